@@ -1,0 +1,9 @@
+"""The `tightspan` command."""
+
+import typer
+
+app = typer.Typer()
+
+
+def main() -> None:
+    app()

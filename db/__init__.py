@@ -1,0 +1,1 @@
+"""Tables, transactions, claims and leases, and queries."""

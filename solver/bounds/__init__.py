@@ -1,0 +1,1 @@
+"""Cheap lower bounds, each with its certificate."""

@@ -1,0 +1,1 @@
+"""The 11/6 local search of Jansen and Rohwedder."""

@@ -1,0 +1,1 @@
+"""Executing runs: the Celery app, supervision, recovery and the client."""
