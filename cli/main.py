@@ -1,9 +1,123 @@
-"""The `tightspan` command."""
+"""The `tightspan` command: finds the subcommand, and turns errors into messages and exit codes."""
+
+import io
+import os
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-app = typer.Typer()
+from tightspan.cli.output import note, warn
+from tightspan.errors import InputError, TightspanError
+from tightspan.version import __version__
+
+COMMANDS = (
+    *("solve", "verify"),
+    *("submit", "status", "results", "show", "explain", "report", "export", "compare"),
+    *("cancel", "retry", "resume", "delete"),
+    *("worker", "workers", "doctor", "db"),
+    *("convert", "generate"),
+)
+CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
+
+# Plain help, since loading Rich for it would double the time it takes.
+_STYLE: dict[str, Any] = {"rich_markup_mode": None, "pretty_exceptions_enable": False}
+
+
+class Commands(TyperGroup):
+    """Loads only the command that is asked for."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return [name for name in COMMANDS if find_spec(f"tightspan.cli.commands.{name}")]
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        # An unknown name loads them all, so that the error can suggest the nearest.
+        for name in [cmd_name] if cmd_name in COMMANDS else self.list_commands(ctx):
+            self.commands[name] = _load(name)
+        return self.commands.get(cmd_name)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: warn(str(message))
+                try:
+                    return super().invoke(ctx)
+                finally:
+                    sys.stdout.flush()
+        except BrokenPipeError:
+            _discard_stdout()
+            raise typer.Exit(CLOSED_PIPE) from None
+        except (TightspanError, OSError, MemoryError) as cause:
+            error = _as_own_error(cause)
+            note(str(error), "error", "red")
+            raise typer.Exit(error.exit_code) from None
+
+
+def _load(name: str) -> Any:
+    module = import_module(f"tightspan.cli.commands.{name}")
+    holder = typer.Typer(add_completion=False, **_STYLE)
+    if hasattr(module, "app"):
+        holder.add_typer(module.app, name=name)
+        return typer.main.get_group(holder).commands[name]
+    holder.command(name)(getattr(module, name))
+    return typer.main.get_command(holder)
+
+
+def _as_own_error(cause: Exception) -> TightspanError:
+    if isinstance(cause, TightspanError):
+        return cause
+    if not isinstance(cause, OSError):
+        return TightspanError("out of memory; free some, or split the input")
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_stdout()
+    return InputError(f"{cause.filename}: {cause.strerror}" if cause.filename else str(cause))
+
+
+def _discard_stdout() -> None:
+    """Python flushes stdout once more as it exits, and would report the same fault again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tightspan {__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    cls=Commands, no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]}, **_STYLE
+)
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", is_eager=True, callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Assign jobs to the machines they may run on, so that the last machine finishes early, and prove
+    how near to the best that is.
+
+    \b
+    Examples:
+      tightspan solve jobs.csv
+      tightspan submit instances/ --name monday --wait
+      tightspan results monday --sort -gap
+      tightspan report monday --output monday.html
+
+    Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database or broker
+    out of reach; 4 solve --target proved the target infeasible; 130 interrupted.
+    """
 
 
 def main() -> None:
-    app()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="tightspan")

@@ -1,0 +1,3 @@
+from tightspan.cli.main import main
+
+main()

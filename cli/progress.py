@@ -1,0 +1,39 @@
+"""A progress bar on stderr. It shows only on a terminal, and is gone when the work ends."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from tightspan.cli.output import is_terminal
+from tightspan.text import printable
+
+
+class Update(Protocol):
+    def __call__(self, completed: float, total: float | None = None, detail: str = "") -> None:
+        """Move the bar. A `total` of None keeps the last one."""
+
+
+@contextmanager
+def progress_bar(label: str, total: float | None = None) -> Iterator[Update]:
+    """Without a total, the bar pulses."""
+    if not is_terminal(sys.stderr):
+        yield lambda completed, total=None, detail="": None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=20),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+        console=Console(stderr=True, markup=False, emoji=False, highlight=False),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    ) as bar:
+        task = bar.add_task(printable(label), total=total, detail="")
+        yield lambda completed, total=None, detail="": bar.update(
+            task, completed=completed, total=total, detail=printable(detail)
+        )

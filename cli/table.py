@@ -1,0 +1,77 @@
+"""Plain tables that fit the terminal, or 80 columns in a pipe. Quick enough for 100,000 rows."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from tightspan.cli.output import paint, width
+from tightspan.text import printable, shorten
+
+GUTTER = "  "
+READABLE_TEXT = 18
+STATE_COLOURS = {
+    "optimal": "green",
+    "done": "green",
+    "running": "cyan",
+    "infeasible": "magenta",
+    "cancelled": "yellow",
+    "failed": "red",
+}
+
+
+class Column(NamedTuple):
+    title: str
+    numeric: bool = False
+    """Right-aligned, and never cut."""
+    optional: bool = False
+    """Left out when the table is too wide, last one first."""
+    state: bool = False
+    """Holds states or statuses, which are coloured and never cut."""
+
+
+def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]]) -> None:
+    """A cell that is None prints as a dash."""
+    heads = [Column(column) if isinstance(column, str) else column for column in columns]
+    cells = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
+    titles = [head.title for head in heads]
+    widths = _fit(heads, [max(map(_cell_width, column)) for column in zip(titles, *cells, strict=True)])
+    print(paint(_line(heads, widths, titles), bold=True))
+    for row in cells:
+        print(_line(heads, widths, row))
+
+
+def _fit(columns: Sequence[Column], wanted: Sequence[int]) -> dict[int, int]:
+    """The width of each column that stays."""
+    widths, room = dict(enumerate(wanted)), width() + len(GUTTER)
+    text = [index for index, column in enumerate(columns) if not (column.numeric or column.state)]
+
+    def excess(text_cap: int) -> int:
+        capped = (min(own, text_cap) if index in text else own for index, own in widths.items())
+        return sum(capped) + len(GUTTER) * len(widths) - room
+
+    for index in reversed(range(len(columns))):
+        if columns[index].optional and excess(READABLE_TEXT) > 0:
+            del widths[index]
+    cap = next((cap for cap in range(room, 4, -1) if excess(cap) <= 0), 4)
+    return {index: min(own, cap) if index in text else own for index, own in widths.items()}
+
+
+def _line(columns: Sequence[Column], widths: dict[int, int], row: Sequence[str]) -> str:
+    return GUTTER.join(_cell(columns[index], row[index], room) for index, room in widths.items()).rstrip()
+
+
+def _cell(column: Column, text: str, room: int) -> str:
+    length = room
+    while _cell_width(cut := shorten(text, length)) > room:
+        length -= 1
+    padding = " " * (room - _cell_width(cut))
+    if column.state:
+        cut = paint(cut, STATE_COLOURS.get(cut))
+    return padding + cut if column.numeric else cut + padding
+
+
+def _cell_width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)

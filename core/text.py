@@ -1,0 +1,68 @@
+"""Names and numbers, worded for people."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import Literal
+
+from tightspan.exact import Number, to_decimal
+
+Rounding = Literal["down", "nearest", "up"]
+
+_MODES = {"down": ROUND_FLOOR, "nearest": ROUND_HALF_EVEN, "up": ROUND_CEILING}
+# Controls, line separators, overrides of the writing direction, surrogates and non-characters.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """One line, with whatever could steer a terminal or break a file written as its escape."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def shorten(text: str, length: int) -> str:
+    """Cut from the middle, since the names in one file tend to differ at their ends."""
+    if len(text) <= length:
+        return text
+    return f"{text[: length // 2]}…{text[len(text) - (length - 1) // 2 :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Such as "A, B and C", or "A, B and 12 more"."""
+    shown = [shorten(printable(name), 40) for name in names[: most if len(names) <= most else most - 1]]
+    if len(shown) < len(names):
+        shown.append(f"{len(names) - len(shown):,} more")
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def brief(value: Number | Decimal | float | None, digits: int = 11, rounding: Rounding = "nearest") -> str:
+    """At most `digits` significant digits. A leading ~ marks a number that was rounded."""
+    if value is None:
+        return "-"
+    exact = Decimal(str(value)) if isinstance(value, float | Decimal) else to_decimal(value)
+    near = Context(prec=digits, rounding=_MODES[rounding]).normalize(exact)
+    text = format(near, "f" if -5 <= near.adjusted() < digits else "e")
+    return text if near == exact else f"~{text}"
+
+
+def percent(fraction: float | None) -> str:
+    """A gap. Only a true zero reads 0%."""
+    if fraction is None:
+        return "-"
+    if 0 < fraction < 0.0001:
+        return "<0.01%"
+    return f"{fraction:.2%}" if fraction else "0%"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    if seconds < 0.999:
+        return f"{math.ceil(seconds * 1000)} ms"
+    if seconds < 600:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 36_000 else f"{seconds / 3600:.0f} h"
