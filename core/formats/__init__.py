@@ -1,10 +1,7 @@
-"""Reading instances from files."""
+"""Reading instances, results and schedules from files. See docs/formats.md."""
 
-from pathlib import Path
+from tightspan.formats.files import read, read_all, read_assignment, read_one, read_result
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.problems import InputWarning
 
-from tightspan.instance import Instance
-
-
-def read(path: str | Path) -> Instance:
-    """The one instance in a file."""
-    return Instance.from_json(Path(path).read_bytes())
+__all__ = ["InputWarning", "ReadOptions", "read", "read_all", "read_assignment", "read_one", "read_result"]
