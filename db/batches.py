@@ -1,0 +1,30 @@
+"""Finding a batch."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select
+
+from tightspan.db.columns import MAX_ID
+from tightspan.db.tables import batches
+from tightspan.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    id: int
+    name: str
+
+
+def looks_like_id(text: str) -> bool:
+    return text.isascii() and text.isdigit()
+
+
+def find_batch(connection: Connection, batch: int | str) -> Batch:
+    """The batch with this id or name. No name is made of digits alone, so the two cannot clash."""
+    text = str(batch)
+    by_id = looks_like_id(text) and len(text) < len(str(MAX_ID))
+    match = batches.c.id == int(text) if by_id else batches.c.name == text
+    row = connection.execute(select(batches.c.id, batches.c.name).where(match)).first()
+    if row is None:
+        raise InputError(f"there is no batch {batch!r}; `tightspan status` lists the batches")
+    return Batch(*row)

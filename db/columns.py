@@ -1,0 +1,55 @@
+"""Column types and a clock that behave alike on SQLite and PostgreSQL."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+MAX_ID = 2**63 - 1
+
+# SQLite numbers rows by itself only in a column declared INTEGER.
+Id = BigInteger().with_variant(Integer(), "sqlite")
+
+
+class UserText(TypeDecorator[str]):
+    """Text from outside. NUL and lone surrogates, which the databases refuse, are stored as escapes."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC. SQLite drops the zone, so it is put back on reading."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class Clock(FunctionElement[datetime]):
+    """`Clock(seconds)` is that long from now on the database's clock, the one all hosts agree on."""
+
+    type = Moment()
+    inherit_cache = True
+
+
+@compiles(Clock, "postgresql")
+def _postgresql_clock(clock: Clock, compiler: SQLCompiler, **options: Any) -> str:
+    return f"(statement_timestamp() + make_interval(secs => {compiler.process(clock.clauses, **options)}))"
+
+
+@compiles(Clock, "sqlite")
+def _sqlite_clock(clock: Clock, compiler: SQLCompiler, **options: Any) -> str:
+    seconds = compiler.process(clock.clauses, **options)
+    return f"strftime('%Y-%m-%d %H:%M:%f000', 'now', {seconds} || ' seconds')"
+
+
+NOW = Clock(0)

@@ -1,0 +1,104 @@
+"""Instances and results in their stored form. Solver processes use this, so it needs no SQLAlchemy."""
+
+import sys
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from tightspan.exact import Number, number_text
+from tightspan.instance import Instance
+from tightspan.result import Iterations, Result
+
+Columns = dict[str, object]
+
+Ending = Literal["done", "cancelled", "failed", "crashed", "expired", "released"]
+"""How an attempt ended. After the last three, the run may be tried again."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredResult:
+    """A result as values for its row in `runs`, and as rows of `failures`."""
+
+    columns: Mapping[str, object]
+    failures: Sequence[Mapping[str, object]]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    ending: Ending
+    result: StoredResult | None = None
+    error: str | None = None
+
+
+def pack(text: str) -> bytes:
+    return zlib.compress(text.encode(), 3)
+
+
+def unpack(payload: bytes) -> str:
+    return zlib.decompress(payload).decode()
+
+
+def nameless_json(instance: Instance) -> str:
+    """The content by which an instance is stored once, whatever it is called."""
+    return instance.renamed("instance").to_json()
+
+
+def load_instance(payload: bytes, name: str) -> Instance:
+    """A stored instance, under the name that its run gives it."""
+    return Instance.from_json(unpack(payload)).renamed(name)
+
+
+def load_result(payload: bytes) -> Result:
+    return Result.from_json(unpack(payload), "the stored result")
+
+
+def amount(name: str, value: Number | None) -> Columns:
+    """The two columns of a value in the user's units."""
+    if value is None:
+        return {name: None, f"{name}_exact": None}
+    return {name: float(min(value, sys.float_info.max)), f"{name}_exact": number_text(value)}
+
+
+def store_result(result: Result, reused_from: int | None = None) -> StoredResult:
+    estimate, search = result.estimate, result.local_search
+    columns = {
+        "status": result.status,
+        **amount("makespan", result.makespan),
+        **amount("lower_bound", result.lower_bound),
+        "gap": result.gap,
+        **amount("lp_lower", estimate.lp_lower if estimate else None),
+        **amount("lp_upper", estimate.lp_upper if estimate else None),
+        "estimate": estimate.value if estimate else None,
+        **amount("local_search_target", search.target if search else None),
+        **amount("local_search_makespan", search.makespan if search else None),
+        **_counts(result.iterations),
+        "stop_reason": result.stop_reason,
+        "seconds": result.seconds,
+        "work": result.work,
+        "version": result.version,
+        "reused_from": reused_from,
+        "result": pack(result.to_json()),
+    }
+    failures = [
+        {
+            "number": number,
+            "source": one.source,
+            **amount("target", one.target),
+            "proof_nodes": len(one.proof),
+        }
+        for number, one in enumerate(result.failures, 1)
+    ]
+    return StoredResult(columns, failures)
+
+
+def _counts(iterations: Iterations) -> Columns:
+    return {
+        "lp_solves": iterations.lp_solves,
+        "lp_columns": iterations.columns,
+        "local_search_iterations": iterations.local_search,
+        "moves": iterations.moves,
+        **{f"blockers_{kind.lower()}": count for kind, count in iterations.blockers.items()},
+        "improve_iterations": iterations.improve,
+        "nodes": iterations.nodes,
+    }

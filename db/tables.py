@@ -1,0 +1,162 @@
+"""The schema. A change here needs a revision in migrations/versions.
+
+Exact payloads are compressed JSON (see `payloads`). A value in the user's units has two columns:
+`x`, a float to sort and filter by, and `x_exact`, its every digit as text. Ids are never used twice.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+from tightspan.db.columns import Id, Moment, UserText
+
+STATES = ("queued", "running", "done", "failed", "cancelled")
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+
+def _amount(name: str) -> tuple[Column[Any], Column[Any]]:
+    return Column(name, Double), Column(f"{name}_exact", Text)
+
+
+batches = Table(
+    "batches",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("name", UserText, nullable=False, unique=True),
+    Column("digest", Text, nullable=False),  # of all that was submitted, to know it when sent again
+    Column("created_at", Moment, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+instances = Table(
+    "instances",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),  # of the content; the name belongs to the run
+    Column("jobs", Integer, nullable=False),
+    Column("machines", Integer, nullable=False),
+    Column("payload", LargeBinary, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("batch_id", Id, ForeignKey("batches.id", ondelete="CASCADE"), nullable=False),
+    Column("instance_id", Id, ForeignKey("instances.id"), nullable=False),
+    Column("name", UserText, nullable=False),
+    # What was asked for.
+    Column("method", Text, nullable=False),
+    Column("time_limit", Double, nullable=False),
+    Column("gap_limit", Double, nullable=False),
+    Column("work_limit", Double),
+    Column("seed", BigInteger, nullable=False),
+    *_amount("target"),
+    Column("priority", Integer, nullable=False),
+    Column("memory_limit_mb", Integer),
+    Column("may_reuse", Boolean, nullable=False),
+    # Where it stands.
+    Column("state", Text, nullable=False, default="queued"),
+    Column("attempts", Integer, nullable=False, default=0),
+    Column("crashes", Integer, nullable=False, default=0),  # since it was submitted or retried
+    Column("cancel_requested", Boolean, nullable=False, default=False),
+    Column("worker", UserText),
+    Column("lease_expires_at", Moment),
+    Column("live_makespan", Text),
+    Column("live_lower_bound", Text),
+    Column("queued_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    Column("error", UserText),
+    # The scalars of the result. A retried run keeps them until it has a new one.
+    Column("status", Text),
+    *_amount("makespan"),
+    *_amount("lower_bound"),
+    Column("gap", Double),
+    *_amount("lp_lower"),
+    *_amount("lp_upper"),
+    Column("estimate", Double),
+    *_amount("local_search_target"),
+    *_amount("local_search_makespan"),
+    Column("lp_solves", BigInteger),
+    Column("lp_columns", BigInteger),
+    Column("local_search_iterations", BigInteger),
+    Column("moves", BigInteger),
+    Column("blockers_sa", BigInteger),
+    Column("blockers_ba", BigInteger),
+    Column("blockers_bl", BigInteger),
+    Column("blockers_bb", BigInteger),
+    Column("improve_iterations", BigInteger),
+    Column("nodes", BigInteger),
+    Column("stop_reason", Text),
+    Column("seconds", Double),
+    Column("work", Double),
+    Column("version", Text),
+    Column("reused_from", BigInteger),  # no foreign key: the mark outlives the run it names
+    # Payloads come last, so that SQLite reads the scalars without them.
+    Column("initial", LargeBinary),
+    Column("result", LargeBinary),
+    CheckConstraint(f"state IN {STATES}", name="state"),
+    Index("ix_runs_batch", "batch_id", "id"),
+    Index("ix_runs_batch_state", "batch_id", "state", "id"),
+    Index("ix_runs_instance", "instance_id", "status"),
+    sqlite_autoincrement=True,
+)
+Index("ix_runs_queue", runs.c.state, runs.c.priority.desc(), runs.c.id)
+
+attempts = Table(
+    "attempts",
+    metadata,
+    Column("run_id", Id, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("worker", UserText, nullable=False),
+    Column("started_at", Moment, nullable=False),
+    Column("finished_at", Moment),
+    Column("outcome", Text),  # a `payloads.Ending`; null while it runs
+    Column("error", UserText),
+)
+
+failures = Table(
+    "failures",
+    metadata,
+    Column("run_id", Id, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True),  # its place in the result's `failures`, from 1
+    Column("source", Text),
+    *_amount("target"),
+    Column("proof_nodes", Integer, nullable=False),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", UserText, primary_key=True),
+    Column("host", UserText, nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("slots", Integer, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("started_at", Moment, nullable=False),
+    Column("seen_at", Moment, nullable=False),
+    Column("expires_at", Moment, nullable=False),
+)

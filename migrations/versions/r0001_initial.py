@@ -1,0 +1,139 @@
+"""Batches, instances, runs, attempts, failures and workers, and the view `run_results`."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+MOMENT = sa.DateTime(timezone=True)
+
+# Users' queries rely on this view: later revisions may add columns, but never change these.
+RUN_RESULTS = """
+CREATE VIEW run_results AS
+SELECT r.id AS run, r.batch_id AS batch, b.name AS batch_name, r.name, r.state, r.attempts, r.worker,
+       r.instance_id AS instance, i.digest AS instance_digest, i.jobs, i.machines,
+       r.status, r.makespan, r.lower_bound, r.gap, r.lp_lower, r.lp_upper, r.estimate,
+       r.local_search_target, r.local_search_makespan,
+       r.lp_solves, r.lp_columns, r.local_search_iterations, r.moves,
+       r.blockers_sa, r.blockers_ba, r.blockers_bl, r.blockers_bb, r.improve_iterations, r.nodes,
+       r.stop_reason, r.seconds, r.work, r.version,
+       r.reused_from IS NOT NULL AS reused, r.reused_from, r.error,
+       r.method, r.time_limit, r.gap_limit, r.work_limit, r.seed, r.target, r.priority, r.memory_limit_mb,
+       r.queued_at, r.started_at, r.finished_at,
+       r.makespan_exact, r.lower_bound_exact, r.lp_lower_exact, r.lp_upper_exact,
+       r.local_search_target_exact, r.local_search_makespan_exact, r.target_exact
+FROM runs r
+JOIN batches b ON b.id = r.batch_id
+JOIN instances i ON i.id = r.instance_id
+"""
+
+
+def upgrade() -> None:
+    _create_inputs()
+    _create_runs()
+    _create_run_details()
+    _create_workers()
+    op.execute(RUN_RESULTS)
+
+
+def _required(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind) for name in names]
+
+
+def _amounts(*names: str) -> list[sa.Column[Any]]:
+    return [*_optional(sa.Double, *names), *_optional(sa.Text, *(f"{name}_exact" for name in names))]
+
+
+def _part_of_run() -> list[sa.Column[Any]]:
+    return [
+        sa.Column("run_id", ID, sa.ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+        sa.Column("number", sa.Integer, primary_key=True),
+    ]
+
+
+def _create_inputs() -> None:
+    op.create_table(
+        "batches",
+        sa.Column("id", ID, primary_key=True),
+        *_required(sa.Text, "name", "digest"),
+        *_required(MOMENT, "created_at"),
+        sa.UniqueConstraint("name"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "instances",
+        sa.Column("id", ID, primary_key=True),
+        *_required(sa.Text, "digest"),
+        *_required(sa.Integer, "jobs", "machines"),
+        *_required(sa.LargeBinary, "payload"),
+        sa.UniqueConstraint("digest"),
+        sqlite_autoincrement=True,
+    )
+
+
+def _create_runs() -> None:
+    op.create_table(
+        "runs",
+        sa.Column("id", ID, primary_key=True),
+        sa.Column("batch_id", ID, sa.ForeignKey("batches.id", ondelete="CASCADE"), nullable=False),
+        sa.Column("instance_id", ID, sa.ForeignKey("instances.id"), nullable=False),
+        *_required(sa.Text, "name", "state", "method"),
+        *_required(sa.Double, "time_limit", "gap_limit"),
+        *_required(sa.BigInteger, "seed"),
+        *_required(sa.Integer, "priority", "attempts", "crashes"),
+        *_required(sa.Boolean, "may_reuse", "cancel_requested"),
+        *_required(MOMENT, "queued_at"),
+        *_optional(MOMENT, "started_at", "finished_at", "lease_expires_at"),
+        *_optional(sa.Integer, "memory_limit_mb"),
+        *_optional(sa.Text, "worker", "live_makespan", "live_lower_bound", "error"),
+        *_optional(sa.Text, "status", "stop_reason", "version"),
+        *_optional(sa.Double, "work_limit", "gap", "estimate", "seconds", "work"),
+        *_amounts("target", "makespan", "lower_bound", "lp_lower", "lp_upper"),
+        *_amounts("local_search_target", "local_search_makespan"),
+        *_optional(sa.BigInteger, "lp_solves", "lp_columns", "local_search_iterations", "moves"),
+        *_optional(sa.BigInteger, "blockers_sa", "blockers_ba", "blockers_bl", "blockers_bb"),
+        *_optional(sa.BigInteger, "improve_iterations", "nodes", "reused_from"),
+        *_optional(sa.LargeBinary, "initial", "result"),
+        sa.CheckConstraint("state IN ('queued', 'running', 'done', 'failed', 'cancelled')", name="state"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_runs_batch", "runs", ["batch_id", "id"])
+    op.create_index("ix_runs_batch_state", "runs", ["batch_id", "state", "id"])
+    op.create_index("ix_runs_instance", "runs", ["instance_id", "status"])
+    op.create_index("ix_runs_queue", "runs", ["state", sa.text("priority DESC"), "id"])
+
+
+def _create_run_details() -> None:
+    op.create_table(
+        "attempts",
+        *_part_of_run(),
+        *_required(sa.Text, "worker"),
+        *_required(MOMENT, "started_at"),
+        *_optional(MOMENT, "finished_at"),
+        *_optional(sa.Text, "outcome", "error"),
+    )
+    op.create_table(
+        "failures",
+        *_part_of_run(),
+        *_optional(sa.Text, "source"),
+        *_amounts("target"),
+        *_required(sa.Integer, "proof_nodes"),
+    )
+
+
+def _create_workers() -> None:
+    op.create_table(
+        "workers",
+        sa.Column("name", sa.Text, primary_key=True),
+        *_required(sa.Text, "host", "version"),
+        *_required(sa.Integer, "pid", "slots"),
+        *_required(MOMENT, "started_at", "seen_at", "expires_at"),
+    )
