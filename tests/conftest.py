@@ -1,0 +1,39 @@
+"""Keeps every test away from the user's own settings and data, and offers real servers."""
+
+import os
+
+import pytest
+
+from support.servers import Postgres, Redis
+
+
+@pytest.fixture(autouse=True)
+def isolated_environment(monkeypatch, tmp_path_factory):
+    """A fresh SQLite database and no broker. The cache of compiled kernels stays shared."""
+    for variable in [name for name in os.environ if name.startswith(("TIGHTSPAN_", "CELERY_"))]:
+        if variable != "TIGHTSPAN_CACHE_DIR":
+            monkeypatch.delenv(variable)
+    data = tmp_path_factory.mktemp("data")
+    monkeypatch.setenv("XDG_DATA_HOME", str(data))
+    monkeypatch.setenv("TIGHTSPAN_DATABASE_URL", f"sqlite:///{data / 'tightspan.db'}")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """One server for the whole session. A test that harms a server starts its own."""
+    with Postgres(fsync="off") as server:
+        yield server
+
+
+@pytest.fixture
+def redis_server():
+    with Redis() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, monkeypatch, isolated_environment):
+    """Runs the test on an empty database of each kind, which TIGHTSPAN_DATABASE_URL names too."""
+    if request.param == "postgresql":
+        monkeypatch.setenv("TIGHTSPAN_DATABASE_URL", request.getfixturevalue("postgres").new_database())
+    return os.environ["TIGHTSPAN_DATABASE_URL"]
