@@ -1,0 +1,161 @@
+"""Puts a certificate into words.
+
+A certificate proves that the jobs it gives a weight to cannot all end by its target. Where plain arithmetic
+on those jobs reaches the same bound, the explanation gives that arithmetic; otherwise it describes the proof.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from tightspan.certificate import Branch, Certificate, Leaf
+from tightspan.exact import Number
+from tightspan.instance import Instance
+from tightspan.result import Result
+from tightspan.text import brief, counted, listed, percent
+
+Kind = Literal["none", "one_job", "volume", "crowding", "weights", "cases"]
+
+DIGITS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    kind: Kind
+    bound: Number
+    reason: str
+    """Why no plan is shorter than `bound`."""
+    advice: str
+    """What has to change before any plan can be shorter. The change alone may not be enough."""
+    jobs: tuple[str, ...]
+    """The bottleneck jobs, largest first. They force the bound even with no other job present."""
+    machines: tuple[str, ...]
+    """Every machine that one of those jobs may run on."""
+
+
+def explain(instance: Instance, certificate: Certificate | None) -> Explanation:
+    """The certificate is taken on trust: `tightspan.verify` is what checks it."""
+    if certificate is None:
+        reason = "No bound above 0 is proven." if any(instance.units) else "No job takes any time."
+        return Explanation("none", 0, reason, "", (), ())
+    weighted = {name for leaf in _leaves(certificate) for name, weight in leaf.z.items() if weight}
+    jobs = [job for job, name in enumerate(instance.job_ids) if name in weighted]
+    jobs.sort(key=instance.units.__getitem__, reverse=True)
+    bound = certificate.bound(instance.unit)
+    if instance.size(jobs[0]) >= bound:
+        return _one_job(_Bottleneck(instance, jobs[:1], bound))
+    group = _Bottleneck(instance, jobs, bound)
+    return _volume(group) or _crowding(group) or _weights(group, certificate) or _cases(group, certificate)
+
+
+def verdict(result: Result) -> str:
+    """What the bound says about the result's own schedule."""
+    if result.makespan is None:
+        return "The target is below that bound, so it cannot be met."
+    if result.makespan == result.lower_bound:
+        return "This plan meets the bound, so it is optimal."
+    saving = brief(result.makespan - result.lower_bound, DIGITS, "up")
+    return (
+        f"This plan takes {brief(result.makespan, DIGITS)}, "
+        f"so a better one could save at most {saving} ({percent(result.gap)})."
+    )
+
+
+class _Bottleneck:
+    """Some jobs, largest first, and the machines open to them."""
+
+    def __init__(self, instance: Instance, jobs: list[int], bound: Number) -> None:
+        machine_sets = {instance.set_of_job[job] for job in jobs}
+        machines = {machine for own in machine_sets for machine in instance.machine_sets[own]}
+        self.jobs = tuple(instance.job_ids[job] for job in jobs)
+        self.machines = tuple(instance.machines[machine] for machine in sorted(machines))
+        self.units, self.unit, self.bound = [instance.units[job] for job in jobs], instance.unit, bound
+        self.is_every_job = len(jobs) == len(instance.job_ids)
+        self.is_every_machine = len(machines) == len(instance.machines)
+        self.conclusion = f"no plan is shorter than {_at_least(bound)}"
+
+    def subject(self) -> str:
+        """Such as "These 3 jobs (a, b and c) can run only on A and B"."""
+        count, machines = counted(len(self.jobs), "job"), len(self.machines)
+        who = f"The {count}" if self.is_every_job else f"These {count} ({listed(self.jobs, 5)})"
+        if self.is_every_machine:
+            return f"{who} share {counted(machines, 'machine')}"
+        where = listed(self.machines) if machines <= 6 else f"{machines:,} machines ({listed(self.machines)})"
+        return f"{who} can run only on {where}"
+
+    def explained(self, kind: Kind, reason: str, *, splitting_may_help: bool = True) -> Explanation:
+        which = "one of the jobs" if self.is_every_job else "one of these jobs"
+        change = "shrink, be split," if splitting_may_help else "shrink"
+        where = "another machine"
+        if kind in ("volume", "crowding"):  # these hold however the jobs move among their machines
+            where = "a new machine" if self.is_every_machine else "a machine outside this group"
+        advice = f"To beat that, {which} must {change} or be allowed on {where}."
+        return Explanation(kind, self.bound, reason, advice, self.jobs, self.machines)
+
+
+def _one_job(group: _Bottleneck) -> Explanation:
+    size = _at_least(group.units[0] * group.unit)
+    reason = f"Job {listed(group.jobs)} takes {size} by itself, so {group.conclusion}."
+    advice = "To beat that, this job must shrink or be split; more machines will not help."
+    return Explanation("one_job", group.bound, reason, advice, group.jobs, group.machines)
+
+
+def _volume(group: _Bottleneck) -> Explanation | None:
+    """Some machine takes at least an even share of the work."""
+    total, machines = sum(group.units), len(group.machines)
+    if -(-total // machines) * group.unit < group.bound:
+        return None
+    reason = f"{group.subject()}, and need {_at_least(total * group.unit)} there, so {group.conclusion}"
+    rounded = Fraction(total, machines) * group.unit < group.bound
+    if rounded:
+        reason += f" (an even share, rounded up: every size is a multiple of {brief(group.unit, DIGITS)})"
+    return group.explained("volume", f"{reason}.", splitting_may_help=rounded)
+
+
+def _crowding(group: _Bottleneck) -> Explanation | None:
+    """Some machine takes at least an even share of the jobs."""
+    share = -(-len(group.jobs) // len(group.machines))
+    least = sum(group.units[-share:]) * group.unit
+    if least < group.bound:
+        return None
+    return group.explained(
+        "crowding",
+        f"{group.subject()}, so some machine takes at least {share:,} of them. "
+        f"Even the {share:,} smallest need {_at_least(least)} together, so {group.conclusion}.",
+    )
+
+
+def _weights(group: _Bottleneck, certificate: Certificate) -> Explanation | None:
+    leaf, *others = _leaves(certificate)
+    if others:
+        return None
+    weights = {weight for weight in leaf.z.values() if weight}
+    within = f"Within {_at_least(certificate.target)}"
+    if len(weights) == 1:
+        room = sum(limit // min(weights) for limit in leaf.y.values())
+        because = f"{within}, those machines have room for at most {room:,} of them"
+    else:
+        because = (
+            f"The certificate gives each a weight, {sum(leaf.z.values()):,} in all. "
+            f"{within}, those machines can carry a weight of at most {sum(leaf.y.values()):,}"
+        )
+    return group.explained("weights", f"{group.subject()}. {because}, so {group.conclusion}.")
+
+
+def _cases(group: _Bottleneck, certificate: Certificate) -> Explanation:
+    split = list(dict.fromkeys(node.job for node in certificate.proof if isinstance(node, Branch)))
+    return group.explained(
+        "cases",
+        f"{group.subject()}. The proof tries every choice of where {listed(split, 4)} may go, in "
+        f"{len(_leaves(certificate)):,} cases. In none of them do the jobs fit within "
+        f"{_at_least(certificate.target)}, so {group.conclusion}.",
+    )
+
+
+def _leaves(certificate: Certificate) -> list[Leaf]:
+    return [node for node in certificate.proof if isinstance(node, Leaf)]
+
+
+def _at_least(value: Number) -> str:
+    """Rounded down if at all, so that the words never claim more than the proof."""
+    return brief(value, DIGITS, "down")

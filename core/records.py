@@ -1,0 +1,157 @@
+"""What a query of stored runs returns. Rows are plain dicts, so a list of them loads into pandas."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from typing import Literal, TypedDict
+
+from tightspan.instance import Instance
+from tightspan.result import Result, Status
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+Amount = int | float | Fraction
+"""A value in the user's units: an int where whole, else a float, or a Fraction on asking for `exact`."""
+
+
+class RunRow(TypedDict):
+    """A row of the SQL view `run_results`. docs/querying.md describes each field."""
+
+    run: int
+    batch: int
+    batch_name: str
+    name: str
+    state: State
+    attempts: int
+    worker: str | None
+    instance: int
+    jobs: int
+    machines: int
+    status: Status | None
+    makespan: Amount | None
+    lower_bound: Amount | None
+    gap: float | None
+    seconds: float | None
+    work: float | None
+    stop_reason: str | None
+    lp_lower: Amount | None
+    lp_upper: Amount | None
+    estimate: float | None
+    local_search_target: Amount | None
+    local_search_makespan: Amount | None
+    lp_solves: int | None
+    lp_columns: int | None
+    local_search_iterations: int | None
+    moves: int | None
+    blockers_sa: int | None
+    blockers_ba: int | None
+    blockers_bl: int | None
+    blockers_bb: int | None
+    improve_iterations: int | None
+    nodes: int | None
+    reused: bool
+    reused_from: int | None
+    error: str | None
+    method: str
+    time_limit: float
+    gap_limit: float
+    work_limit: float | None
+    seed: int
+    target: Amount | None
+    priority: int
+    memory_limit_mb: int | None
+    version: str | None
+    queued_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+class Filters(TypedDict, total=False):
+    """A run must pass all that are given. Limits are inclusive."""
+
+    state: State | None
+    status: Status | None
+    name: str | None
+    """A part of the name, or a pattern with * and ? for the whole name."""
+    min_gap: float | None
+    max_gap: float | None
+    min_jobs: int | None
+    max_jobs: int | None
+    min_machines: int | None
+    max_machines: int | None
+
+
+class Attempt(TypedDict):
+    number: int
+    worker: str
+    started_at: datetime
+    finished_at: datetime | None
+    outcome: str | None
+    error: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """One run in full."""
+
+    row: RunRow
+    instance: Instance
+    result: Result | None
+    attempts: list[Attempt]
+
+
+class Spread(TypedDict):
+    """Percentiles by nearest rank, so each is a value that occurred."""
+
+    min: float
+    median: float
+    p90: float
+    p99: float
+    max: float
+    mean: float
+    total: float
+
+
+class Summary(TypedDict):
+    batch: int | None
+    name: str | None
+    total: int
+    states: dict[str, int]
+    statuses: dict[str, int]
+    spreads: dict[str, Spread]
+    """By field of `RunRow`, over the runs that have a value for it."""
+
+
+class Comparison(TypedDict):
+    """An instance in two batches. The fields of a batch that lacks it are None."""
+
+    name: str
+    same_instance: bool
+    shorter: Literal["a", "b", "tie"] | None
+    """Which makespan is shorter. None unless both scheduled the same instance."""
+    run_a: int | None
+    run_b: int | None
+    status_a: Status | None
+    status_b: Status | None
+    makespan_a: Amount | None
+    makespan_b: Amount | None
+    lower_bound_a: Amount | None
+    lower_bound_b: Amount | None
+    gap_a: float | None
+    gap_b: float | None
+    seconds_a: float | None
+    seconds_b: float | None
+
+
+class Check(TypedDict):
+    """The verdict on one stored run."""
+
+    run: int
+    name: str
+    verdict: Literal["holds", "fault", "no_result"]
+    fault: str | None
+
+
+def standing(row: RunRow) -> str:
+    """The status of a finished run, and the state of any other."""
+    return row["status"] if row["state"] == "done" and row["status"] else row["state"]

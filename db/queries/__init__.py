@@ -1,0 +1,1 @@
+"""Reading stored runs. Each function takes a connection, and returns plain values."""

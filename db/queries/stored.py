@@ -1,0 +1,86 @@
+"""Runs with their instances and results, and the check of what is stored."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, cast
+
+from sqlalchemy import Connection, select
+
+from tightspan.db.columns import MAX_ID
+from tightspan.db.payloads import load_instance, load_result, store_result
+from tightspan.db.queries.rows import Where, stream_rows, view
+from tightspan.db.tables import attempts, instances, runs
+from tightspan.errors import InputError, VerificationError
+from tightspan.instance import Instance
+from tightspan.records import Attempt, Check, Run
+from tightspan.result import Result
+
+CHUNK = 16  # few, since one payload may be many megabytes
+CLAIMS = ("status", "makespan", "makespan_exact", "lower_bound", "lower_bound_exact", "gap")
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A run whose payloads are still packed."""
+
+    run: int
+    name: str
+    state: str
+    instance: bytes
+    result: bytes | None
+    claims: Mapping[str, Any]
+
+    def load(self) -> tuple[Instance, Result | None]:
+        try:
+            result = None if self.result is None else load_result(self.result)
+            return load_instance(self.instance, self.name), result
+        except (zlib.error, ValueError) as error:
+            raise VerificationError(
+                f"run {self.run} is damaged ({error}); restore it from a backup"
+            ) from None
+
+    def check(self) -> Check:
+        if self.result is None and self.state != "done":
+            return Check(run=self.run, name=self.name, verdict="no_result", fault=None)
+        try:
+            self._verify()
+        except VerificationError as fault:
+            return Check(run=self.run, name=self.name, verdict="fault", fault=str(fault))
+        return Check(run=self.run, name=self.name, verdict="holds", fault=None)
+
+    def _verify(self) -> None:
+        """The plain columns are checked too, since they are what people query."""
+        from tightspan.checker import verify
+
+        instance, result = self.load()
+        if result is None:
+            raise VerificationError("the run is done, but has no result")
+        verify(instance, result)
+        expected = store_result(result).columns
+        for name, value in self.claims.items():
+            if value != expected[name]:
+                raise VerificationError(f"the column {name} is {value}, but the result has {expected[name]}")
+
+
+def stream_stored(connection: Connection, where: Where) -> Iterator[Stored]:
+    claims = (runs.c[name] for name in CLAIMS)
+    query = (
+        select(runs.c.id, runs.c.name, runs.c.state, instances.c.payload, runs.c.result, *claims)
+        .select_from(runs.join(instances).join(view, view.c.run == runs.c.id))
+        .where(*where)
+        .order_by(view.c.run)
+    )
+    with connection.execute(query.execution_options(yield_per=CHUNK)) as found:
+        for run, name, state, instance, result, *values in found:
+            yield Stored(run, name, state, instance, result, dict(zip(CLAIMS, values, strict=True)))
+
+
+def find_run(connection: Connection, run: int) -> Run:
+    where = [view.c.run == (run if 0 <= run <= MAX_ID else 0)]
+    rows, stored = list(stream_rows(connection, where)), list(stream_stored(connection, where))
+    if not rows or not stored:
+        raise InputError(f"there is no run {run}; `tightspan results` lists the runs")
+    fields = (attempts.c[field] for field in Attempt.__annotations__)
+    tries = connection.execute(select(*fields).where(attempts.c.run_id == run).order_by(attempts.c.number))
+    return Run(rows[0], *stored[0].load(), [cast(Attempt, dict(own)) for own in tries.mappings()])

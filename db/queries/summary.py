@@ -1,0 +1,55 @@
+"""Counts and percentiles over a set of runs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import get_args
+
+from sqlalchemy import Connection, select
+
+from tightspan.db.batches import Batch
+from tightspan.db.queries.rows import Where, view
+from tightspan.records import Spread, State, Summary
+from tightspan.result import Status
+
+MEASURES = (
+    *("gap", "seconds"),
+    *("lp_solves", "lp_columns", "local_search_iterations", "moves", "improve_iterations", "nodes"),
+)
+
+
+def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summary:
+    """The percentiles are worked out here, since SQLite has no function for them."""
+    fields = ("state", "status", *MEASURES)
+    rows = connection.execute(select(*(view.c[field] for field in fields)).where(*where)).all()
+    states, statuses, *measures = zip(*rows, strict=True) if rows else [()] * len(fields)
+    known = (sorted([value for value in values if value is not None]) for values in measures)
+    return Summary(
+        batch=batch.id if batch else None,
+        name=batch.name if batch else None,
+        total=len(rows),
+        states=_tally(states, get_args(State)),
+        statuses=_tally(statuses, get_args(Status)),
+        spreads={field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values},
+    )
+
+
+def spread(ascending: list[float]) -> Spread:
+    def percentile(rank: int) -> float:
+        return ascending[math.ceil(rank * len(ascending) / 100) - 1]
+
+    total = sum(ascending)
+    return Spread(
+        min=ascending[0],
+        median=percentile(50),
+        p90=percentile(90),
+        p99=percentile(99),
+        max=ascending[-1],
+        mean=total / len(ascending),
+        total=total,
+    )
+
+
+def _tally(values: Iterable[str | None], kinds: Iterable[str]) -> dict[str, int]:
+    counts = Counter(values)
+    return {kind: counts[kind] for kind in kinds}
