@@ -23,6 +23,24 @@ def width() -> int:
     return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else PIPED_WIDTH
 
 
+def cell_width(text: str) -> int:
+    """Columns on the screen, where a Chinese character takes two."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def wrap(text: str, room: int) -> list[str]:
+    """At least one line, each of at most `room` columns."""
+    for length in range(max(room, 8), 3, -2):
+        lines = textwrap.wrap(text, length, break_on_hyphens=False)
+        if all(cell_width(line) <= room for line in lines):
+            break
+    return lines or [""]
+
+
 def paint(text: str, colour: str | None = None, *, bold: bool = False, stream: TextIO | None = None) -> str:
     """Colour text that is already printable, on a terminal only."""
     if not (colour or bold) or os.environ.get("NO_COLOR") or not is_terminal(stream or sys.stdout):
@@ -35,16 +53,16 @@ def say(text: str = "", colour: str | None = None, *, bold: bool = False) -> Non
     print(paint(printable(text), colour, bold=bold))
 
 
-def say_wrapped(text: str, first: str = "", indent: str = "") -> None:
+def say_wrapped(text: str, first: str = "", indent: str = "", *, bold: bool = False) -> None:
     """A paragraph on stdout. `first` leads its first line, and `indent` the others."""
-    wrapper = textwrap.TextWrapper(min(width(), 100), first, indent, break_on_hyphens=False)
-    print(wrapper.fill(printable(text)))
+    head, *rest = wrap(printable(text), min(width(), 100) - len(indent))
+    print(paint("\n".join([first + head, *(indent + line for line in rest)]), bold=bold))
 
 
-def print_fields(fields: Iterable[tuple[str, str]]) -> None:
+def print_fields(fields: Iterable[tuple[str, str]], margin: int = 0) -> None:
     """Labels on the left, and their values on the right."""
     fields = list(fields)
-    margin = max((len(label) for label, _ in fields), default=0) + 2
+    margin = max([margin, *(len(label) + 2 for label, _ in fields)])
     for label, value in fields:
         say_wrapped(value or "-", label.ljust(margin), " " * margin)
 

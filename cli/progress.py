@@ -15,17 +15,22 @@ class Update(Protocol):
 
 
 @contextmanager
-def progress_bar(label: str, total: float | None = None) -> Iterator[Update]:
-    """Without a total, the bar pulses."""
+def progress_bar(label: str, total: float | None = None, *, timed: bool = False) -> Iterator[Update]:
+    """Without a total, the bar pulses. A `timed` bar counts seconds by itself."""
     if not is_terminal(sys.stderr):
         yield lambda completed, total=None, detail="": None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn
+    from rich.progress_bar import ProgressBar
+
+    class TimeBar(BarColumn):
+        def render(self, task: Task) -> ProgressBar:
+            return ProgressBar(task.total, task.elapsed or 0, self.bar_width)
 
     with Progress(
         TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=20),
+        (TimeBar if timed else BarColumn)(bar_width=20),
         TimeElapsedColumn(),
         TextColumn("{task.fields[detail]}", markup=False),
         console=Console(stderr=True, markup=False, emoji=False, highlight=False),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from tightspan.cli.output import paint, width
+from tightspan.cli.output import cell_width, paint, width
 from tightspan.text import printable, shorten
 
 GUTTER = "  "
@@ -33,10 +33,18 @@ def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]
     heads = [Column(column) if isinstance(column, str) else column for column in columns]
     cells = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     titles = [head.title for head in heads]
-    widths = _fit(heads, [max(map(_cell_width, column)) for column in zip(titles, *cells, strict=True)])
+    widths = _fit(heads, [max(map(cell_width, column)) for column in zip(titles, *cells, strict=True)])
     print(paint(_line(heads, widths, titles), bold=True))
     for row in cells:
         print(_line(heads, widths, row))
+
+
+def fitted(text: str, room: int) -> str:
+    """Cut or padded to exactly `room` columns."""
+    length = room
+    while cell_width(cut := shorten(text, length)) > room:
+        length -= 1
+    return cut + " " * (room - cell_width(cut))
 
 
 def _fit(columns: Sequence[Column], wanted: Sequence[int]) -> dict[int, int]:
@@ -60,18 +68,8 @@ def _line(columns: Sequence[Column], widths: dict[int, int], row: Sequence[str])
 
 
 def _cell(column: Column, text: str, room: int) -> str:
-    length = room
-    while _cell_width(cut := shorten(text, length)) > room:
-        length -= 1
-    padding = " " * (room - _cell_width(cut))
+    if column.numeric:
+        return text.rjust(room)
     if column.state:
-        cut = paint(cut, STATE_COLOURS.get(cut))
-    return padding + cut if column.numeric else cut + padding
-
-
-def _cell_width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
-
-    return cell_len(text)
+        return paint(text, STATE_COLOURS.get(text)) + " " * (room - len(text))
+    return fitted(text, room)

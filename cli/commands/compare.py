@@ -1,0 +1,89 @@
+"""`tightspan compare`."""
+
+from collections import Counter
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tightspan.cli import options
+from tightspan.cli.archive import open_archive
+from tightspan.cli.output import note, print_json_list, say, say_wrapped
+from tightspan.cli.table import Column, print_table
+from tightspan.text import brief, counted, duration, percent
+
+if TYPE_CHECKING:
+    from tightspan.records import Comparison
+
+
+def compare(
+    a: Annotated[str, typer.Argument(metavar="A", help="A batch's id or name.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="The batch to set beside it.")],
+    limit: options.Limit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Set two batches side by side, instance by instance.
+
+    Runs pair by their instance's content, and failing that by name. The table begins with the instances on
+    which the batches differ.
+
+    \b
+    Examples:
+      tightspan compare quick thorough
+      tightspan compare quick thorough --json
+    """
+    from tightspan.cli.runs import PAGE
+
+    rows = open_archive().compare(a, b, exact=True)
+    if as_json:
+        print_json_list(rows[: limit or None])
+        return
+    shown = sorted(rows, key=lambda row: row["shorter"] == "tie")[: PAGE if limit is None else limit or None]
+    figures = [
+        Column(f"{title} {side}", numeric=True, optional=title != "makespan")
+        for title in ("makespan", "gap", "time")
+        for side in "AB"
+    ]
+    print_table(["name", Column("shorter", state=True), *figures], map(_cells, shown))
+    if len(shown) < len(rows):
+        note(f"Rows 1 to {len(shown):,} of {len(rows):,}. All: --limit 0.")
+    _print_totals(a, b, [row for row in rows if row["shorter"]])
+
+
+def _cells(row: "Comparison") -> tuple[str, ...]:
+    if None in (row["run_a"], row["run_b"]):
+        shorter = "only B" if row["run_a"] is None else "only A"
+    else:
+        shorter = {"a": "A", "b": "B", "tie": "tie", None: "-" if row["same_instance"] else "edited"}[
+            row["shorter"]
+        ]
+    return (
+        *(row["name"], shorter, brief(row["makespan_a"], 10), brief(row["makespan_b"], 10)),
+        *(
+            percent(row["gap_a"]),
+            percent(row["gap_b"]),
+            duration(row["seconds_a"]),
+            duration(row["seconds_b"]),
+        ),
+    )
+
+
+def _print_totals(a: str, b: str, both: list[Any]) -> None:
+    say()
+    say_wrapped(f"Both batches have a schedule for {counted(len(both), 'instance')}.")
+    if not both:
+        return
+    wins = Counter(row["shorter"] for row in both)
+    print_table(
+        ["batch", *(Column(title, numeric=True) for title in ("shorter on", "optimal", "mean gap", "time"))],
+        [
+            (
+                f"{side.upper()}: {batch}",
+                wins[side],
+                sum(row[f"status_{side}"] == "optimal" for row in both),
+                percent(fmean(row[f"gap_{side}"] for row in both)),
+                duration(sum(row[f"seconds_{side}"] for row in both)),
+            )
+            for side, batch in (("a", a), ("b", b))
+        ],
+    )

@@ -1,0 +1,47 @@
+"""`tightspan export`."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import typer
+
+from tightspan.cli import options
+from tightspan.cli.archive import open_archive
+from tightspan.cli.output import note, print_json
+from tightspan.cli.progress import progress_bar
+from tightspan.text import counted
+
+
+def export(
+    batch: options.Batch,
+    output: Annotated[
+        str,
+        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .jsonl or .xlsx file; - for stdout."),
+    ] = "-",
+    assignments: Annotated[
+        bool, typer.Option("--assignments", help="A row for each job, with its machine, not for each run.")
+    ] = False,
+    table_format: Annotated[
+        Literal["csv", "jsonl", "xlsx"] | None,
+        typer.Option("--format", help="Else by the file's ending, and CSV on stdout."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a batch's runs or assignments as a table.
+
+    \b
+    Examples:
+      tightspan export monday --output runs.xlsx
+      tightspan export monday --assignments --output plan.csv
+      tightspan export monday --format jsonl | jq .gap
+    """
+    write = partial(open_archive().export, batch, output, assignments=assignments)
+    if output == "-":
+        write(table_format="jsonl" if as_json else table_format)
+        return
+    with progress_bar("exporting") as update:
+        rows = write(table_format=table_format, on_progress=update)
+    if as_json:
+        print_json({"output": output, "rows": rows})
+    else:
+        note(f"Wrote {counted(rows, 'row')} to {output}")

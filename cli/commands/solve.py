@@ -1,0 +1,111 @@
+"""`tightspan solve`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tightspan.cli import options
+from tightspan.cli.output import note, say, say_wrapped
+from tightspan.cli.progress import progress_bar
+from tightspan.cli.reading import with_read_options
+from tightspan.formats import ReadOptions
+from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveOptions
+from tightspan.text import brief
+
+if TYPE_CHECKING:
+    from tightspan.instance import Instance
+    from tightspan.result import Result
+
+INFEASIBLE, INTERRUPTED = 4, 130
+
+
+@with_read_options
+def solve(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The instance; - for standard input.")],
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: options.Gap = DEFAULT_GAP,
+    seed: options.Seed = 0,
+    method: options.MethodName = "auto",
+    target: options.Target = None,
+    initial: options.Initial = None,
+    work_limit: options.WorkLimit = None,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Save the result as JSON, or the schedule as .csv."
+        ),
+    ] = None,
+    plot: options.Plot = None,
+    full: options.Full = False,
+    trace: Annotated[
+        bool,
+        typer.Option("--trace", help="Print each step of the paper's local search; for small instances."),
+    ] = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Solve one instance here, with no database.
+
+    Ctrl-C stops the search and prints the best schedule so far.
+
+    \b
+    Examples:
+      tightspan solve jobs.csv
+      tightspan solve jobs.csv --time-limit 60 --output result.json --plot loads.png
+      tightspan solve durations.json --machines 8 --json
+      tightspan solve jobs.csv --target 40
+      tightspan solve small.json --method paper --trace
+    """
+    from tightspan.cli.result_view import print_result
+    from tightspan.cli.saving import check_destinations, save_plot, save_result
+    from tightspan.formats import read_assignment, read_one
+    from tightspan.report import facts
+
+    wanted = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
+    check_destinations(output, plot=plot, inputs=[Path(file)])
+    with progress_bar("reading"):
+        instance = read_one(file, reading)
+        start = read_assignment(initial) if initial else None
+    result = _search(instance, wanted, start, (note if as_json else say) if trace else None)
+    try:
+        if output:
+            save_result(result, output)
+        if plot:
+            save_plot(instance, result, plot)
+    finally:  # a file that cannot be written must not cost the answer
+        if as_json:
+            print(result.to_json())
+        else:
+            say_wrapped(f"{instance.name}: {facts.dimensions(instance)}", bold=True)
+            print_result(
+                instance, result, full=full, more=facts.effort(result) if full or method == "paper" else ()
+            )
+    if result.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    if result.status == "infeasible":
+        raise typer.Exit(INFEASIBLE)
+
+
+def _search(
+    instance: "Instance",
+    wanted: SolveOptions,
+    initial: Mapping[str, str] | None,
+    on_trace: Callable[[str], None] | None,
+) -> "Result":
+    from tightspan import solver
+
+    solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes up to a minute."))
+    run = partial(solver.solve, instance, **asdict(wanted), initial=initial)
+    if on_trace:
+        return run(on_trace=on_trace)
+    with progress_bar("solving", wanted.time_limit, timed=True) as update:
+        return run(
+            on_progress=lambda now: update(
+                now.seconds, detail=f"makespan {brief(now.makespan)}, bound {brief(now.lower_bound)}"
+            )
+        )

@@ -1,0 +1,78 @@
+"""One result or run in the terminal."""
+
+from collections.abc import Sequence
+
+from tightspan.cli.output import print_fields, say, say_wrapped
+from tightspan.cli.schedule_view import print_schedule
+from tightspan.cli.table import Column, print_table
+from tightspan.explain import explain, verdict
+from tightspan.instance import Instance
+from tightspan.records import Attempt, Run
+from tightspan.report import facts
+from tightspan.result import Result
+from tightspan.text import duration
+
+LABELS = 14
+
+
+def print_result(instance: Instance, result: Result, *, full: bool, more: Sequence[facts.Fact] = ()) -> None:
+    """Its figures, its schedule and the reason for its bound."""
+    explanation = explain(instance, result.certificate)
+    print_fields([*facts.outcome(result), *more], LABELS)
+    print_schedule(instance, result, explanation, full=full)
+    say()
+    say_wrapped(f"{explanation.reason} {explanation.advice}")
+    say_wrapped(verdict(result))
+
+
+def print_run(run: Run, *, full: bool) -> None:
+    row = run.row
+    say_wrapped(f"run {row['run']}, {row['name']}: {facts.dimensions(run.instance)}", bold=True)
+    print_fields([("state", row["state"]), *([("error", row["error"])] if row["error"] else [])], LABELS)
+    if run.result:
+        print_result(
+            run.instance, run.result, full=full, more=[*facts.effort(run.result), *facts.handling(row)]
+        )
+        _print_failures(run.instance, run.result)
+    else:
+        print_fields(facts.handling(row), LABELS)
+    _print_attempts(run.attempts)
+
+
+def _print_failures(instance: Instance, result: Result) -> None:
+    if not result.failures:
+        return
+    say()
+    figures = [Column(title, numeric=True) for title in ("refuted target", "bound", "cases")]
+    print_table(
+        [Column("failure certificate", numeric=True), "source", *figures],
+        [(at, *facts.certificate_row(instance, own)) for at, own in enumerate(result.failures, 1)],
+    )
+
+
+def _print_attempts(attempts: Sequence[Attempt]) -> None:
+    if not attempts:
+        return
+    say()
+    print_table(
+        [
+            Column("attempt", numeric=True),
+            "worker",
+            Column("started (UTC)", numeric=True),
+            Column("took", numeric=True),
+            Column("outcome", state=True),
+        ],
+        [
+            (
+                own["number"],
+                own["worker"],
+                f"{own['started_at']:%Y-%m-%d %H:%M:%S}",
+                duration(
+                    (own["finished_at"] - own["started_at"]).total_seconds() if own["finished_at"] else None
+                ),
+                own["outcome"] or "running",
+            )
+            for own in attempts
+        ],
+    )
+    print_fields((f"attempt {own['number']}", own["error"]) for own in attempts if own["error"])
