@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DataError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from tightspan.db import schema
 from tightspan.db.engines import WRITES, make_engine
 from tightspan.db.faults import explain
 from tightspan.db.urls import describe, parse_database_url
+from tightspan.errors import InputError
 
 
 class Database:
@@ -60,5 +61,7 @@ class Database:
     def _explained(self) -> Iterator[None]:
         try:
             yield
+        except DataError as error:
+            raise InputError(f"the database refuses a value: {error.orig}") from None
         except (DBAPIError, PoolTimeoutError) as error:
             raise explain(getattr(error, "orig", error), self.location) from None

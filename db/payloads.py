@@ -1,34 +1,15 @@
 """Instances and results in their stored form. Solver processes use this, so it needs no SQLAlchemy."""
 
+import copy
 import sys
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
+from tightspan.db.records import StoredResult
 from tightspan.exact import Number, number_text
 from tightspan.instance import Instance
 from tightspan.result import Iterations, Result
 
 Columns = dict[str, object]
-
-Ending = Literal["done", "cancelled", "failed", "crashed", "expired", "released"]
-"""How an attempt ended. After the last three, the run may be tried again."""
-
-
-@dataclass(frozen=True, slots=True)
-class StoredResult:
-    """A result as values for its row in `runs`, and as rows of `failures`."""
-
-    columns: Mapping[str, object]
-    failures: Sequence[Mapping[str, object]]
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    ending: Ending
-    result: StoredResult | None = None
-    error: str | None = None
 
 
 def pack(text: str) -> bytes:
@@ -41,12 +22,12 @@ def unpack(payload: bytes) -> str:
 
 def nameless_json(instance: Instance) -> str:
     """The content by which an instance is stored once, whatever it is called."""
-    return instance.renamed("instance").to_json()
+    return _renamed(instance, "instance").to_json()
 
 
 def load_instance(payload: bytes, name: str) -> Instance:
     """A stored instance, under the name that its run gives it."""
-    return Instance.from_json(unpack(payload)).renamed(name)
+    return _renamed(Instance.from_json(unpack(payload)), name)
 
 
 def load_result(payload: bytes) -> Result:
@@ -90,6 +71,12 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
         for number, one in enumerate(result.failures, 1)
     ]
     return StoredResult(columns, failures)
+
+
+def _renamed(instance: Instance, name: str) -> Instance:
+    twin = copy.copy(instance)
+    vars(twin)["name"] = name
+    return twin
 
 
 def _counts(iterations: Iterations) -> Columns:

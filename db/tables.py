@@ -120,11 +120,11 @@ runs = Table(
     Column("result", LargeBinary),
     CheckConstraint(f"state IN {STATES}", name="state"),
     Index("ix_runs_batch", "batch_id", "id"),
-    Index("ix_runs_batch_state", "batch_id", "state", "id"),
     Index("ix_runs_instance", "instance_id", "status"),
     sqlite_autoincrement=True,
 )
 Index("ix_runs_queue", runs.c.state, runs.c.priority.desc(), runs.c.id)
+Index("ix_runs_batch_queue", runs.c.batch_id, runs.c.state, runs.c.priority.desc(), runs.c.id)
 
 attempts = Table(
     "attempts",
@@ -134,7 +134,7 @@ attempts = Table(
     Column("worker", UserText, nullable=False),
     Column("started_at", Moment, nullable=False),
     Column("finished_at", Moment),
-    Column("outcome", Text),  # a `payloads.Ending`; null while it runs
+    Column("outcome", Text),  # a `records.Ending`; null while it runs
     Column("error", UserText),
 )
 

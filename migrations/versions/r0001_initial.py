@@ -106,7 +106,7 @@ def _create_runs() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_runs_batch", "runs", ["batch_id", "id"])
-    op.create_index("ix_runs_batch_state", "runs", ["batch_id", "state", "id"])
+    op.create_index("ix_runs_batch_queue", "runs", ["batch_id", "state", sa.text("priority DESC"), "id"])
     op.create_index("ix_runs_instance", "runs", ["instance_id", "status"])
     op.create_index("ix_runs_queue", "runs", ["state", sa.text("priority DESC"), "id"])
 

@@ -1,0 +1,122 @@
+"""`tightspan submit`"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tightspan.cli import options
+from tightspan.cli.batches import (
+    Concurrency,
+    MemoryLimit,
+    Wait,
+    conclude,
+    open_client,
+    parse_memory_limit,
+    run_batch,
+)
+from tightspan.cli.output import print_json, say, warn
+from tightspan.cli.progress import Update, progress_bar
+from tightspan.cli.reading import with_read_options
+from tightspan.errors import InputError
+from tightspan.formats.options import ReadOptions
+from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveOptions
+from tightspan.text import counted
+
+if TYPE_CHECKING:
+    from tightspan.instance import Instance
+
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Files, folders or JSON Lines; - is standard input.")
+]
+Name = Annotated[
+    str | None,
+    typer.Option("--name", metavar="NAME", help="The batch's name. Sending it again makes no second copy."),
+]
+Priority = Annotated[int, typer.Option("--priority", metavar="N", help="Workers take higher numbers first.")]
+Reuse = Annotated[
+    bool, typer.Option("--reuse/--no-reuse", help="Copy a stored optimal result of the same instance.")
+]
+SkipInvalid = Annotated[bool, typer.Option("--skip-invalid", help="Leave out invalid inputs, and list them.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check the inputs, and store nothing.")]
+
+
+@with_read_options
+def submit(
+    paths: Paths,
+    name: Name = None,
+    wait: Wait = False,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: options.Gap = DEFAULT_GAP,
+    seed: options.Seed = 0,
+    method: options.MethodName = "auto",
+    target: options.Target = None,
+    initial: options.Initial = None,
+    work_limit: options.WorkLimit = None,
+    priority: Priority = 0,
+    memory_limit: MemoryLimit = None,
+    reuse: Reuse = True,
+    concurrency: Concurrency = None,
+    skip_invalid: SkipInvalid = False,
+    dry_run: DryRun = False,
+    as_json: options.Json = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Store instances as one batch, and have them solved.
+
+    Every input is checked before any is stored. With TIGHTSPAN_BROKER_URL set, the runs are queued for
+    the workers. Without it, they are solved on this machine, and the command waits.
+
+    \b
+    Examples:
+      tightspan submit instances/ --name monday --wait
+      tightspan submit urgent.csv --priority 10 --time-limit 60
+      tightspan submit inbox/ --dry-run
+    """
+    from tightspan.db.submission import Request
+    from tightspan.formats import read_assignment
+    from tightspan.worker.intake import batch_name, valid_instances
+
+    solve = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
+    schedule = read_assignment(initial) if initial else None
+    request = Request(solve, schedule, priority, parse_memory_limit(memory_limit), reuse)
+    name = batch_name(name)
+    skipped: list[str] = []
+
+    def skip(fault: InputError) -> None:
+        skipped.append(str(fault))
+        warn(f"left out: {fault}")
+
+    instances = valid_instances(paths, reading, schedule, skip if skip_invalid else None)
+    with progress_bar("reading") as update:
+        instances = _counting(instances, update)
+        if dry_run:
+            return _report_dry_run(sum(1 for _ in instances), skipped, as_json)
+        client = open_client()
+        batch = client.submit(
+            instances,
+            name=name,
+            **asdict(solve),
+            initial=schedule,
+            priority=priority,
+            memory_limit_mb=request.memory_limit_mb,
+            reuse=reuse,
+            start=False,
+        )
+    return conclude(client, run_batch(client, batch, wait, concurrency), as_json, skipped=skipped)
+
+
+def _counting(instances: Iterable["Instance"], update: Update) -> Iterator["Instance"]:
+    for count, instance in enumerate(instances, 1):
+        update(count, detail=counted(count, "instance"))
+        yield instance
+
+
+def _report_dry_run(valid: int, skipped: list[str], as_json: bool) -> None:
+    if as_json:
+        print_json({"total": valid, "skipped": skipped})
+    else:
+        say(f"{counted(valid, 'valid instance')}, {len(skipped):,} left out. Nothing was stored.")

@@ -1,0 +1,112 @@
+"""Taking a run from the queue.
+
+A claim is one conditional UPDATE, which raises the run's attempt number and starts a lease. Of any
+number of claimants, one wins. Statements are built once, since that costs more than running them.
+"""
+
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from sqlalchemy import Connection, Double, Row, Select, and_, bindparam, func, insert, select, update
+from sqlalchemy.sql import Executable
+
+from tightspan.db.columns import NOW, Clock
+from tightspan.db.records import Attempt, Claim, Proven
+from tightspan.db.tables import attempts, instances, runs
+from tightspan.exact import simplest
+from tightspan.options import SolveOptions
+
+LEASE_END = Clock(bindparam("lease_seconds", type_=Double))
+
+_queue = runs.alias("queue")
+_QUEUED = (
+    select(_queue.c.id).where(_queue.c.state == "queued").order_by(_queue.c.priority.desc(), _queue.c.id)
+)
+_OPEN_ATTEMPT = insert(attempts).values(started_at=NOW)
+
+
+def waiting_runs(connection: Connection, limit: int, batch_id: int | None = None) -> list[int]:
+    """The ids at the head of the queue: the highest priority first, and then the oldest."""
+    queued = _QUEUED if batch_id is None else _QUEUED.where(_queue.c.batch_id == batch_id)
+    return list(connection.scalars(queued.limit(limit)))
+
+
+def claim_next(
+    connection: Connection, worker: str, lease_seconds: float, batch_id: int | None = None
+) -> Claim | None:
+    """Claim the run at the head of the queue, or of one batch's part of it."""
+    statement = _claim_head(of_batch=batch_id is not None)
+    return _claim(connection, statement, worker=worker, lease_seconds=lease_seconds, of_batch=batch_id)
+
+
+def claim_run(connection: Connection, worker: str, lease_seconds: float, run_id: int) -> Claim | None:
+    """Claim this run, unless it has been taken or a more urgent one waits."""
+    return _claim(connection, _claim_named(), worker=worker, lease_seconds=lease_seconds, wanted=run_id)
+
+
+def _claim(connection: Connection, statement: Executable, **values: object) -> Claim | None:
+    run = connection.execute(statement, {key: value for key, value in values.items() if value}).first()
+    if run is None:
+        return None
+    connection.execute(_OPEN_ATTEMPT, {"run_id": run.id, "number": run.attempts, "worker": values["worker"]})
+    inputs = connection.execute(_inputs(), {"run": run.id}).one()
+    return Claim(
+        attempt=Attempt(run.batch_id, run.id, run.attempts),
+        name=inputs.name,
+        options=_options(inputs),
+        memory_limit_mb=inputs.memory_limit_mb,
+        jobs=inputs.jobs,
+        instance=inputs.payload,
+        initial=inputs.initial,
+        previous=inputs.result,
+        proven=inputs.proven_id and Proven(inputs.proven_id, inputs.proven_result),
+    )
+
+
+def _options(row: Row[*tuple[Any, ...]]) -> SolveOptions:
+    target = row.target_exact and simplest(Fraction(row.target_exact))
+    return SolveOptions(row.time_limit, row.gap_limit, row.seed, row.method, target, row.work_limit)
+
+
+@cache
+def _claim_head(*, of_batch: bool) -> Executable:
+    return _claiming(_QUEUED.where(_queue.c.batch_id == bindparam("of_batch")) if of_batch else _QUEUED)
+
+
+@cache
+def _claim_named() -> Executable:
+    others = runs.alias("others")
+    top = select(func.max(others.c.priority)).where(others.c.state == "queued").scalar_subquery()
+    return _claiming(_QUEUED.where(_queue.c.id == bindparam("wanted"), _queue.c.priority >= top))
+
+
+def _claiming(candidates: Select[Any]) -> Executable:
+    # SQLite ignores the row lock, but there a writer has the whole file to itself.
+    chosen = candidates.limit(1).with_for_update(skip_locked=True).scalar_subquery()
+    return (
+        update(runs)
+        .where(runs.c.id == chosen, runs.c.state == "queued")
+        .values(state="running", attempts=runs.c.attempts + 1, started_at=NOW, lease_expires_at=LEASE_END)
+        .returning(runs.c.id, runs.c.batch_id, runs.c.attempts)
+    )
+
+
+@cache
+def _inputs() -> Executable:
+    twin, proven = runs.alias("twin"), runs.alias("proven")
+    same_problem = and_(
+        twin.c.instance_id == runs.c.instance_id,
+        twin.c.method == runs.c.method,
+        twin.c.target_exact.is_not_distinct_from(runs.c.target_exact),
+    )
+    reusable = and_(runs.c.may_reuse, same_problem, twin.c.status == "optimal")
+    twin_id = select(twin.c.id).where(reusable).limit(1).correlate(runs).scalar_subquery()
+    options = runs.c["time_limit", "gap_limit", "seed", "method", "target_exact", "work_limit"]
+    return (
+        select(*options, *runs.c["name", "memory_limit_mb", "initial", "result"])
+        .add_columns(instances.c.jobs, instances.c.payload)
+        .add_columns(proven.c.id.label("proven_id"), proven.c.result.label("proven_result"))
+        .select_from(runs.join(instances).outerjoin(proven, proven.c.id == twin_id))
+        .where(runs.c.id == bindparam("run"))
+    )

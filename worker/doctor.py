@@ -1,0 +1,89 @@
+"""Checks of each part of the set-up."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from threading import Event
+from typing import Literal
+
+from sqlalchemy import text
+
+from tightspan.db.claims import waiting_runs
+from tightspan.db.database import Database
+from tightspan.db.roster import live_workers
+from tightspan.db.schema import REVISIONS
+from tightspan.errors import TightspanError
+from tightspan.text import counted
+from tightspan.version import __version__
+from tightspan.worker.settings import Settings
+from tightspan.worker.solver_process import MEGABYTE, SolverProcess
+
+Verdict = Literal["ok", "warning", "error"]
+
+_LOW_DISK_MB = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    part: str
+    verdict: Verdict
+    detail: str
+
+
+def examine(settings: Settings) -> list[Finding]:
+    database = _check("database", _database, settings)
+    workers = [] if database.verdict == "error" else [_check("workers", _workers, settings)]
+    return [database, _check("broker", _broker, settings), *workers, _check("solver", _solver, settings)]
+
+
+def _check(part: str, probe: Callable[[Settings], tuple[Verdict, str]], settings: Settings) -> Finding:
+    try:
+        return Finding(part, *probe(settings))
+    except TightspanError as error:
+        return Finding(part, "error", str(error))
+
+
+def _database(settings: Settings) -> tuple[Verdict, str]:
+    database = Database(settings.database_url)
+    summary = f"{database.location}, schema {REVISIONS[-1]}"
+    with database.write() as connection:
+        if connection.dialect.name == "postgresql":
+            used = connection.scalar(text("SELECT sum(numbackends) FROM pg_stat_database"))
+            allowed = connection.scalar(text("SHOW max_connections"))
+            return "ok", f"{summary}, {used} of {allowed} connections in use"
+    if (free := shutil.disk_usage(database.location).free // MEGABYTE) < _LOW_DISK_MB:
+        return "warning", f"{summary}; its disk has only {free} MB left, so free some space"
+    return "ok", f"{summary} (SQLite: for this host only)"
+
+
+def _broker(settings: Settings) -> tuple[Verdict, str]:
+    if not settings.broker_url:
+        return "ok", "none is set, so batches are solved on this machine"
+    from tightspan.worker.broker import Broker
+
+    broker = Broker(settings.broker_url)
+    return "ok", f"{broker.location}, {counted(broker.backlog(), 'message')} waiting"
+
+
+def _workers(settings: Settings) -> tuple[Verdict, str]:
+    with Database(settings.database_url).read() as connection:
+        workers, waiting = live_workers(connection), waiting_runs(connection, 1)
+    if not workers and settings.broker_url:
+        return "warning", "none is alive; start one with `tightspan worker`"
+    if not workers and waiting:
+        return "warning", "runs are waiting; find them with `tightspan status`, and `tightspan resume` them"
+    if others := sorted({worker.version for worker in workers} - {__version__}):
+        return (
+            "warning",
+            f"some run version {', '.join(others)}, but this is {__version__}; install one on all",
+        )
+    return "ok", f"{len(workers)} alive, with {counted(sum(worker.slots for worker in workers), 'slot')}"
+
+
+def _solver(_: Settings) -> tuple[Verdict, str]:
+    solver = SolverProcess()
+    try:
+        solver.await_ready(Event())
+        return "ok", f"Tightspan {__version__} starts, and takes {solver.memory_mb()} MB when idle"
+    finally:
+        solver.kill()

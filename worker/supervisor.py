@@ -1,0 +1,67 @@
+"""Watches one solve, and ends it when it must: Python cannot interrupt compiled code, but it can kill."""
+
+import time
+from dataclasses import dataclass
+from threading import Event
+
+from tightspan.db.records import Claim, Outcome
+from tightspan.result import Progress
+from tightspan.worker.solver_process import SolverDiedError, SolverProcess
+
+_GRACE_SECONDS = 30
+_JOBS_PER_GRACE_SECOND = 5000
+_PAYLOAD_BYTES_PER_GRACE_SECOND = 200_000
+
+
+@dataclass(slots=True, eq=False)
+class Lease:
+    """A claim being worked on: what its supervisor and the keeper of its lease tell each other."""
+
+    claim: Claim
+    progress: Progress | None = None
+    wanted: bool = True
+    """False once the run is cancelled, or lost to another worker."""
+
+
+def grace_seconds(claim: Claim) -> float:
+    """The time allowed outside the search, to load the instance and to check the result."""
+    size = claim.jobs / _JOBS_PER_GRACE_SECOND + len(claim.instance) / _PAYLOAD_BYTES_PER_GRACE_SECOND
+    return _GRACE_SECONDS + size
+
+
+def supervise(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> Outcome:
+    """Have the claim solved. Unless the solver itself gives the outcome, it is dead afterwards."""
+    solver.send(lease.claim)
+    try:
+        outcome = _watch(solver, lease, stopping, grace)
+    except SolverDiedError as death:
+        outcome = Outcome("released") if stopping.is_set() else Outcome("crashed", error=str(death))
+    if outcome.ending == "cancelled" and lease.wanted:
+        return Outcome("released")  # a stray signal interrupted the solve
+    return outcome
+
+
+def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> Outcome:
+    began, told_to_stop = time.monotonic(), False
+    deadline = began + lease.claim.options.time_limit * 1.25 + grace
+    while not isinstance(message := solver.receive(), Outcome):
+        if isinstance(message, Progress):
+            lease.progress = message
+        if not (lease.wanted or told_to_stop):
+            solver.send("stop")
+            deadline, told_to_stop = min(deadline, time.monotonic() + grace / 3), True
+        if outcome := _reason_to_kill(solver, lease.claim, stopping, time.monotonic() > deadline):
+            solver.kill()
+            return outcome
+    return message
+
+
+def _reason_to_kill(solver: SolverProcess, claim: Claim, stopping: Event, overdue: bool) -> Outcome | None:
+    if stopping.is_set():
+        return Outcome("released")
+    if overdue:
+        return Outcome("crashed", error="the solver did not stop when its time was up, and was killed")
+    if (limit := claim.memory_limit_mb) and (used := solver.memory_mb()) > limit:
+        reason = f"the solver used {used} MB, over the memory limit of {limit} MB"
+        return Outcome("crashed", error=f"{reason}; retry with a higher --memory-limit")
+    return None
