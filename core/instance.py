@@ -1,16 +1,31 @@
 """The problem: jobs with a size and a set of machines they may run on."""
 
-import json
-import math
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
-from tightspan.exact import Number, dumps, simplest
+from tightspan.exact import Number, simplest
 
 
+@dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """An immutable Restricted Assignment instance. Jobs and machines are numbered in input order."""
+    """An immutable Restricted Assignment instance. Jobs and machines are numbered in input order.
+
+    `jobs` is a list or array of sizes, a dict of id to size, or a list of jobs, each a dict with `id`,
+    `size` and `machines` or a tuple of them. A job without machines may run anywhere. A float size counts
+    as its repr, so 0.1 is one tenth.
+
+    `machines` is their names, or a count of machines named "0", "1", ... Without it, they are those that
+    the jobs name.
+
+    `eligible` gives the jobs' machines apart from `jobs`: a list of names for each job, a dict of id to
+    names, or a jobs x machines array of booleans.
+
+    Raises InputError, which lists what is wrong.
+
+        Instance([("a", 3, ["A"]), ("b", 2.5)], ["A", "B"])
+        Instance({"test_login": 4.2, "test_search": 1.7}, machines=2)
+    """
 
     name: str
     job_ids: tuple[str, ...]
@@ -25,27 +40,19 @@ class Instance:
     """Each job's index into `machine_sets`."""
 
     def __init__(
-        self, jobs: Sequence[Mapping[str, Any]], machines: Sequence[str], *, name: str = "instance"
+        self,
+        jobs: Iterable[Any],
+        machines: Iterable[Any] | int | None = None,
+        *,
+        eligible: Iterable[Any] | None = None,
+        name: str = "instance",
     ) -> None:
-        self.name = name
-        self.job_ids = tuple(job["id"] for job in jobs)
-        self.machines = tuple(machines)
-        sizes = [Fraction(str(job["size"])) for job in jobs]
-        scale = math.lcm(*(size.denominator for size in sizes))
-        scaled = [int(size * scale) for size in sizes]
-        divisor = math.gcd(*scaled) or 1
-        self.unit = simplest(Fraction(divisor, scale))
-        self.units = tuple(size // divisor for size in scaled)
-        number = {machine: index for index, machine in enumerate(machines)}
-        lists = [tuple(job["machines"]) if "machines" in job else None for job in jobs]
-        members = {
-            names: tuple(sorted({number[machine] for machine in names or machines}))
-            for names in dict.fromkeys(lists)
-        }
-        sets: dict[tuple[int, ...], int] = {}
-        set_of_list = {names: sets.setdefault(own, len(sets)) for names, own in members.items()}
-        self.machine_sets = tuple(sets)
-        self.set_of_job = tuple(set_of_list[names] for names in lists)
+        from tightspan.formats.values import from_arguments
+
+        vars(self).update(vars(from_arguments(jobs, machines, eligible, name)))
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {len(self.job_ids):,} jobs, {len(self.machines):,} machines>"
 
     def size(self, job: int) -> Number:
         return simplest(self.units[job] * self.unit)
@@ -54,13 +61,14 @@ class Instance:
         return self.machine_sets[self.set_of_job[job]]
 
     def to_json(self) -> str:
-        jobs: list[dict[str, object]] = []
-        for job, job_id in enumerate(self.job_ids):
-            jobs.append({"id": job_id, "size": self.size(job)})
-            if len(self.eligible(job)) < len(self.machines):
-                jobs[-1]["machines"] = [self.machines[machine] for machine in self.eligible(job)]
-        return dumps({"name": self.name, "machines": self.machines, "jobs": jobs})
+        """One line of ASCII, with every digit of every size."""
+        from tightspan.formats.writing import json_text
 
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "Instance":
-        return cls(**json.loads(text, parse_float=Fraction))
+        return json_text(self)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> "Instance":
+        """Read what `to_json` wrote."""
+        from tightspan.formats.instance_json import parse_instance
+
+        return parse_instance(text)

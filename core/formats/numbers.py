@@ -7,7 +7,7 @@ from functools import cache
 from numbers import Integral, Real
 
 from tightspan.errors import InputError
-from tightspan.exact import Number, simplest
+from tightspan.exact import Number
 from tightspan.formats.problems import BadValueError, show
 from tightspan.limits import MAX_DIGITS
 
@@ -30,7 +30,7 @@ def parse_number(value: object) -> Number:
 
 
 def as_number(ratio: Ratio) -> Number:
-    return ratio[0] if ratio[1] == 1 else simplest(Fraction(*ratio))
+    return ratio[0] if ratio[1] == 1 else Fraction(*ratio)
 
 
 def to_ratio(value: object, digits: int = MAX_DIGITS) -> Ratio:
@@ -44,7 +44,7 @@ def to_ratio(value: object, digits: int = MAX_DIGITS) -> Ratio:
     return numerator, denominator
 
 
-def to_decimal(text: str) -> Decimal:
+def parse_decimal(text: str) -> Decimal:
     """A numeral as written, which may still be far too large to expand."""
     try:
         return Decimal(text, _STRICT)
@@ -69,8 +69,10 @@ def _unbounded(value: object, digits: int) -> Ratio:
 
 
 def _from_text(text: str, digits: int) -> Ratio:
+    if text.isdecimal() and len(text) <= digits:
+        return int(text), 1
     if _DECIMAL.fullmatch(text):
-        return _from_decimal(to_decimal(text), digits)
+        return _from_decimal(parse_decimal(text), digits)
     if clock := _CLOCK.fullmatch(text):
         minutes = (int(clock[1] or 0) * 24 + int(clock[2])) * 60 + int(clock[3])
         numerator, denominator = Decimal(clock[4].replace(",", ".")).as_integer_ratio()

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from tightspan.errors import InputError
 from tightspan.limits import MAX_PROBLEMS
+from tightspan.text import printable, shorten
 
 _GIVE_UP_AFTER = 10_000
 _SHOWN_LENGTH = 120
@@ -24,7 +25,7 @@ class Problems:
     """Collects the faults of one source, so that a refusal can list them together."""
 
     def __init__(self, source: str) -> None:
-        self.source = source
+        self.source = printable(source)
         self.count = 0
         self._listed: list[str] = []
         self._advice: dict[str, None] = {}
@@ -74,20 +75,10 @@ def show(value: object) -> str:
         return "an object" if isinstance(value, dict) else "a list"
     if isinstance(value, int) and value.bit_length() > 3 * _SHOWN_LENGTH:
         return "a huge integer"
-    text = str(value)
-    if len(text) > _SHOWN_LENGTH:
-        text = f"{text[: _SHOWN_LENGTH // 2]}...{text[-_SHOWN_LENGTH // 2 :]}"
+    text = shorten(str(value), _SHOWN_LENGTH)
     return repr(text) if isinstance(value, str) else printable(text)
 
 
 def show_some(values: Collection[object], most: int = 6) -> str:
     rest = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(show, islice(values, most))) + rest
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,150 @@
+"""Instances from lists, dicts and arrays: the arguments of Instance(), and parsed JSON."""
+
+from collections.abc import Iterator, Mapping, Sized
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+from tightspan.formats.builder import ANYWHERE, Builder
+from tightspan.formats.bulk import collector_paused
+from tightspan.formats.eligible import Entry, mask_width, with_eligible
+from tightspan.formats.json_text import RepeatedKeys
+from tightspan.formats.names import as_name, is_list, numbered
+from tightspan.formats.problems import Problems, show, show_some
+from tightspan.formats.vocabulary import Role, best_for, meaning_of
+from tightspan.instance import Instance
+from tightspan.limits import MAX_JOBS, MAX_MACHINES
+
+_FIELDS: dict[Role, str] = {"job": "id", "size": "size", "machines": "machines"}
+_USUAL = frozenset(_FIELDS.values())
+_LONG_LIST = 16
+
+
+def from_arguments(jobs: object, machines: object, eligible: object, name: object) -> Instance:
+    with collector_paused():
+        return from_values(Problems("instance"), jobs, machines, eligible, name)
+
+
+def from_values(
+    problems: Problems,
+    jobs: object,
+    machines: object,
+    eligible: object,
+    name: object,
+    machine_count: int | None = None,
+) -> Instance:
+    if isinstance(jobs, Sized) and is_list(jobs) and len(jobs) > MAX_JOBS:
+        problems.refuse_excess("jobs", MAX_JOBS)
+    names = _machine_names(machines, problems)
+    if names is None and (width := mask_width(eligible)):
+        names = numbered(width, problems)
+    reader = _JobReader(Builder(problems, names, "entry"))
+    entries = reader.entries(jobs)
+    if eligible is not None:
+        entries = with_eligible(list(entries), eligible, names, problems)
+    for position, (job_id, size, own) in enumerate(entries, 1):
+        reader.add(position, job_id, size, own)
+    if (text := as_name(name)) is None:
+        problems.add(f"the name is {show(name)}; give text")
+    return reader.builder.build(text or "instance", machine_count)
+
+
+def _machine_names(machines: Any, problems: Problems) -> list[str] | None:
+    if machines is None:
+        return None
+    if isinstance(machines, Integral) and not isinstance(machines, bool) and int(machines) > 0:
+        return numbered(int(machines), problems)
+    if not is_list(machines):
+        problems.refuse(f"machines is {show(machines)}; give a list of names, or a count of at least 1")
+    if isinstance(machines, Sized) and len(machines) > MAX_MACHINES:
+        problems.refuse_excess("machines", MAX_MACHINES)
+    names = []
+    for machine in machines:
+        if (name := as_name(machine)) is None:
+            problems.refuse(f"machines holds {show(machine)}; give each machine as its name")
+        names.append(name)
+    return names or None
+
+
+class _JobReader:
+    def __init__(self, builder: Builder) -> None:
+        self.builder, self.problems = builder, builder.problems
+        self._keys: dict[tuple[object, ...], list[object]] = {}
+        # By identity, so that one long list which many jobs share is read once. Holding it keeps its id.
+        self._long_lists: dict[int, tuple[object, int]] = {}
+
+    def entries(self, jobs: Any) -> Iterator[Entry]:
+        """Each job's id, size and machines, not yet checked."""
+        if hasattr(jobs, "columns") and hasattr(jobs, "to_dict"):
+            jobs = jobs.to_dict("records")
+        if hasattr(jobs, "items"):
+            for job_id, job in jobs.pairs if isinstance(jobs, RepeatedKeys) else jobs.items():
+                if isinstance(job, dict):
+                    yield job_id, *self._fields(job, job_id)[1:]
+                elif isinstance(job, tuple | list) and len(job) == 2 and is_list(job[1]):
+                    yield job_id, job[0], job[1]
+                else:
+                    yield job_id, job, None
+        elif is_list(jobs) and getattr(jobs, "ndim", 1) == 1:
+            for number, job in enumerate(jobs):
+                if type(job) is dict and job.keys() <= _USUAL:
+                    yield job.get("id", number), job.get("size"), job.get("machines")
+                else:
+                    yield self._unusual(job, number)
+        else:
+            self.problems.refuse(f"jobs is {show(jobs)}; give a list of jobs or of sizes, or id to size")
+
+    def add(self, position: int, given_id: object, size: object, machines: object) -> None:
+        job_id = given_id if type(given_id) is str else as_name(given_id)
+        if job_id is None:
+            self.problems.add(f"the id is {show(given_id)}; give text", f"entry {position}")
+            return
+        own = ANYWHERE if machines is None else self._machine_set(position, job_id, machines)
+        self.builder.add(position, job_id, self.builder.size(position, job_id, size), own)
+
+    def _unusual(self, job: object, number: int) -> Entry:
+        if isinstance(job, Mapping):
+            return self._fields(job, number)
+        if isinstance(job, list | tuple) and len(job) in (2, 3):
+            return job[0], job[1], job[2] if len(job) == 3 else None
+        return number, job, None
+
+    def _fields(self, job: Mapping[Any, Any], default_id: object) -> Entry:
+        keys = tuple(job)
+        if keys not in self._keys:
+            self._keys[keys] = [self._key_for(role, keys) for role in _FIELDS]
+        id_key, size_key, machines_key = self._keys[keys]
+        job_id = job.get(id_key, default_id)
+        if isinstance(job, RepeatedKeys):
+            self.problems.add(f"job {show(job_id)} gives {show(job.repeated)} twice; keep one")
+        return job_id, job.get(size_key), job.get(machines_key)
+
+    def _key_for(self, role: Role, keys: tuple[object, ...]) -> str:
+        usual, names = _FIELDS[role], [key for key in keys if isinstance(key, str)]
+        if usual in names:
+            return usual
+        found = [names[position] for position in best_for(role, names)]
+        if len(found) > 1:
+            self.problems.add(f"a job has the fields {show_some(found)}; rename the right one to {usual!r}")
+        elif not found and role == "machines":
+            # Ignoring a misspelt list would let the job run anywhere.
+            unknown = [name for name in names if len(name) < 20 and not meaning_of(name)]
+            for name in get_close_matches(usual, unknown, cutoff=0.8):
+                self.problems.add(f"a job has the field {show(name)}; did you mean {usual!r}?")
+        return found[0] if found else usual
+
+    def _machine_set(self, position: int, job_id: str, machines: Any) -> int:
+        if id(machines) in self._long_lists:
+            return self._long_lists[id(machines)][1]
+        given = machines if type(machines) is list else list(machines) if is_list(machines) else [machines]
+        names: list[Any] = [name if type(name) is str else as_name(name) for name in given]
+        if None in names:
+            wrong = show(given[names.index(None)])
+            self.builder.fault(position, job_id, f"has {wrong} among its machines; give a list of names")
+            return ANYWHERE
+        if isinstance(machines, set | frozenset):
+            names.sort()
+        own = self.builder.machine_set(position, job_id, names)
+        if len(names) > _LONG_LIST:
+            self._long_lists[id(machines)] = machines, own
+        return own
