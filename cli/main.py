@@ -1,5 +1,7 @@
 """The `tightspan` command: finds the subcommand, and turns errors into messages and exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -117,6 +119,9 @@ def _root(
 
 
 def main() -> None:
+    # Most of a short command's time goes on imports, whose objects the collector would scan again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

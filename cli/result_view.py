@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from tightspan.cli.output import print_fields, say, say_wrapped
 from tightspan.cli.schedule_view import print_schedule
 from tightspan.cli.table import Column, print_table
+from tightspan.exact import Number
 from tightspan.explain import explain, verdict
 from tightspan.instance import Instance
 from tightspan.records import Attempt, Run
@@ -15,14 +16,11 @@ from tightspan.text import duration
 LABELS = 14
 
 
-def print_result(instance: Instance, result: Result, *, full: bool, more: Sequence[facts.Fact] = ()) -> None:
-    """Its figures, its schedule and the reason for its bound."""
-    explanation = explain(instance, result.certificate)
-    print_fields([*facts.outcome(result), *more], LABELS)
-    print_schedule(instance, result, explanation, full=full)
-    say()
-    say_wrapped(f"{explanation.reason} {explanation.advice}")
-    say_wrapped(verdict(result))
+def print_solved(instance: Instance, result: Result, target: Number | None, *, full: bool) -> None:
+    """The estimate and the counts are left for those who ask for them, or for the paper's method."""
+    say_wrapped(f"{instance.name}: {facts.dimensions(instance)}", bold=True)
+    effort = facts.effort(result) if full or result.method == "paper" else []
+    _print_result(instance, result, full=full, more=[*facts.decision(result, target), *effort])
 
 
 def print_run(run: Run, *, full: bool) -> None:
@@ -30,13 +28,23 @@ def print_run(run: Run, *, full: bool) -> None:
     say_wrapped(f"run {row['run']}, {row['name']}: {facts.dimensions(run.instance)}", bold=True)
     print_fields([("state", row["state"]), *([("error", row["error"])] if row["error"] else [])], LABELS)
     if run.result:
-        print_result(
+        _print_result(
             run.instance, run.result, full=full, more=[*facts.effort(run.result), *facts.handling(row)]
         )
         _print_failures(run.instance, run.result)
     else:
         print_fields(facts.handling(row), LABELS)
     _print_attempts(run.attempts)
+
+
+def _print_result(instance: Instance, result: Result, *, full: bool, more: Sequence[facts.Fact]) -> None:
+    """Its figures, its schedule and the reason for its bound."""
+    explanation = explain(instance, result.certificate)
+    print_fields([*facts.outcome(result), *more], LABELS)
+    print_schedule(instance, result, explanation, full=full)
+    say()
+    say_wrapped(f"{explanation.reason} {explanation.advice}")
+    say_wrapped(verdict(result))
 
 
 def _print_failures(instance: Instance, result: Result) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from tightspan.cli.output import print_fields, say
+from tightspan.cli.output import print_fields, say, say_wrapped
 from tightspan.cli.table import Column, print_table
 from tightspan.records import RunRow, Summary, standing
-from tightspan.text import brief, counted, duration, percent
+from tightspan.text import brief, compact, counted, duration, percent
 
 PAGE = 50
 RANKS = ("min", "median", "mean", "p90", "p99", "max")
@@ -40,7 +40,7 @@ def print_runs(rows: Iterable[RunRow], *, with_batch: bool = False) -> None:
 
 def print_summary(summary: Summary) -> None:
     title = "all batches" if summary["batch"] is None else f"{summary['name']} (batch {summary['batch']})"
-    say(f"{title}: {counted(summary['total'], 'run')}", bold=True)
+    say_wrapped(f"{title}: {counted(summary['total'], 'run')}", bold=True)
     optimal = summary["statuses"]["optimal"]
     print_fields(
         [
@@ -57,15 +57,11 @@ def print_summary(summary: Summary) -> None:
             [
                 (
                     field.removesuffix("_iterations"),
-                    *(wording.get(field, _count)(dict(spread)[rank]) for rank in RANKS),
+                    *(wording.get(field, compact)(dict(spread)[rank]) for rank in RANKS),
                 )
                 for field, spread in summary["spreads"].items()
             ],
         )
-
-
-def _count(value: float) -> str:
-    return f"{value:,.0f}" if value < 1e6 else f"{value / 1e6:,.1f}M"
 
 
 def _counts(counts: dict[str, int]) -> str:

@@ -10,6 +10,7 @@ from tightspan.export import write_table
 from tightspan.files import require_writable, write_text
 from tightspan.instance import Instance
 from tightspan.result import Result
+from tightspan.text import printable
 
 
 def check_destinations(*paths: Path | None, plot: Path | None, inputs: Sequence[Path] = ()) -> None:
@@ -44,6 +45,8 @@ def save_schedule(result: Result, path: Path) -> None:
         rows = ({"job": job, "machine": machine} for job, machine in result.assignment.items())
         write_table(path, ("job", "machine"), rows)
         note(f"Wrote {path}")
+        if any(printable(name) != name for pair in result.assignment.items() for name in pair):
+            warn("control characters in names were written as escapes; save as .json to keep names exact")
     else:
         save_json(dumps(result.assignment), path)
 

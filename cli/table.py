@@ -7,7 +7,7 @@ from tightspan.cli.output import cell_width, paint, width
 from tightspan.text import printable, shorten
 
 GUTTER = "  "
-READABLE_TEXT = 18
+READABLE_TEXT = 22
 STATE_COLOURS = {
     "optimal": "green",
     "done": "green",

@@ -83,9 +83,9 @@ class _Bottleneck:
         where = listed(self.machines) if machines <= 6 else f"{machines:,} machines ({listed(self.machines)})"
         return f"{who} can run only on {where}"
 
-    def explained(self, kind: Kind, reason: str, *, splitting_may_help: bool = True) -> Explanation:
+    def explained(self, kind: Kind, reason: str) -> Explanation:
         which = "one of the jobs" if self.is_every_job else "one of these jobs"
-        change = "shrink, be split," if splitting_may_help else "shrink"
+        change = "shrink" if kind == "volume" else "shrink, be split,"
         where = "another machine"
         if kind in ("volume", "crowding"):  # these hold however the jobs move among their machines
             where = "a new machine" if self.is_every_machine else "a machine outside this group"
@@ -106,10 +106,10 @@ def _volume(group: _Bottleneck) -> Explanation | None:
     if -(-total // machines) * group.unit < group.bound:
         return None
     reason = f"{group.subject()}, and need {_at_least(total * group.unit)} there, so {group.conclusion}"
-    rounded = Fraction(total, machines) * group.unit < group.bound
-    if rounded:
-        reason += f" (an even share, rounded up: every size is a multiple of {brief(group.unit, DIGITS)})"
-    return group.explained("volume", f"{reason}.", splitting_may_help=rounded)
+    if Fraction(total, machines) * group.unit < group.bound:
+        step = "a whole number" if group.unit == 1 else f"a multiple of {brief(group.unit, DIGITS)}"
+        reason += f" (an even share, rounded up to {step} like the sizes)"
+    return group.explained("volume", f"{reason}.")
 
 
 def _crowding(group: _Bottleneck) -> Explanation | None:

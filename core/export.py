@@ -12,6 +12,7 @@ from typing import Any, Literal, TextIO
 from tightspan.errors import InputError
 from tightspan.exact import dumps, number_text, to_decimal
 from tightspan.files import replacing
+from tightspan.formats.names import guarded
 from tightspan.text import printable
 
 TableFormat = Literal["csv", "jsonl", "xlsx"]
@@ -63,8 +64,7 @@ def _write_csv(file: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> Non
 
 def _csv_cell(value: object) -> object:
     if isinstance(value, str):
-        text = printable(value)
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text
+        return guarded(printable(value))
     if isinstance(value, datetime):
         return value.isoformat()
     return number_text(value) if type(value) is Fraction else value

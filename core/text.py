@@ -39,14 +39,24 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def brief(value: Number | Decimal | float | None, digits: int = 11, rounding: Rounding = "nearest") -> str:
-    """At most `digits` significant digits. A leading ~ marks a number that was rounded."""
+def brief(value: Number | float | None, digits: int = 11, rounding: Rounding = "nearest") -> str:
+    """Rounded to `digits` significant digits where that is shorter, and then marked with a ~."""
     if value is None:
         return "-"
-    exact = Decimal(str(value)) if isinstance(value, float | Decimal) else to_decimal(value)
+    if isinstance(value, int) and value < 10**digits:
+        return str(value)
+    exact = Decimal(str(value)) if isinstance(value, float) else to_decimal(value)
     near = Context(prec=digits, rounding=_MODES[rounding]).normalize(exact)
     text = format(near, "f" if -5 <= near.adjusted() < digits else "e")
-    return text if near == exact else f"~{text}"
+    return min(format(exact, "f"), text if near == exact else f"~{text}", key=len)
+
+
+def compact(count: float) -> str:
+    """A count to three or four digits, such as 950, 12.5k or 3M."""
+    if count < 10_000:
+        return f"{count:,.0f}"
+    scale, letter = next(step for step in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if count >= step[0])
+    return f"{count / scale:,.1f}".removesuffix(".0") + letter
 
 
 def percent(fraction: float | None) -> str:

@@ -72,11 +72,12 @@ def profile_chart(loads: Sequence[Number], bound: Number) -> Lines:
 
 
 def histogram(values: Sequence[float], wording: Callable[[float], str]) -> list[Bin]:
-    """Zeros have a bin of their own, and the other bins grow by round factors."""
+    """Zeros have a bin of their own, and the other bins grow by round factors. Each holds its upper edge."""
     edges = _edges([value for value in values if value > 0])
     counts = Counter(bisect_left(edges, value) if value > 0 else -1 for value in values)
     labels = {-1: "0"} if counts[-1] else {}
-    labels |= {at: f"≤ {wording(edge)}" for at, edge in enumerate(edges)}
+    for at, edge in enumerate(edges):
+        labels[at] = f"{wording(edges[at - 1])} to {wording(edge)}" if at else f"up to {wording(edge)}"
     return [Bin(label, counts[at], share(counts[at], max(counts.values()))) for at, label in labels.items()]
 
 

@@ -1,6 +1,7 @@
 """A result as labelled lines of text, for the terminal and the page alike."""
 
 from tightspan.certificate import Certificate, Leaf
+from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.records import RunRow
 from tightspan.result import Result
@@ -20,6 +21,20 @@ ENDINGS = {
 
 def dimensions(instance: Instance) -> str:
     return f"{counted(len(instance.job_ids), 'job')} on {counted(len(instance.machines), 'machine')}"
+
+
+def decision(result: Result, target: Number | None) -> list[Fact]:
+    """What became of the target, if there was one."""
+    if target is None:
+        return []
+    if result.makespan is None or result.lower_bound > target:
+        answer = "proven out of reach"
+    elif result.makespan <= target:
+        answer = "met"
+    else:
+        within = "within" if 6 * result.makespan <= 11 * target else "not within"
+        answer = f"neither met nor refuted; this plan is {within} 11/6 of it"
+    return [("target", f"{brief(target, DIGITS)}: {answer}")]
 
 
 def outcome(result: Result) -> list[Fact]:

@@ -12,21 +12,21 @@ from tightspan.report.charts import Bin, histogram
 from tightspan.report.facts import Fact
 from tightspan.report.markup import render
 from tightspan.report.section import run_section
-from tightspan.text import duration, percent
+from tightspan.text import compact, duration, percent
 
 MOST_BYTES = 9_000_000
 MOST_ROWS = 12_000
-MOST_JOBS_READ = 2_000_000  # for the charts, which bounds the time a page takes
+MOST_DRAWN, MOST_JOBS_READ = 500, 2_000_000  # these two bound the time that the charts take
 ROWS_ON_SCREEN = 15
 SEGMENTS_OF_A_BATCH, SEGMENTS_OF_A_RUN, FEWEST_SEGMENTS = 60_000, 12_000, 240
 
 SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
     "gap": ("gap", lambda gap: f"{gap * 100:g}%"),
     "seconds": ("time", lambda seconds: f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"),
-    "local_search_iterations": ("local search loops", "{:,.0f}".format),
-    "lp_solves": ("LP solves", "{:,.0f}".format),
-    "improve_iterations": ("improvement steps", "{:,.0f}".format),
-    "nodes": ("branching nodes", "{:,.0f}".format),
+    "local_search_iterations": ("local search loops", compact),
+    "lp_solves": ("LP solves", compact),
+    "improve_iterations": ("improvement steps", compact),
+    "nodes": ("branching nodes", compact),
 }
 
 
@@ -60,13 +60,13 @@ def write_batch_page(
         "title": summary["name"],
         "summary": summary,
         "tiles": _tiles(summary),
-        "spreads": _spreads(rows),
+        "spreads": list(_spreads(rows)),
         "page_size": ROWS_ON_SCREEN,
     }
     rows = rows[:MOST_ROWS]
     while (room := MOST_BYTES - _bytes(render("batch.html", **values, rows=_in_order(rows), body=""))) < 0:
         rows = rows[: len(rows) * 2 // 3]
-    body = Markup().join(_sections(client, rows, room, on_progress))
+    body = Markup().join(_sections(client, rows[:MOST_DRAWN], room, on_progress))
     write_text(Path(path), render("batch.html", **values, rows=_in_order(rows), body=body))
 
 
@@ -107,13 +107,12 @@ def _tiles(summary: Summary) -> list[Fact]:
     return tiles
 
 
-def _spreads(rows: Sequence[Any]) -> list[tuple[str, list[Bin]]]:
-    known = {field: [row[field] for row in rows if row[field] is not None] for field in SPREADS}
-    return [
-        (label, histogram(known[field], wording))
-        for field, (label, wording) in SPREADS.items()
-        if known[field]
-    ]
+def _spreads(rows: Sequence[Any]) -> Iterator[tuple[str, list[Bin]]]:
+    """Leaves out the count of a stage that never ran."""
+    for field, (label, wording) in SPREADS.items():
+        values = [row[field] for row in rows if row[field] is not None]
+        if any(values) or (values and field == "gap"):
+            yield label, histogram(values, wording)
 
 
 def _bytes(text: str) -> int:

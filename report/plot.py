@@ -21,7 +21,8 @@ from tightspan.result import Result
 from tightspan.text import printable, shorten
 
 FORMATS = (".png", ".svg", ".pdf")
-MOST_LABELS = 40
+MOST_LABELS = 50
+MOST_APART = 150  # machines; gaps between more bars than this would only shimmer
 MOST_SEGMENTS = 20_000
 BLUES, ORANGES, RED = ("#3d74b8", "#7ba3d6"), ("#d9822b", "#ebb173"), "#c0263c"
 STYLE: dict[Any, bool] = {
@@ -46,7 +47,7 @@ def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
         raise InputError(f"there is no schedule to plot, so {path} was not written")
     with rc_context(STYLE), warnings.catch_warnings(), replacing(path) as draft:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        height = 1 + 0.22 * min(max(len(plans), 6), MOST_LABELS)
+        height = 1 + 0.18 * min(max(len(plans), 6), MOST_LABELS)
         figure = Figure(figsize=(9, height + 2.6), layout="constrained")
         loads, history = figure.subplots(2, height_ratios=[height, 1.8])
         figures = ", ".join(f"{label} {value}" for label, value in facts.outcome(result)[1:])
@@ -58,8 +59,8 @@ def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
 
 def _draw_loads(axes: Axes, instance: Instance, result: Result, plans: list[MachinePlan]) -> None:
     marked = marked_jobs(instance, explain(instance, result.certificate))
-    labelled = len(plans) <= MOST_LABELS
-    half = 0.4 if labelled else 0.5
+    apart = len(plans) <= MOST_APART
+    half = 0.4 if apart else 0.5
     boxes, colours = [], []
     for row, plan in enumerate(plans):
         segments = stack(instance, plan, marked, max(MOST_SEGMENTS // len(plans), 2))
@@ -68,10 +69,10 @@ def _draw_loads(axes: Axes, instance: Instance, result: Result, plans: list[Mach
             left, right = edges[at : at + 2]
             boxes.append([(left, row - half), (right, row - half), (right, row + half), (left, row + half)])
             colours.append((ORANGES if segment.bottleneck else BLUES)[at % 2])
-    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=labelled))
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=apart))
     bound = axes.axvline(float(result.lower_bound), color=RED, linestyle="--", label="lower bound")
     axes.set(xlim=(0, float(plans[0].load) * 1.02 or 1), ylim=(len(plans) - 0.5, -0.5), xlabel="load")
-    if labelled:
+    if len(plans) <= MOST_LABELS:
         axes.set_yticks(range(len(plans)), [shorten(printable(plan.name), 24) for plan in plans])
     else:
         axes.set_ylabel("machines, busiest first")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.output import note, say, say_wrapped
+from tightspan.cli.output import note, say
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.reading import with_read_options
 from tightspan.formats import ReadOptions
@@ -56,15 +56,14 @@ def solve(
     \b
     Examples:
       tightspan solve jobs.csv
-      tightspan solve jobs.csv --time-limit 60 --output result.json --plot loads.png
+      tightspan solve jobs.csv --time-limit 60 -o result.json --plot loads.png
       tightspan solve durations.json --machines 8 --json
       tightspan solve jobs.csv --target 40
       tightspan solve small.json --method paper --trace
     """
-    from tightspan.cli.result_view import print_result
+    from tightspan.cli.result_view import print_solved
     from tightspan.cli.saving import check_destinations, save_plot, save_result
     from tightspan.formats import read_assignment, read_one
-    from tightspan.report import facts
 
     wanted = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
     check_destinations(output, plot=plot, inputs=[Path(file)])
@@ -81,10 +80,7 @@ def solve(
         if as_json:
             print(result.to_json())
         else:
-            say_wrapped(f"{instance.name}: {facts.dimensions(instance)}", bold=True)
-            print_result(
-                instance, result, full=full, more=facts.effort(result) if full or method == "paper" else ()
-            )
+            print_solved(instance, result, wanted.target, full=full)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
     if result.status == "infeasible":

@@ -1,0 +1,171 @@
+import csv
+import json
+from fractions import Fraction
+
+import pytest
+from rich.cells import cell_len
+from sqlalchemy import update
+
+from support.stored import HOSTILE, current_database, dealt, hostile, identical, store_batch, store_week
+from support.terminal import tightspan, tightspan_json
+from tightspan.db.tables import runs
+
+
+@pytest.fixture(autouse=True)
+def week(tmp_path, monkeypatch, isolated_environment):
+    monkeypatch.chdir(tmp_path)
+    store_week()
+
+
+def words(*arguments, code=0):
+    return [" ".join(line.split()) for line in tightspan(*arguments, code=code).stdout.splitlines()]
+
+
+def test_results_as_a_table():
+    assert words("results", "week", "--min-gap", 0.25, "--sort", "-gap") == [
+        "run name status jobs machines makespan bound gap time",
+        "3 shop-b feasible 4 2 0.2 0.1 50.00% 400 ms",
+        "2 shop_a feasible 3 2 4 3 25.00% 300 ms",
+    ]
+    assert words("results", "--state", "failed")[1] == "5 1 broken failed 1 2 - - - -"
+
+
+def test_results_as_json_is_exact():
+    (row,) = tightspan_json("results", 1, "--name", "shop-b")
+    expected = {
+        "run": 3,
+        "batch": 1,
+        "state": "done",
+        "attempts": 1,
+        "worker": "w1",
+        "jobs": 4,
+        "machines": 2,
+    }
+    assert row.items() > {**expected, "makespan": Fraction(1, 5), "status": "feasible"}.items()
+    assert tightspan_json("results", "--name", "nothing") == []
+
+
+def test_a_table_is_paged_and_json_is_not():
+    store_batch("many", [identical("a", [1])], copies=60)
+    first = tightspan("results", "many")
+    assert (len(first.stdout.splitlines()), first.stderr) == (
+        51,
+        "Rows 1 to 50 of 60. Next: --offset 50. All: --limit 0.\n",
+    )
+    assert len(words("results", "many", "--offset", 50)) == 11
+    assert len(words("results", "many", "--limit", 0)) == 61
+    assert len(tightspan_json("results", "many")) == 60
+
+
+def test_summary():
+    lines = words("results", "week", "--summary")
+    assert {"proven optimal 1 of 6", "gap 0% 20.00% 23.75% 50.00% 50.00% 50.00%"} < set(lines)
+    assert tightspan_json("results", "week", "--summary", "--status", "feasible")["total"] == 3
+
+
+def test_show_gives_the_schedule_counts_failures_and_attempts():
+    lines = words("show", 2)
+    assert {"m0 4 j0, j2", "1 largest_job 2 3 1", "1 w1 2030-01-02 03:04:05 0 ms done"} < set(lines)
+    assert "3 <= OPT* <= 4" in " ".join(lines)
+    assert "3 local search loops" in " ".join(lines)
+    assert tightspan("show", 2, "--json").stdout == dealt(identical("shop_a", [3, 2, 1])).to_json() + "\n"
+
+
+def test_show_says_why_a_run_failed():
+    assert "error the solver ran out of memory" in words("show", 5)
+    assert tightspan_json("show", 5)["attempt_log"][0]["outcome"] == "failed"
+    assert "has no result" in tightspan("show", 5, "--save-result", "r.json", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    "saving",
+    [
+        ["--save-result", "out.json"],
+        ["--save-schedule", "out.json"],
+        ["--save-schedule", "out.csv"],
+        ["--save-certificate", "out.json"],
+        ["--save-certificate", "out.json", "--failure", 1],
+    ],
+)
+@pytest.mark.parametrize("run", [3, 7])
+def test_verify_accepts_whatever_show_saves(saving, run):
+    store_batch("odd", [hostile(names=HOSTILE[:4] if saving[1].endswith("csv") else HOSTILE)])
+    tightspan("show", run, "--save-instance", "in.json", *saving)
+    assert "holds" in tightspan("verify", "in.json", saving[1]).stdout
+
+
+def test_saving_warns_when_csv_cannot_keep_a_name():
+    store_batch("odd", [hostile()])
+    assert "save as .json" in tightspan("show", 7, "--save-schedule", "out.csv").stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["show", 99],
+        ["show", 2, "--failure", 1],
+        ["show", 2, "--save-certificate", "c.json", "--failure", 2],
+        ["explain", "week"],
+        ["results", "nowhere", "--json"],
+        ["export", "nowhere"],
+        ["export", "week", "--format", "xlsx"],
+        ["compare", "week", "nowhere"],
+        ["report"],
+        ["report", "week", "--output", "."],
+    ],
+)
+def test_bad_usage_exits_with_2_and_writes_nothing(arguments, tmp_path):
+    done = tightspan(*arguments, code=2)
+    assert (done.stdout, done.stderr[:7], list(tmp_path.iterdir())) == ("", "error: ", [])
+
+
+def test_verify_a_batch():
+    assert words("verify", "--batch", "week") == [
+        "Checked 4 results: 0 faults. Skipped 2 runs without a result."
+    ]
+    with current_database().write() as connection:
+        connection.execute(update(runs).where(runs.c.id == 2).values(status="optimal"))
+    assert words("verify", "--batch", "week", code=1)[0].startswith("run 2, shop_a: the column status")
+    assert [fault["run"] for fault in tightspan_json("verify", "--batch", 1, code=1)["faults"]] == [2]
+
+
+def test_explain_a_run():
+    assert "bottleneck jobs j0" in words("explain", 2)
+
+
+def test_export(tmp_path):
+    assert tightspan_json("export", "week", "--output", "runs.jsonl") == {"output": "runs.jsonl", "rows": 6}
+    exported = [json.loads(line) for line in (tmp_path / "runs.jsonl").read_text().splitlines()]
+    assert exported == json.loads(tightspan("results", "--json").stdout)
+    rows = list(csv.reader(tightspan("export", "week", "--assignments").stdout.splitlines()))
+    assert (rows[0], rows[6]) == (
+        ["run", "name", "job", "machine", "size"],
+        ["3", "shop-b", "j0", "m0", "0.1"],
+    )
+
+
+def test_compare_leads_with_the_differences():
+    shop = identical("shop_a", [3, 2, 1])
+    store_batch("next", [identical("even", [4, 4]), (shop, dealt(shop, makespan=3, status="optimal"))])
+    lines = words("compare", "week", "next")
+    assert lines[1] == "shop_a B 4 3 25.00% 0% 300 ms 300 ms"
+    assert lines[-2:] == ["A: week 0 1 12.50% 500 ms", "B: next 1 2 0% 500 ms"]
+    assert tightspan_json("compare", "week", "next")[1]["shorter"] == "b"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["results"],
+        ["results", 2, "--summary"],
+        ["show", 11],
+        ["show", 13],
+        ["explain", 11],
+        ["compare", 2, 2],
+    ],
+)
+def test_awkward_names_and_numbers_stay_text_within_80_columns(arguments):
+    wide = identical("机器" * 60, ["1234567890123.4567", 10**25, "0.00001"])
+    store_batch(HOSTILE[4] * 9, [*map(hostile, HOSTILE), wide])
+    lines = tightspan(*arguments).stdout.split("\n")
+    assert all(line.isprintable() and cell_len(line) <= 80 for line in lines), "\n".join(lines)

@@ -1,0 +1,142 @@
+from fractions import Fraction
+
+import pandas
+import pytest
+from sqlalchemy import update
+
+from support.stored import MOMENT, current_database, dealt, identical, store_batch, store_week
+from tightspan import Client, InputError
+from tightspan.db.payloads import pack
+from tightspan.db.queries.summary import spread
+from tightspan.db.tables import runs
+
+
+@pytest.fixture
+def client(database_url):
+    store_week()
+    return Client()
+
+
+def names(rows):
+    return [row["name"] for row in rows]
+
+
+def test_filters(client):
+    store_batch("other", [identical("shop-c", [1])])
+    assert names(client.results(name="shop")) == ["shop_a", "shop-b", "shop-c"]
+    for filters, expected in [
+        ({"state": "failed"}, ["broken"]),
+        ({"status": "optimal"}, ["even"]),
+        ({"name": "SHOP?a"}, ["shop_a"]),
+        ({"name": "*n"}, ["even", "broken"]),
+        ({"name": "_"}, ["shop_a"]),
+        ({"name": "%"}, ["100%"]),
+        ({"name": "' OR 1=1 --\0/"}, []),
+        ({"min_gap": 0.25}, ["shop_a", "shop-b"]),
+        ({"max_gap": 0}, ["even"]),
+        ({"min_jobs": 3, "max_jobs": 4, "max_gap": 0.3}, ["shop_a"]),
+        ({"min_machines": 3, "max_machines": 10**30}, ["100%"]),
+    ]:
+        assert names(client.results("week", **filters)) == expected, filters
+        assert client.count("week", **filters) == len(expected)
+
+
+def test_sorting_puts_missing_values_last_and_pages_do_not_overlap(client):
+    assert [row["run"] for row in client.results(sort="gap")] == [1, 4, 2, 3, 5, 6]
+    assert [row["run"] for row in client.results(sort="-gap,-run")] == [3, 2, 4, 1, 6, 5]
+    pages = [client.results(sort="machines", limit=2, offset=offset) for offset in (0, 2, 4, 10**30)]
+    assert [[row["run"] for row in page] for page in pages] == [[1, 2], [3, 5], [6, 4], []]
+
+
+def test_a_bad_query_names_the_mend(client):
+    for query, words in [
+        ({"sort": "gap; DROP TABLE runs"}, "cannot sort by"),
+        ({"state": "finished"}, "use queued, running"),
+        ({"colour": "red"}, "no filter 'colour'"),
+        ({"min_gap": float("nan")}, "at least 0"),
+        ({"limit": -1}, "at least 0"),
+        ({"batch": "nowhere"}, "no batch"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            client.results(**query)
+
+
+def test_rows_load_into_pandas_as_numbers_and_times(client):
+    frame = pandas.DataFrame(client.results("week"))
+    assert [frame[column].dtype.kind for column in ("run", "makespan", "reused", "queued_at")] == list("ifbM")
+    assert frame["makespan"].sum() == pytest.approx(13.2)
+    assert frame["queued_at"][0] == MOMENT
+
+
+def test_exact_rows_keep_every_digit(client):
+    size = Fraction("1234567890.123456789012")
+    store_batch("long", [identical("a", [size]), identical("b", [2**70 + 1])])
+    assert [row["makespan"] for row in client.results("long", exact=True)] == [size, 2**70 + 1]
+    assert [row["makespan"] for row in client.results("long")] == [float(size), 2**70 + 1]
+
+
+def test_summary(client):
+    summary = client.summary("week")
+    assert summary["states"] == {"queued": 1, "running": 0, "done": 4, "failed": 1, "cancelled": 0}
+    assert summary["statuses"] == {"optimal": 1, "feasible": 3, "infeasible": 0}
+    assert summary["spreads"]["gap"]["mean"] == pytest.approx(0.2375)
+    assert summary["spreads"]["local_search_iterations"]["total"] == 14
+    assert client.summary("week", state="queued")["spreads"] == {}
+    assert client.summary(name="nothing")["total"] == 0
+
+
+def test_percentiles_are_by_nearest_rank():
+    assert list(spread(list(range(1, 201))).values()) == [1, 100, 180, 198, 200, 100.5, 20100]
+
+
+def test_one_run_in_full(client):
+    run = client.run(2)
+    assert (run.instance.name, run.instance.units, run.result.makespan) == ("shop_a", (3, 2, 1), 4)
+    assert [(own["number"], own["outcome"]) for own in run.attempts] == [(1, "done")]
+    assert client.explain(2).jobs == ("j0",)
+    assert client.run(5).result is None
+    for number, words in [(5, "failed and has no result"), (7, "no run 7"), (2**70, "no run")]:
+        with pytest.raises(InputError, match=words):
+            client.result(number)
+
+
+def test_verify_finds_each_kind_of_damage(client):
+    assert [check["verdict"] for check in client.verify("week")] == ["holds"] * 4 + ["no_result"] * 2
+    overclaimed = dealt(identical("shop_a", [3, 2, 1]), lower_bound=4, status="optimal")
+    damage = {
+        1: ({"makespan": 3}, "the column makespan is 3"),
+        2: ({"result": pack(overclaimed.to_json())}, "only 3 is proven"),
+        3: ({"result": b"not a payload"}, "damaged"),
+        4: ({"result": None}, "has no result"),
+    }
+    with current_database().write() as connection:
+        for run, (columns, _) in damage.items():
+            connection.execute(update(runs).where(runs.c.id == run).values(columns))
+    for check in client.verify("week")[:4]:
+        assert damage[check["run"]][1] in check["fault"]
+
+
+def test_assignments_cover_the_runs_that_have_a_schedule(client):
+    rows = list(client.assignments("week"))
+    assert len(rows) == 14
+    assert rows[5] == {"run": 3, "name": "shop-b", "job": "j0", "machine": "m0", "size": 0.1}
+
+
+def test_compare_pairs_by_content_before_name(client):
+    renamed = identical("renamed", [3, 2, 1])
+    better = dealt(renamed, makespan=3, status="optimal")
+    edited, new = identical("shop-b", [9]), identical("new", [7])
+    store_batch("next", [new, edited, (renamed, better), identical("even", [4, 4]), identical("broken", [5])])
+    found = [
+        (row["name"], row["run_b"], row["same_instance"], row["shorter"])
+        for row in client.compare("week", "next")
+    ]
+    assert found == [
+        ("even", 10, True, "tie"),
+        ("shop_a", 9, True, "b"),
+        ("shop-b", 8, False, None),
+        ("100%", None, False, None),
+        ("broken", 11, True, None),
+        ("waiting", None, False, None),
+        ("new", 7, False, None),
+    ]
