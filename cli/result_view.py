@@ -62,25 +62,13 @@ def _print_attempts(attempts: Sequence[Attempt]) -> None:
     if not attempts:
         return
     say()
-    print_table(
-        [
-            Column("attempt", numeric=True),
-            "worker",
-            Column("started (UTC)", numeric=True),
-            Column("took", numeric=True),
-            Column("outcome", state=True),
-        ],
-        [
-            (
-                own["number"],
-                own["worker"],
-                f"{own['started_at']:%Y-%m-%d %H:%M:%S}",
-                duration(
-                    (own["finished_at"] - own["started_at"]).total_seconds() if own["finished_at"] else None
-                ),
-                own["outcome"] or "running",
-            )
-            for own in attempts
-        ],
-    )
+    times = [Column(title, numeric=True) for title in ("started (UTC)", "took")]
+    columns = [Column("attempt", numeric=True), Column("worker"), *times, Column("outcome", state=True)]
+    print_table(columns, map(_attempt_cells, attempts))
     print_fields((f"attempt {own['number']}", own["error"]) for own in attempts if own["error"])
+
+
+def _attempt_cells(attempt: Attempt) -> tuple[object, ...]:
+    began, ended = attempt["started_at"], attempt["finished_at"]
+    took = duration((ended - began).total_seconds() if ended else None)
+    return attempt["number"], attempt["worker"], f"{began:%F %T}", took, attempt["outcome"] or "running"

@@ -1,8 +1,9 @@
 """Writing a file so that a fault on the way leaves the old one as it was."""
 
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tightspan.errors import InputError
@@ -10,6 +11,8 @@ from tightspan.errors import InputError
 
 def require_writable(path: Path) -> None:
     """Refuse early, before the work whose outcome the file is to hold."""
+    if str(path) == "-":
+        raise InputError("this output goes to a file; give its name, or /dev/stdout")
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file")
     if not path.parent.is_dir():
@@ -27,6 +30,8 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         if not in_place:
+            with suppress(FileNotFoundError):
+                shutil.copymode(path, draft)
             draft.replace(path)
     except BrokenPipeError:
         raise

@@ -18,7 +18,7 @@ MOST_BYTES = 9_000_000
 MOST_ROWS = 12_000
 MOST_DRAWN, MOST_JOBS_READ = 500, 2_000_000  # these two bound the time that the charts take
 ROWS_ON_SCREEN = 15
-SEGMENTS_OF_A_BATCH, SEGMENTS_OF_A_RUN, FEWEST_SEGMENTS = 60_000, 12_000, 240
+SEGMENTS_OF_A_BATCH, SEGMENTS_OF_A_RUN, FEWEST_SEGMENTS = 60_000, 30_000, 240
 
 SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
     "gap": ("gap", lambda gap: f"{gap * 100:g}%"),
@@ -41,7 +41,7 @@ class Source(Protocol):
 def write_run_page(client: Source, run: int, path: str | Path) -> None:
     """Write the page of one run."""
     found = client.run(run)
-    section = run_section(found, SEGMENTS_OF_A_RUN)
+    section = _section_within(found, SEGMENTS_OF_A_RUN, MOST_BYTES, hidden=False)
     write_text(Path(path), render("page.html", title=found.row["name"], body=section))
 
 
@@ -76,7 +76,7 @@ def _sections(
     segments = max(min(SEGMENTS_OF_A_BATCH // max(len(rows), 1), SEGMENTS_OF_A_RUN), FEWEST_SEGMENTS)
     used = jobs = 0
     for place, row in enumerate(rows):
-        section = run_section(client.run(row["run"]), segments, hidden=place > 0)
+        section = _section_within(client.run(row["run"]), segments, room - used, hidden=place > 0)
         used, jobs = used + _bytes(section), jobs + row["jobs"]
         if used > room:
             return
@@ -85,6 +85,13 @@ def _sections(
             return
         if on_progress:
             on_progress(max(place / len(rows), used / room, jobs / MOST_JOBS_READ))
+
+
+def _section_within(run: Run, segments: int, room: int, *, hidden: bool) -> Markup:
+    """Long names can make a section too big, and then more of its jobs are lumped together."""
+    while _bytes(section := run_section(run, segments, hidden=hidden)) > room and segments > FEWEST_SEGMENTS:
+        segments //= 2
+    return section
 
 
 def _urgency(row: RunRow) -> tuple[bool, float, bool]:

@@ -33,7 +33,7 @@ class _View:
     history: Lines | None
 
 
-def run_section(run: Run, segments: int, *, hidden: bool = False) -> Markup:
+def run_section(run: Run, segments: int, *, hidden: bool) -> Markup:
     """The bars hold about `segments` pieces in all, which is what bounds the section's size."""
     return render(
         "run.html",

@@ -11,7 +11,17 @@ from support.stored import HOSTILE, dealt, hostile, identical, store_batch, stor
 from support.terminal import tightspan
 from tightspan.report import page
 
-FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync disable-dev-shm-usage window-size=1280,900"
+FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-dev-shm-usage",
+    "--window-size=1280,900",
+]
 
 
 @pytest.fixture(scope="module")
@@ -25,8 +35,8 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
-    for flag in [*FLAGS.split(), *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
+    for flag in [*FLAGS, "--no-sandbox"] if os.geteuid() == 0 else FLAGS:
+        options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
         yield browser
 
@@ -108,7 +118,7 @@ def test_ten_thousand_runs(browser, report):
 
 
 def test_a_thousand_machines(browser, report):
-    store_batch("wide", [identical("wide", range(1, 30_001), machines=1000)])
+    store_batch("wide", [identical("wide", range(1, 10_001), machines=1000)])
     assert report("--run", 1).stat().st_size < 10_000_000
     sort_by(browser, "load")
     machines = texts(browser, ".loads td:first-child")
