@@ -63,7 +63,7 @@ def _machine_names(machines: Any, problems: Problems) -> list[str] | None:
         if (name := as_name(machine)) is None:
             problems.refuse(f"machines holds {show(machine)}; give each machine as its name")
         names.append(name)
-    return names or None
+    return names
 
 
 class _JobReader:

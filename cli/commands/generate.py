@@ -1,0 +1,57 @@
+"""`tightspan generate`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tightspan.cli import options
+from tightspan.cli.progress import progress_bar
+
+
+def generate(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="One of the families above.")],
+    jobs: Annotated[int | None, typer.Option("--jobs", metavar="N", help="The number of jobs.")] = None,
+    machines: Annotated[
+        int | None, typer.Option("--machines", metavar="N", help="The number of machines.")
+    ] = None,
+    seed: options.Seed = 0,
+    count: Annotated[
+        int, typer.Option("--count", metavar="N", min=1, help="How many, on seeds counting up from --seed.")
+    ] = 1,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .json, .jsonl or .csv file; else stdout."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Write JSON, whatever the file's ending.")] = False,
+) -> None:
+    """Make seeded random instances.
+
+    One is written as JSON, and several as JSON Lines. A count that is left out keeps the family's usual ratio
+    of jobs to machines.
+
+    \b
+    Family      Sizes                      Eligible machines
+    locality    log-normal, up to 1,500    3 at random
+    graph       100 to 1,000               2 at random
+    grades      200 to 1,000               the first g
+    interval    100 to 1,000               3 to 8 neighbours
+    twosize     100 or 13                  2 to 4 at random
+    dense       250 to 600                 a fifth of them
+    fine        10^7 to 10^9               4 at random
+    planted     cut from loads of 1,000    the true one and 3 decoys
+    identical   100 to 1,000               all
+    small       100 to 1,000               2 to 4, of 4 to 10
+
+    \b
+    Examples:
+      tightspan generate locality --jobs 1000 --machines 200 --output big.json
+      tightspan generate small --count 100 | tightspan submit - --name hundred
+    """
+    from tightspan.formats.saving import write_instances
+    from tightspan.generate import generate as draw
+
+    instances = (draw(family, jobs, machines, seed + done) for done in range(count))
+    with progress_bar("generating") if output else nullcontext():
+        write_instances(instances, output, "json" if as_json else None)
