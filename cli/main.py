@@ -7,7 +7,6 @@ import os
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -17,13 +16,38 @@ from tightspan.cli.output import note, warn
 from tightspan.errors import InputError, TightspanError
 from tightspan.version import __version__
 
-COMMANDS = (
-    *("solve", "verify"),
-    *("submit", "status", "results", "show", "explain", "report", "export", "compare"),
-    *("cancel", "retry", "resume", "delete"),
-    *("worker", "workers", "doctor", "db"),
-    *("convert", "generate"),
-)
+# Each name is a module in `commands`. The summaries stand here so that `--help` need load none of them.
+SECTIONS = {
+    "One instance": {
+        "solve": "Solve one instance here, with no database.",
+        "verify": "Recheck schedules and certificates exactly.",
+        "explain": "Say why no plan is shorter, and name the bottleneck.",
+        "convert": "Rewrite any input as JSON, JSON Lines or CSV.",
+        "generate": "Make seeded random instances.",
+    },
+    "Batches": {
+        "submit": "Store instances as one batch, and have them solved.",
+        "status": "List the batches, or show how far one has come.",
+        "cancel": "Stop a batch, and keep what it has found.",
+        "retry": "Solve failed, cancelled or unproven runs again.",
+        "resume": "Finish a batch that was interrupted.",
+        "delete": "Remove a batch and its results for good.",
+    },
+    "Results": {
+        "results": "List runs, with filters and sorting, or sum them up.",
+        "show": "Show one run in full, or save its parts to files.",
+        "compare": "Set two batches side by side, instance by instance.",
+        "report": "Write one HTML page on a batch or a run.",
+        "export": "Write a batch's runs or assignments as a table.",
+    },
+    "Service": {
+        "worker": "Solve queued runs until stopped.",
+        "workers": "List the live workers, and what each is solving.",
+        "doctor": "Check the database, broker, workers and solver.",
+        "db": "Look after the database.",
+    },
+}
+COMMANDS = [name for section in SECTIONS.values() for name in section]
 CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 
 # Plain help, since loading Rich for it would double the time it takes.
@@ -34,11 +58,16 @@ class Commands(TyperGroup):
     """Loads only the command that is asked for."""
 
     def list_commands(self, ctx: Any) -> list[str]:
-        return [name for name in COMMANDS if find_spec(f"tightspan.cli.commands.{name}")]
+        return COMMANDS
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(8), summary) for name, summary in section.items()])
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         # An unknown name loads them all, so that the error can suggest the nearest.
-        for name in [cmd_name] if cmd_name in COMMANDS else self.list_commands(ctx):
+        for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:
             self.commands[name] = _load(name)
         return self.commands.get(cmd_name)
 

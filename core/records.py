@@ -5,6 +5,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Literal, TypedDict
 
+from tightspan.errors import InputError
 from tightspan.instance import Instance
 from tightspan.result import Result, Status
 
@@ -98,6 +99,14 @@ class Run:
     instance: Instance
     result: Result | None
     attempts: list[Attempt]
+
+    def require_result(self) -> Result:
+        """The result, or an InputError that says why there is none."""
+        if self.result is None:
+            run, state, batch = self.row["run"], self.row["state"], self.row["batch"]
+            mend = "status --wait" if state in ("queued", "running") else "retry"
+            raise InputError(f"run {run} is {state} and has no result; try `tightspan {mend} {batch}`")
+        return self.result
 
 
 class Spread(TypedDict):

@@ -14,7 +14,6 @@ from tightspan.db.queries.comparison import compare_rows
 from tightspan.db.queries.rows import FIELDS, Where, count_rows, matching, stream_rows
 from tightspan.db.queries.stored import find_run, stream_stored
 from tightspan.db.queries.summary import summarise
-from tightspan.errors import InputError
 from tightspan.explain import Explanation, explain
 from tightspan.export import Row, TableFormat, write_table
 from tightspan.records import Check, Comparison, Filters, Run, RunRow, Summary
@@ -79,12 +78,12 @@ class Archive:
 
     def result(self, run: int) -> Result:
         """What `solve` returned for this run."""
-        return require_result(self.run(run))
+        return self.run(run).require_result()
 
     def explain(self, run: int) -> Explanation:
         """Why no schedule is shorter than the run's lower bound."""
         found = self.run(run)
-        return explain(found.instance, require_result(found).certificate)
+        return explain(found.instance, found.require_result().certificate)
 
     def verify(self, batch: int | str) -> list[Check]:
         """Recheck every stored schedule and certificate. A fault is reported in its row, not raised."""
@@ -136,16 +135,6 @@ class Archive:
     def compare(self, a: int | str, b: int | str, *, exact: bool = False) -> list[Comparison]:
         """Two batches side by side. Runs pair by their instance's content, and failing that by name."""
         return compare_rows(self.iter_results(a, exact=True), self.iter_results(b, exact=True), exact=exact)
-
-
-def require_result(run: Run) -> Result:
-    if run.result is None:
-        number, state = run.row["run"], run.row["state"]
-        mend = "status --wait" if state in ("queued", "running") else "retry"
-        raise InputError(
-            f"run {number} is {state} and has no result; try `tightspan {mend} {run.row['batch']}`"
-        )
-    return run.result
 
 
 def _where(connection: Connection, batch: int | str | None, filters: Filters) -> Where:

@@ -2,18 +2,24 @@
 
 from collections import Counter
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json_list, say, say_wrapped
+from tightspan.cli.runs import PAGE
 from tightspan.cli.table import Column, print_table
+from tightspan.records import Comparison
 from tightspan.text import brief, counted, duration, percent
 
-if TYPE_CHECKING:
-    from tightspan.records import Comparison
+COLUMNS = (
+    Column("name"),
+    Column("shorter", state=True),
+    *(Column(title, numeric=True) for title in ("makespan A", "makespan B", "gap A", "gap B")),
+    Column("time A  time B", numeric=True, optional=True),  # as one, so that both stay or both go
+)
 
 
 def compare(
@@ -32,40 +38,29 @@ def compare(
       tightspan compare quick thorough
       tightspan compare quick thorough --json
     """
-    from tightspan.cli.runs import PAGE
-
     rows = open_archive().compare(a, b, exact=True)
     if as_json:
         print_json_list(rows[: limit or None])
         return
     shown = sorted(rows, key=lambda row: row["shorter"] == "tie")[: PAGE if limit is None else limit or None]
-    figures = [
-        Column(f"{title} {side}", numeric=True, optional=title != "makespan")
-        for title in ("makespan", "gap", "time")
-        for side in "AB"
-    ]
-    print_table(["name", Column("shorter", state=True), *figures], map(_cells, shown))
+    print_table(COLUMNS, map(_cells, shown))
     if len(shown) < len(rows):
         note(f"Rows 1 to {len(shown):,} of {len(rows):,}. All: --limit 0.")
     _print_totals(a, b, [row for row in rows if row["shorter"]])
 
 
-def _cells(row: "Comparison") -> tuple[str, ...]:
+def _cells(row: Comparison) -> tuple[str, ...]:
+    makespans = brief(row["makespan_a"], 10, "up"), brief(row["makespan_b"], 10, "up")
+    times = f"{duration(row['seconds_a']):>6} {duration(row['seconds_b']):>7}"
+    return row["name"], _shorter(row), *makespans, percent(row["gap_a"]), percent(row["gap_b"]), times
+
+
+def _shorter(row: Comparison) -> str:
     if None in (row["run_a"], row["run_b"]):
-        shorter = "only B" if row["run_a"] is None else "only A"
-    else:
-        shorter = {"a": "A", "b": "B", "tie": "tie", None: "-" if row["same_instance"] else "edited"}[
-            row["shorter"]
-        ]
-    return (
-        *(row["name"], shorter, brief(row["makespan_a"], 10), brief(row["makespan_b"], 10)),
-        *(
-            percent(row["gap_a"]),
-            percent(row["gap_b"]),
-            duration(row["seconds_a"]),
-            duration(row["seconds_b"]),
-        ),
-    )
+        return "only B" if row["run_a"] is None else "only A"
+    if not row["same_instance"]:
+        return "edited"
+    return {"a": "A", "b": "B", "tie": "tie", None: "-"}[row["shorter"]]
 
 
 def _print_totals(a: str, b: str, both: list[Any]) -> None:

@@ -2,22 +2,21 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from tightspan import explain as wording
+from tightspan.certificate import Certificate
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import print_fields, print_json, say, say_wrapped
 from tightspan.cli.reading import with_read_options
 from tightspan.errors import InputError
 from tightspan.formats import ReadOptions
+from tightspan.instance import Instance
+from tightspan.result import Result
 from tightspan.text import listed
-
-if TYPE_CHECKING:
-    from tightspan.certificate import Certificate
-    from tightspan.instance import Instance
-    from tightspan.result import Result
 
 MOST_NAMES = 60
 
@@ -43,8 +42,6 @@ def explain(
       tightspan explain jobs.csv result.json --json
     """
     from tightspan import checker
-    from tightspan import explain as wording
-    from tightspan.result import Result
 
     instance, claim = _load(source, result, reading)
     if isinstance(claim, Result):
@@ -65,7 +62,7 @@ def explain(
         )
 
 
-def _load(source: str, result: Path | None, reading: ReadOptions) -> "tuple[Instance, Result | Certificate]":
+def _load(source: str, result: Path | None, reading: ReadOptions) -> tuple[Instance, Result | Certificate]:
     if result is not None:
         from tightspan.formats import read_claim, read_one
 
@@ -76,7 +73,5 @@ def _load(source: str, result: Path | None, reading: ReadOptions) -> "tuple[Inst
         return read_one(source, reading), claim
     if not (source.isdecimal() and len(source) < 20):
         raise InputError(f"{source} is no run's id; give an id, or an instance file and its result")
-    from tightspan.worker.archive import require_result
-
     run = open_archive().run(int(source))
-    return run.instance, require_result(run)
+    return run.instance, run.require_result()

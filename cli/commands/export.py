@@ -1,7 +1,7 @@
 """`tightspan export`."""
 
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -9,6 +9,7 @@ from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json
 from tightspan.cli.progress import progress_bar
+from tightspan.export import TableFormat
 from tightspan.text import counted
 
 
@@ -22,7 +23,7 @@ def export(
         bool, typer.Option("--assignments", help="A row for each job, with its machine, not for each run.")
     ] = False,
     table_format: Annotated[
-        Literal["csv", "jsonl", "xlsx"] | None,
+        TableFormat | None,
         typer.Option("--format", help="Else by the file's ending, and CSV on stdout."),
     ] = None,
     as_json: options.Json = False,

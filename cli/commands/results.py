@@ -1,39 +1,35 @@
 """`tightspan results`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json, print_json_list
+from tightspan.cli.runs import PAGE, print_runs, print_summary
+from tightspan.export import jsonable
+from tightspan.records import Filters, State
+from tightspan.result import Status
 
-if TYPE_CHECKING:
-    from tightspan.records import Filters
 
-
-def _limit(text: str, metavar: str = "N") -> Any:
+def _bound(text: str, metavar: str = "N") -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
 def results(
     batch: options.OptionalBatch = None,
-    state: Annotated[
-        Literal["queued", "running", "done", "failed", "cancelled"] | None,
-        typer.Option(help="Only runs in this state."),
-    ] = None,
-    status: Annotated[
-        Literal["optimal", "feasible", "infeasible"] | None, typer.Option(help="Only results of this status.")
-    ] = None,
+    state: Annotated[State | None, typer.Option(help="Only runs in this state.")] = None,
+    status: Annotated[Status | None, typer.Option(help="Only results of this status.")] = None,
     name: Annotated[
         str | None, typer.Option(metavar="PATTERN", help="Part of the name, or all of it with * and ?.")
     ] = None,
-    min_gap: Annotated[float | None, _limit("A gap of at least G; 0.01 is 1%.", "G")] = None,
-    max_gap: Annotated[float | None, _limit("A gap of at most G.", "G")] = None,
-    min_jobs: Annotated[int | None, _limit("At least N jobs.")] = None,
-    max_jobs: Annotated[int | None, _limit("At most N jobs.")] = None,
-    min_machines: Annotated[int | None, _limit("At least N machines.")] = None,
-    max_machines: Annotated[int | None, _limit("At most N machines.")] = None,
+    min_gap: Annotated[float | None, _bound("A gap of at least G; 0.01 is 1%.", "G")] = None,
+    max_gap: Annotated[float | None, _bound("A gap of at most G.", "G")] = None,
+    min_jobs: Annotated[int | None, _bound("At least N jobs.")] = None,
+    max_jobs: Annotated[int | None, _bound("At most N jobs.")] = None,
+    min_machines: Annotated[int | None, _bound("At least N machines.")] = None,
+    max_machines: Annotated[int | None, _bound("At most N machines.")] = None,
     sort: Annotated[
         str | None,
         typer.Option(metavar="FIELDS", help="Any fields of --json, such as name or -gap,jobs; - descends."),
@@ -56,9 +52,6 @@ def results(
       tightspan results --name 'shop-*' --min-jobs 1000 --json
       tightspan results monday --summary
     """
-    from tightspan.cli.runs import PAGE, print_runs, print_summary
-    from tightspan.export import jsonable
-
     archive = open_archive()
     filters: Filters = {
         "state": state,

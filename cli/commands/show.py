@@ -1,18 +1,19 @@
 """`tightspan show`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from tightspan.cli import options
+from tightspan.certificate import Certificate
+from tightspan.cli import options, saving
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json
+from tightspan.cli.result_view import print_run
 from tightspan.errors import InputError
-
-if TYPE_CHECKING:
-    from tightspan.certificate import Certificate
-    from tightspan.result import Result
+from tightspan.exact import dumps
+from tightspan.export import jsonable
+from tightspan.result import Result
 
 
 def _save(what: str) -> Any:
@@ -45,12 +46,6 @@ def show(
       tightspan show 12 --save-instance in.json --save-result out.json
       tightspan show 12 --save-certificate proof.json --failure 2
     """
-    from tightspan.cli import saving
-    from tightspan.cli.result_view import print_run
-    from tightspan.exact import dumps
-    from tightspan.export import jsonable
-    from tightspan.worker.archive import require_result
-
     if failure and not save_certificate:
         raise InputError("--failure picks the certificate to save; add --save-certificate FILE")
     files = save_instance, save_result, save_schedule, save_certificate
@@ -59,13 +54,13 @@ def show(
     if save_instance:
         saving.save_json(found.instance.to_json(), save_instance)
     if save_result:
-        saving.save_result(require_result(found), save_result)
+        saving.save_result(found.require_result(), save_result)
     if save_schedule:
-        saving.save_schedule(require_result(found), save_schedule)
+        saving.save_schedule(found.require_result(), save_schedule)
     if save_certificate:
-        saving.save_json(dumps(_certificate(require_result(found), failure).to_dict()), save_certificate)
+        saving.save_json(dumps(_certificate(found.require_result(), failure).to_dict()), save_certificate)
     if plot:
-        saving.save_plot(found.instance, require_result(found), plot)
+        saving.save_plot(found.instance, found.require_result(), plot)
     if as_json and found.result:
         print(found.result.to_json())
     elif as_json:
@@ -75,7 +70,7 @@ def show(
         print_run(found, full=full)
 
 
-def _certificate(result: "Result", failure: int | None) -> "Certificate":
+def _certificate(result: Result, failure: int | None) -> Certificate:
     if failure is None and result.certificate:
         return result.certificate
     if failure is None:

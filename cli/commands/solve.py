@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,13 +12,13 @@ from tightspan.cli import options
 from tightspan.cli.output import note, say
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.reading import with_read_options
+from tightspan.cli.result_view import print_solved
+from tightspan.cli.saving import check_destinations, save_plot, save_result
 from tightspan.formats import ReadOptions
+from tightspan.instance import Instance
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveOptions
+from tightspan.result import Result
 from tightspan.text import brief
-
-if TYPE_CHECKING:
-    from tightspan.instance import Instance
-    from tightspan.result import Result
 
 INFEASIBLE, INTERRUPTED = 4, 130
 
@@ -61,8 +61,6 @@ def solve(
       tightspan solve jobs.csv --target 40
       tightspan solve small.json --method paper --trace
     """
-    from tightspan.cli.result_view import print_solved
-    from tightspan.cli.saving import check_destinations, save_plot, save_result
     from tightspan.formats import read_assignment, read_one
 
     wanted = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
@@ -88,11 +86,11 @@ def solve(
 
 
 def _search(
-    instance: "Instance",
+    instance: Instance,
     wanted: SolveOptions,
     initial: Mapping[str, str] | None,
     on_trace: Callable[[str], None] | None,
-) -> "Result":
+) -> Result:
     from tightspan import solver
 
     solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes up to a minute."))

@@ -1,24 +1,22 @@
 """`tightspan verify`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from tightspan.certificate import Certificate
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import print_json, say_wrapped
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.reading import with_read_options
 from tightspan.errors import InputError, VerificationError
+from tightspan.exact import Number
 from tightspan.formats import ReadOptions
+from tightspan.instance import Instance
+from tightspan.result import Result
 from tightspan.text import brief, counted
-
-if TYPE_CHECKING:
-    from tightspan.certificate import Certificate
-    from tightspan.exact import Number
-    from tightspan.instance import Instance
-    from tightspan.result import Result
 
 MOST_FAULTS = 50
 DIGITS = 40
@@ -78,11 +76,10 @@ def _verify_files(instance_file: str, claim_file: Path, reading: ReadOptions, as
 
 
 def _established(
-    instance: "Instance", claim: "Result | Certificate | dict[str, str]"
-) -> "tuple[Number | None, Number | None]":
+    instance: Instance, claim: Result | Certificate | dict[str, str]
+) -> tuple[Number | None, Number | None]:
     """The makespan and the bound that survive the check."""
     from tightspan import checker
-    from tightspan.certificate import Certificate
     from tightspan.checker.claims import machine_of_each_job
 
     if isinstance(claim, Certificate):

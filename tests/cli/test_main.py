@@ -1,4 +1,5 @@
 import os
+import pkgutil
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 from support.stored import identical, store_batch
 from support.terminal import COMMAND, tightspan
 from tightspan import __version__
+from tightspan.cli import commands
 from tightspan.cli.main import COMMANDS
 
 HEAVY = {"alembic", "celery", "cvxpy", "jinja2", "matplotlib", "numba", "numpy", "pydantic", "sqlalchemy"}
@@ -29,8 +31,9 @@ def test_help_has_examples_and_fits_80_columns(command):
     assert max(map(len, text.splitlines())) <= 80
 
 
-def test_the_list_of_commands_cuts_no_description():
-    assert "..." not in tightspan("--help").stdout.partition("Commands:")[2]
+def test_help_lists_every_command_that_exists():
+    listed = {line.split()[0] for line in tightspan("--help").stdout.splitlines() if line.strip()}
+    assert {module.name for module in pkgutil.iter_modules(commands.__path__)} == set(COMMANDS) < listed
 
 
 def test_help_and_results_load_no_more_than_they_need():
