@@ -11,6 +11,7 @@ MAX_DIGITS = 100
 MAX_RESULT_DIGITS = 300
 """Of a number in a result, whose loads and duals are sums and multiples of sizes."""
 MAX_NAME_LENGTH = 10_000
+MAX_CELL_LENGTH = 20_000_000
 MAX_NESTING = 64
 MAX_ROWS = 10_000_000
 """Lines of a table or of JSON Lines, and lists and objects in one JSON document."""

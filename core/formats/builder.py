@@ -53,6 +53,8 @@ class Builder:
     def bad_size(self, position: int, job_id: str, value: object, reason: BadValueError) -> Ratio:
         if value is None or (isinstance(value, str) and not value):
             self.fault(position, job_id, "has no size; give it one, or remove the job")
+        elif isinstance(value, dict | list):
+            self.fault(position, job_id, "has several sizes; give one, since sizes may not differ by machine")
         else:
             self.fault(position, job_id, f"has the size {show(value)}, which {reason}")
         return NO_SIZE

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from tightspan.errors import InputError
@@ -12,7 +13,7 @@ from tightspan.formats.names import normalized
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.problems import Problems
 from tightspan.formats.table import HEADER_WITHIN, Row, Table, header_score, make_table
-from tightspan.limits import MAX_BYTES, MAX_ROWS, MAX_VALUES
+from tightspan.limits import MAX_CELL_LENGTH, MAX_ROWS, MAX_VALUES
 
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
@@ -23,7 +24,7 @@ def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
     # One cell may list a million machines. The setting is global, so it is only ever raised.
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_LENGTH))
     text = normalized(text)
     if stated := _SEP_LINE.match(text):
         delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
@@ -32,8 +33,13 @@ def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table
     if text.count(delimiter) > MAX_VALUES:
         problems.refuse_excess("cells", MAX_VALUES)
     table = make_table(_rows(text, delimiter, problems), options, problems, "line", delimiter)
-    _require_whole_last_line(text, table, problems)
-    return table
+    if text.endswith("\n") or not table.lines or table.lines[-1] != text.count("\n") + 1:
+        return table
+    # Rows may leave out their last empty cells, but without a line end that is the mark of a cut.
+    if text.count(delimiter, text.rfind("\n")) < len(table.header) - 1:
+        cut = "the last line lacks cells, as if the file was cut short; copy it again, or end the line"
+        problems.refuse(cut, table.place(-1))
+    return replace(table, lacks_line_end=True)
 
 
 def _delimiter(head: str, options: ReadOptions) -> str:
@@ -52,7 +58,7 @@ def _delimiter(head: str, options: ReadOptions) -> str:
 
 def _rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
     if '" ' in text and delimiter != " ":
-        text = re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
+        text = _without_spaces_after_quotes(text, re.escape(delimiter))
     reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -62,6 +68,10 @@ def _rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
+        if "field larger" in str(error):
+            problems.refuse_excess(
+                f"characters in a cell of line {line}", MAX_CELL_LENGTH, "check its quotes"
+            )
         if "end of data" in str(error):
             problems.refuse("a quote never closes, as if the file was cut short; close it", f"line {line}")
         problems.refuse(
@@ -69,12 +79,7 @@ def _rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
         )
 
 
-def _require_whole_last_line(text: str, table: Table, problems: Problems) -> None:
-    """Rows may leave out their last empty cells, but without a line end that is the mark of a cut."""
-    last = text[text.rfind("\n") + 1 :]
-    is_row = table.lines and table.lines[-1] == text.count("\n") + 1
-    if is_row and last.count(table.delimiter) < len(table.header) - 1:
-        problems.refuse(
-            "the last line lacks cells, as if the file was cut short; copy it again, or end the line",
-            table.place(-1),
-        )
+def _without_spaces_after_quotes(text: str, delimiter: str) -> str:
+    """The strict reader takes those for a fault, and the lenient one lets a stray quote swallow rows."""
+    quoted_cell = rf'(?:^|(?<={delimiter}))( *+"(?:[^"]++|"")*+")(?: ++(?={delimiter}|$))?'
+    return re.sub(quoted_cell, r"\1", text, flags=re.MULTILINE)

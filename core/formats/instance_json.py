@@ -87,7 +87,9 @@ def _from_document(document: Any, problems: Problems, name: str, machine_count: 
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
     eligible = document.pop("eligible", None)
-    machines = document.get(_key(document, "machines", "machines", problems))
+    machines = document.pop(_key(document, "machines", "machines", problems), None)
+    if others := _keys_of_lists(document, "machines"):
+        problems.warn(f'{show_some(others)} is ignored; give each job its own list of "machines"')
     name = name if document.get("name") in (None, "") else document["name"]
     return from_values(problems, document[jobs_key], machines, eligible, name, machine_count)
 

@@ -49,7 +49,7 @@ def load_json(text: str, problems: Problems, *, one_line: bool = False) -> Any:
 
 def _explain(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[max(error.pos - 200, 0) : error.pos].rstrip(), error.doc[error.pos :].strip()
-    is_last_token = len(rest) < 40 and not any(mark in rest for mark in "]}")
+    is_last_token = bool(before) and len(rest) < 40 and not any(mark in rest for mark in "]}")
     if error.msg == "Extra data":
         return "there is more after the end of the JSON; remove it, or put one instance on each line"
     if error.msg.startswith("Unterminated") or is_last_token:

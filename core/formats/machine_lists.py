@@ -3,16 +3,18 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NoReturn
 
 from tightspan.formats.names import tidy, unguarded
 from tightspan.formats.problems import Problems, show
+from tightspan.limits import MAX_PAIRS, MAX_VALUES
 
 _ANY = frozenset({"*", "any", "all"})
 _NONE = frozenset({"-", "\u2013", "\u2014"})
 _SEPARATORS = "\n|;,\t"
 _CODE = re.compile(r"[A-Za-z][\w.:-]*\d[\w.:-]*|[\w-]+(?:\.[\w-]+)+")
+_LONGEST_CODE = 256
 _LONGEST_LITERAL = 2**16
 
 Lists = dict[str, list[str] | None]
@@ -25,7 +27,7 @@ def is_plain(name: str) -> bool:
 
 
 def split_lists(
-    cells: Iterable[str],
+    cells: Collection[str],
     place: Callable[[str], str],
     separator: str | None,
     problems: Problems,
@@ -33,6 +35,8 @@ def split_lists(
     one_each: bool,
 ) -> Lists:
     """`place` says where a cell first stands. With `one_each`, spaces are taken to belong to names."""
+    if max(map("".join(cells).count, f"{_SEPARATORS} ")) > MAX_VALUES:
+        problems.refuse_excess("job-machine pairs", MAX_PAIRS)
     known: Lists = {"": None}
     bare: dict[str, str] = {}
     for cell in filter(None, cells):
@@ -150,7 +154,7 @@ class _Guess:
 def _alike(words: list[str]) -> bool:
     """Words of one make, such as "m1 m2", "A B" or "3 7", are each a name."""
     return (
-        all(map(_CODE.fullmatch, words))
+        all(len(word) < _LONGEST_CODE and _CODE.fullmatch(word) for word in words)
         or all(word.isdigit() for word in words)
         or all(len(word) == 1 and word.isalpha() for word in words)
     )

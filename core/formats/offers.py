@@ -40,8 +40,9 @@ class Offers:
         problems = self._builder.problems
         problems.advise(
             "Sizes that differ by machine make another problem (unrelated machines). Give each job one size."
-            + self._mend
         )
+        if self._mend:
+            problems.advise(self._mend)
         for suspect in self._suspects:
             if _looks_like_marker(suspect, self._others - {suspect}):
                 marker = number_text(as_number(suspect))

@@ -44,6 +44,11 @@ class ReadOptions:
         if isinstance(self.ignore_columns, str):
             object.__setattr__(self, "ignore_columns", (self.ignore_columns,))
 
+    @property
+    def marker(self) -> str:
+        """`ineligible` as text to compare a cell with; empty without one."""
+        return "" if self.ineligible is None else str(self.ineligible).strip().casefold()
+
 
 def _is_machine_count(count: int) -> bool:
     return hasattr(count, "__index__") and not isinstance(count, bool) and 1 <= count <= MAX_MACHINES

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from tightspan.formats.builder import ANYWHERE, Builder
-from tightspan.formats.columns import BLANKS, CROSSES, TICKS, Columns, find_columns
+from tightspan.formats.columns import Columns, find_columns
 from tightspan.formats.machine_lists import Lists, split_lists
 from tightspan.formats.names import unguarded
 from tightspan.formats.numbers import Ratio
@@ -12,11 +12,12 @@ from tightspan.formats.offers import Offer, Offers
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.problems import BadValueError, Problems, show
 from tightspan.formats.sizes import SizeReader
+from tightspan.formats.slips import warn_of_slips
 from tightspan.formats.table import Stored, Table
+from tightspan.formats.ticks import BLANKS, NO_TICKS, TICKS
 from tightspan.formats.totals import without_totals
-from tightspan.formats.vocabulary import names_many_machines
+from tightspan.formats.vocabulary import may_head_pairs, meaning_of
 from tightspan.instance import Instance
-from tightspan.text import counted
 
 
 def from_table(table: Table, options: ReadOptions, problems: Problems, name: str) -> Instance:
@@ -32,18 +33,7 @@ def from_table(table: Table, options: ReadOptions, problems: Problems, name: str
         reader.ticks(table.columns[columns.size])
     else:
         reader.lists(table.columns[columns.size], options)
-    instance = reader.builder.build(name, options.machines)
-    if columns.shape == "lists":
-        _warn_of_twins(instance.machines, problems)
-    return instance
-
-
-def _warn_of_twins(machines: Sequence[str], problems: Problems) -> None:
-    first: dict[str, str] = {}
-    for machine in machines:
-        if (twin := first.setdefault(machine.casefold(), machine)) != machine:
-            problems.warn(f"{show(twin)} and {show(machine)} differ only in case, but count as two machines")
-            return
+    return reader.builder.build(name, options.machines)
 
 
 class _Rows:
@@ -52,18 +42,17 @@ class _Rows:
         self.headings = [unguarded(table.header[at]) for at in columns.machines]
         self.cells = [table.columns[at] for at in columns.machines]
         self.builder = Builder(problems, None if columns.shape == "lists" else self.headings, table.noun)
-        self.ids = list(
-            map(unguarded, map(str, table.lines if columns.job is None else table.columns[columns.job]))
-        )
+        labels = table.lines if columns.job is None else table.columns[columns.job]
+        self.ids = [unguarded(str(label)) for label in labels]
 
     def lists(self, size_cells: Sequence[str], options: ReadOptions) -> None:
         """A job a row with a list of machines, or with none; or a pair a row."""
         cells, heading = (self.cells[0], self.headings[0]) if self.cells else ([""] * len(self.ids), "")
         has_repeats = len(set(self.ids)) < len(self.ids)
-        may_pair = bool(heading) and not names_many_machines(heading)
+        may_pair = may_head_pairs(heading) or (bool(heading) and not meaning_of(heading))
         lists = self._split(cells, options, one_each=may_pair and has_repeats)
-        if self.cells and (empty := cells.count("")):
-            self.problems.warn(f"{counted(empty, 'job')} with an empty machines cell may run on any machine")
+        if self.cells:
+            warn_of_slips(cells, lists, self.problems, may_be_cut=self.table.lacks_line_end)
         if may_pair and all(len(own or ()) <= 1 for own in lists.values()):
             self._pairs(size_cells, cells, lists)
             return
@@ -83,7 +72,7 @@ class _Rows:
         ):
             names = []
             for machine, mark in zip(self.headings, marks, strict=True):
-                if not mark or mark.casefold() in CROSSES or self.sizes.is_marker(mark):
+                if not mark or mark.casefold() in NO_TICKS or self.sizes.is_marker(mark):
                     continue
                 if mark.casefold() not in TICKS:
                     wrong = f"has {show(mark)} under {show(machine)}; write x, or leave the cell empty"
@@ -93,7 +82,7 @@ class _Rows:
             self.builder.add(line, job_id, self._size(line, job_id, size), own)
 
     def matrix(self) -> None:
-        offers = Offers(self.builder, " If a column is no machine, leave it out with --ignore-column.")
+        offers = Offers(self.builder, "If a column is no machine, leave it out with --ignore-column.")
         for line, job_id, *cells in zip(self.table.lines, self.ids, *self.cells, strict=True):
             filled = [
                 (machine, cell)

@@ -25,10 +25,11 @@ class SizeReader:
     """Reads each distinct cell once, by the habits that all of `cells` show."""
 
     def __init__(self, cells: Iterable[str], heading: str, delimiter: str, options: ReadOptions) -> None:
-        distinct = dict.fromkeys(cells)
-        distinct.pop("", None)
-        distinct.pop(marker := "" if options.ineligible is None else str(options.ineligible).strip(), None)
-        unusual = [cell for cell in distinct if not cell.isdigit() and len(cell) <= _LONGEST]
+        unusual = [
+            cell
+            for cell in dict.fromkeys(cells)
+            if 0 < len(cell) <= _LONGEST and not cell.isdigit() and cell != options.marker
+        ]
         self._forced = options.decimal is not None
         self._mark = options.decimal or _decimal_mark(unusual, delimiter)
         self._unit = next((unit for cell in unusual if (unit := _split_unit(cell)[1])), "")
@@ -37,7 +38,7 @@ class SizeReader:
             ":" in c and is_clock(c) for c in unusual
         )
         self._known: dict[str, Ratio] = {}
-        self._marker_text, self._marker = marker.casefold(), marker_value(options)
+        self._marker_text, self._marker = options.marker, marker_value(options)
 
     def size(self, cell: str) -> Ratio:
         """Raises BadValueError."""

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.problems import Problems
-from tightspan.formats.vocabulary import meaning_of, names_many_machines
+from tightspan.formats.vocabulary import may_head_pairs, meaning_of
 from tightspan.limits import MAX_JOBS, MAX_ROWS, MAX_VALUES
 
 Row = tuple[int, list[str]]
@@ -31,6 +31,7 @@ class Table:
     noun: str
     """What messages call a position: "line" or "row"."""
     delimiter: str
+    lacks_line_end: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.noun} {self.lines[row]}"
@@ -69,18 +70,25 @@ def make_table(
     header = head[start][1]
     while not header[-1]:
         header.pop()
-    # Only a table of pairs can have more rows than jobs.
-    limit, what = (MAX_JOBS + 1, "jobs") if any(map(names_many_machines, header)) else (MAX_ROWS, "rows")
-    if limit * len(header) > MAX_VALUES:
-        limit, what = MAX_VALUES // len(header), "cells"
+    for line, cells in head[:start]:
+        if len(cells) == len(header) > 2 and all(cells) and any(map(is_numeral, cells)):
+            problems.warn(f"{noun} {line} looks like a job, but stands above the header and is not read")
+    most, what, limit = _most_rows(header, options)
     lines, body = [], []
     for line, cells in _fitted(chain(head[start + 1 :], rows), len(header), problems, noun):
         lines.append(line)
         body.append(cells)
-        if len(body) > limit:
-            problems.refuse_excess(what, {"jobs": MAX_JOBS, "rows": MAX_ROWS, "cells": MAX_VALUES}[what])
+        if len(body) > most:
+            problems.refuse_excess(what, limit)
     columns: list[Sequence[str]] = list(zip(*body, strict=True)) or [()] * len(header)
     return Table(header, columns, lines, noun, delimiter)
+
+
+def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:
+    """How many rows to read at most, and the limit behind that. Only pairs have more rows than jobs."""
+    may_pair = options.machines_column or any(map(may_head_pairs, header))
+    by_rows = (MAX_ROWS, "rows", MAX_ROWS) if may_pair else (MAX_JOBS + 1, "jobs", MAX_JOBS)
+    return min(by_rows, (MAX_VALUES // len(header), "cells", MAX_VALUES))
 
 
 def _header_position(head: list[Row], options: ReadOptions) -> int:

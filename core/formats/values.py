@@ -70,6 +70,7 @@ class _JobReader:
     def __init__(self, builder: Builder) -> None:
         self.builder, self.problems = builder, builder.problems
         self._keys: dict[tuple[object, ...], list[object]] = {}
+        self._ignored: set[object] = set()
         # By identity, so that one long list which many jobs share is read once. Holding it keeps its id.
         self._long_lists: dict[int, tuple[object, int]] = {}
 
@@ -113,11 +114,20 @@ class _JobReader:
         keys = tuple(job)
         if keys not in self._keys:
             self._keys[keys] = [self._key_for(role, keys) for role in _FIELDS]
+            self._warn_of_lists(job, self._keys[keys][2])
         id_key, size_key, machines_key = self._keys[keys]
         job_id = job.get(id_key, default_id)
         if isinstance(job, RepeatedKeys):
             self.problems.add(f"job {show(job_id)} gives {show(job.repeated)} twice; keep one")
         return job_id, job.get(size_key), job.get(machines_key)
+
+    def _warn_of_lists(self, job: Mapping[Any, Any], machines_key: object) -> None:
+        lists = [key for key, value in job.items() if isinstance(value, list) and key not in self._ignored]
+        if lists and machines_key not in job and not self.problems.count:
+            self._ignored.update(lists)
+            self.problems.warn(
+                f'the jobs\' field {show_some(lists)} is ignored; a list of machines is "machines"'
+            )
 
     def _key_for(self, role: Role, keys: tuple[object, ...]) -> str:
         usual, names = _FIELDS[role], [key for key in keys if isinstance(key, str)]

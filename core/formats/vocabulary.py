@@ -35,7 +35,7 @@ _NOUNS: tuple[tuple[Role, int, frozenset[str]], ...] = (
     ("size", 2, _words("length weight load cost work")),
     ("machines", 0, _MANY_MACHINES),
     ("machines", 1, _ONE_MACHINE),
-    ("machines", 1, _words("eligible eligibility allowed hostnames hostname")),
+    ("machines", 1, _words("eligible eligibility allowed hostnames hostname on")),
     ("job", 0, _words("job jobs task tasks jobid taskid jobname taskname")),
     ("job", 1, _words("test tests testcase operation operations order auftrag aufgabe")),
     ("job", 2, _words("id name item part nodeid")),
@@ -48,7 +48,8 @@ _QUALIFIERS: dict[Role, frozenset[str]] = {
     | _words("in of job task test processing process proc run running execution exec cpu wall machine")
     | _words("total estimated est expected planned mean avg average time work duration"),
     "machines": _NAMING
-    | _words("eligible allowed possible compatible candidate qualified capable list set of"),
+    | _words("eligible allowed possible compatible candidate qualified capable list set of")
+    | _words("can may only run runs alt alternative backup"),
 }
 _REMARKS = _words(
     "note notes comment comments remark remarks description desc priority prio urgent rush done finished "
@@ -94,9 +95,10 @@ def best_for(role: Role, names: Iterable[str]) -> list[int]:
     return best
 
 
-def names_many_machines(name: str) -> bool:
+def may_head_pairs(name: str) -> bool:
+    """Under "machine" a job may have several rows; under "machines" that is a repeated id."""
     meaning = meaning_of(name)
-    return meaning is not None and meaning.noun in _MANY_MACHINES
+    return meaning is not None and meaning.role == "machines" and meaning.noun not in _MANY_MACHINES
 
 
 def is_remark(name: str) -> bool:
