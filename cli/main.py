@@ -71,6 +71,12 @@ class Commands(TyperGroup):
             self.commands[name] = _load(name)
         return self.commands.get(cmd_name)
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if args and args[0] in COMMANDS:
+            # No option of this group was given, and Typer would load pydantic just to check their defaults.
+            self.params, self.add_help_option = [], False
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         try:
             with warnings.catch_warnings():

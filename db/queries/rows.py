@@ -52,13 +52,12 @@ def stream_rows(
 ) -> Iterator[RunRow]:
     if min(limit or 0, offset) < 0:
         raise InputError("the limit and the offset must be at least 0")
-    query = (
-        select(*(view.c[f"{field}_exact" if field in AMOUNTS else field] for field in FIELDS))
-        .where(*where)
-        .order_by(*_order(sort))
-        .limit(limit and min(limit, MAX_ID))
-        .offset(min(offset, MAX_ID))
-    )
+    order = _order(sort)
+    if limit is not None or offset:  # ids are far quicker to sort and skip than whole rows
+        ids = select(view.c.run).where(*where).order_by(*order).correlate(None)
+        where = [view.c.run.in_(ids.limit(limit and min(limit, MAX_ID)).offset(min(offset, MAX_ID)))]
+    columns = (view.c[f"{field}_exact" if field in AMOUNTS else field] for field in FIELDS)
+    query = select(*columns).where(*where).order_by(*order)
     with connection.execute(query.execution_options(yield_per=CHUNK)) as found:
         for values in found:
             row = dict(zip(FIELDS, values, strict=True))

@@ -38,7 +38,7 @@ def test_help_lists_every_command_that_exists():
 
 def test_help_and_results_load_no_more_than_they_need():
     store_batch("b", [identical("a", [1])])
-    assert imported_by("--help") == set()
+    assert imported_by("--help") == imported_by("solve", "--help") == set()
     assert imported_by("results") <= {"pydantic", "sqlalchemy"}
 
 
@@ -55,7 +55,7 @@ def test_the_shell_completes_commands_and_options():
         }
         return subprocess.run(COMMAND, env=os.environ | words, capture_output=True, text=True).stdout.split()
 
-    assert complete("tightspan res") == ["results", "resume"]
+    assert complete("tightspan res") == ["resume", "results"]
     assert complete("tightspan solve --time") == ["--time-limit"]
 
 
