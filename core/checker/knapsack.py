@@ -38,11 +38,14 @@ def exceeds(items: list[Item], room: int, limit: int) -> bool:
 
 def _search(items: list[Item], room: int, limit: int, max_nodes: int) -> bool | None:
     """Branch and bound on Dantzig's bound, densest item first. None when out of nodes."""
+    # No two items above half the room fit together, so each starts a search of its own.
+    stack = [(0, room - weight, limit - value) for weight, value in items if 2 * weight > room]
+    stack.append((0, room, limit))
+    items = [item for item in items if 2 * item[0] <= room]
     weight_before = [0, *accumulate(weight for weight, _ in items)]
     value_before = [0, *accumulate(value for _, value in items)]
     lightest_from = [*accumulate((weight for weight, _ in reversed(items)), min)][::-1]
-    stack = [(0, room, limit)]
-    for _ in range(max_nodes):
+    for _ in range(len(stack) + max_nodes + 1):
         if not stack:
             return False
         first, free, allowed = stack.pop()

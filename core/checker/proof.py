@@ -1,7 +1,7 @@
 """Walks a certificate's tree, and checks the dual solution at each leaf."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from itertools import chain
 
@@ -12,9 +12,14 @@ from tightspan.exact import Number
 from tightspan.instance import Instance
 
 
-def proven_bound(instance: Instance, certificate: Certificate) -> Number:
-    """The lower bound that the certificate proves. Raises VerificationError if it does not hold."""
-    walk = _Walk(instance, certificate)
+def proven_bound(
+    instance: Instance, certificate: Certificate, pulse: Callable[[], None] = lambda: None
+) -> Number:
+    """The lower bound that the certificate proves. Raises VerificationError if it does not hold.
+
+    `pulse` is called before each knapsack, and may raise to abandon a long check.
+    """
+    walk = _Walk(instance, certificate, pulse)
     for position, node in enumerate(certificate.proof, 1):
         try:
             walk.visit(node)
@@ -28,7 +33,7 @@ def proven_bound(instance: Instance, certificate: Certificate) -> Number:
 class _Walk:
     """The current case: each job's set of machines, as the branches above it have narrowed them."""
 
-    def __init__(self, instance: Instance, certificate: Certificate) -> None:
+    def __init__(self, instance: Instance, certificate: Certificate, pulse: Callable[[], None]) -> None:
         grid = instance.unit if certificate.grid is None else certificate.grid
         if grid <= 0 or certificate.target < 0:
             raise VerificationError("the grid must be above 0, and the target at least 0")
@@ -43,6 +48,7 @@ class _Walk:
         # For each branch above: its job, the job's set before it, and the sets of its cases still to come.
         self.path: list[tuple[int, int, list[int]]] = []
         self.finished = False
+        self.pulse = pulse
 
     def visit(self, node: Leaf | Branch) -> None:
         if self.finished:
@@ -84,6 +90,7 @@ class _Walk:
             if value and self.weights[job] <= self.room:
                 items[self.set_of_job[job]].append((self.weights[job], value))
         for machine_sets, (limit, machine) in self._tightest_machines(items, leaf).items():
+            self.pulse()
             if exceeds([item for own in machine_sets for item in items[own]], self.room, limit):
                 raise VerificationError(f"jobs that fit on {machine!r} together are worth more than its y")
 
