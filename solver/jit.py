@@ -1,0 +1,78 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate: callers pass named tuples of arrays. That lets Numba leave out reference
+counting, which would otherwise dominate both the compile time and the small helpers' run time.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+NONE = -1
+"""In place of a job, machine or position: there is none."""
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba reads this setting as it decorates; restoring it leaves the host program's kernels alone.
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def view_helper(function: Function) -> Function:
+    """A helper that returns part of an array, which needs inlining where references are not counted."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def vector_helper(function: Function) -> Function:
+    """A helper whose float sums may be reordered, so that its loop runs on vector units."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=True, **_OPTIONS)(function))
+
+
+def ints(length: int, value: int = 0) -> Ints:
+    return np.full(length, value, np.int64)
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder named after the solver's source, since Numba misses edits to a kernel's helpers."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"@helper" in (source := path.read_bytes()):
+            digest.update(source)
+    name = f"kernels-{digest.hexdigest()[:16]}"
+    folder = Path(os.environ.get("TIGHTSPAN_CACHE_DIR") or platformdirs.user_cache_dir("tightspan"), name)
+    return folder if _is_writable(folder) else Path(tempfile.mkdtemp(prefix="tightspan-"))
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,57 @@
+"""What a stage works on: some of the jobs, with all the machines they may use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.jit import Ints
+from tightspan.solver.problem import Problem, sum_by
+from tightspan.solver.proof import Proof, to_certificate
+
+Stage = Iterator[None]
+"""A stage yields after each slice of work, and ends when it has nothing more to try."""
+
+TICKS_PER_PROOF_ENTRY = 3_000
+
+
+class Part:
+    """Numbers its own jobs and machines from 0. A proof about a part holds for the whole instance."""
+
+    def __init__(self, incumbent: Incumbent, problem: Problem, jobs: Ints, machines: Ints) -> None:
+        self.incumbent = incumbent
+        self.budget = incumbent.budget
+        self.iterations = incumbent.iterations
+        self.problem = problem
+        self.jobs = jobs
+        self.machines = machines
+        self.machine_of: Ints = np.searchsorted(machines, incumbent.machine_of[jobs])
+        self.makespan = int(incumbent.load[machines].max(initial=0))
+        self.lp_feasible = self.makespan
+        """The least target at which the configuration-LP was seen to have a solution."""
+
+    @classmethod
+    def whole(cls, incumbent: Incumbent) -> "Part":
+        problem = incumbent.problem
+        return cls(incumbent, problem, np.arange(problem.jobs), np.arange(problem.machines))
+
+    @property
+    def bound(self) -> int:
+        """The bound of the whole instance: a shorter makespan in this part gains nothing."""
+        return self.incumbent.bound
+
+    def offer_schedule(self, machine_of: Ints) -> None:
+        makespan = int(sum_by(machine_of, self.problem.size, self.problem.machines).max(initial=0))
+        if makespan < self.makespan:
+            self.machine_of, self.makespan = machine_of.copy(), makespan
+            self.lp_feasible = min(self.lp_feasible, makespan)
+            whole = self.incumbent.machine_of.copy()
+            whole[self.jobs] = self.machines[machine_of]
+            self.incumbent.offer_schedule(whole)
+            self.budget.ticks += 30_000 + 10 * len(whole) + 30 * self.incumbent.problem.machines
+
+    def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> None:
+        incumbent = self.incumbent
+        certificate = to_certificate(proof, incumbent.instance, incumbent.step, self.jobs, self.machines)
+        incumbent.offer_certificate(certificate, abandonable=abandonable)
+        self.budget.ticks += TICKS_PER_PROOF_ENTRY * len(proof.nodes) * (len(self.jobs) + len(self.machines))
