@@ -1,0 +1,85 @@
+"""Valid and potential moves: the paper's table of blocker types and their values."""
+
+from tightspan.solver.jit import NONE, helper
+from tightspan.solver.local_search.tree import (
+    BA,
+    BB,
+    BL,
+    SA,
+    Tree,
+    first_objector,
+    is_blocked,
+    is_stranded,
+)
+from tightspan.solver.problem import Problem, eligible
+from tightspan.solver.schedule import Schedule
+
+NOT_POTENTIAL = BB + 1
+
+
+@helper
+def first_valid_move(problem: Problem, schedule: Schedule, tree: Tree, machine: int) -> int:
+    """The earliest blocker on this machine whose move is valid, or NONE."""
+    earliest, blocker = NONE, tree.latest[machine]
+    while blocker != NONE:
+        if schedule.load[machine] + problem.size[tree.job[blocker]] <= tree.max_load:
+            earliest = blocker
+        blocker = tree.earlier[blocker]
+    return earliest
+
+
+@helper
+def best_potential_move(problem: Problem, schedule: Schedule, tree: Tree) -> tuple[int, int, int, int]:
+    """(job, machine, type) of a potential move of least value, and the ticks spent on finding it.
+
+    Among equal values the paper leaves a free choice; this takes the least loaded machine.
+    """
+    best_job, best_machine, best = NONE, NONE, (NOT_POTENTIAL, 0, 0)
+    ticks = 50 + 3 * tree.small_count[tree.depth[0]]
+    for position in range(tree.small_count[tree.depth[0]]):
+        machine = tree.small_destinations[position]
+        value = (SA, schedule.held[machine], schedule.load[machine])
+        if value < best and not is_blocked(tree, machine):
+            best_job, best_machine, best = tree.small_mover[machine], machine, value
+    if best_job != NONE:
+        return best_job, best_machine, SA, ticks
+    for position in range(tree.big_count[tree.depth[0]]):
+        job = tree.big_movers[position]
+        for machine in eligible(problem, job):
+            ticks += 10 + 3 * schedule.held[machine]
+            if first_objector(schedule, tree, job, machine) == NONE and not _is_in_tree(tree, job, machine):
+                kind, rank = _big_move_value(problem, schedule, tree, job, machine)
+                value = (kind, rank, schedule.load[machine])
+                if value < best:
+                    best_job, best_machine, best = job, machine, value
+    return best_job, best_machine, best[0], ticks
+
+
+@helper
+def _is_in_tree(tree: Tree, job: int, machine: int) -> bool:
+    blocker = tree.latest[machine]
+    while blocker != NONE and tree.job[blocker] != job:
+        blocker = tree.earlier[blocker]
+    return bool(blocker != NONE)
+
+
+@helper
+def _big_move_value(
+    problem: Problem, schedule: Schedule, tree: Tree, job: int, machine: int
+) -> tuple[int, int]:
+    stranded_load, big_load, bigs, least = 0, 0, 0, len(problem.size)
+    other = schedule.first[machine]
+    while other != NONE:
+        if other >= tree.first_big:
+            big_load, bigs, least = big_load + problem.size[other], bigs + 1, min(least, other)
+        elif is_stranded(problem, schedule, tree, other):
+            stranded_load += problem.size[other]
+        other = schedule.after[other]
+    room = tree.max_load - problem.size[job] - stranded_load
+    if big_load <= room:
+        return BA, schedule.held[machine]
+    if room < 0:
+        return NOT_POTENTIAL, 0
+    if problem.size[least] > room:
+        return BL, -least
+    return BB, bigs

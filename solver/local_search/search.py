@@ -1,0 +1,81 @@
+"""One run of the local search at one target: a schedule within 11/6 of it, or a proof against it."""
+
+import numpy as np
+
+from tightspan.result import BLOCKER_TYPES, Iterations
+from tightspan.solver.jit import NONE, Ints, ints
+from tightspan.solver.local_search import loop
+from tightspan.solver.local_search.tree import BA, SA, empty_tree, with_more_room
+from tightspan.solver.problem import Problem, sum_by
+from tightspan.solver.proof import Dual, Proof
+from tightspan.solver.schedule import empty_schedule
+
+
+class Search:
+    def __init__(self, problem: Problem, target: int) -> None:
+        self.target = target
+        self.job_of_rank = np.argsort(problem.size, kind="stable")
+        self.ranked = problem._replace(
+            size=problem.size[self.job_of_rank], set_of_job=problem.set_of_job[self.job_of_rank]
+        )
+        self.schedule = empty_schedule(problem)
+        # Past twice the total, every job is small and every move is valid, whatever the target.
+        self.tree = empty_tree(self.ranked, min(target, 2 * int(problem.size.sum())))
+        self.state = ints(loop.VALID_MOVE + 1)
+        self.state[loop.NEW_JOB], self.state[loop.VALID_MOVE] = problem.jobs - 1, NONE
+        self.has_oversized_job = int(problem.size.max(initial=0)) > target
+        self.outcome = loop.STUCK if self.has_oversized_job else loop.PAUSED
+
+    @property
+    def is_running(self) -> bool:
+        return self.outcome not in (loop.PLACED_ALL, loop.STUCK)
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.outcome == loop.STUCK
+
+    def advance(self, max_ticks: int) -> int:
+        """Run for about this long, and return the ticks spent."""
+        self.outcome, ticks = loop.run(self.ranked, self.schedule, self.tree, self.state, max_ticks)
+        if self.outcome == loop.TREE_FULL:
+            self.tree = with_more_room(self.tree)
+        return ticks
+
+    def machine_of(self) -> Ints:
+        """By job, with NONE for those not yet placed."""
+        return self._by_job(self.schedule.machine_of)
+
+    def add_counts_to(self, iterations: Iterations) -> None:
+        iterations.local_search += int(self.state[loop.PASSES])
+        iterations.moves += int(self.state[loop.MOVES])
+        for kind, name in enumerate(BLOCKER_TYPES):
+            iterations.blockers[name] += int(self.state[kind])
+
+    def proof(self) -> Proof:
+        """The dual solution of the paper's proof that the search is never stuck on a feasible target."""
+        dual = self._oversized_job() if self.has_oversized_job else self._dual()
+        return Proof("local_search", self.target, [Dual(self._by_job(dual.z), dual.y)])
+
+    def _oversized_job(self) -> Dual:
+        z = ints(self.ranked.jobs)
+        z[-1] = 1
+        return Dual(z, ints(self.ranked.machines))
+
+    def _dual(self) -> Dual:
+        """Times 6T: z = min(6p, 5T) on active jobs; y = z(its jobs), plus T under BA, minus T under SA."""
+        problem, tree, target = self.ranked, self.tree, self.target
+        active = np.zeros(problem.jobs, np.bool_)
+        loop.mark_active(problem, self.schedule, tree, active)
+        active[self.state[loop.NEW_JOB]] = True
+        z = np.minimum(6 * problem.size, 5 * target) * active
+        placed = self.schedule.machine_of != NONE
+        y = sum_by(self.schedule.machine_of[placed], z[placed], problem.machines)
+        machines, kinds = tree.machine[: tree.depth[0]], tree.kind[: tree.depth[0]]
+        y[machines[kinds == BA]] += target
+        y[machines[kinds == SA]] -= target
+        return Dual(z, y)
+
+    def _by_job(self, by_rank: Ints) -> Ints:
+        by_job = np.empty_like(by_rank)
+        by_job[self.job_of_rank] = by_rank
+        return by_job

@@ -1,0 +1,93 @@
+"""Puts each pass of the local search into words."""
+
+from collections.abc import Callable
+
+from tightspan.errors import InputError
+from tightspan.exact import number_text
+from tightspan.instance import Instance
+from tightspan.result import BLOCKER_TYPES
+from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.jit import NONE
+from tightspan.solver.local_search import loop
+from tightspan.solver.local_search.search import Search
+from tightspan.solver.local_search.tree import BB, BL, SA
+
+MAX_TRACED_JOBS = 200
+UNDESIRABLE = {BL: "its least big job", BB: "its big jobs"}
+
+
+def require_traceable(instance: Instance) -> None:
+    if len(instance.job_ids) > MAX_TRACED_JOBS:
+        raise InputError(
+            f"{instance.name} has {len(instance.job_ids):,} jobs, but a trace is for at most "
+            f"{MAX_TRACED_JOBS}; trace a smaller instance, or solve this one without a trace"
+        )
+
+
+class Tracer:
+    """Advances a search one pass at a time, and describes the pass."""
+
+    def __init__(self, search: Search, incumbent: Incumbent, write: Callable[[str], None]) -> None:
+        self.search, self.incumbent, self.write = search, incumbent, write
+        self.indent: list[int] = []
+        limit = self._amount(search.tree.max_load)
+        write(f"target {self._amount(search.target)}: a move is valid if it leaves a load of at most {limit}")
+        if search.has_oversized_job:
+            write(f"stuck: {self._job(search.ranked.jobs - 1)} is larger than the target")
+
+    def advance(self) -> int:
+        search = self.search
+        new_job, valid, depth = (
+            search.state[loop.NEW_JOB],
+            search.state[loop.VALID_MOVE],
+            search.tree.depth[0],
+        )
+        ticks = search.advance(1)
+        if search.outcome == loop.STUCK:
+            self.write(f"stuck on {self._job(new_job)}: no move is potential, so the target is infeasible")
+        elif search.outcome == loop.PAUSED and valid != NONE:
+            self._describe_move(valid, depth)
+        elif search.outcome == loop.PAUSED:
+            self._describe_blocker(depth, new_job)
+        return ticks
+
+    def _describe_blocker(self, blocker: int, new_job: int) -> None:
+        tree, schedule = self.search.tree, self.search.schedule
+        job, machine, kind = tree.job[blocker], tree.machine[blocker], tree.kind[blocker]
+        if blocker == 0:
+            self.write(f"place {self._job(job)}, {'small' if kind == SA else 'big'}")
+        self.indent[blocker:] = [1 if job == new_job else self.indent[self._activator(job, blocker)] + 1]
+        waits = self.search.state[loop.VALID_MOVE] == NONE
+        self._write_at(
+            blocker,
+            f"{BLOCKER_TYPES[kind]} blocker {blocker + 1}: {self._job(job)} to {self._machine(machine)}, "
+            f"load {self._amount(schedule.load[machine])}"
+            + (f"; activates {UNDESIRABLE.get(kind, 'its jobs')}" if waits else ""),
+        )
+
+    def _describe_move(self, blocker: int, depth_before: int) -> None:
+        tree = self.search.tree
+        move = f"move {self._job(tree.job[blocker])} to {self._machine(tree.machine[blocker])}"
+        cut = f"; cut the blockers from {tree.depth[0] + 1} on" if depth_before > 1 else ""
+        self._write_at(blocker, move + cut)
+
+    def _activator(self, job: int, before: int) -> int:
+        tree, machine_of = self.search.tree, self.search.schedule.machine_of
+        is_big = job >= tree.first_big
+        is_least_big = is_big and machine_of[job] not in machine_of[tree.first_big : job]
+        objects = {BL: is_least_big, BB: is_big}
+        on_own_machine = (blocker for blocker in range(before) if tree.machine[blocker] == machine_of[job])
+        return next(blocker for blocker in on_own_machine if objects.get(tree.kind[blocker], True))
+
+    def _write_at(self, blocker: int, text: str) -> None:
+        self.write("  " * self.indent[blocker] + text)
+
+    def _job(self, rank: int) -> str:
+        instance, job = self.incumbent.instance, self.search.job_of_rank[rank]
+        return f"{instance.job_ids[job]} ({number_text(instance.size(job))})"
+
+    def _machine(self, machine: int) -> str:
+        return self.incumbent.instance.machines[machine]
+
+    def _amount(self, value: int) -> str:
+        return number_text(self.incumbent.to_user_units(int(value)))
