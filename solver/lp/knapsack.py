@@ -1,0 +1,123 @@
+"""The 0/1 knapsack, by branch and bound where that is quick and by a table where it is not.
+
+Values are floats. Whole values below 2^40 give the exact optimum, which is how proofs use it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.solver.jit import Flags, Floats, Ints, helper, ints, vector_helper
+from tightspan.solver.lp.model import CELLS_PER_TICK, MAX_TABLE_CELLS, MAX_TABLE_ROOM
+
+TICKS_PER_NODE = 6
+MAX_NODES = 400_000
+
+
+class Knapsack(NamedTuple):
+    """The jobs on offer, densest first, and the space to solve in."""
+
+    weight: Ints
+    value: Floats
+    chosen: Flags
+    path: Ints
+    best: Floats
+    """Two rows of the table, end to end."""
+    improves: Flags
+
+
+def make_knapsack(length: int, room: int) -> Knapsack:
+    room = min(room, MAX_TABLE_ROOM) + 1
+    return Knapsack(
+        ints(length),
+        np.zeros(length),
+        np.zeros(length, np.bool_),
+        ints(length),
+        np.empty(2 * room),
+        np.empty(min(length * room, MAX_TABLE_CELLS), np.bool_),
+    )
+
+
+@vector_helper
+def _add_row(without: Floats, before: Floats, value: float, best: Floats, improves: Flags) -> None:
+    for load in range(len(best)):
+        with_it = before[load] + value
+        improves[load] = with_it > without[load]
+        best[load] = with_it if with_it > without[load] else without[load]
+
+
+@helper
+def pack(knapsack: Knapsack, length: int, room: int) -> tuple[float, int]:
+    """Mark a best set in `chosen`. Returns a value that no set exceeds, and the ticks spent."""
+    has_table = 2 * (room + 1) <= len(knapsack.best) and length * (room + 1) <= len(knapsack.improves)
+    table_ticks = length * (room // CELLS_PER_TICK + 20) if has_table else 0
+    max_nodes = min(table_ticks // (2 * TICKS_PER_NODE) + length, MAX_NODES) if has_table else MAX_NODES
+    value, nodes = _search(knapsack, length, room, max_nodes)
+    if nodes <= max_nodes:
+        return value, nodes * TICKS_PER_NODE
+    if has_table:
+        return _fill_table(knapsack, length, room), nodes * TICKS_PER_NODE + table_ticks
+    return _dantzig_bound(knapsack, 0, length, room)[0] * (1 + 1e-12), nodes * TICKS_PER_NODE
+
+
+@helper
+def _dantzig_bound(knapsack: Knapsack, first: int, length: int, room: int) -> tuple[float, int]:
+    """The fractional optimum from `first` on, and the first job that does not fit whole."""
+    total = 0.0
+    for job in range(first, length):
+        if knapsack.weight[job] > room:
+            return total + knapsack.value[job] * room / knapsack.weight[job], job
+        room, total = room - knapsack.weight[job], total + knapsack.value[job]
+    return total, length
+
+
+@helper
+def _search(knapsack: Knapsack, length: int, room: int, max_nodes: int) -> tuple[float, int]:
+    """Horowitz and Sahni's depth-first search. It is unfinished if it returns more than `max_nodes`."""
+    weight, value, path = knapsack.weight, knapsack.value, knapsack.path
+    best, total, depth, first, nodes = -1.0, 0.0, 0, 0, 0
+    while nodes <= max_nodes:
+        while first < length and weight[first] > room:
+            first += 1
+        bound, end = _dantzig_bound(knapsack, first, length, room)
+        nodes += 2 + end - first
+        if total + bound > best * (1 + 1e-13):
+            for job in range(first, end):
+                path[depth], depth = job, depth + 1
+                room, total = room - weight[job], total + value[job]
+            if end < length:
+                first = end + 1
+                continue
+            best = total
+            for job in range(length):
+                knapsack.chosen[job] = False
+            for position in range(depth):
+                knapsack.chosen[path[position]] = True
+        if depth == 0:
+            return best, min(nodes, max_nodes)
+        depth -= 1
+        dropped = path[depth]
+        room, total, first = room + weight[dropped], total - value[dropped], dropped + 1
+        # Taking a twin in place of the dropped job would only repeat the same sets.
+        while first < length and weight[first] == weight[dropped] and value[first] == value[dropped]:
+            first += 1
+    return best, nodes
+
+
+@helper
+def _fill_table(knapsack: Knapsack, length: int, room: int) -> float:
+    width = room + 1
+    before, after = knapsack.best[:width], knapsack.best[width : 2 * width]
+    for load in range(width):
+        before[load] = 0.0
+    for job in range(length):
+        weight, improves = knapsack.weight[job], knapsack.improves[job * width : (job + 1) * width]
+        _add_row(before, before, -1.0, after[:weight], improves)
+        _add_row(before[weight:], before, knapsack.value[job], after[weight:], improves[weight:])
+        before, after = after, before
+    free = room
+    for job in range(length - 1, -1, -1):
+        knapsack.chosen[job] = knapsack.improves[job * width + free]
+        if knapsack.chosen[job]:
+            free -= knapsack.weight[job]
+    return float(before[room])

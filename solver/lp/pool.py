@@ -1,0 +1,63 @@
+"""The configurations that the compiled master has at hand. New ones replace the oldest unused ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.solver.jit import Flags, Floats, Ints, helper, ints
+from tightspan.solver.lp.model import Model
+
+
+class Pool(NamedTuple):
+    added: Ints
+    """Two numbers: how many columns were ever added, and where the next one goes."""
+    group: Ints
+    length: Ints
+    cost: Floats
+    is_basic: Flags
+    # By column and entry.
+    item: Ints
+    kind: Ints
+    copies: Ints
+
+
+def empty_pool(columns: int, max_length: int) -> Pool:
+    entries = [np.zeros((columns, max_length), np.int64) for _ in range(3)]
+    return Pool(
+        ints(2), ints(columns), ints(columns), np.full(columns, np.inf), np.zeros(columns, np.bool_), *entries
+    )
+
+
+@helper
+def add_column(model: Model, pool: Pool, taken: Ints, group: int) -> None:
+    column = pool.added[1]
+    while pool.is_basic[column]:
+        column = (column + 1) % len(pool.group)
+    pool.added[0], pool.added[1] = pool.added[0] + 1, (column + 1) % len(pool.group)
+    length = 0
+    for item in range(model.item_start[group], model.item_start[group + 1]):
+        if taken[item]:
+            pool.item[column, length], pool.kind[column, length] = item, model.item_kind[item]
+            pool.copies[column, length], length = taken[item], length + 1
+    pool.group[column], pool.length[column], pool.cost[column] = group, length, 0.0
+
+
+@helper
+def reduced_cost(pool: Pool, column: int, dual: Floats, kinds: int) -> float:
+    reduced = pool.cost[column] - dual[kinds + pool.group[column]]
+    for entry in range(pool.length[column]):
+        reduced -= dual[pool.kind[column, entry]] * pool.copies[column, entry]
+    return float(reduced)
+
+
+@helper
+def charge_for_illegal_jobs(model: Model, pool: Pool, column: int, room: int, slack_price: Floats) -> None:
+    """Price the column as its legal jobs plus slack for the others; as all slack if it does not fit."""
+    weight, illegal, whole = 0, 0.0, 0.0
+    for entry in range(pool.length[column]):
+        kind, copies = pool.kind[column, entry], pool.copies[column, entry]
+        legal = min(copies, model.limit[pool.item[column, entry]])
+        weight += legal * model.weight[kind]
+        illegal += (copies - legal) * slack_price[kind]
+        whole += copies * slack_price[kind]
+    pool.cost[column] = illegal if weight <= room else whole

@@ -1,0 +1,130 @@
+"""Pricing: each group's most valuable configuration under job prices z.
+
+If sum(z) exceeds what all machines' best configurations are worth, z refutes the target.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.solver.budget import Budget
+from tightspan.solver.jit import Floats, Ints, helper, ints, kernel
+from tightspan.solver.lp.knapsack import Knapsack, make_knapsack, pack
+from tightspan.solver.lp.model import Model, Reduction, knapsack_lengths
+from tightspan.solver.proof import Dual
+
+REFUTING_RATIO = 1 + 1e-10
+MAX_EXACT_VALUE = 2**40
+
+
+class Prices(NamedTuple):
+    """The outcome of a round, and the space it needs."""
+
+    worth: Floats
+    """By group: no configuration is worth more."""
+    taken: Ints
+    """By item: how many such jobs the best configuration holds."""
+    order: Ints
+    """Each group's items, densest first. It changes little between rounds, so it is kept."""
+    density: Floats
+    item_of_job: Ints
+    knapsack: Knapsack
+
+
+class Pricer:
+    def __init__(self, reduction: Reduction, budget: Budget) -> None:
+        self.reduction, self.model, self.budget = reduction, reduction.model, budget
+        length, items = int(knapsack_lengths(reduction).max()), len(self.model.item_kind)
+        self.prices = Prices(
+            np.zeros(len(self.model.supply)),
+            ints(items),
+            np.arange(items),
+            np.zeros(len(self.model.weight)),
+            ints(length),
+            make_knapsack(length, reduction.max_room),
+        )
+
+    def ratio(self, z: Floats, target: int) -> float:
+        """Price every group. Returns sum(z) over the machines' worth: above 1, z refutes the target."""
+        ratio, ticks = price_all(self.model, self.prices, z, target // self.reduction.grid)
+        self.budget.spend(ticks + 10_000)
+        return ratio
+
+    def highest_refuted(self, z: Floats, refuted: int, feasible: int) -> int:
+        """Gallop, then bisect, from a target that z refutes to the last one that it does."""
+        step = max(self.reduction.grid, (feasible - refuted) >> 10)
+        precision = step
+        while feasible - refuted > precision:
+            target = refuted + min(step, (feasible - refuted) // 2)
+            if self.ratio(z, target) > REFUTING_RATIO:
+                refuted, step = target, 2 * step
+            else:
+                feasible = target
+        return refuted
+
+    def dual(self, z: Floats, target: int) -> Dual | None:
+        """Round z to the smallest integers that keep its margin, and find y exactly."""
+        model, total = self.model, float(z @ self.model.demand)
+        margin = total * (1 - 1 / max(self.ratio(z, target), REFUTING_RATIO))
+        scale = max(math.sqrt(model.demand[z > 0].sum()) / margin, 1 / z.max())
+        while scale * z.max() * (len(self.prices.item_of_job) + 1) < MAX_EXACT_VALUE:
+            whole = np.rint(z * scale)
+            self.ratio(whole, target)
+            dual = Dual(
+                whole.astype(np.int64)[self.reduction.kind_of_job],
+                self.prices.worth.astype(np.int64)[self.reduction.group_of_machine],
+            )
+            if dual.z.sum() > dual.y.sum():
+                return dual
+            scale *= 8
+        return None
+
+
+@kernel
+def price_all(model: Model, prices: Prices, z: Floats, room: int) -> tuple[float, int]:
+    """Returns the ratio of sum(z) to the machines' worth, and the ticks spent."""
+    asked, offered, ticks = 0.0, 1e-300, 0
+    for kind in range(len(z)):
+        prices.density[kind] = z[kind] / model.weight[kind] if model.weight[kind] else 0.0
+        asked += z[kind] * model.demand[kind]
+    for group in range(len(model.supply)):
+        length = _fill_knapsack(model, prices, z, room, group)
+        prices.worth[group], packing = pack(prices.knapsack, length, room)
+        for job in range(length):
+            prices.taken[prices.item_of_job[job]] += prices.knapsack.chosen[job]
+        offered += prices.worth[group] * model.supply[group]
+        ticks += packing + 40 * (model.item_start[group + 1] - model.item_start[group])
+    return asked / offered, ticks
+
+
+@helper
+def _fill_knapsack(model: Model, prices: Prices, z: Floats, room: int, group: int) -> int:
+    begin, end = model.item_start[group], model.item_start[group + 1]
+    _sort_by_density(model, prices, begin, end)
+    length = 0
+    for position in range(begin, end):
+        item = prices.order[position]
+        kind, prices.taken[item] = model.item_kind[item], 0
+        if prices.density[kind] > 0 and model.supply[group]:
+            for _ in range(min(model.limit[item], room // model.weight[kind])):
+                prices.knapsack.weight[length], prices.knapsack.value[length] = model.weight[kind], z[kind]
+                prices.item_of_job[length], length = item, length + 1
+    return length
+
+
+@helper
+def _sort_by_density(model: Model, prices: Prices, begin: int, end: int) -> None:
+    """Shell sort, which is quick both on a short, nearly sorted list and on a long one."""
+    stride = max((end - begin) // 16, 1)
+    while stride:
+        for position in range(begin + stride, end):
+            item = prices.order[position]
+            density, hole = prices.density[model.item_kind[item]], position
+            while (
+                hole - stride >= begin
+                and prices.density[model.item_kind[prices.order[hole - stride]]] < density
+            ):
+                prices.order[hole], hole = prices.order[hole - stride], hole - stride
+            prices.order[hole] = item
+        stride = 1 if stride == 2 else stride // 3

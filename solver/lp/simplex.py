@@ -1,0 +1,222 @@
+"""Column generation with a compiled master, for small models that are re-solved thousands of times."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.result import Iterations
+from tightspan.solver.jit import NONE, Floats, Ints, helper, kernel
+from tightspan.solver.lp.basis import (
+    TOLERANCE,
+    Basis,
+    add_multiple,
+    clear,
+    dot,
+    leaving_position,
+    pivot,
+    slack_basis,
+)
+from tightspan.solver.lp.model import Model
+from tightspan.solver.lp.pool import Pool, add_column, charge_for_illegal_jobs, empty_pool, reduced_cost
+from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer, Prices, price_all
+from tightspan.solver.lp.verdict import Verdict
+
+MAX_ROWS = 520
+SLICE_TICKS = 20_000_000
+ARTIFICIAL_COST = 1e3
+PERTURBATION = 1e-7
+TICKS_PER_ROW_BETWEEN_RESETS = 5_000_000
+
+UNFINISHED, FEASIBLE, REFUTED, STALLED = range(4)
+
+
+class Duals(NamedTuple):
+    """Pricing near the best z so far, not at the master's own, gives fuller and more useful columns."""
+
+    slack_price: Floats
+    best: Floats
+    best_ratio: Floats
+    """One number; 0 until `best` has been priced in this solve."""
+    mixed: Floats
+
+
+class Simplex:
+    def __init__(self, pricer: Pricer, iterations: Iterations, rng: np.random.Generator) -> None:
+        self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
+        model, rows = self.model, pricer.reduction.rows
+        self.slack_price = model.weight / max(pricer.reduction.max_room, 1)
+        self.duals = Duals(
+            self.slack_price, self.slack_price.copy(), np.zeros(1), np.zeros(len(model.weight))
+        )
+        self.pool = empty_pool(4 * rows + 20, int(np.diff(model.item_start).max()))
+        self.basis = slack_basis(self.slack_price, len(model.supply))
+        # Slightly easier demands and supplies break the ties that would make the simplex stall.
+        self._easing = (
+            PERTURBATION * (1 + rng.random(rows)) * np.where(np.arange(rows) < len(model.weight), -1, 1)
+        )
+        self._ticks_since_reset = 0
+
+    def solve(self, target: int) -> Generator[None, None, Verdict]:
+        if self._ticks_since_reset > TICKS_PER_ROW_BETWEEN_RESETS * len(self._easing):
+            self._reset()
+        room, budget = target // self.pricer.reduction.grid, self.pricer.budget
+        rhs = np.concatenate((self.model.demand, self.model.supply)) + self._easing
+        _restart(self.model, self.pool, self.basis, self.duals, rhs, room)
+        self.iterations.lp_solves += 1
+        while True:
+            columns = self.pool.added[0]
+            outcome, ticks = _generate(
+                self.model, self.pricer.prices, self.pool, self.basis, self.duals, room
+            )
+            self.iterations.columns += int(self.pool.added[0] - columns)
+            self._ticks_since_reset += ticks
+            budget.spend(ticks + 30_000 + len(rhs) ** 2 // 2)
+            if outcome == REFUTED:
+                return Verdict(z=self.duals.best.copy())
+            if outcome == STALLED:
+                self._reset()
+            if outcome != UNFINISHED:
+                return Verdict(is_feasible=outcome == FEASIBLE)
+            yield
+
+    def used_columns(self) -> tuple[Ints, Floats]:
+        """The columns in the solution, and how much of each."""
+        used = (self.basis.variable != NONE) & (self.basis.value > 100 * PERTURBATION)
+        return self.basis.variable[used], self.basis.value[used]
+
+    def item_shares(self) -> Floats:
+        """By item: how many such jobs the solution puts on the group."""
+        shares = np.zeros(len(self.model.item_kind))
+        _add_shares(self.model, self.pool, self.basis, shares)
+        return shares
+
+    def _reset(self) -> None:
+        """Rounding errors gather in the inverse; the pool makes a fresh start cheap."""
+        self.basis = slack_basis(self.slack_price, len(self.model.supply))
+        self.pool.is_basic[:] = False
+        self._ticks_since_reset = 0
+
+
+@kernel
+def _restart(model: Model, pool: Pool, basis: Basis, duals: Duals, rhs: Floats, room: int) -> None:
+    """Take up the model's present limits, demands and supplies."""
+    for column in range(len(pool.group)):
+        if pool.length[column]:
+            charge_for_illegal_jobs(model, pool, column, room, duals.slack_price)
+    clear(basis.value)
+    for row in range(len(rhs)):
+        add_multiple(basis.value, rhs[row], basis.inverse[row])
+        if basis.variable[row] != NONE:
+            basis.cost[row] = pool.cost[basis.variable[row]]
+    lowest = 0
+    for row in range(len(rhs)):
+        basis.dual[row] = dot(basis.inverse[row], basis.cost)
+        basis.direction[row] = -1.0 if basis.value[row] < 0 else 0.0
+        lowest = row if basis.value[row] < basis.value[lowest] else lowest
+    if basis.value[lowest] < -10 * TOLERANCE:  # one costly artificial variable lifts every negative value
+        _swap_in(pool, basis, lowest, NONE, ARTIFICIAL_COST)
+    for kind in range(len(duals.best)):
+        duals.best[kind] = duals.slack_price[kind]
+    duals.best_ratio[0] = 0.0
+
+
+@kernel
+def _generate(
+    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, room: int
+) -> tuple[int, int]:
+    """Pivot on the pool, and price when it has no improving column. Returns the outcome and the ticks."""
+    ticks, misses = 0, 0
+    while ticks < SLICE_TICKS:
+        if dot(basis.cost, basis.value) < TOLERANCE:
+            return FEASIBLE, ticks
+        found, column, cost = _choose_entering(pool, basis, duals.slack_price)
+        ticks += 8 * len(pool.group)
+        if found:
+            leaving = leaving_position(basis)
+            if leaving == NONE:
+                return STALLED, ticks
+            ticks += _swap_in(pool, basis, leaving, column, cost)
+            misses = 0
+            continue
+        if misses > len(SMOOTHING):
+            return STALLED, ticks
+        smoothing = SMOOTHING[min(misses, len(SMOOTHING) - 1)]
+        ticks += _price(model, prices, pool, basis, duals, room, smoothing)
+        misses += 1
+        if duals.best_ratio[0] > REFUTING_RATIO:
+            return REFUTED, ticks
+    return UNFINISHED, ticks
+
+
+SMOOTHING = (0.8, 0.5, 0.0)
+
+
+@helper
+def _price(
+    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, room: int, smoothing: float
+) -> int:
+    if duals.best_ratio[0] == 0:
+        smoothing = 1.0
+    for kind in range(len(duals.mixed)):
+        own = max(basis.dual[kind], 0.0)
+        duals.mixed[kind] = (
+            smoothing * duals.best[kind] + (1 - smoothing) * own if model.weight[kind] else 0.0
+        )
+    ratio, ticks = price_all(model, prices, duals.mixed, room)
+    if ratio > duals.best_ratio[0]:
+        duals.best_ratio[0] = ratio
+        for kind in range(len(duals.mixed)):
+            duals.best[kind] = duals.mixed[kind]
+    for group in range(len(model.supply)):
+        gain = basis.dual[len(duals.mixed) + group]
+        for item in range(model.item_start[group], model.item_start[group + 1]):
+            gain += prices.taken[item] * basis.dual[model.item_kind[item]]
+        if gain > TOLERANCE and model.supply[group]:
+            add_column(model, pool, prices.taken, group)
+    return ticks
+
+
+@helper
+def _choose_entering(pool: Pool, basis: Basis, slack_price: Floats) -> tuple[bool, int, float]:
+    """Dantzig's rule. Sets `direction`; returns whether anything improves, its column and its cost."""
+    kinds, best, column, row, sign, cost = len(slack_price), -TOLERANCE, NONE, NONE, 1.0, 0.0
+    for candidate in range(len(basis.dual)):
+        price, dual = slack_price[candidate] if candidate < kinds else 0.0, basis.dual[candidate]
+        if price - dual < best:
+            best, row, sign, cost = price - dual, candidate, 1.0, price
+        if dual < best and candidate < kinds:
+            best, row, sign, cost = dual, candidate, -1.0, 0.0
+    for candidate in range(len(pool.group)):
+        reduced = reduced_cost(pool, candidate, basis.dual, kinds)
+        if reduced < best and not pool.is_basic[candidate]:
+            best, column = reduced, candidate
+    if column != NONE:
+        row, sign, cost = kinds + pool.group[column], 1.0, pool.cost[column]
+    if row == NONE:
+        return False, NONE, 0.0
+    clear(basis.direction)
+    add_multiple(basis.direction, sign, basis.inverse[row])
+    for entry in range(pool.length[column] if column != NONE else 0):
+        add_multiple(
+            basis.direction, 1.0 * pool.copies[column, entry], basis.inverse[pool.kind[column, entry]]
+        )
+    return True, column, cost
+
+
+@helper
+def _swap_in(pool: Pool, basis: Basis, leaving: int, column: int, cost: float) -> int:
+    if basis.variable[leaving] != NONE:
+        pool.is_basic[basis.variable[leaving]] = False
+    if column != NONE:
+        pool.is_basic[column] = True
+    return pivot(basis, leaving, column, cost)
+
+
+@kernel
+def _add_shares(model: Model, pool: Pool, basis: Basis, shares: Floats) -> None:
+    for position in range(len(basis.variable)):
+        column = basis.variable[position]
+        for entry in range(pool.length[column] if column != NONE else 0):
+            item = pool.item[column, entry]
+            shares[item] += basis.value[position] * min(pool.copies[column, entry], model.limit[item])
