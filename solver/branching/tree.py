@@ -1,0 +1,150 @@
+"""Depth-first branch-and-price at one target."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.solver.branching.cases import Case, Finding
+from tightspan.solver.jit import Floats, Ints
+from tightspan.solver.problem import sum_by
+from tightspan.solver.proof import Dual, Split
+
+MAX_PROOF_ENTRIES = 2_000_000
+"""The cap on a proof's size: its leaves, times its part's jobs and machines."""
+MAX_DEPTH = 300
+PROBED_JOBS = 4
+FRACTIONAL = 1e-4
+
+
+@dataclass
+class Outcome:
+    """A whole proof; or a schedule within the target; or neither, if the search gave up."""
+
+    proof: list[Dual | Split] = field(default_factory=list)
+    machine_of: Ints | None = None
+    cases: int = 0
+
+
+class _Subtree(NamedTuple):
+    nodes: list[Dual | Split]
+    relies_on: set[int]
+    """The depths of the branches above it that it needs."""
+
+
+class _Side(NamedTuple):
+    closed_pairs: Ints
+    finding: Finding
+
+
+class _Branch(NamedTuple):
+    split: Split
+    sides: list[_Side]
+
+    @property
+    def refuted_sides(self) -> int:
+        return sum(side.finding.z is not None for side in self.sides)
+
+
+class _SearchEnded(Exception):
+    pass
+
+
+class TreeSearch:
+    """What it learns about which jobs make good branches carries over from one target to the next."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.problem = case, case.problem
+        self._refuting = np.full(self.problem.jobs, 0.3)
+        """By job: how often a side of a branch on it was refuted at once, lately."""
+        self._needed = np.zeros(self.problem.jobs)
+        """By job: how often a leaf relied on a branch on it, lately."""
+        self._job_at_depth = np.zeros(MAX_DEPTH, np.int64)
+        self._outcome, self._target, self._max_cases = Outcome(), 0, 0
+
+    def decide(self, target: int, max_cases: int) -> Generator[None, None, Outcome]:
+        self._outcome, self._target, self._max_cases = Outcome(), target, max_cases
+        try:
+            root = yield from self._examine()
+            self._outcome.proof = (yield from self._refute(root)).nodes
+        except _SearchEnded:
+            while self.case.depth:
+                self.case.leave()
+        return self._outcome
+
+    def _refute(self, finding: Finding) -> Generator[None, None, _Subtree]:
+        if finding.z is not None:
+            return self._leaf(finding.z)
+        if finding.shares is None or self.case.depth == MAX_DEPTH:
+            raise _SearchEnded
+        depth, branch = self.case.depth, (yield from self._choose_branch(finding.shares))
+        nodes: list[Dual | Split] = [branch.split]
+        relies_on: set[int] = set()
+        for side in branch.sides:
+            self._job_at_depth[depth] = branch.split.job
+            self.case.enter(side.closed_pairs)
+            subtree = yield from self._refute(side.finding)
+            self.case.leave()
+            if depth not in subtree.relies_on:  # it closes this whole case, so the branch was needless
+                return subtree
+            nodes += subtree.nodes
+            relies_on |= subtree.relies_on
+        if len(nodes) // 2 * (self.problem.jobs + self.problem.machines) > MAX_PROOF_ENTRIES:
+            raise _SearchEnded
+        return _Subtree(nodes, relies_on - {depth})
+
+    def _leaf(self, z: Floats) -> _Subtree:
+        dual, relies_on = self.case.leaf(z, self._target)
+        if dual is None:
+            raise _SearchEnded
+        self._needed *= 0.95
+        self._needed[self._job_at_depth[sorted(relies_on)]] += 0.05
+        return _Subtree([dual], relies_on)
+
+    def _choose_branch(self, shares: Floats) -> Generator[None, None, _Branch]:
+        """Probe large, evenly split jobs with a good record; take the first with a side that is refuted."""
+        largest_share = np.maximum.reduceat(shares, self.problem.set_start[:-1])
+        split = np.maximum(1 - FRACTIONAL - largest_share, 0)
+        promise = self.problem.size * split * (self._refuting + 0.01) * (self._needed + 0.05)
+        branches = []
+        for job in np.argsort(-promise, kind="stable")[:PROBED_JOBS].tolist():
+            if promise[job] > 0:
+                branches.append((yield from self._probe(job, shares)))
+                if branches[-1].refuted_sides:
+                    return branches[-1]
+        if not branches:
+            raise _SearchEnded
+        return branches[0]
+
+    def _probe(self, job: int, shares: Floats) -> Generator[None, None, _Branch]:
+        """Split the job's machines into the one that holds most of it, and the rest."""
+        pairs = np.arange(*self.problem.set_start[job : job + 2])
+        is_inside = np.arange(len(pairs)) == shares[pairs].argmax()
+        sides = []
+        for closed in (pairs[~is_inside], pairs[is_inside]):
+            self.case.enter(closed)
+            sides.append(_Side(closed, (yield from self._examine())))
+            self.case.leave()
+        branch = _Branch(Split(job, self.problem.pair_machine[pairs[is_inside]]), sides)
+        self._refuting[job] += 0.1 * (branch.refuted_sides / 2 - self._refuting[job])
+        return branch
+
+    def _examine(self) -> Generator[None, None, Finding]:
+        if self._outcome.cases >= self._max_cases:
+            raise _SearchEnded
+        yield
+        self._outcome.cases += 1
+        self.case.simplex.iterations.nodes += 1
+        finding = yield from self.case.examine(self._target)
+        if finding.shares is not None:
+            self._try_rounding(finding.shares)
+        return finding
+
+    def _try_rounding(self, shares: Floats) -> None:
+        problem = self.problem
+        by_share = np.lexsort((-shares, problem.pair_set))
+        machine_of = problem.pair_machine[by_share[problem.set_start[:-1]]]
+        if sum_by(machine_of, problem.size, problem.machines).max() <= self._target:
+            self._outcome.machine_of = machine_of
+            raise _SearchEnded
