@@ -1,0 +1,25 @@
+"""A binary min-heap of jobs by size, in arrays."""
+
+from tightspan.solver.jit import Ints, helper
+
+
+@helper
+def push(heap: Ints, length: int, key: Ints, job: int) -> None:
+    hole = length
+    while hole and key[heap[(hole - 1) >> 1]] > key[job]:
+        heap[hole], hole = heap[(hole - 1) >> 1], (hole - 1) >> 1
+    heap[hole] = job
+
+
+@helper
+def pop(heap: Ints, length: int, key: Ints) -> int:
+    least, last, hole = heap[0], heap[length - 1], 0
+    while 2 * hole + 2 < length:
+        child = 2 * hole + 1
+        if child + 1 < length - 1 and key[heap[child + 1]] < key[heap[child]]:
+            child += 1
+        if key[heap[child]] >= key[last]:
+            break
+        heap[hole], hole = heap[child], child
+    heap[hole] = last
+    return int(least)
