@@ -1,20 +1,32 @@
-"""Randomised greedy schedules, against the largest-job and mean-load bounds."""
+"""The one `solve` that the library, the command line and the workers share."""
 
-import random
-import time
 from collections.abc import Callable, Mapping
+from decimal import Decimal
+from importlib import import_module
 
-from tightspan.certificate import Certificate, Leaf
-from tightspan.checker import verify
+import numpy as np
+
 from tightspan.checker.claims import machine_of_each_job
-from tightspan.exact import Number, simplest
+from tightspan.errors import InputError, VerificationError
+from tightspan.exact import Number
+from tightspan.formats.numbers import parse_number
 from tightspan.instance import Instance
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, SolveOptions
-from tightspan.result import Estimate, Iterations, Progress, Result, StopReason
+from tightspan.result import Progress, Result, StopReason
+from tightspan.solver.auto import run_auto
+from tightspan.solver.bounds.cheap import simple_bounds
+from tightspan.solver.budget import Budget, Stop
+from tightspan.solver.compilation import warm_up
+from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.jit import Ints
+from tightspan.solver.local_search.guarantee import Trace
+from tightspan.solver.local_search.trace import require_traceable
+from tightspan.solver.outcome import to_result
+from tightspan.solver.paper import run_paper
+from tightspan.solver.schedule import greedy
 
-
-def warm_up(on_compile: Callable[[], None] | None = None) -> None:
-    """Make the solver ready. `on_compile` is called first if that takes a compilation."""
+CLOSING_SECONDS_PER_JOB = 2e-6
+"""Kept back from the time limit, to build and check the result."""
 
 
 def solve(
@@ -23,84 +35,70 @@ def solve(
     gap: float = DEFAULT_GAP,
     seed: int = 0,
     method: Method = "auto",
-    target: Number | None = None,
+    target: Number | float | Decimal | str | None = None,
     *,
-    initial: Mapping[str, str] | None = None,
+    initial: Mapping[str, str] | Result | None = None,
     work_limit: float | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    on_trace: Callable[[str], None] | None = None,
 ) -> Result:
-    """Find a short schedule and a proven bound."""
-    SolveOptions(time_limit, gap, seed, method, target, work_limit)
-    began, rng, unit = time.monotonic(), random.Random(seed), instance.unit
-    certificate = _simple_certificate(instance)
-    bound = certificate.bound(unit) if certificate else 0
-    best = machine_of_each_job(instance, initial) if initial else _greedy(instance, rng)
-    history: list[Progress] = []
-    rounds, work = 0, 0.0
-    reason: StopReason | None = None
-    while reason is None:
-        best = min(best, _greedy(instance, rng), key=lambda plan: max(_loads(instance, plan), default=0))
-        rounds, work = rounds + 1, work + len(best) / 5e5
-        span, seconds = simplest(max(_loads(instance, best), default=0) * unit), time.monotonic() - began
-        if not history or span < history[-1].makespan:
-            history.append(Progress(seconds, span, bound))
-            if on_progress:
-                on_progress(history[-1])
-        if span - bound <= gap * span:
-            reason = "optimal" if span == bound else "gap"
-        elif should_stop and should_stop():
-            reason = "interrupted"
-        elif work_limit is not None and work >= work_limit:
-            reason = "work_limit"
-        elif seconds >= time_limit:
-            reason = "time_limit"
-    loads = zip(instance.machines, _loads(instance, best), strict=True)
-    result = Result(
-        status="optimal" if span == bound else "feasible",
-        makespan=span,
-        lower_bound=bound,
-        assignment={job: instance.machines[at] for job, at in zip(instance.job_ids, best, strict=True)},
-        loads={machine: simplest(load * unit) for machine, load in loads},
-        certificate=certificate,
-        failures=[certificate] if certificate else [],
-        estimate=Estimate(bound, span),
-        iterations=Iterations(improve=rounds),
-        history=history,
-        stop_reason=reason,
-        name=instance.name,
-        method=method,
-        seconds=seconds,
-        work=work,
-        seed=seed,
-    )
-    verify(instance, result)
-    return result
+    """Find a short schedule and a proven lower bound. Both have passed the exact checker.
 
-
-def _simple_certificate(instance: Instance) -> Certificate | None:
-    sizes = dict(zip(instance.job_ids, instance.units, strict=True))
-    if not any(sizes.values()):
-        return None
-    largest, mean = max(sizes, key=sizes.__getitem__), (sum(sizes.values()) - 1) // len(instance.machines)
-    if sizes[largest] > mean:
-        return Certificate(
-            (sizes[largest] - 1) * instance.unit, [Leaf({largest: 1}, {})], None, "largest_job"
+    Args:
+        time_limit: seconds for the whole solve. The one-time compilation of the kernels is outside it.
+        gap: stop once (makespan - lower_bound) / makespan is at most this.
+        seed: a solve that ends by proof or by `work_limit` repeats exactly with the same seed.
+        method: "auto", or "paper" for the textbook pipeline alone.
+        target: decide just this makespan: a schedule within 11/6 of it, or a proof against it.
+        initial: a schedule to start from, as job to machine or as a result. The answer is never longer.
+        work_limit: like `time_limit`, but counted in work done; 1.0 takes about a second.
+        on_progress: called whenever the makespan or the bound improves.
+        should_stop: polled often. Once it is true, as after Ctrl-C, the best answer so far is returned.
+        on_trace: called with a line of text for each step of the paper's local search.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            "solve needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
         )
-    leaf = Leaf(sizes, dict.fromkeys(instance.machines, mean))
-    return Certificate(mean * instance.unit, [leaf], None, "flow")
+    options = SolveOptions(time_limit, gap, seed, method, _exact_target(target), work_limit)
+    start = None if initial is None else _initial_schedule(instance, initial)
+    if on_trace:
+        require_traceable(instance)
+    warm_up()
+    if method == "paper" and target is None:
+        import_module("tightspan.solver.lp.cvxpy_master")
+    budget = Budget(time_limit - CLOSING_SECONDS_PER_JOB * len(instance.units), work_limit, should_stop)
+    with budget.catching_interrupt():
+        incumbent = Incumbent(instance, budget, on_progress)
+        incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
+        if start is not None:
+            incumbent.offer_schedule(start)
+        return to_result(incumbent, options, _search(incumbent, options, on_trace, start))
 
 
-def _greedy(instance: Instance, rng: random.Random) -> list[int]:
-    loads, plan = [0] * len(instance.machines), [0] * len(instance.units)
-    for job in sorted(range(len(plan)), key=lambda job: -instance.units[job] * (1 + rng.random())):
-        plan[job] = min(instance.eligible(job), key=loads.__getitem__)
-        loads[plan[job]] += instance.units[job]
-    return plan
+def _search(incumbent: Incumbent, options: SolveOptions, on_trace: Trace, start: Ints | None) -> StopReason:
+    try:
+        simple_bounds(incumbent)
+        if options.method == "paper":
+            return run_paper(incumbent, options, on_trace, start)
+        return run_auto(incumbent, options, on_trace)
+    except Stop as stop:
+        return stop.reason
 
 
-def _loads(instance: Instance, plan: list[int]) -> list[int]:
-    loads = [0] * len(instance.machines)
-    for size, machine in zip(instance.units, plan, strict=True):
-        loads[machine] += size
-    return loads
+def _exact_target(target: Number | float | Decimal | str | None) -> Number | None:
+    try:
+        return None if target is None else parse_number(target)
+    except InputError as error:
+        raise InputError(f"the target: {error}") from None
+
+
+def _initial_schedule(instance: Instance, initial: Mapping[str, str] | Result) -> Ints:
+    assignment = initial.assignment or {} if isinstance(initial, Result) else initial
+    try:
+        return np.array(machine_of_each_job(instance, assignment), np.int64)
+    except VerificationError as fault:
+        raise InputError(
+            f"the initial schedule does not fit {instance.name}: {fault}; give each job one of its machines"
+        ) from None
