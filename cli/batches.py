@@ -21,7 +21,12 @@ Wait = Annotated[bool, typer.Option("--wait", help="Return only when every run h
 Concurrency = Annotated[
     int | None,
     typer.Option(
-        "--concurrency", "-c", metavar="N", min=1, help="Solves at once on this machine; default: one a core."
+        "--concurrency",
+        "-c",
+        metavar="N",
+        min=1,
+        max=1024,
+        help="Solves at once on this machine. By default, one for each core.",
     ),
 ]
 MemoryLimit = Annotated[

@@ -36,8 +36,8 @@ def claim_next(
     connection: Connection, worker: str, lease_seconds: float, batch_id: int | None = None
 ) -> Claim | None:
     """Claim the run at the head of the queue, or of one batch's part of it."""
-    statement = _claim_head(of_batch=batch_id is not None)
-    return _claim(connection, statement, worker=worker, lease_seconds=lease_seconds, of_batch=batch_id)
+    scope = {} if batch_id is None else {"of_batch": batch_id}
+    return _claim(connection, _claim_head(bool(scope)), worker=worker, lease_seconds=lease_seconds, **scope)
 
 
 def claim_run(connection: Connection, worker: str, lease_seconds: float, run_id: int) -> Claim | None:
@@ -46,7 +46,7 @@ def claim_run(connection: Connection, worker: str, lease_seconds: float, run_id:
 
 
 def _claim(connection: Connection, statement: Executable, **values: object) -> Claim | None:
-    run = connection.execute(statement, {key: value for key, value in values.items() if value}).first()
+    run = connection.execute(statement, values).first()
     if run is None:
         return None
     connection.execute(_OPEN_ATTEMPT, {"run_id": run.id, "number": run.attempts, "worker": values["worker"]})
@@ -70,7 +70,7 @@ def _options(row: Row[*tuple[Any, ...]]) -> SolveOptions:
 
 
 @cache
-def _claim_head(*, of_batch: bool) -> Executable:
+def _claim_head(of_batch: bool) -> Executable:
     return _claiming(_QUEUED.where(_queue.c.batch_id == bindparam("of_batch")) if of_batch else _QUEUED)
 
 

@@ -57,12 +57,15 @@ def settle(connection: Connection, attempt: Attempt, outcome: Outcome) -> str | 
     return state
 
 
-def expire(connection: Connection, before: datetime | None, dead: Collection[str] = ()) -> list[Attempt]:
+def expire(
+    connection: Connection, before: datetime | None, dead: Collection[str] = (), batch_id: int | None = None
+) -> list[Attempt]:
     """Take back the runs whose lease ended `before` that time, and those of workers known to be `dead`."""
     overdue = [runs.c.lease_expires_at < before] if before else []
+    scope = [] if batch_id is None else [runs.c.batch_id == batch_id]
     abandoned = connection.execute(
         select(runs.c.batch_id, runs.c.id, runs.c.attempts, runs.c.worker)
-        .where(runs.c.state == "running", or_(runs.c.worker.in_(dead), *overdue))
+        .where(runs.c.state == "running", or_(runs.c.worker.in_(dead), *overdue), *scope)
         .with_for_update(skip_locked=True)
     )
     workers = {Attempt(batch, run, number): worker for batch, run, number, worker in abandoned}

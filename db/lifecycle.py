@@ -1,19 +1,20 @@
 """Cancelling, retrying and deleting a batch."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from sqlalchemy import Connection, and_, case, delete, exists, update
+from sqlalchemy import Connection, and_, case, delete, exists, select, update
 
 from tightspan.db.columns import NOW
+from tightspan.db.leases import expire
 from tightspan.db.schema import lock_out_others
 from tightspan.db.tables import batches, instances, runs
 
 
-def cancel_runs(connection: Connection, batch_id: int) -> int:
-    """Cancel the queued runs, and ask the running ones to stop. Returns how many there were."""
+def cancel_runs(connection: Connection, batch_id: int, dead_workers: Collection[str]) -> int:
+    """Cancel the queued and abandoned runs, and ask the running ones to stop. Returns how many in all."""
     # One statement, so that a run which is claimed or handed back meanwhile cannot slip through.
     queued = runs.c.state == "queued"
-    return connection.execute(
+    count = connection.execute(
         update(runs)
         .where(runs.c.batch_id == batch_id, runs.c.state.in_(("queued", "running")))
         .values(
@@ -22,6 +23,8 @@ def cancel_runs(connection: Connection, batch_id: int) -> int:
             finished_at=case((queued, NOW)),
         )
     ).rowcount
+    expire(connection, connection.scalar(select(NOW)), dead_workers, batch_id)
+    return count
 
 
 def retry_runs(connection: Connection, batch_id: int, limits: Mapping[str, float], unproven: bool) -> int:

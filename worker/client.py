@@ -128,8 +128,12 @@ class Client(Archive):
 
     def cancel(self, batch: int | str) -> int:
         """Cancel the unfinished runs, and return how many. Running solves stop soon, and keep their best."""
+        from tightspan.worker.keeper import dead_neighbours
+
         with self._database.write() as connection:
-            return lifecycle.cancel_runs(connection, find_batch(connection, batch).id)
+            return lifecycle.cancel_runs(
+                connection, find_batch(connection, batch).id, dead_neighbours(connection)
+            )
 
     def retry(
         self,

@@ -16,7 +16,6 @@ from tightspan.worker.keeper import Keeper
 from tightspan.worker.settings import Settings
 from tightspan.worker.slot import Slot
 
-MAX_SLOTS = 1024
 _MAX_CONNECTIONS = 4
 _STOP_SECONDS = 5
 
@@ -85,8 +84,8 @@ def slot_count(wanted: int | None) -> int:
     if wanted is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         return min(cores, _container_quota() or cores)
-    if not 1 <= wanted <= MAX_SLOTS:
-        raise InputError(f"the concurrency is {wanted}; give a number of solvers from 1 to {MAX_SLOTS}")
+    if wanted < 1:
+        raise InputError(f"the concurrency is {wanted}; give a number of solvers, at least 1")
     return wanted
 
 

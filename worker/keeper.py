@@ -4,12 +4,13 @@ import math
 import os
 import secrets
 import socket
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event
+from time import monotonic
 
 import psutil
+from sqlalchemy import Connection
 
 from tightspan.db import leases, roster
 from tightspan.db.database import Database
@@ -64,10 +65,8 @@ class Keeper:
         _report(expired)
 
     def take_over_from_dead_neighbours(self) -> None:
-        """A process on this host that no longer exists need not be waited for."""
         with self.database.write() as connection:
-            neighbours = roster.processes_on(connection, self.identity.host)
-            dead = [name for name, pid in neighbours.items() if not _is_running(pid)]
+            dead = dead_neighbours(connection)
             expired = leases.expire(connection, None, dead)
             for name in dead:
                 roster.check_out(connection, name)
@@ -79,11 +78,17 @@ class Keeper:
 
     def _others_had_time_to_renew(self) -> bool:
         """An outage expires the leases of live workers too, so fresh grace follows any break in contact."""
-        now = time.monotonic()
+        now = monotonic()
         if now - self._last_contact > self.lease_seconds / 2:
             self._in_contact_since = now
         self._last_contact = now
         return now - self._in_contact_since >= min(self.lease_seconds, _LONGEST_GRACE_SECONDS)
+
+
+def dead_neighbours(connection: Connection) -> list[str]:
+    """The workers on this host whose process is gone. Their leases need not be waited for."""
+    neighbours = roster.processes_on(connection, socket.gethostname())
+    return [name for name, pid in neighbours.items() if not _is_running(pid)]
 
 
 def _is_running(pid: int) -> bool:

@@ -41,8 +41,9 @@ def serve(settings: Settings, slots: int) -> None:
             crew.stopping.wait()
         finally:
             log.info("worker %s is stopping", name)
+            crew.stopping.set()
             state.should_stop = 0  # Celery's flag holds an exit code
-    consuming.join(1)
+            consuming.join(1)
 
 
 def _consumer(crew: Crew, broker: Broker) -> Any:

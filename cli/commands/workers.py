@@ -1,13 +1,20 @@
 """`tightspan workers`"""
 
+import socket
+from typing import Annotated
+
+import typer
+
 from tightspan.cli.batches import open_client
 from tightspan.cli.options import Json
 from tightspan.cli.output import print_json_list, say
 from tightspan.cli.table import Column, print_table
 from tightspan.text import duration, listed
 
+Check = Annotated[bool, typer.Option("--check", help="Exit with 1 unless a worker on this host is alive.")]
 
-def workers(as_json: Json = False) -> None:
+
+def workers(check: Check = False, as_json: Json = False) -> None:
     """List the live workers, and what each is solving.
 
     A worker that has been silent for a lease is no longer listed.
@@ -15,6 +22,7 @@ def workers(as_json: Json = False) -> None:
     \b
     Examples:
       tightspan workers
+      tightspan workers --check
     """
     alive = open_client().workers()
     if as_json:
@@ -36,3 +44,5 @@ def workers(as_json: Json = False) -> None:
                 for worker in alive
             ],
         )
+    if check and not any(worker.host == socket.gethostname() for worker in alive):
+        raise typer.Exit(1)
