@@ -122,7 +122,7 @@ class Postgres(Server):
     def __init__(self, tls=None, **settings):
         super().__init__()
         self._numbers = itertools.count(1)
-        self._programs = _postgres_programs()
+        self.programs = _postgres_programs()
         self._settings = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", **settings}
         # Shared memory in files inside the folder, so that a killed server leaves none behind.
         self._settings["dynamic_shared_memory_type"] = "mmap"
@@ -136,7 +136,7 @@ class Postgres(Server):
             for path in (self.folder, *self.folder.iterdir()):
                 os.chown(path, self.user, -1)
         options = "-D data -U tightspan -A scram-sha-256 --pwfile password -E UTF8 --no-locale --no-sync"
-        initdb = [self._programs / "initdb", *options.split()]
+        initdb = [self.programs / "initdb", *options.split()]
         subprocess.run(initdb, cwd=self.folder, user=self.user, check=True, stdout=subprocess.DEVNULL)
 
     def __exit__(self, *details):
@@ -148,7 +148,7 @@ class Postgres(Server):
 
     def command(self):
         settings = (f"--{key}={value}" for key, value in self._settings.items())
-        return [self._programs / "postgres", "-D", "data", "-p", str(self.port), *settings]
+        return [self.programs / "postgres", "-D", "data", "-p", str(self.port), *settings]
 
     def start(self):
         # The lock file of a killed server may name a process that has not been reaped yet.

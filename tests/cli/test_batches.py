@@ -1,0 +1,100 @@
+"""`submit`, `status` and the lifecycle commands, as a user types them."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from support.samples import trivial
+from tightspan import Client
+from tightspan.cli.batches import parse_memory_limit
+from tightspan.cli.main import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+@pytest.fixture
+def inbox(tmp_path):
+    """Two valid files, and between them two invalid ones."""
+    (tmp_path / "a.json").write_text(trivial(1).to_json())
+    (tmp_path / "b.json").write_text('{"machines": ["A"], "jobs": [{"id": "x", "size": -1}]}')
+    (tmp_path / "c.json").write_text('{"machines": ["A"], "jobs": [')
+    (tmp_path / "d.json").write_text(trivial(2).to_json())
+    return tmp_path
+
+
+def test_submit_names_every_invalid_file_and_stores_nothing(inbox):
+    refused = run("submit", inbox)
+
+    assert refused.exit_code == 2
+    assert all(word in refused.stderr for word in ("b.json", "c.json", "--skip-invalid"))
+    assert Client().batches() == []
+
+
+def test_skip_invalid_solves_the_rest_and_lists_what_it_left_out(inbox):
+    done = run("submit", inbox, "--skip-invalid", "--name", "monday", "--json", "--concurrency", 1)
+
+    printed = json.loads(done.stdout)
+    assert (done.exit_code, printed["batch"], printed["name"], printed["total"]) == (0, 1, "monday", 2)
+    assert printed["states"] == {"queued": 0, "running": 0, "done": 2, "failed": 0, "cancelled": 0}
+    assert len(printed["skipped"]) == done.stderr.count("left out") == 2
+
+
+def test_a_dry_run_checks_without_a_database(inbox, monkeypatch):
+    monkeypatch.setenv("TIGHTSPAN_DATABASE_URL", "nonsense")
+
+    assert run("submit", inbox, "--dry-run").exit_code == 2
+    assert "2 valid instances, 2 left out" in run("submit", inbox, "--dry-run", "--skip-invalid").stdout
+
+
+def test_an_initial_schedule_that_does_not_fit_is_refused_at_once(inbox):
+    (inbox / "plan.json").write_text('{"big": "B", "b": "B", "c": "B"}')
+
+    refused = run("submit", inbox / "a.json", "--initial", inbox / "plan.json")
+
+    assert refused.exit_code == 2
+    assert "may not run on 'B'" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "word"),
+    [
+        ("--name", "2024", "taken for an id"),
+        ("--name", " ", "1 to 200"),
+        ("--time-limit", "nan", "time limit"),
+        ("--priority", 2**40, "priority"),
+        ("--memory-limit", "lots", "800MB"),
+        ("--memory-limit", "0", "memory limit"),
+        ("--concurrency", 10**6, "concurrency"),
+    ],
+)
+def test_a_bad_option_is_refused_before_anything_is_stored(inbox, option, value, word):
+    refused = run("submit", inbox / "a.json", option, value)
+
+    assert (refused.exit_code, word in refused.stderr) == (2, True)
+    assert Client().batches() == []
+
+
+def test_memory_limits_take_a_unit():
+    assert list(map(parse_memory_limit, ["800", "800MB", "1.5 GiB", "2g"])) == [800, 800, 1536, 2048]
+
+
+@pytest.mark.parametrize("command", ["status", "cancel", "retry", "resume", "delete"])
+@pytest.mark.parametrize("batch", ["absent", "9" * 30])
+def test_an_unknown_batch_is_bad_input(command, batch):
+    refused = run(command, batch)
+
+    assert (refused.exit_code, "there is no batch" in refused.stderr) == (2, True)
+
+
+def test_a_batch_is_listed_cancelled_and_deleted_by_name_or_id():
+    Client().submit([trivial(1), trivial(2)], name="\x1b[31mred", start=False)
+
+    assert "\\x1b[31mred" in run("status").stdout
+    assert "2 queued" in run("status", "\x1b[31mred").stdout
+    assert json.loads(run("cancel", 1, "--json").stdout)["states"]["cancelled"] == 2
+    assert run("status", 1, "--wait").exit_code == 0
+    assert "Deleted batch 1" in run("delete", 1).stdout
+    assert json.loads(run("status", "--json").stdout) == []

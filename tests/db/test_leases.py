@@ -1,0 +1,133 @@
+"""Claims, leases and outcomes, on both databases."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import select
+
+from support.samples import trivial
+from tightspan import Client
+from tightspan.db import claims, leases
+from tightspan.db.columns import Clock
+from tightspan.db.database import Database
+from tightspan.db.records import Outcome
+from tightspan.result import Progress
+from tightspan.worker.keeper import Keeper
+
+
+@pytest.fixture
+def client(database_url):
+    return Client()
+
+
+@pytest.fixture
+def do(database_url):
+    """Calls a function of a connection in a transaction of its own."""
+    database = Database(database_url)
+
+    def transact(function, *arguments):
+        with database.write() as connection:
+            return function(connection, *arguments)
+
+    return transact
+
+
+def queue(client, count=1, **options):
+    return client.submit(map(trivial, range(count)), start=False, **options).batch
+
+
+def expire_after(connection, seconds):
+    return leases.expire(connection, connection.scalar(select(Clock(seconds))))
+
+
+def test_racing_claimants_take_each_run_once(client, do):
+    queue(client, 60)
+
+    def take_all(worker):
+        return [claim.attempt.run_id for claim in iter(lambda: do(claims.claim_next, worker, 30), None)]
+
+    with ThreadPoolExecutor(4) as pool:
+        taken = [run for runs in pool.map(take_all, "abcd") for run in runs]
+
+    assert sorted(taken) == list(range(1, 61))
+
+
+def test_a_named_run_is_claimed_once_and_never_ahead_of_a_more_urgent_one(client, do):
+    queue(client, 2)
+    queue(client, priority=1)
+
+    assert do(claims.claim_run, "w", 30, 2) is None
+    assert do(claims.claim_next, "w", 30).attempt.run_id == 3
+    assert do(claims.claim_run, "w", 30, 2).attempt.run_id == 2
+    assert do(claims.claim_run, "w", 30, 2) is None
+
+
+def test_a_renewed_lease_outlasts_its_first_term_and_shows_the_progress(client, do):
+    batch = queue(client)
+    attempt = do(claims.claim_next, "w", 30).attempt
+
+    assert do(leases.renew, attempt, 100, Progress(1.0, 2**70 + 1, 0))
+
+    assert do(expire_after, 60) == []
+    (live,) = client.status(batch).running
+    assert (live.makespan, live.lower_bound) == (2**70 + 1, 0)
+    assert do(expire_after, 120) == [attempt]
+
+
+def test_an_attempt_that_lost_its_run_changes_nothing(client, do):
+    queue(client)
+    late = do(claims.claim_next, "slow", 30).attempt
+    do(expire_after, 60)
+    assert do(leases.settle, late, Outcome("done")) is None
+    current = do(claims.claim_next, "quick", 30).attempt
+
+    assert not do(leases.renew, late, 30, None)
+    assert do(leases.settle, late, Outcome("done")) is None
+    assert do(leases.settle, current, Outcome("done")) == "done"
+    assert do(leases.settle, current, Outcome("failed")) is None
+
+
+def test_the_third_crash_fails_a_run_but_handing_it_back_is_free(client, do):
+    batch = queue(client)
+
+    def end_with(*endings):
+        return [do(leases.settle, do(claims.claim_next, "w", 30).attempt, Outcome(one)) for one in endings]
+
+    assert end_with("crashed", "released", "released", "expired", "crashed") == ["queued"] * 4 + ["failed"]
+    assert client.retry(batch, start=False) == 1
+    assert end_with("crashed") == ["queued"]
+
+
+def test_a_cancelled_run_is_told_to_stop_and_is_not_queued_again(client, do):
+    batch = queue(client, 2)
+    attempt = do(claims.claim_next, "w", 30).attempt
+
+    assert client.cancel(batch) == 2
+
+    assert not do(leases.renew, attempt, 30, None)
+    do(expire_after, 60)
+    assert client.status(batch).states["cancelled"] == 2
+
+
+def test_cancel_needs_no_worker_to_end_an_abandoned_run(client, do):
+    batch, other = queue(client), queue(client)
+    for _ in range(2):
+        do(claims.claim_next, "gone", -1)
+
+    client.cancel(batch)
+
+    assert (client.status(batch).states["cancelled"], client.status(other).states["running"]) == (1, 1)
+
+
+def test_a_keeper_back_from_an_outage_gives_others_time_to_renew(client, do, database_url, monkeypatch):
+    batch, keeper = queue(client), Keeper(Database(database_url), lease_seconds=8, slots=1)
+    do(claims.claim_next, "other", -1)
+
+    def running_after_beats_at(*seconds):
+        for now in seconds:
+            monkeypatch.setattr("tightspan.worker.keeper.monotonic", lambda now=now: now)
+            keeper.beat()
+        return client.status(batch).states["running"]
+
+    assert running_after_beats_at(0, 3, 6, 100, 103, 106) == 1
+    assert running_after_beats_at(109) == 0

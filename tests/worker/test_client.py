@@ -1,0 +1,158 @@
+"""What is stored, reused, retried and deleted. The runs are solved in this process."""
+
+from dataclasses import replace
+from fractions import Fraction
+from threading import Event
+
+import pytest
+from sqlalchemy import text
+
+from support.cluster import Cluster
+from support.samples import hard, trivial
+from tightspan import InputError, Instance, solve
+from tightspan.db import claims, leases
+from tightspan.db.payloads import pack
+from tightspan.db.records import Outcome
+from tightspan.worker.solver_process import SolverProcess
+from tightspan.worker.solving import best_of, execute
+from tightspan.worker.supervisor import Lease, supervise
+
+
+@pytest.fixture
+def site(database_url, tmp_path):
+    with Cluster(tmp_path, database_url) as site:
+        yield site
+
+
+def claim(site):
+    with site.database.write() as connection:
+        return claims.claim_next(connection, "test", 30)
+
+
+def settle(site, claimed, outcome=None):
+    with site.database.write() as connection:
+        leases.settle(connection, claimed.attempt, outcome or execute(claimed, lambda _: None, lambda: False))
+
+
+def solved(site, instances, **options):
+    """The rows of a new batch, once it is solved."""
+    batch = site.client.submit(instances, start=False, **options).batch
+    while claimed := claim(site):
+        settle(site, claimed)
+    return site.client.results(batch, exact=True)
+
+
+def test_huge_sizes_decimals_and_odd_names_are_stored_exactly(site):
+    size = 2**70 + Fraction(1, 10)
+    instance = Instance([("a'; --", size, ["A"]), ("b", 1, ["B"])], name="é")
+
+    (row,) = solved(site, instance, name="o'clock%\0\udcff", seed=2**63 - 1)
+
+    assert (row["makespan"], row["seed"], row["name"]) == (size, 2**63 - 1, "é")
+    assert site.client.result(row["run"]).assignment == {"a'; --": "A", "b": "B"}
+    assert site.query("SELECT batch_name, makespan, makespan_exact FROM run_results") == [
+        ("o'clock%\\x00\\udcff", float(size), "1180591620717411303424.1")
+    ]
+
+
+def test_failure_certificates_can_be_found_by_sql(site):
+    (row,) = solved(site, trivial(), target="99.5")
+
+    failures = site.client.result(row["run"]).failures
+    assert failures
+    assert site.query("SELECT source, target FROM failures ORDER BY number") == [
+        (failure.source, failure.target) for failure in failures
+    ]
+
+
+def test_an_instance_is_stored_once_whatever_its_name_and_goes_with_its_last_batch(site):
+    jobs = {"a": 1, "b": 2}
+    first = solved(site, [Instance(jobs, 2, name=name) for name in "xxy"])
+    second = solved(site, [Instance(jobs, 2, name="z"), trivial()])
+
+    assert [site.client.result(row["run"]).name for row in first] == ["x", "x", "y"]
+    assert site.query("SELECT count(*) FROM instances") == [(2,)]
+    assert site.client.delete(second[0]["batch"]) == 2
+    assert site.query("SELECT count(*) FROM instances") == [(1,)]
+    site.client.delete(first[0]["batch"])
+    for table in ("batches", "instances", "runs", "attempts", "failures"):
+        assert site.query(f"SELECT count(*) FROM {table}") == [(0,)]
+    assert solved(site, trivial())[0]["run"] == 6
+
+
+def test_only_a_proven_result_of_the_same_method_is_reused(site):
+    site.client.submit(trivial(), start=False)
+    settle(site, claim(site), Outcome("failed", error="no"))
+
+    def reused(instance, **options):
+        return solved(site, instance, **options)[0]["reused"]
+
+    assert [reused(trivial()), reused(trivial(), seed=5)] == [False, True]
+    assert not reused(trivial(), reuse=False)
+    assert not reused(trivial(), method="paper")
+    assert not reused(trivial(), target=50)
+    assert [reused(hard(), gap=0, time_limit=0.05) for _ in range(2)] == [False, False]
+
+
+def test_a_damaged_result_is_not_reused(site):
+    (row,) = solved(site, trivial())
+    forged = pack(replace(site.client.result(row["run"]), makespan=5, lower_bound=5).to_json())
+    with site.database.write() as connection:
+        connection.execute(text("UPDATE runs SET result = :forged"), {"forged": forged})
+
+    (again,) = solved(site, trivial())
+
+    assert (again["reused"], again["makespan"]) == (False, 100)
+
+
+def test_retry_takes_unproven_runs_only_when_asked_and_doubles_their_time(site):
+    batch = solved(site, [trivial(), hard()], gap=0, time_limit=0.05)[0]["batch"]
+
+    assert site.client.retry(batch, start=False) == 0
+    assert site.client.retry(batch, time_limit=5, unproven=False, start=False) == 0
+    assert site.client.retry(batch, unproven=True, start=False) == 1
+
+    again = claim(site)
+    assert (again.attempt.run_id, again.options.time_limit) == (2, 0.1)
+    assert again.previous
+
+
+def test_a_retry_keeps_the_better_schedule_and_the_better_bound():
+    instance = Instance({"a": 2, "b": 2}, ["A", "B"])
+    best = solve(instance)
+    no_bound = replace(best, status="feasible", lower_bound=0, certificate=None, failures=())
+    piled_up = replace(
+        best, status="feasible", assignment={"a": "A", "b": "A"}, loads={"A": 4, "B": 0}, makespan=4
+    )
+
+    for merged in (best_of(instance, no_bound, piled_up), best_of(instance, piled_up, no_bound)):
+        assert (merged.status, merged.makespan, merged.lower_bound) == ("optimal", 2, 2)
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_solver_survives_an_exception_but_is_killed_when_it_overruns(site):
+    site.client.submit(hard(), gap=0, time_limit=100, start=False)
+    claimed, solver, never = claim(site), SolverProcess(), Event()
+    solver.await_ready(never)
+
+    raised = supervise(solver, Lease(replace(claimed, instance=b"rubbish")), never, grace=30)
+    assert (raised.ending, solver.alive) == ("crashed", True)
+    overran = supervise(solver, Lease(claimed), never, grace=-125)
+
+    assert "did not stop" in overran.error
+    assert not solver.alive
+
+
+def test_a_name_in_use_refuses_other_content_or_options(site):
+    site.client.submit(trivial(), name="monday", start=False)
+
+    for instance, options in [(trivial(1), {}), (trivial(), {"seed": 1})]:
+        with pytest.raises(InputError, match="already called 'monday'"):
+            site.client.submit(instance, name="monday", start=False, **options)
+
+
+def test_wait_gives_up_at_its_timeout(site):
+    batch = site.client.submit(trivial(), start=False).batch
+
+    with pytest.raises(TimeoutError):
+        site.client.wait(batch, timeout=0.1)

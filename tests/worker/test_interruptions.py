@@ -1,0 +1,116 @@
+"""Ctrl-C and kill -9 during `submit`, and solving with no servers."""
+
+import json
+import os
+import signal
+import sqlite3
+from contextlib import closing, contextmanager
+
+import psycopg
+import pytest
+
+from support.cluster import Cluster
+from support.processes import tightspan
+from support.samples import hard, trivial, write_lines
+from support.servers import is_gone
+from support.waiting import eventually
+
+
+@pytest.fixture
+def local(tmp_path):
+    """SQLite and no broker. The lease is so long that nothing here can be waiting for it to end."""
+    with Cluster(tmp_path, os.environ["TIGHTSPAN_DATABASE_URL"], lease_seconds=3600) as cluster:
+        yield cluster
+
+
+@contextmanager
+def stalling_runs_on_postgresql(cluster):
+    """Yields a probe of whether a transaction is stuck at inserting runs."""
+    with psycopg.connect(cluster.env["TIGHTSPAN_DATABASE_URL"]) as blocker:
+        blocker.execute("LOCK runs IN SHARE MODE")
+        yield lambda: cluster.query("SELECT 1 FROM pg_locks WHERE NOT granted")
+
+
+@contextmanager
+def stalling_runs_on_sqlite(cluster):
+    def is_locked():
+        try:
+            connection.executescript("BEGIN IMMEDIATE; ROLLBACK")
+        except sqlite3.OperationalError:
+            return True
+        return False
+
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
+    with closing(sqlite3.connect(cluster.database.location, timeout=0, isolation_level=None)) as connection:
+        connection.execute(f"CREATE TRIGGER stall AFTER INSERT ON runs BEGIN SELECT ({endless}); END")
+        yield is_locked
+        connection.execute("DROP TRIGGER stall")
+
+
+@pytest.mark.filterwarnings("ignore:.*already stored")
+@pytest.mark.parametrize(
+    ("kind", "stalling", "blow", "code"),
+    [
+        ("cluster", stalling_runs_on_postgresql, signal.SIGINT, 130),
+        ("cluster", stalling_runs_on_postgresql, signal.SIGKILL, -9),
+        ("local", stalling_runs_on_sqlite, signal.SIGKILL, -9),
+    ],
+)
+def test_a_submit_cut_short_stores_nothing_and_can_be_repeated(request, tmp_path, kind, stalling, blow, code):
+    cluster = request.getfixturevalue(kind)
+    cluster.client.upgrade()
+    path = write_lines(tmp_path / "in.jsonl", map(trivial, range(30)))
+    with stalling(cluster) as is_stuck:
+        submit = cluster.start("submit", path, "--name", "monday")
+        eventually(is_stuck)
+        submit.send_signal(blow)
+        assert submit.wait(30) == code
+
+    assert "Traceback" not in submit.output
+    assert cluster.query("SELECT id FROM batches UNION ALL SELECT id FROM instances") == []
+    first, again = (cluster.client.submit(path, name="monday", start=False) for _ in range(2))
+    assert first == again
+    assert cluster.query("SELECT count(*) FROM runs") == [(30,)]
+
+
+@pytest.mark.parametrize(
+    ("blow", "code", "ending"), [(signal.SIGINT, 130, "released"), (signal.SIGKILL, -9, "expired")]
+)
+def test_resume_finishes_an_interrupted_local_batch(local, tmp_path, blow, code, ending):
+    path = write_lines(tmp_path / "in.jsonl", [trivial(1), hard(), trivial(2)])
+    submit = local.start("submit", path, "--gap", 0, "--time-limit", 1.5, "--concurrency", 1)
+    eventually(lambda: local.outcomes(2))
+    (solver,) = submit.solvers()
+
+    submit.send_signal(blow)
+
+    assert submit.wait(30) == code
+    eventually(lambda: is_gone(solver), 20)
+    resumed = tightspan("resume", 1, "--json", "--concurrency", 1, env=local.env)
+    assert json.loads(resumed.stdout)["states"]["done"] == 3
+    assert [local.outcomes(run) for run in (1, 2, 3)] == [["done"], [ending, "done"], ["done"]]
+
+
+def test_two_local_batches_start_at_once_and_each_solves_its_own(local, tmp_path):
+    path = write_lines(tmp_path / "in.jsonl", map(hard, range(4)))
+    options = "--gap", 0, "--time-limit", 0.3, "--concurrency", 1
+
+    submits = {name: local.start("submit", path, "--name", name, *options) for name in ("a", "b")}
+
+    for name, submit in submits.items():
+        assert submit.wait(120) == 0, submit.output
+        rows = local.client.results(name, state="done")
+        assert [f"-{submit.pid}-" in row["worker"] for row in rows] == [True] * 4
+
+
+def test_a_run_over_its_memory_limit_fails_and_a_retry_can_raise_the_limit(local, tmp_path):
+    path = write_lines(tmp_path / "in.jsonl", [hard()])
+
+    failed = tightspan("submit", path, "--gap", 0, "--memory-limit", "10MB", env=local.env)
+
+    assert failed.returncode == 1
+    assert "over the memory limit of 10 MB" in " ".join(failed.stdout.split())
+    assert local.outcomes(1) == ["crashed"] * 3
+    retried = tightspan("retry", 1, "--memory-limit", "4GB", "--time-limit", 0.2, env=local.env)
+    assert retried.returncode == 0
+    assert local.query("SELECT state, error, memory_limit_mb FROM runs") == [("done", None, 4096)]

@@ -1,0 +1,141 @@
+"""A set-up that cannot work gives exit code 3, names the mend and shows no password."""
+
+import json
+import os
+import resource
+
+import psycopg
+import pytest
+from sqlalchemy import text
+
+from support.processes import tightspan
+from support.samples import hard_jobs, trivial, write_lines
+from support.servers import PASSWORD, free_port
+from tightspan import Client, InputError, ServiceError
+from tightspan.db.database import Database
+from tightspan.db.faults import explain
+from tightspan.db.urls import hide_passwords
+from tightspan.worker.broker import Broker
+
+
+def refusal(action):
+    with pytest.raises(ServiceError) as caught:
+        action()
+    assert PASSWORD not in str(caught.value)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("url", "mend"),
+    [
+        (f"host=db password={PASSWORD}", "is not a URL"),
+        (f"postgresql://me:{PASSWORD}", "is not a URL"),
+        (f"mysql://me:{PASSWORD}@127.0.0.1:{{closed}}/db", "neither PostgreSQL nor SQLite"),
+        (f"postgresql://me:x@{PASSWORD}@127.0.0.1:{{closed}}/db", "percent-encode"),
+        (f"postgresql://me:{PASSWORD}@127.0.0.1:{{closed}}/db", "make sure that it is running"),
+        (f"postgresql://me@127.0.0.1:{{closed}}/db?password={PASSWORD}", "make sure that it is running"),
+        (f"postgresql://tightspan:{PASSWORD}x@127.0.0.1:{{port}}/postgres", "the user name and the password"),
+        (f"postgres://tightspan:{PASSWORD}@127.0.0.1:{{port}}/absent", "create it"),
+        ("sqlite://", "names no SQLite file"),
+        ("sqlite:///{folder}/notes.txt", "not a database"),
+        ("sqlite:///{folder}/notes.txt/runs.db", "you may write there"),
+        ("sqlite:///{folder}", "you may write there"),
+    ],
+)
+def test_a_wrong_database_url(postgres, tmp_path, url, mend):
+    (tmp_path / "notes.txt").write_text("These are notes. " * 100)
+    url = url.format(closed=free_port(), port=postgres.port, folder=tmp_path)
+
+    message = refusal(lambda: Client(url).batches())
+
+    assert mend in message
+    assert "TIGHTSPAN_DATABASE_URL" in message
+
+
+@pytest.mark.parametrize(
+    ("url", "mend"),
+    [
+        (f"amqp://me:{PASSWORD}@127.0.0.1:{{closed}}//", "not a Redis URL"),
+        (f"redis://:{PASSWORD}/x@127.0.0.1:{{closed}}/0", "percent-encode"),
+        (f"redis://:{PASSWORD}@127.0.0.1:{{closed}}/0", "make sure that Redis is running"),
+        (f"redis://:{PASSWORD}x@127.0.0.1:{{port}}/0", "check the password"),
+        (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/0?colour=red", "TIGHTSPAN_BROKER_URL"),
+    ],
+)
+def test_a_wrong_broker_url(redis_server, url, mend):
+    url = url.format(closed=free_port(), port=redis_server.port)
+
+    assert mend in refusal(lambda: Broker(url).backlog())
+
+
+def test_a_malformed_broker_url_is_refused_before_anything_is_stored():
+    refusal(lambda: Client(broker_url="nonsense").submit(trivial()))
+
+    assert Client().batches() == []
+
+
+def test_a_database_newer_than_the_program_is_left_alone(database_url):
+    with Database(database_url).write() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+
+    assert "upgrade Tightspan" in refusal(Client().batches)
+    assert "upgrade Tightspan" in refusal(Client().upgrade)
+
+
+def test_a_full_disk_stores_nothing_and_harms_nothing(tmp_path):
+    client = Client()
+    client.submit(trivial(), name="earlier", start=False)
+    path = write_lines(tmp_path / "in.jsonl", map(hard_jobs, range(100)))
+
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+
+    refused = tightspan("submit", path, preexec_fn=fill_disk)
+
+    assert refused.returncode == 3
+    assert "free some disk space" in refused.stderr
+    assert [batch.name for batch in client.batches()] == ["earlier"]
+
+
+def test_postgresqls_words_for_a_full_disk_are_known():
+    error = psycopg.errors.DiskFull('could not extend file "base/5/16400": No space left on device')
+
+    assert "free some disk space" in str(explain(error, "db"))
+
+
+def test_doctor_reports_each_part(redis_server):
+    database_url = f"postgresql://me:{PASSWORD}@127.0.0.1:{free_port()}/db"
+
+    report = tightspan(
+        "doctor",
+        "--json",
+        env={"TIGHTSPAN_DATABASE_URL": database_url, "TIGHTSPAN_BROKER_URL": redis_server.url},
+    )
+
+    assert report.returncode == 3
+    verdicts = {finding["part"]: finding["verdict"] for finding in json.loads(report.stdout)}
+    assert verdicts == {"database": "error", "broker": "ok", "solver": "ok"}
+    assert PASSWORD not in report.stdout + report.stderr
+
+
+@pytest.mark.parametrize("value", ["soon", "0", "nan"])
+def test_a_wrong_lease_names_its_variable(monkeypatch, value):
+    monkeypatch.setenv("TIGHTSPAN_LEASE_SECONDS", value)
+
+    with pytest.raises(InputError, match="TIGHTSPAN_LEASE_SECONDS"):
+        Client()
+
+
+def test_with_nothing_set_the_database_is_in_the_data_folder(monkeypatch):
+    monkeypatch.setenv("TIGHTSPAN_DATABASE_URL", "")
+    monkeypatch.setenv("HOME", os.environ["XDG_DATA_HOME"])
+
+    Client().upgrade()
+
+    assert any("tightspan.db" in files for _, _, files in os.walk(os.environ["HOME"]))
+
+
+def test_passwords_are_starred_out_of_any_text():
+    line = "lost redis://:a@b@host:1/0 and postgresql://me@host/db?password=c&x=1"
+
+    assert hide_passwords(line) == "lost redis://:***@host:1/0 and postgresql://me@host/db?password=***&x=1"

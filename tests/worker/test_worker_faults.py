@@ -1,0 +1,87 @@
+"""Workers and solvers that die, freeze or are told to stop."""
+
+import signal
+
+from support.samples import hard, trivial
+from support.servers import is_gone
+from support.waiting import eventually
+
+
+def holder_first(workers, run):
+    return sorted(workers, key=lambda worker: f"-{worker.pid}-" not in run.worker)
+
+
+def test_a_killed_workers_run_is_solved_again_and_its_solver_exits(cluster):
+    workers = cluster.workers(2)
+    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
+    run = cluster.running(batch)
+    victim, survivor = holder_first(workers, run)
+    (solver,) = victim.solvers()
+
+    victim.kill()
+
+    eventually(lambda: is_gone(solver), 20)
+    assert cluster.finish(batch) == {"done": 1}
+    assert cluster.outcomes(run.run) == ["expired", "done"]
+    assert f"batch={batch} run={run.run} attempt=2 done" in survivor.output
+    assert [worker.pid for worker in cluster.client.workers()] == [survivor.pid]
+
+
+def test_a_killed_solver_is_replaced_and_its_run_solved_again(cluster):
+    worker = cluster.worker()
+    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
+    run = cluster.running(batch)
+
+    worker.solvers()[0].kill()
+
+    assert cluster.finish(batch) == {"done": 1}
+    assert cluster.outcomes(run.run) == ["crashed", "done"]
+    assert len(worker.solvers()) == 1
+
+
+def test_a_frozen_workers_late_result_is_refused(cluster):
+    workers = cluster.workers(2)
+    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
+    run = cluster.running(batch)
+    sleeper, other = holder_first(workers, run)
+    sleeper.await_output("attempt=1 started")
+
+    sleeper.send_signal(signal.SIGSTOP)
+    assert cluster.finish(batch) == {"done": 1}
+    stored = cluster.query("SELECT worker, finished_at, result FROM runs")
+    sleeper.send_signal(signal.SIGCONT)
+
+    sleeper.await_output("attempt=1 refused")
+    assert cluster.query("SELECT worker, finished_at, result FROM runs") == stored
+    assert f"-{other.pid}-" in stored[0][0]
+    assert cluster.outcomes(run.run) == ["expired", "done"]
+
+
+def test_a_run_that_keeps_crashing_its_solver_fails_and_the_rest_finishes(cluster):
+    worker = cluster.worker()
+    batch = cluster.client.submit([hard(), trivial(1), trivial(2)], gap=0, time_limit=100).batch
+
+    for attempt in (1, 2, 3):
+        worker.await_output(f"run=1 attempt={attempt} started")
+        worker.solvers()[0].send_signal(signal.SIGSEGV)
+
+    assert cluster.finish(batch) == {"done": 2, "failed": 1}
+    assert cluster.outcomes(1) == ["crashed"] * 3
+    assert "signal 11" in cluster.client.results(batch, state="failed")[0]["error"]
+
+
+def test_sigterm_hands_the_runs_back_even_with_a_frozen_broker(cluster, redis_server):
+    worker = cluster.worker(concurrency=2)
+    batch = cluster.client.submit([hard(1), hard(2)], gap=0, time_limit=100).batch
+    eventually(lambda: cluster.client.status(batch).states["running"] == 2)
+    solvers = worker.solvers()
+    redis_server.freeze()
+
+    worker.terminate()
+
+    assert worker.wait(10) == 0
+    assert cluster.query("SELECT state, crashes FROM runs") == [("queued", 0)] * 2
+    assert cluster.outcomes(1) == cluster.outcomes(2) == ["released"]
+    assert all(map(is_gone, solvers))
+    assert cluster.client.workers() == []
+    assert "Traceback" not in worker.output
