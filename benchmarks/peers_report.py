@@ -105,5 +105,5 @@ def plot(outcomes: Outcomes, seconds: float, path: Path) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False, loc="upper left")
+    figure.legend(frameon=False, loc="outside lower center", ncols=5)
     figure.savefig(path, dpi=150)

@@ -40,7 +40,7 @@ def generate(family: str, jobs: int | None = None, machines: int | None = None, 
         pairs += len(own or ())
         if pairs > MAX_PAIRS:
             raise InputError(f"that passes the limit of {MAX_PAIRS:,} job-machine pairs; ask for fewer jobs")
-        drawn.append((f"j{job}", size, own and [names[machine] for machine in own]))
+        drawn.append((f"j{job}", size, None if own is None else [names[machine] for machine in own]))
     return Instance(drawn, names, name=f"{family}-{jobs}x{machines}-s{seed}")
 
 

@@ -11,6 +11,8 @@ from tightspan.formats.table import Table, is_numeral, same_name
 from tightspan.formats.ticks import BLANKS, NO_TICKS, SIGNS, TICKS, distinct, tick_columns
 from tightspan.formats.vocabulary import Role, best_for, is_remark, meaning_of
 
+_INFINITE = frozenset({"inf", "infinity", "\u221e", "nan"})
+
 
 @dataclass(frozen=True, slots=True)
 class Columns:
@@ -126,7 +128,7 @@ class _Finder:
 
     def _could_hold_sizes(self, column: int) -> bool:
         values = self._values(column) - BLANKS - {self.options.marker}
-        return not values or any(value.lstrip("+-.,")[:1].isdigit() for value in values)
+        return not values or any(value.lstrip("+-.,")[:1].isdigit() or value in _INFINITE for value in values)
 
     def _values(self, column: int) -> set[str]:
         return distinct(self.table.columns[column])

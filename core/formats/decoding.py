@@ -19,7 +19,9 @@ _SAMPLE_BYTES = 2**16
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _FENCE = re.compile(r"\s*```\w*[ \t]*\n")
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0À-ÿŒœŠšŽžµ€£°§²«»\u2013\u2014\u2018-\u201e]|[À-ÿ]{3}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0À-ÿŒœŠšŽžµ€£°§²«»½®©™•…±·¡¿ªº\xb4\u2013\u2014\u2018-\u201e]|[À-ÿ]{3}"
+)
 
 
 def decode(data: bytes, problems: Problems, encoding: str | None = None) -> str:
@@ -88,7 +90,9 @@ def _from_code_page(data: bytes, problems: Problems) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        problems.refuse("it is not UTF-8, and its encoding is unclear; give it, such as --encoding cp1251")
+        problems.refuse(
+            "it is not UTF-8, and its encoding is unclear; give it with --encoding, such as cp1251"
+        )
     example = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
     problems.warn(
         f"not UTF-8, so read as {encoding}, giving names such as {show(example and example[0])}; "
@@ -103,8 +107,11 @@ def _guess_code_page(sample: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    merits = [(match.chaos, match.coherence) for match in matches]
+    if not matches or merits.count(merits[0]) > 1:
+        return None
+    return matches[0].encoding
 
 
 def _refuse_binary(text: str, problems: Problems) -> None:

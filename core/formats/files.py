@@ -82,24 +82,26 @@ def load(path: StrPath, options: ReadOptions, problems: Problems) -> tuple[Input
 
 
 def _entries(path: StrPath, options: ReadOptions) -> Iterator[Instance | InputError]:
-    problems, name = problems_of(path), unpacked_name(path).stem or "instance"
     try:
         with collector_paused():
-            found, content = load(path, options, problems)
-            if isinstance(content, Table):
-                entries: Iterable[Instance | InputError] = [from_table(content, options, problems, name)]
-            elif found == "jsonl":
-                entries = read_json_lines(content, problems, name, options.machines)
-            elif found == "json":
-                entries = [read_json(content, problems, name, options.machines)]
-            else:
-                entries = [
-                    (read_pcmax if found == "pcmax" else read_job_shop)(content, options, problems, name)
-                ]
-            del content
+            entries = _parsed(path, options)
         yield from entries
     except InputError as error:
-        yield error
+        yield error.with_traceback(None)  # its frames hold the whole file
+
+
+def _parsed(path: StrPath, options: ReadOptions) -> Iterable[Instance | InputError]:
+    problems, name = problems_of(path), unpacked_name(path).stem or "instance"
+    found, content = load(path, options, problems)
+    if isinstance(content, Table):
+        return [from_table(content, options, problems, name)]
+    if found == "json":
+        return read_json(content, problems, name, options.machines)
+    if found == "jsonl":
+        return read_json_lines(content, problems, name, options.machines)
+    if found == "pcmax":
+        return [read_pcmax(content, options, problems, name)]
+    return [read_job_shop(content, options, problems, name)]
 
 
 def _instance_files(folder: Path, options: ReadOptions) -> list[StrPath]:

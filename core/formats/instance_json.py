@@ -9,7 +9,7 @@ from tightspan.formats.decoding import decode, lines_of
 from tightspan.formats.json_text import RepeatedKeys, load_json
 from tightspan.formats.problems import Problems, show, show_some
 from tightspan.formats.values import from_values
-from tightspan.formats.vocabulary import Role, best_for
+from tightspan.formats.vocabulary import Role, best_for, misspelt_machines
 from tightspan.instance import Instance
 from tightspan.limits import MAX_JOBS, MAX_ROWS
 
@@ -18,12 +18,27 @@ _MOST_FIELDS = 100
 
 def parse_instance(text: str | bytes) -> Instance:
     problems = Problems("instance")
-    return read_json(text if isinstance(text, str) else decode(text, problems), problems, "instance", None)
-
-
-def read_json(text: str, problems: Problems, name: str, machine_count: int | None) -> Instance:
     with collector_paused():
-        return _from_document(load_json(text, problems), problems, name, machine_count)
+        document = load_json(text if isinstance(text, str) else decode(text, problems), problems)
+        return _from_document(document, problems, "instance", None)
+
+
+def read_json(
+    text: str, problems: Problems, name: str, machine_count: int | None
+) -> Iterator[Instance | InputError]:
+    """One instance, or a list of them."""
+    with collector_paused():
+        document = load_json(text, problems)
+    del text
+    if isinstance(document, list) and document and isinstance(document[0], dict) and "jobs" in document[0]:
+        for number, own in enumerate(document, 1):
+            yield _attempt(
+                own, Problems(f"{problems.source}, instance {number}"), f"{name}-{number}", machine_count
+            )
+        return
+    entry = _attempt(document, problems, name, machine_count)
+    del document  # it is many times the instance's size, and would live until the caller asks for more
+    yield entry
 
 
 def read_json_lines(
@@ -38,16 +53,23 @@ def read_json_lines(
         try:
             with collector_paused():
                 document = load_json(line, own, one_line=True)
-                if count == 0 and _is_job(document):
-                    break
-                instance = _from_document(document, own, f"{name}-{number}", machine_count)
         except InputError as error:
             yield error
+            continue
+        if count == 0 and _is_job(document):
+            yield _from_job_lines(document, lines, problems, name, machine_count)
         else:
-            yield instance
-    else:
-        return
-    yield _from_job_lines(document, lines, problems, name, machine_count)
+            yield _attempt(document, own, f"{name}-{number}", machine_count)
+
+
+def _attempt(
+    document: object, problems: Problems, name: str, machine_count: int | None
+) -> Instance | InputError:
+    try:
+        with collector_paused():
+            return _from_document(document, problems, name, machine_count)
+    except InputError as error:
+        return error.with_traceback(None)
 
 
 def _from_job_lines(
@@ -74,28 +96,35 @@ def _keys_of_lists(document: dict[str, Any], role: Role) -> list[str]:
 
 
 def _from_document(document: Any, problems: Problems, name: str, machine_count: int | None) -> Instance:
-    if isinstance(document, list):
-        if document and isinstance(document[0], dict) and "jobs" in document[0]:
-            problems.refuse("it is a list of instances; put one on each line, as JSON Lines")
-        return from_values(problems, document, None, None, name, machine_count)
-    if not isinstance(document, dict):
-        problems.refuse(f'it holds just {show(document)}; give an object with "machines" and "jobs"')
-    jobs_key = _key(document, "job", "jobs", problems) if _is_instance(document) else None
-    if jobs_key is None:
+    if isinstance(document, dict) and _keys_of_lists(document, "job"):
+        return _from_object(document, problems, name, machine_count)
+    if isinstance(document, dict):
         _require_durations(document, problems)
-        return from_values(problems, document, None, None, name, machine_count)
+    elif not isinstance(document, list):
+        problems.refuse(f'it holds just {show(document)}; give an object with "machines" and "jobs"')
+    return from_values(problems, document, None, None, name, machine_count)
+
+
+def _from_object(
+    document: dict[str, Any], problems: Problems, name: str, machine_count: int | None
+) -> Instance:
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
-    eligible = document.pop("eligible", None)
+    jobs, eligible = document.pop(_key(document, "job", "jobs", problems)), document.pop("eligible", None)
     machines = document.pop(_key(document, "machines", "machines", problems), None)
-    if others := _keys_of_lists(document, "machines"):
-        problems.warn(f'{show_some(others)} is ignored; give each job its own list of "machines"')
-    name = name if document.get("name") in (None, "") else document["name"]
-    return from_values(problems, document[jobs_key], machines, eligible, name, machine_count)
+    name = name if (own := document.pop("name", None)) in (None, "") else own
+    if document:
+        _check_other_fields(document, problems, has_machines=machines is not None)
+    return from_values(problems, jobs, machines, eligible, name, machine_count)
 
 
-def _is_instance(document: dict[str, Any]) -> bool:
-    return isinstance(document.get("jobs"), list | dict) or bool(_keys_of_lists(document, "job"))
+def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machines: bool) -> None:
+    if sizes := _keys_of_lists(others, "size"):
+        problems.refuse(f'{show_some(sizes)} stands apart from the jobs; give each job its own "size"')
+    if not has_machines and (misspelt := misspelt_machines(others)):
+        problems.refuse(f'it has the field {show(misspelt)}; did you mean "machines"?')
+    if lists := _keys_of_lists(others, "machines"):
+        problems.warn(f'{show_some(lists)} is ignored; give each job its own list of "machines"')
 
 
 def _key(document: dict[str, Any], role: Role, usual: str, problems: Problems) -> str:

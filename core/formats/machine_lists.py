@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from tightspan.formats.names import tidy, unguarded
 from tightspan.formats.problems import Problems, show
@@ -13,10 +13,12 @@ from tightspan.limits import MAX_PAIRS, MAX_VALUES
 _ANY = frozenset({"*", "any", "all"})
 _NONE = frozenset({"-", "\u2013", "\u2014"})
 _SEPARATORS = "\n|;,\t"
-_CODE = re.compile(r"[A-Za-z][\w.:-]*\d[\w.:-]*|[\w-]+(?:\.[\w-]+)+")
+_CODE = re.compile(r"[A-Za-z][\w.:-]*\d[\w.:-]*|[^\W_]+(?:[._-][^\W_]+)+")
 _LONGEST_CODE = 256
 _LONGEST_LITERAL = 2**16
 
+Expect = Literal["one", "likely one", "several"]
+"""Machines in a cell, going by the heading and by whether jobs have several rows."""
 Lists = dict[str, list[str] | None]
 """By cell: its machines, or None for any machine."""
 
@@ -31,10 +33,9 @@ def split_lists(
     place: Callable[[str], str],
     separator: str | None,
     problems: Problems,
-    *,
-    one_each: bool,
+    expect: Expect,
 ) -> Lists:
-    """`place` says where a cell first stands. With `one_each`, spaces are taken to belong to names."""
+    """`place` says where a cell first stands."""
     if max(map("".join(cells).count, f"{_SEPARATORS} ")) > MAX_VALUES:
         problems.refuse_excess("job-machine pairs", MAX_PAIRS)
     known: Lists = {"": None}
@@ -52,7 +53,7 @@ def split_lists(
         mark = {"space": None, " ": None, "tab": "\t"}.get(separator, separator)
         lists = {cell: _parts(text, mark) for cell, text in bare.items()}
     else:
-        lists = _Guess(bare, place, problems).lists(one_each)
+        lists = _Guess(bare, place, problems).lists(expect)
     # A machine may be called "All", which shows when a list holds it beside others.
     words = {cell for cell in lists if len(cell) <= 3 and cell.lower() in _ANY}
     for word in words:
@@ -84,17 +85,17 @@ class _Guess:
     def __init__(self, texts: Mapping[str, str], place: Callable[[str], str], problems: Problems) -> None:
         self.texts, self.place, self.problems = texts, place, problems
 
-    def lists(self, one_each: bool) -> dict[str, list[str]]:
+    def lists(self, expect: Expect) -> dict[str, list[str]]:
         everything = "".join(self.texts.values())
         marks = [mark for mark in _SEPARATORS if mark in everything]
-        if not marks and " " in everything and not one_each and self._spaces_part():
+        if not marks and " " in everything and expect != "one" and self._spaces_part(expect == "likely one"):
             return {cell: text.split() for cell, text in self.texts.items()}
         lists = {cell: _parts(text, marks[0]) if marks else [text] for cell, text in self.texts.items()}
         for mark in marks[1:]:
             lists = self._parted_further(lists, mark, marks[0])
-        for mark in " /+&" if marks or one_each else "/+&":
+        for mark in " /+&" if marks or expect != "several" else "/+&":
             if mark in everything:
-                self._require_whole(lists, mark, codes_are_lists=mark == " " and not one_each)
+                self._require_whole(lists, mark, codes_are_lists=mark == " " and expect != "one")
         return lists
 
     def _parted_further(self, lists: dict[str, list[str]], mark: str, first: str) -> dict[str, list[str]]:
@@ -116,30 +117,24 @@ class _Guess:
             if len(parts) > 1 and (overlap or known.issuperset(parts) or (codes_are_lists and _alike(parts))):
                 self._refuse(cell, f"{mark!r} may part it")
 
-    def _spaces_part(self) -> bool:
+    def _spaces_part(self, singular: bool) -> bool:
         """Whether spaces part machines, as in "m1 m2", or belong to their names, as in "Saw 1"."""
         words = {cell: text.split() for cell, text in self.texts.items()}
         several = {cell: own for cell, own in words.items() if len(own) > 1}
-        if all(map(_alike, several.values())):
-            return True
-        if all(_is_numbered(own) for own in several.values()):
-            return False
         alone = {own[0] for own in words.values() if len(own) == 1}
-        if all(map(alone.issuperset, several.values())):
+        if all(map(_alike, several.values())) or all(map(alone.issuperset, several.values())):
             return True
-        uses = Counter(word for own in words.values() for word in own)
-        shared = [cell for cell, own in several.items() if any(uses[word] > 1 for word in own)]
-        example = (shared or list(several))[0]
-        firsts, others = (
-            {own[0] for own in several.values()},
-            {w for own in several.values() for w in own[1:]},
-        )
-        parting = bool(others & (firsts | alone))
-        if shared and not (parting and all(len(word) > 1 and not word.isdigit() for word in uses)):
-            self._refuse(example, "spaces may part it")
+        doubtful = [cell for cell, own in several.items() if not _is_numbered(own)]
+        if not doubtful or (singular and not any(map(_alike, several.values()))):
+            return False
+        uses = Counter(word for own in words.values() for word in set(own))
+        parting = _words_mix(list(words.values()), uses)
+        shared = [cell for cell in doubtful if any(uses[word] > 1 for word in words[cell])]
+        if shared and not parting:
+            self._refuse(shared[0], "spaces may part it")
         reading, other = ("a list", "'|'") if parting else ("one name", "space")
         self.problems.warn(
-            f"{show(example)} is read as {reading}; if it is not, give --list-separator {other}"
+            f"{show(doubtful[0])} is read as {reading}; if it is not, give --list-separator {other}"
         )
         return parting
 
@@ -164,3 +159,12 @@ def _is_numbered(words: list[str]) -> bool:
     *kind, number = words
     is_number = number.lstrip("#")[:1].isdigit() or len(number) == 1
     return is_number and all(len(word) > 1 and not word[-1].isdigit() for word in kind)
+
+
+def _words_mix(cells: list[list[str]], uses: Counter[str]) -> bool:
+    """Names in lists recur, and take any place. Words within names keep theirs, and numbers never lead."""
+    leading = {words[0] for words in cells if words}
+    following = {word for words in cells for word in words[1:]}
+    recurring = sum(count > 1 for count in uses.values())
+    has_suffixes = any(word.isdigit() for word in following) and not any(word.isdigit() for word in leading)
+    return not leading.isdisjoint(following) and not has_suffixes and recurring > len(uses) / 2

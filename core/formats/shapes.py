@@ -5,7 +5,7 @@ from itertools import chain
 
 from tightspan.formats.builder import ANYWHERE, Builder
 from tightspan.formats.columns import Columns, find_columns
-from tightspan.formats.machine_lists import Lists, split_lists
+from tightspan.formats.machine_lists import Expect, Lists, split_lists
 from tightspan.formats.names import unguarded
 from tightspan.formats.numbers import Ratio
 from tightspan.formats.offers import Offer, Offers
@@ -18,6 +18,9 @@ from tightspan.formats.ticks import BLANKS, NO_TICKS, TICKS
 from tightspan.formats.totals import without_totals
 from tightspan.formats.vocabulary import may_head_pairs, meaning_of
 from tightspan.instance import Instance
+
+_IF_PAIRS_WERE_MEANT = ', or, if each row is a pair, name the column "machine"'
+_IF_PAIRS_WERE_SPLIT = ", or, if each row is a pair, give a --list-separator that no machine's name holds"
 
 
 def from_table(table: Table, options: ReadOptions, problems: Problems, name: str) -> Instance:
@@ -50,13 +53,15 @@ class _Rows:
         cells, heading = (self.cells[0], self.headings[0]) if self.cells else ([""] * len(self.ids), "")
         has_repeats = len(set(self.ids)) < len(self.ids)
         may_pair = may_head_pairs(heading) or (bool(heading) and not meaning_of(heading))
-        lists = self._split(cells, options, one_each=may_pair and has_repeats)
+        lists = self._split(
+            cells, options, "several" if not may_pair else "one" if has_repeats else "likely one"
+        )
         if self.cells:
             warn_of_slips(cells, lists, self.problems, may_be_cut=self.table.lacks_line_end)
         if may_pair and all(len(own or ()) <= 1 for own in lists.values()):
             self._pairs(size_cells, cells, lists)
             return
-        mend = ', or, if each row is a pair, name the column "machine"' if heading and not may_pair else ""
+        mend = "" if not heading else _IF_PAIRS_WERE_SPLIT if may_pair else _IF_PAIRS_WERE_MEANT
         sets: dict[str, int] = {}
         for line, job_id, size, cell in zip(self.table.lines, self.ids, size_cells, cells, strict=True):
             if (own := sets.get(cell)) is None:
@@ -127,7 +132,7 @@ class _Rows:
                 return
         offers.add(line, job_id, found)
 
-    def _split(self, cells: Sequence[str], options: ReadOptions, *, one_each: bool) -> Lists:
+    def _split(self, cells: Sequence[str], options: ReadOptions, expect: Expect) -> Lists:
         def place(cell: str) -> str:
             return self.table.place(cells.index(cell))
 
@@ -136,7 +141,7 @@ class _Rows:
             if type(cell) is Stored and "." in cell:
                 mend = "format the column as text, since a list such as 1,2 may have become a number"
                 self.problems.refuse(f"the machine is the number {cell}; {mend}", place(cell))
-        return split_lists(distinct, place, options.list_separator, self.problems, one_each=one_each)
+        return split_lists(distinct, place, options.list_separator, self.problems, expect)
 
     def _size(self, line: int, job_id: str, cell: str) -> Ratio:
         try:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from tightspan.formats.options import ReadOptions
@@ -38,7 +38,7 @@ class Table:
 
     def without_last_row(self) -> "Table":
         columns = [column[:-1] for column in self.columns]
-        return Table(self.header, columns, self.lines[:-1], self.noun, self.delimiter)
+        return replace(self, columns=columns, lines=self.lines[:-1], lacks_line_end=False)
 
 
 def is_numeral(cell: str) -> bool:

@@ -1,7 +1,6 @@
 """Instances from lists, dicts and arrays: the arguments of Instance(), and parsed JSON."""
 
 from collections.abc import Iterator, Mapping, Sized
-from difflib import get_close_matches
 from numbers import Integral
 from typing import Any
 
@@ -11,7 +10,7 @@ from tightspan.formats.eligible import Entry, mask_width, with_eligible
 from tightspan.formats.json_text import RepeatedKeys
 from tightspan.formats.names import as_name, is_list, numbered
 from tightspan.formats.problems import Problems, show, show_some
-from tightspan.formats.vocabulary import Role, best_for, meaning_of
+from tightspan.formats.vocabulary import Role, best_for, misspelt_machines
 from tightspan.instance import Instance
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
 
@@ -38,7 +37,8 @@ def from_values(
     names = _machine_names(machines, problems)
     if names is None and (width := mask_width(eligible)):
         names = numbered(width, problems)
-    reader = _JobReader(Builder(problems, names, "entry"))
+    # A generator may refill one list for each job.
+    reader = _JobReader(Builder(problems, names, "entry"), lists_are_fixed=isinstance(jobs, Sized))
     entries = reader.entries(jobs)
     if eligible is not None:
         entries = with_eligible(list(entries), eligible, names, problems)
@@ -67,7 +67,8 @@ def _machine_names(machines: Any, problems: Problems) -> list[str] | None:
 
 
 class _JobReader:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, *, lists_are_fixed: bool) -> None:
+        self._lists_are_fixed = lists_are_fixed
         self.builder, self.problems = builder, builder.problems
         self._keys: dict[tuple[object, ...], list[object]] = {}
         self._ignored: set[object] = set()
@@ -136,17 +137,14 @@ class _JobReader:
         found = [names[position] for position in best_for(role, names)]
         if len(found) > 1:
             self.problems.add(f"a job has the fields {show_some(found)}; rename the right one to {usual!r}")
-        elif not found and role == "machines":
-            # Ignoring a misspelt list would let the job run anywhere.
-            unknown = [name for name in names if len(name) < 20 and not meaning_of(name)]
-            for name in get_close_matches(usual, unknown, cutoff=0.8):
-                self.problems.add(f"a job has the field {show(name)}; did you mean {usual!r}?")
+        elif not found and role == "machines" and (misspelt := misspelt_machines(names)):
+            self.problems.add(f"a job has the field {show(misspelt)}; did you mean {usual!r}?")
         return found[0] if found else usual
 
     def _machine_set(self, position: int, job_id: str, machines: Any) -> int:
         if id(machines) in self._long_lists:
             return self._long_lists[id(machines)][1]
-        given = machines if type(machines) is list else list(machines) if is_list(machines) else [machines]
+        given = machines if type(machines) is list else self._as_list(position, job_id, machines)
         names: list[Any] = [name if type(name) is str else as_name(name) for name in given]
         if None in names:
             wrong = show(given[names.index(None)])
@@ -155,6 +153,13 @@ class _JobReader:
         if isinstance(machines, set | frozenset):
             names.sort()
         own = self.builder.machine_set(position, job_id, names)
-        if len(names) > _LONG_LIST:
+        if len(names) > _LONG_LIST and self._lists_are_fixed:
             self._long_lists[id(machines)] = machines, own
         return own
+
+    def _as_list(self, position: int, job_id: str, machines: Any) -> list[Any]:
+        if isinstance(machines, str) and any(mark in machines for mark in ",;|"):
+            self.builder.fault(
+                position, job_id, f"has the machines {show(machines)} as text; give a list of names"
+            )
+        return list(machines) if is_list(machines) else [machines]

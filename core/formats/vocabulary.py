@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -54,6 +55,7 @@ _QUALIFIERS: dict[Role, frozenset[str]] = {
 _REMARKS = _words(
     "note notes comment comments remark remarks description desc priority prio urgent rush done finished "
     "status state customer client owner due deadline date start end qty quantity count total sum category "
+    "batch lot group level week shift "
     "is type id name no nr index unnamed passed failed flaky active enabled optional required bemerkung summe"
 )
 _TOTAL = re.compile(
@@ -99,6 +101,12 @@ def may_head_pairs(name: str) -> bool:
     """Under "machine" a job may have several rows; under "machines" that is a repeated id."""
     meaning = meaning_of(name)
     return meaning is not None and meaning.role == "machines" and meaning.noun not in _MANY_MACHINES
+
+
+def misspelt_machines(names: Iterable[str]) -> str | None:
+    """To ignore such a field would let a job run where it may not."""
+    unknown = [name for name in names if len(name) < _LONGEST_NAME and not meaning_of(name)]
+    return next(iter(get_close_matches("machines", unknown, n=1, cutoff=0.8)), None)
 
 
 def is_remark(name: str) -> bool:

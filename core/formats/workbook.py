@@ -5,12 +5,15 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from tightspan.errors import InputError
 from tightspan.formats.names import tidy
@@ -21,6 +24,7 @@ from tightspan.limits import MAX_BYTES, MAX_ROWS, MAX_VALUES
 
 # Programs other than spreadsheets write a formula without its value, which would read as an empty cell.
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
@@ -44,11 +48,28 @@ def _read(data: bytes, options: ReadOptions, problems: Problems) -> Table:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     with closing(book):
         sheet = _chosen(book.worksheets, options, problems)
-        for formula in _UNCOMPUTED.finditer(archive.read(sheet._worksheet_path)):
+        markup = archive.read(sheet._worksheet_path)  # the fast reader tells of neither formulas nor merges
+        for formula in _UNCOMPUTED.finditer(markup):
             problems.add("the formula has no saved value", f"cell {formula[1].decode()}")
             problems.advise("Open the workbook in a spreadsheet and save it again.")
         problems.check()
-        return make_table(_rows(sheet, problems), options, problems, "row")
+        return _unmerged(make_table(_rows(sheet, problems), options, problems, "row"), markup, problems)
+
+
+def _unmerged(table: Table, markup: bytes, problems: Problems) -> Table:
+    """A merged cell shows its value across the whole range, but stores it only in the first."""
+    columns, filled = [list(column) for column in table.columns], 0
+    for merge in _MERGE.finditer(markup):
+        bounds: Any = range_boundaries(merge[1].decode())
+        left, top, right, bottom = bounds
+        first, end = bisect_left(table.lines, top), bisect_right(table.lines, bottom)
+        if first < end and table.lines[first] == top:
+            for column in columns[left - 1 : right]:
+                column[first:end] = [columns[left - 1][first]] * (end - first)
+                filled += end - first
+        if filled > MAX_VALUES:
+            problems.refuse_excess("cells", MAX_VALUES)
+    return replace(table, columns=list(columns))
 
 
 def _chosen(sheets: list[Any], options: ReadOptions, problems: Problems) -> Any:

@@ -76,6 +76,7 @@ def test_seconds_may_stand_beside_clock_times_under_a_heading_that_says_so(read)
         (["A\nB"], {"A", "B"}),
         (["n1 n2", "n3 n4"], {"n1", "n2"}),
         (["A B", "C"], {"A", "B"}),
+        (["gpu-a gpu-b"], {"gpu-a", "gpu-b"}),
         (["1 2", "3"], {"1", "2"}),
         (["saw oven", "saw", "oven"], {"saw", "oven"}),
         (["Saw 1", "Saw 2", "Line B", "Saw"], {"Saw 1"}),
@@ -95,7 +96,7 @@ def test_lists_of_machines(read, cells, first):
     ("cells", "first"),
     [
         (["Big saw", "Old oven"], {"Big saw"}),
-        (["saw oven", "oven press"], {"saw", "oven"}),
+        (["saw oven", "oven press", "saw press"], {"saw", "oven"}),
         (["any", "A"], {"A"}),
     ],
 )
@@ -105,11 +106,25 @@ def test_a_likely_reading_of_a_list_comes_with_a_warning(read, cells, first):
 
 
 @pytest.mark.parametrize(
-    "cells", [["Big saw", "Small saw"], ["Saw, big|Oven"], ["n1 n2", "n3|n4"], ["A/B", "B/C"], ["A+B", "A"]]
+    "cells",
+    [
+        ["Big saw", "Small saw"],
+        ["Big saw", "saw"],
+        ["Laser cutter", "Fibre Laser"],
+        ["Saw 1 Saw 2", "Saw 1"],
+        ["Saw, big|Oven"],
+        ["n1 n2", "n3|n4"],
+        ["A/B", "B/C"],
+        ["A+B", "A"],
+    ],
 )
 def test_a_doubtful_list_is_refused_until_its_separator_is_given(read, refusal, cells):
     assert "--list-separator" in refusal(with_lists(cells))
     assert read(with_lists(cells), list_separator="|")["j0"][1] == set(cells[0].split("|"))
+
+
+def test_under_a_singular_heading_words_make_one_name(read):
+    assert read("job,size,machine\na,1,Big saw\nb,1,Small saw\n")["a"][1] == {"Big saw"}
 
 
 def test_spaces_can_be_given_as_the_separator(read):

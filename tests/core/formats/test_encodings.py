@@ -20,6 +20,10 @@ def test_a_code_page_is_guessed_with_a_warning(read, encoding, names):
         assert list(read(table(*names).encode(encoding))) == names
 
 
+def test_a_code_page_that_nothing_points_to_is_not_guessed(refusal):
+    assert "unclear" in refusal(table("笺劫缎苛").encode("gbk"))
+
+
 def test_the_encoding_option_needs_no_guess(read):
     assert list(read(table("Piła").encode("cp1250"), encoding="cp1250")) == ["Piła"]
 

@@ -85,7 +85,9 @@ def test_the_name_is_the_instances_own_or_else_the_files(save):
         ('{"machines": 3}', ['no list of "jobs"']),
         ('{"status": "optimal", "assignment": {}}', ["a result"]),
         ("// plan\n{}", ["comments"]),
-        (f"[{instance()}]", ["JSON Lines"]),
+        ('{"job": [1, 2], "size": [5, 6]}', ["'size' stands apart"]),
+        ('{"machnes": ["A", "B"], "jobs": [["a", 1, ["A"]]]}', ["'machnes'"]),
+        ('[["a", 1, "A|B"]]', ["'a'", "list of names"]),
     ],
 )
 def test_refusals(refusal, text, words):
@@ -99,6 +101,12 @@ def test_a_bad_line_does_not_stop_json_lines(save):
     assert [entry.name for entry in entries[1::2]] == ["all-2", "all-5"]
     assert "all.jsonl, line 1" in str(entries[0])
     assert "all.jsonl, line 4" in str(entries[2])
+
+
+def test_a_list_of_instances_reads_like_json_lines(save):
+    first, bad, last = read_all(save(f'[{instance()}, {{"jobs": [-1]}}, {instance()}]', "all.json"))
+    assert (first.name, last.name) == ("all-1", "all-3")
+    assert "all.json, instance 2" in str(bad)
 
 
 def test_read_wants_just_one_instance(refusal):

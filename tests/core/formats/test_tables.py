@@ -231,6 +231,8 @@ def test_an_x_among_check_marks_may_mean_no(read, refusal):
     [
         ("job,size,machines\na,1,Oven|oven\n", "differ only in case"),
         ("job,size,machines\na,1,Oven|Saw\nb,1,Saw|Ov", "'Ov'.*cut short"),
+        ("job,size,machines\na,1,M1\nb,1,M1-M3\n", "'M1-M3' is read as the name"),
+        ("job,size,machines\na,1,none\n", "'none' is read as the name"),
         ("a,1,A\njob,size,machines\nb,1,A|B\n", "line 1 looks like a job"),
         ("job,size,where\na,1,A\n", "not read as machines: 'where'"),
     ],

@@ -9,13 +9,15 @@ import pytest
 HEADER = ["Job", "Duration", "Machines"]
 
 
-def workbook(**sheets):
+def workbook(*merges, **sheets):
     book, data = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+        for merge in merges:
+            sheet.merge_cells(merge)
     book.save(data)
     return data.getvalue()
 
@@ -33,6 +35,17 @@ def workbook(**sheets):
 def test_each_shape_is_known_by_content(read, rows):
     expected = {"1": (Fraction("1.125"), {"007", "7"}), "b": (Fraction("0.1"), {"7"})}
     assert read(workbook(plan=rows), "download") == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "merges"),
+    [
+        ([["Jobs"], ["job", "A", "B"], ["a", 3]], ["A1:C1", "B3:C3"]),
+        ([["job", "machine", "size"], ["a", "A", 3], [None, "B"]], ["A2:A3", "C2:C3"]),
+    ],
+)
+def test_a_merged_cell_counts_in_its_whole_range(read, rows, merges):
+    assert read(workbook(*merges, plan=rows)) == {"a": (3, {"A", "B"})}
 
 
 def test_times_count_as_seconds(read):
