@@ -188,7 +188,7 @@ class Client(Archive):
     def _broker(self) -> "Broker":
         from tightspan.worker.broker import Broker
 
-        return Broker(str(self._settings.broker_url))
+        return Broker(self._settings.broker_url)
 
     def _wake_workers(self, batch_id: int) -> None:
         from tightspan.worker.broker import MAX_BACKLOG

@@ -5,13 +5,10 @@ import marshal
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
-from itertools import groupby
 from os import PathLike
-from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO
 
-from tightspan.checker.claims import machine_of_each_job
 from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
 from tightspan.db.payloads import nameless_json, pack
@@ -70,6 +67,7 @@ def valid_instances(
 
 def store(database: Database, name: str, request: Request, instances: Iterable[Instance]) -> tuple[int, bool]:
     """Returns the batch's id, and whether it is new. The database is locked only once all is read."""
+    database.upgrade()  # a wrong URL should not wait for a long read
     with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         content = _write_spool(spool, instances)
         spool.seek(0)
@@ -78,21 +76,22 @@ def store(database: Database, name: str, request: Request, instances: Iterable[I
 
 
 def _read(sources: Iterable[Source], reading: ReadOptions) -> Iterator[Instance | InputError]:
-    for _, group in groupby(sources, key=lambda source: isinstance(source, Instance)):
-        paths = []
-        for source in group:
-            if isinstance(source, Instance):
-                yield source
-            else:
-                paths.append(Path(source))
-        if paths:
-            yield from read_all(paths, reading)
+    for source in sources:
+        if isinstance(source, Instance):
+            yield source
+        elif isinstance(source, str | PathLike):
+            yield from read_all([source], reading)
+        else:
+            yield InputError(f"cannot submit a {type(source).__name__}; give an Instance or a path")
 
 
 def _misfit(instance: Instance, initial: Mapping[str, str] | None) -> InputError | None:
+    if initial is None:
+        return None
+    from tightspan.checker.claims import machine_of_each_job  # it loads NumPy
+
     try:
-        if initial is not None:
-            machine_of_each_job(instance, initial)
+        machine_of_each_job(instance, initial)
     except VerificationError as fault:
         return InputError(f"the initial schedule does not fit {instance.name!r}: {fault}")
     return None

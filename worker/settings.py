@@ -1,35 +1,50 @@
-"""What the environment configures."""
+"""What the environment configures. Read directly: a settings library would slow every command's start."""
+
+import math
+import os
+from dataclasses import dataclass, field
 
 from platformdirs import user_data_path
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from tightspan.errors import InputError
+
+DEFAULT_LEASE_SECONDS = 30
+_SHORTEST_LEASE, _LONGEST_LEASE = 0.5, 86_400
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    database_url: str = field(repr=False)
+    broker_url: str = field(repr=False)
+    """Empty when there is no broker."""
+    lease_seconds: float
+
+
+def load_settings(database_url: str | None = None, broker_url: str | None = None) -> Settings:
+    """The environment's settings, with the given URLs in place of its own. Empty counts as unset."""
+    return Settings(
+        database_url=database_url or _variable("DATABASE_URL") or _default_database_url(),
+        broker_url=_variable("BROKER_URL") if broker_url is None else broker_url,
+        lease_seconds=_lease_seconds(_variable("LEASE_SECONDS")),
+    )
+
+
+def _variable(name: str) -> str:
+    return os.environ.get(f"TIGHTSPAN_{name}", "").strip()
 
 
 def _default_database_url() -> str:
     return f"sqlite:///{user_data_path('tightspan') / 'tightspan.db'}"
 
 
-class Settings(BaseSettings):
-    """Each field is read from the variable TIGHTSPAN_<FIELD>. An empty variable counts as unset."""
-
-    model_config = SettingsConfigDict(env_prefix="TIGHTSPAN_", env_ignore_empty=True, frozen=True)
-
-    database_url: str = Field(default_factory=_default_database_url, repr=False)
-    broker_url: str | None = Field(default=None, repr=False)
-    lease_seconds: float = Field(default=30, ge=0.5, le=86_400)
-
-
-def load_settings(database_url: str | None = None, broker_url: str | None = None) -> Settings:
-    """The environment's settings, with the given URLs in place of its own."""
+def _lease_seconds(text: str) -> float:
     try:
-        settings = Settings()
-    except ValidationError as error:
-        fault = error.errors()[0]
-        variable = f"TIGHTSPAN_{fault['loc'][0]}".upper()
+        seconds = float(text or DEFAULT_LEASE_SECONDS)
+    except ValueError:
+        seconds = math.nan
+    if not _SHORTEST_LEASE <= seconds <= _LONGEST_LEASE:
         raise InputError(
-            f"{variable} cannot be used: {fault['msg'].lower()}; correct it or unset it"
-        ) from None
-    given = {"database_url": database_url, "broker_url": broker_url}
-    return settings.model_copy(update={key: url for key, url in given.items() if url is not None})
+            f"TIGHTSPAN_LEASE_SECONDS is {text!r}; give seconds from {_SHORTEST_LEASE} to {_LONGEST_LEASE}, "
+            "or unset it"
+        )
+    return seconds

@@ -74,10 +74,8 @@ class Slot:
         with self.keeper.holding(claim) as lease:
             outcome = supervise(self._solver, lease, self.stopping, grace_seconds(claim))
             # Memory that one run leaves behind must not count against the next.
-            if (
-                outcome.ending == "crashed"
-                or self._solver.memory_mb() > self._fresh_mb + _TOLERATED_GROWTH_MB
-            ):
+            bloated = self._solver.memory_mb() > self._fresh_mb + _TOLERATED_GROWTH_MB
+            if bloated or outcome.ending == "crashed":
                 self.close()
             try:
                 return self._settle(claim.attempt, outcome)

@@ -73,7 +73,6 @@ def _reuse(instance: Instance, proven: Proven) -> Outcome | None:
 
 
 def _start(claim: Claim, previous: Result | None) -> Mapping[str, str] | None:
-    # The paper's method starts from an empty schedule by definition.
-    if previous and previous.assignment and claim.options.method != "paper":
+    if previous and previous.assignment:
         return previous.assignment
     return json.loads(unpack(claim.initial)) if claim.initial else None

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from tightspan.instance import Instance
 
 Paths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", help="Files, folders or JSON Lines; - is standard input.")
+    list[str], typer.Argument(metavar="PATH...", help="Files, folders or JSON Lines; - is standard input.")
 ]
 Name = Annotated[
     str | None,

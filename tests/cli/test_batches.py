@@ -5,6 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from support.processes import tightspan
 from support.samples import trivial
 from tightspan import Client
 from tightspan.cli.batches import parse_memory_limit
@@ -75,6 +76,15 @@ def test_a_bad_option_is_refused_before_anything_is_stored(inbox, option, value,
 
     assert (refused.exit_code, word in refused.stderr) == (2, True)
     assert Client().batches() == []
+
+
+def test_status_loads_no_library_that_it_does_not_need():
+    Client().upgrade()
+
+    imports = tightspan("status", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert loaded & {"sqlalchemy", "alembic", "celery", "numpy"} == {"sqlalchemy"}
 
 
 def test_memory_limits_take_a_unit():
