@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from tightspan.bottleneck import narrowed
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.exact import Number
 from tightspan.instance import Instance
@@ -38,14 +39,16 @@ def explain(instance: Instance, certificate: Certificate | None) -> Explanation:
     if certificate is None:
         reason = "No bound above 0 is proven." if any(instance.units) else "No job takes any time."
         return Explanation("none", 0, reason, "", (), ())
-    weighted = {name for leaf in _leaves(certificate) for name, weight in leaf.z.items() if weight}
-    jobs = [job for job, name in enumerate(instance.job_ids) if name in weighted]
-    jobs.sort(key=instance.units.__getitem__, reverse=True)
-    bound = certificate.bound(instance.unit)
-    if instance.size(jobs[0]) >= bound:
-        return _one_job(_Bottleneck(instance, jobs[:1], bound))
-    group = _Bottleneck(instance, jobs, bound)
-    return _volume(group) or _crowding(group) or _weights(group, certificate) or _cases(group, certificate)
+    leaves = [node for node in certificate.proof if isinstance(node, Leaf)]
+    jobs = _weighted_jobs(instance, leaves)
+    if instance.size(jobs[0]) > certificate.target:
+        return _one_job(_Group(instance, certificate, jobs[:1]))
+    if len(leaves) > 1:
+        group = _Group(instance, certificate, jobs)
+        return _volume(group) or _crowding(group) or _cases(group, certificate, len(leaves))
+    leaf = narrowed(instance, leaves[0])
+    group = _Group(instance, certificate, _weighted_jobs(instance, [leaf]))
+    return _volume(group) or _crowding(group) or _weights(group, leaf)
 
 
 def verdict(result: Result) -> str:
@@ -61,27 +64,36 @@ def verdict(result: Result) -> str:
     )
 
 
-class _Bottleneck:
+class _Group:
     """Some jobs, largest first, and the machines open to them."""
 
-    def __init__(self, instance: Instance, jobs: list[int], bound: Number) -> None:
+    def __init__(self, instance: Instance, certificate: Certificate, jobs: list[int]) -> None:
         machine_sets = {instance.set_of_job[job] for job in jobs}
         machines = {machine for own in machine_sets for machine in instance.machine_sets[own]}
         self.jobs = tuple(instance.job_ids[job] for job in jobs)
         self.machines = tuple(instance.machines[machine] for machine in sorted(machines))
-        self.units, self.unit, self.bound = [instance.units[job] for job in jobs], instance.unit, bound
+        self.units, self.unit = [instance.units[job] for job in jobs], instance.unit
+        self.work = sum(self.units) * self.unit
+        self.target, self.bound = _at_least(certificate.target), certificate.bound(instance.unit)
         self.is_every_job = len(jobs) == len(instance.job_ids)
         self.is_every_machine = len(machines) == len(instance.machines)
-        self.conclusion = f"no plan is shorter than {_at_least(bound)}"
 
     def subject(self) -> str:
-        """Such as "These 3 jobs (a, b and c) can run only on A and B"."""
+        """Such as "These 3 jobs (a, b and c) can run only on A and B, and need 12 there"."""
         count, machines = counted(len(self.jobs), "job"), len(self.machines)
         who = f"The {count}" if self.is_every_job else f"These {count} ({listed(self.jobs, 5)})"
         if self.is_every_machine:
-            return f"{who} share {counted(machines, 'machine')}"
-        where = listed(self.machines) if machines <= 6 else f"{machines:,} machines ({listed(self.machines)})"
-        return f"{who} can run only on {where}"
+            where = f"share {counted(machines, 'machine')}"
+        elif machines <= 6:
+            where = f"can run only on {listed(self.machines)}"
+        else:
+            where = f"can run only on {machines:,} machines ({listed(self.machines)})"
+        return f"{who} {where}, and need {_at_least(self.work)} there"
+
+    def conclusion(self, shown: Number = 0) -> str:
+        """Where the arithmetic shows more than was certified, only the certified bound is claimed."""
+        step = f"which does not fit within {self.target}, " if shown > self.bound else ""
+        return f"{step}so no plan is shorter than {_at_least(self.bound)}"
 
     def explained(self, kind: Kind, reason: str) -> Explanation:
         which = "one of the jobs" if self.is_every_job else "one of these jobs"
@@ -93,26 +105,27 @@ class _Bottleneck:
         return Explanation(kind, self.bound, reason, advice, self.jobs, self.machines)
 
 
-def _one_job(group: _Bottleneck) -> Explanation:
-    size = _at_least(group.units[0] * group.unit)
-    reason = f"Job {listed(group.jobs)} takes {size} by itself, so {group.conclusion}."
+def _one_job(group: _Group) -> Explanation:
+    reason = (
+        f"Job {listed(group.jobs)} takes {_at_least(group.work)} by itself, {group.conclusion(group.work)}."
+    )
     advice = "To beat that, this job must shrink or be split; more machines will not help."
     return Explanation("one_job", group.bound, reason, advice, group.jobs, group.machines)
 
 
-def _volume(group: _Bottleneck) -> Explanation | None:
+def _volume(group: _Group) -> Explanation | None:
     """Some machine takes at least an even share of the work."""
-    total, machines = sum(group.units), len(group.machines)
-    if -(-total // machines) * group.unit < group.bound:
+    share = Fraction(group.work, len(group.machines))
+    if share <= group.bound - group.unit:
         return None
-    reason = f"{group.subject()}, and need {_at_least(total * group.unit)} there, so {group.conclusion}"
-    if Fraction(total, machines) * group.unit < group.bound:
+    reason = f"{group.subject()}, {group.conclusion(share)}"
+    if share < group.bound:
         step = "a whole number" if group.unit == 1 else f"a multiple of {brief(group.unit, DIGITS)}"
         reason += f" (an even share, rounded up to {step} like the sizes)"
     return group.explained("volume", f"{reason}.")
 
 
-def _crowding(group: _Bottleneck) -> Explanation | None:
+def _crowding(group: _Group) -> Explanation | None:
     """Some machine takes at least an even share of the jobs."""
     share = -(-len(group.jobs) // len(group.machines))
     least = sum(group.units[-share:]) * group.unit
@@ -120,40 +133,37 @@ def _crowding(group: _Bottleneck) -> Explanation | None:
         return None
     return group.explained(
         "crowding",
-        f"{group.subject()}, so some machine takes at least {share:,} of them. "
-        f"Even the {share:,} smallest need {_at_least(least)} together, so {group.conclusion}.",
+        f"{group.subject()}. Some machine takes at least {share:,} of them, and even the {share:,} smallest "
+        f"need {_at_least(least)} together, {group.conclusion(least)}.",
     )
 
 
-def _weights(group: _Bottleneck, certificate: Certificate) -> Explanation | None:
-    leaf, *others = _leaves(certificate)
-    if others:
-        return None
-    weights = {weight for weight in leaf.z.values() if weight}
-    within = f"Within {_at_least(certificate.target)}"
+def _weights(group: _Group, leaf: Leaf) -> Explanation:
+    weights = set(leaf.z.values())
     if len(weights) == 1:
         room = sum(limit // min(weights) for limit in leaf.y.values())
-        because = f"{within}, those machines have room for at most {room:,} of them"
+        because = f"Within {group.target}, those machines have room for at most {room:,} of them"
     else:
         because = (
-            f"The certificate gives each a weight, {sum(leaf.z.values()):,} in all. "
-            f"{within}, those machines can carry a weight of at most {sum(leaf.y.values()):,}"
+            f"They cannot be divided to fit within {group.target}: the certificate scores them "
+            f"{sum(leaf.z.values()):,} points in all, and what fits scores at most {sum(leaf.y.values()):,}"
         )
-    return group.explained("weights", f"{group.subject()}. {because}, so {group.conclusion}.")
+    return group.explained("weights", f"{group.subject()}. {because}, {group.conclusion()}.")
 
 
-def _cases(group: _Bottleneck, certificate: Certificate) -> Explanation:
+def _cases(group: _Group, certificate: Certificate, cases: int) -> Explanation:
     split = list(dict.fromkeys(node.job for node in certificate.proof if isinstance(node, Branch)))
     return group.explained(
         "cases",
-        f"{group.subject()}. The proof tries every choice of where {listed(split, 4)} may go, in "
-        f"{len(_leaves(certificate)):,} cases. In none of them do the jobs fit within "
-        f"{_at_least(certificate.target)}, so {group.conclusion}.",
+        f"{group.subject()}. The proof tries every choice of where {listed(split, 4)} may go, in {cases:,} "
+        f"cases. In none of them do the jobs fit within {group.target}, {group.conclusion()}.",
     )
 
 
-def _leaves(certificate: Certificate) -> list[Leaf]:
-    return [node for node in certificate.proof if isinstance(node, Leaf)]
+def _weighted_jobs(instance: Instance, leaves: list[Leaf]) -> list[int]:
+    weighted = {name for leaf in leaves for name, weight in leaf.z.items() if weight}
+    jobs = [job for job, name in enumerate(instance.job_ids) if name in weighted]
+    return sorted(jobs, key=instance.units.__getitem__, reverse=True)
 
 
 def _at_least(value: Number) -> str:

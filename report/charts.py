@@ -42,21 +42,24 @@ def share(part: Number, whole: Number) -> float:
     return round(float(Fraction(100 * part, whole)), 2) if whole else 0
 
 
+def round_time(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"
+
+
 def history_chart(points: Sequence[Progress]) -> Lines:
     """Makespan and bound against time, which is on a log scale because most gains come early."""
     end = max(points[-1].seconds, 1e-4)
-    start = 10.0 ** math.floor(math.log10(min(max(points[0].seconds, end / 1e4), end / 2)))
+    start = min(max(points[0].seconds, end / 1e4), end / 3)
 
     def across(seconds: float) -> float:
         return round(100 * math.log(min(max(seconds, start), end) / start, end / start), 1)
 
-    low = min((point.lower_bound for point in points if point.lower_bound), default=0)
-    up, ticks = _axis(low, max(point.makespan for point in points))
-    decades = (start * 10**power for power in range(math.floor(math.log10(end / start)) + 1))
+    up, ticks = _axis(min(at.lower_bound for at in points), max(at.makespan for at in points))
+    moments = [at for at in _edges([start, end]) if start <= at <= end]
     return Lines(
         _steps([(across(point.seconds), up(point.makespan)) for point in points]),
         _steps([(across(point.seconds), up(point.lower_bound)) for point in points]),
-        [Tick(across(at), f"{at:g} s" if at >= 1 else f"{at * 1000:g} ms") for at in decades],
+        [Tick(across(at), round_time(at)) for at in moments],
         ticks,
     )
 
@@ -82,6 +85,7 @@ def histogram(values: Sequence[float], wording: Callable[[float], str]) -> list[
 
 
 def _edges(values: Sequence[float]) -> list[float]:
+    """Round numbers up to one that covers the values: 1, 2, 5, 10 and so on, or else powers of ten."""
     if not values:
         return []
     low, high = min(values), max(values)

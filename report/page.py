@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from tightspan.files import require_writable, write_text
 from tightspan.records import Run, RunRow, Summary
-from tightspan.report.charts import Bin, histogram
+from tightspan.report.charts import Bin, histogram, round_time
 from tightspan.report.facts import Fact
 from tightspan.report.markup import render
 from tightspan.report.section import run_section
@@ -22,7 +22,7 @@ SEGMENTS_OF_A_BATCH, SEGMENTS_OF_A_RUN, FEWEST_SEGMENTS = 60_000, 30_000, 240
 
 SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
     "gap": ("gap", lambda gap: f"{gap * 100:g}%"),
-    "seconds": ("time", lambda seconds: f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"),
+    "seconds": ("time", round_time),
     "local_search_iterations": ("local search loops", compact),
     "lp_solves": ("LP solves", compact),
     "improve_iterations": ("improvement steps", compact),

@@ -57,8 +57,12 @@ def stack(instance: Instance, plan: MachinePlan, marked: Collection[str], most: 
 
 
 def timeline(result: Result, most: int = 200) -> list[Progress]:
-    """At most `most` points of the history, the last being the solve's end."""
+    """At most `most` points of the history, the last being the solve's end.
+
+    It begins once the bound is within a quarter of its last value: the first guesses would flatten the rest.
+    """
     if result.makespan is None:
         return []
-    stride = len(result.history) // (most - 1) + 1
-    return [*result.history[::stride], Progress(result.seconds, result.makespan, result.lower_bound)]
+    points = [point for point in result.history if 4 * point.lower_bound >= 3 * result.lower_bound]
+    stride = len(points) // (most - 1) + 1
+    return [*points[::stride], Progress(result.seconds, result.makespan, result.lower_bound)]

@@ -93,7 +93,7 @@ def _search(
 ) -> Result:
     from tightspan import solver
 
-    solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes up to a minute."))
+    solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes about half a minute."))
     run = partial(solver.solve, instance, **asdict(wanted), initial=initial)
     if on_trace:
         return run(on_trace=on_trace)

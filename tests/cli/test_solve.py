@@ -1,5 +1,4 @@
 import json
-import random
 import signal
 
 import pytest
@@ -7,6 +6,7 @@ import pytest
 from support.stored import HOSTILE, dealt, hostile, identical
 from support.terminal import ESCAPES, on_terminal, tightspan, tightspan_json
 from tightspan import Result, read, solver, verify
+from tightspan.generate import generate
 
 SHOP = 'job,size,machines\nshaft,6,lathe\nlid,2.5,"lathe, mill"\nflange,3.5,"lathe, mill"\n'
 
@@ -90,13 +90,7 @@ def test_a_terminal_gets_bars_and_names_cannot_steer_it(tmp_path):
 
 
 def test_ctrl_c_prints_the_best_so_far(tmp_path):
-    rng = random.Random(1)
-    machines = [f"m{number}" for number in range(60)]
-    jobs = [
-        {"id": f"j{at}", "size": rng.randint(10**7, 10**9), "machines": rng.sample(machines, 4)}
-        for at in range(300)
-    ]
-    (tmp_path / "hard.json").write_text(json.dumps({"machines": machines, "jobs": jobs}))
+    (tmp_path / "hard.json").write_text(generate("fine", 300, 60, 1).to_json())
     with on_terminal("solve", "hard.json", "--gap", 0, "--time-limit", 300, "-o", "r.json") as screen:
         screen.read(until=", bound ")
         screen.process.send_signal(signal.SIGINT)

@@ -4,6 +4,7 @@ import random
 import pytest
 
 import tightspan
+from tightspan.bottleneck import narrowed
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.checker import proven_bound
 from tightspan.explain import explain
@@ -48,20 +49,34 @@ def test_more_big_jobs_than_machines():
     instance = instance_of("AB", a=(7, "AB"), b=(6, "AB"), c=(5, "AB"), small=(1, "AB"))
     found = explained(instance, 10, Leaf(dict.fromkeys("abc", 1), dict.fromkeys("AB", 1)))
     assert found.kind == "crowding"
-    assert "at least 2 of them. Even the 2 smallest need 11 together" in found.reason
+    assert "at least 2 of them, and even the 2 smallest need 11 together" in found.reason
 
 
 def test_a_count_of_places_where_no_even_share_proves_it():
-    instance = instance_of("AB", a=(6, "A"), b=(6, "AB"), c=(6, "AB"), d=(1, "B"))
-    found = explained(instance, 11, Leaf({"a": 1, "b": 1, "c": 1, "d": 1}, {"A": 1, "B": 2}))
-    assert found.kind == "weights"
-    assert "Within 11, those machines have room for at most 3 of them" in found.reason
+    instance = instance_of("AB", a=(6, "A"), b=(6, "AB"), c=(5, "AB"), d=(1, "B"))
+    found = explained(instance, 10, Leaf(dict.fromkeys("abcd", 1), {"A": 1, "B": 2}))
+    assert "Within 10, those machines have room for at most 3 of them" in found.reason
+
+
+def test_arithmetic_that_shows_more_claims_only_the_certified_bound():
+    found = explained(instance_of("A", a=(4, "A"), b=(5, "A")), 5, Leaf({"a": 1, "b": 1}, {"A": 1}))
+    assert "need 9 there, which does not fit within 5, so no plan is shorter than 6." in found.reason
+
+
+def test_machines_that_the_proof_can_do_without_are_not_blamed():
+    tight, loose = {"a": (4, "A"), "b": (4, "AB"), "c": (4, "B")}, {"d": (5, "BC"), "e": (5, "CD")}
+    instance = instance_of("ABCD", **tight, **loose)
+    found = explained(instance, 5, Leaf(dict.fromkeys("abcde", 1), dict.fromkeys("ABCD", 1)))
+    assert (found.jobs, found.machines) == (("a", "b", "c"), ("A", "B"))
 
 
 def test_unequal_weights_are_given_as_they_are():
     instance = instance_of("AB", a=(4, "A"), b=(4, "B"), c=(3, "AB"), d=(1, "AB"))
     found = explained(instance, 6, Leaf({"a": 3, "b": 3, "c": 3, "d": 1}, {"A": 4, "B": 4}))
-    assert "10 in all. Within 6, those machines can carry a weight of at most 8" in found.reason
+    assert (
+        "within 6: the certificate scores them 10 points in all, and what fits scores at most 8"
+        in found.reason
+    )
 
 
 def test_a_tree_names_the_jobs_it_splits_on():
@@ -100,4 +115,7 @@ def test_the_named_jobs_alone_force_the_bound(seed):
             for plan in itertools.product(*choices)
         )
         assert shortest >= found.bound
+        if len(certificate.proof) == 1:
+            part = Certificate(certificate.target, [narrowed(instance, *certificate.proof)], certificate.grid)
+            assert proven_bound(instance, part) == found.bound
         assert set(found.machines) == set(itertools.chain(*choices))

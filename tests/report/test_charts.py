@@ -41,9 +41,9 @@ def test_small_jobs_are_lumped_and_the_bar_keeps_its_length():
     ]
 
 
-def test_a_long_history_is_thinned_and_keeps_its_end():
+def test_a_long_history_is_thinned_and_runs_from_a_useful_bound_to_the_end():
     result = dealt(
-        identical("a", [3, 2, 1]), history=[Progress(at / 1e5, 5000 - at, 0) for at in range(4000)]
+        identical("a", [3, 2, 1]), history=[Progress(at / 1e5, 5000 - at, min(at, 3)) for at in range(4000)]
     )
     points = timeline(result, most=50)
-    assert (len(points) <= 50, points[0].makespan, points[-1].makespan) == (True, 5000, 4)
+    assert (len(points) <= 50, points[0].makespan, points[-1].makespan) == (True, 4997, 4)

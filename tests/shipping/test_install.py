@@ -63,7 +63,10 @@ def test_the_wheel_holds_every_source_file_and_one_package(source, wheel):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installation_migrates_solves_a_batch_and_reports(origin, source, request, tmp_path):
+def test_an_installation_migrates_solves_a_batch_and_reports(origin, source, request, tmp_path, monkeypatch):
+    # Each installation would compile for half a minute. Run with NUMBA_DISABLE_JIT=0 to include that.
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", os.environ.get("NUMBA_DISABLE_JIT", "1"))
+    monkeypatch.setenv("TIGHTSPAN_CACHE_DIR", str(tmp_path / "cache"))
     home = tmp_path / "venv"
     venv.create(home, symlinks=True)
     # The dependencies are borrowed. A path in a .pth file does not bring the editable install along.

@@ -56,7 +56,7 @@ def dealt(instance, **changes):
         failures=[certificate],
         estimate=Estimate(bound, makespan),
         iterations=Iterations(local_search=len(assignment)),
-        history=[Progress(0.001, makespan * 2, 0), Progress(0.01, makespan, bound)],
+        history=[Progress(0.001, makespan * 2, bound), Progress(0.01, makespan, bound)],
         name=instance.name,
         seconds=len(assignment) / 10,
     )
