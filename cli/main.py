@@ -113,7 +113,7 @@ def _as_own_error(cause: Exception) -> TightspanError:
         sys.stdout.flush()
     except OSError:
         _discard_stdout()
-    return InputError(f"{cause.filename}: {cause.strerror}" if cause.filename else str(cause))
+    return InputError(": ".join(map(str, filter(None, [cause.filename, cause.strerror or cause]))))
 
 
 def _discard_stdout() -> None:

@@ -54,7 +54,7 @@ def save_schedule(result: Result, path: Path) -> None:
 def save_plot(instance: Instance, result: Result, path: Path) -> None:
     from tightspan.report import plot
 
-    if result.assignment is None:
+    if not result.loads:
         warn(f"there is no schedule, so {path} was not written")
     else:
         plot.save_plot(instance, result, path)

@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 from tightspan.certificate import Leaf
 from tightspan.instance import Instance
 
+MOST_SETS = 20_000  # of machines; narrowing more would keep the user waiting for seconds
+
 
 def narrowed(instance: Instance, leaf: Leaf) -> Leaf:
     """The leaf cut down to few machines, and to the jobs that can run only on them.
@@ -17,7 +19,8 @@ def narrowed(instance: Instance, leaf: Leaf) -> Leaf:
     weight_of_set: Counter[int] = Counter()
     for job, weight in leaf.z.items():
         weight_of_set[set_of_job[job]] += weight
-    dropped = _peel(instance, +weight_of_set, [leaf.y.get(machine, 0) for machine in instance.machines])
+    limits = [leaf.y.get(machine, 0) for machine in instance.machines]
+    dropped = _peel(instance, +weight_of_set, limits) if len(weight_of_set) <= MOST_SETS else set()
     kept_sets = {own for own in +weight_of_set if dropped.isdisjoint(instance.machine_sets[own])}
     kept_machines = {instance.machines[at] for own in kept_sets for at in instance.machine_sets[own]}
     return Leaf(

@@ -53,7 +53,7 @@ def explain(
     if as_json:
         print_json(asdict(found))
         return
-    say_wrapped(f"{found.reason} {found.advice} {verdict}")
+    say_wrapped(" ".join(filter(None, [found.reason, found.advice, verdict])))
     if found.jobs:
         say()
         groups = {"bottleneck jobs": found.jobs, "their machines": found.machines}
