@@ -82,7 +82,8 @@ def _estimate(result: Result) -> str:
         return "-"
     low, high = brief(result.estimate.lp_lower, DIGITS, "down"), brief(result.estimate.lp_upper, DIGITS, "up")
     bracket = f"OPT* = {low}" if low == high else f"{low} <= OPT* <= {high}"
-    return f"{brief(result.estimate.value, 6 if result.estimate.value < 1e5 else 12)}, which is 11/6 x {high}; {bracket}"
+    digits = 6 if result.estimate.value < 1e5 else 12
+    return f"{brief(result.estimate.value, digits)}, which is 11/6 x {high}; {bracket}"
 
 
 def _local_search(result: Result) -> str:
