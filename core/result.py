@@ -78,6 +78,8 @@ class Result:
     """Work done, in the units of `work_limit`."""
     seed: int = 0
     version: str = __version__
+    _stated_gap: float | None = field(default=None, repr=False, compare=False)
+    """What a result file said the gap was, for the checker."""
 
     @property
     def gap(self) -> float | None:

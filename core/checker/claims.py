@@ -10,6 +10,9 @@ from tightspan.exact import Number, number_text
 from tightspan.instance import Instance
 from tightspan.result import Result
 
+GAP_DIGITS = 1e-6
+"""The gap is the one rounded figure in a result; the makespan and the bound are checked exactly."""
+
 
 def verify(instance: Instance, result: Result) -> None:
     """Raise VerificationError unless the schedule, the bound, the status and every certificate hold."""
@@ -23,9 +26,13 @@ def verify(instance: Instance, result: Result) -> None:
         raise VerificationError("the status is optimal, but the makespan is above the proven bound")
     if result.status == "infeasible" and result.certificate is None:
         raise VerificationError("the status is infeasible, but there is no certificate")
+    if result._stated_gap is not None and abs(result._stated_gap - (result.gap or 0)) > GAP_DIGITS:
+        raise VerificationError(f"the gap is given as {result._stated_gap}, but is {result.gap}")
     for number, failure in enumerate(result.failures, 1):
         if failure != result.certificate:
-            _check(instance, failure, f"failure {number}")
+            proven = max(proven, _check(instance, failure, f"failure {number}"))
+    if result.estimate and result.estimate.lp_lower > min(proven, result.estimate.lp_upper):
+        raise VerificationError("the estimate's lp_lower is above its lp_upper, or above every proven bound")
 
 
 def check_schedule(instance: Instance, result: Result) -> None:

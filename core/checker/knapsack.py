@@ -1,7 +1,9 @@
 """Decides exactly whether some set of items that fits is worth more than a limit."""
 
+import math
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Callable
 from itertools import accumulate
 
 import numpy as np
@@ -13,11 +15,21 @@ Item = tuple[int, int]
 
 MAX_TABLE_ROOM = 20_000_000
 MAX_TABLE_CELLS = 20_000_000_000
-MAX_NODES = 5_000_000
+MAX_NODES = 2_000_000
+NODES_PER_PULSE = 20_000
 CELLS_PER_NODE = 600  # a table cell is about this much cheaper than a search node
 
 
-def exceeds(items: list[Item], room: int, limit: int) -> bool:
+class TooCostly(VerificationError):
+    """The check gave up, so the claim is not accepted, though it may be true."""
+
+
+def densest_filling(items: list[Item], room: int) -> int | float:
+    """No set is worth more than the whole room filled at the best density."""
+    return max(value * room // weight if weight else math.inf for weight, value in items)
+
+
+def exceeds(items: list[Item], room: int, limit: int, pulse: Callable[[], None] = lambda: None) -> bool:
     """Each item must fit in `room` by itself."""
     limit -= sum(value for weight, value in items if not weight)
     items = [item for item in items if item[0]]
@@ -28,15 +40,18 @@ def exceeds(items: list[Item], room: int, limit: int) -> bool:
     items.sort(key=lambda item: item[1] * scale // item[0], reverse=True)
     cells = len(items) * (room + 2_000)
     has_table = room <= MAX_TABLE_ROOM and cells <= MAX_TABLE_CELLS
-    answer = _search(items, room, limit, min(cells // CELLS_PER_NODE, MAX_NODES) if has_table else MAX_NODES)
+    max_nodes = min(cells // CELLS_PER_NODE, MAX_NODES) if has_table else MAX_NODES
+    answer = _search(items, room, limit, max_nodes, pulse)
     if answer is not None:
         return answer
     if not has_table:
-        raise VerificationError("a knapsack is too costly to check; give the certificate a coarser grid")
+        raise TooCostly("a knapsack is too costly to check; give the certificate a coarser grid")
     return _best_by_table(items, room) > limit
 
 
-def _search(items: list[Item], room: int, limit: int, max_nodes: int) -> bool | None:
+def _search(
+    items: list[Item], room: int, limit: int, max_nodes: int, pulse: Callable[[], None]
+) -> bool | None:
     """Branch and bound on Dantzig's bound, densest item first. None when out of nodes."""
     # No two items above half the room fit together, so each starts a search of its own.
     stack = [(0, room - weight, limit - value) for weight, value in items if 2 * weight > room]
@@ -45,7 +60,9 @@ def _search(items: list[Item], room: int, limit: int, max_nodes: int) -> bool | 
     weight_before = [0, *accumulate(weight for weight, _ in items)]
     value_before = [0, *accumulate(value for _, value in items)]
     lightest_from = [*accumulate((weight for weight, _ in reversed(items)), min)][::-1]
-    for _ in range(len(stack) + max_nodes + 1):
+    for node in range(len(stack) + max_nodes + 1):
+        if node % NODES_PER_PULSE == 0:
+            pulse()
         if not stack:
             return False
         first, free, allowed = stack.pop()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import chain
 
 from tightspan.certificate import Branch, Certificate, Leaf
-from tightspan.checker.knapsack import Item, exceeds
+from tightspan.checker.knapsack import Item, densest_filling, exceeds
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
 from tightspan.instance import Instance
@@ -17,14 +17,14 @@ def proven_bound(
 ) -> Number:
     """The lower bound that the certificate proves. Raises VerificationError if it does not hold.
 
-    `pulse` is called before each knapsack, and may raise to abandon a long check.
+    `pulse` is called often, and may raise to abandon a long check.
     """
     walk = _Walk(instance, certificate, pulse)
     for position, node in enumerate(certificate.proof, 1):
         try:
             walk.visit(node)
         except VerificationError as fault:
-            raise VerificationError(f"node {position} of the proof: {fault}") from None
+            raise type(fault)(f"node {position} of the proof: {fault}") from None
     if not walk.finished:
         raise VerificationError("the proof leaves a case open")
     return certificate.bound(instance.unit)
@@ -89,9 +89,11 @@ class _Walk:
             job = self.job_number[name]
             if value and self.weights[job] <= self.room:
                 items[self.set_of_job[job]].append((self.weights[job], value))
+        ceiling = {machine_set: densest_filling(own, self.room) for machine_set, own in items.items()}
         for machine_sets, (limit, machine) in self._tightest_machines(items, leaf).items():
-            self.pulse()
-            if exceeds([item for own in machine_sets for item in items[own]], self.room, limit):
+            if max(map(ceiling.__getitem__, machine_sets)) <= limit:
+                continue
+            if exceeds([item for own in machine_sets for item in items[own]], self.room, limit, self.pulse):
                 raise VerificationError(f"jobs that fit on {machine!r} together are worth more than its y")
 
     def _tightest_machines(self, used: Collection[int], leaf: Leaf) -> dict[tuple[int, ...], tuple[int, str]]:

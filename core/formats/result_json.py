@@ -32,6 +32,7 @@ def result_from(root: Field) -> Result:
     }
     claims: dict[str, Any] = {key: root[key].unless_null(reader) for key, reader in readers.items()}
     notes = {key: reader(root[key]) for key, reader in _OPTIONAL.items() if root.has(key)}
+    notes["_stated_gap"] = root["gap"].real() if root.has("gap") else None
     return Result(status=root["status"].value, lower_bound=root["lower_bound"].number(), **claims, **notes)
 
 
