@@ -14,7 +14,7 @@ from tightspan.instance import Instance
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, SolveOptions
 from tightspan.result import Progress, Result, StopReason
 from tightspan.solver.auto import run_auto
-from tightspan.solver.bounds.cheap import simple_bounds
+from tightspan.solver.bounds.cheap import largest_job_bound
 from tightspan.solver.budget import Budget, Stop
 from tightspan.solver.compilation import warm_up
 from tightspan.solver.incumbent import Incumbent
@@ -79,7 +79,7 @@ def solve(
 
 def _search(incumbent: Incumbent, options: SolveOptions, on_trace: Trace, start: Ints | None) -> StopReason:
     try:
-        simple_bounds(incumbent)
+        largest_job_bound(incumbent)
         if options.method == "paper":
             return run_paper(incumbent, options, on_trace, start)
         return run_auto(incumbent, options, on_trace)

@@ -7,11 +7,14 @@ import numpy as np
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
 from tightspan.solver.bounds.cheap import crowd_bounds
+from tightspan.solver.improve.descent import SLICE_TICKS, polish
 from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.local_search.guarantee import Trace, schedule_at_bound
 from tightspan.solver.part import Part
 from tightspan.solver.portfolio import Portfolio
 from tightspan.solver.splitting import Parts
+
+MANY_PARTS = 10
 
 
 def run_auto(incumbent: Incumbent, options: SolveOptions, on_trace: Trace) -> StopReason:
@@ -20,7 +23,8 @@ def run_auto(incumbent: Incumbent, options: SolveOptions, on_trace: Trace) -> St
     incumbent.offer_schedule(schedule_at_bound(whole, on_trace))
     if reason := _reason_to_stop(incumbent, options):
         return reason
-    parts, rng = Parts(incumbent), np.random.default_rng(options.seed)
+    rng = np.random.default_rng(options.seed)
+    parts = _split(incumbent, rng)
     portfolios: dict[Part, Portfolio] = {}
     try:
         while not (reason := _reason_to_stop(incumbent, options)):
@@ -33,6 +37,16 @@ def run_auto(incumbent: Incumbent, options: SolveOptions, on_trace: Trace) -> St
         return reason
     finally:
         incumbent.lp_feasible = parts.lp_feasible()
+
+
+def _split(incumbent: Incumbent, rng: np.random.Generator) -> Parts:
+    """Each turn of a part costs a pass over the instance, so first improve many parts at once."""
+    parts = Parts(incumbent)
+    if parts.count_above_bound() <= MANY_PARTS:
+        return parts
+    for _ in polish(Part.whole(incumbent), incumbent.machine_of, rng, SLICE_TICKS):
+        pass
+    return Parts(incumbent)
 
 
 def _reason_to_stop(incumbent: Incumbent, options: SolveOptions) -> StopReason | None:

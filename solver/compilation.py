@@ -12,7 +12,7 @@ from tightspan.solver.budget import Budget
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent
 from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import cache_folder
+from tightspan.solver.kernel_cache import cache_folder
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.part import Part
 from tightspan.solver.schedule import greedy

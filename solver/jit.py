@@ -4,18 +4,14 @@ Kernels never allocate: callers pass named tuples of arrays. That lets Numba lea
 counting, which would otherwise dominate both the compile time and the small helpers' run time.
 """
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
+
+from tightspan.solver.kernel_cache import cache_folder
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -55,24 +51,3 @@ def vector_helper(function: Function) -> Function:
 
 def ints(length: int, value: int = 0) -> Ints:
     return np.full(length, value, np.int64)
-
-
-@cache
-def cache_folder() -> Path:
-    """A writable folder named after the solver's source, since Numba misses edits to a kernel's helpers."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"@helper" in (source := path.read_bytes()):
-            digest.update(source)
-    name = f"kernels-{digest.hexdigest()[:16]}"
-    folder = Path(os.environ.get("TIGHTSPAN_CACHE_DIR") or platformdirs.user_cache_dir("tightspan"), name)
-    return folder if _is_writable(folder) else Path(tempfile.mkdtemp(prefix="tightspan-"))
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True

@@ -8,13 +8,12 @@ from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.jit import Ints
 from tightspan.solver.local_search.guarantee import Trace, decide, schedule_at_bound
 from tightspan.solver.lp.bracket import bracket
-from tightspan.solver.lp.cvxpy_master import CvxpyMaster
-from tightspan.solver.lp.model import reduce
+from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.part import Part
 
 LOCAL_SEARCH_SHARE = 0.15
-ROUND_TICKS = (20_000_000, 400_000_000)
+ROUND_TICKS = (20_000_000, 150_000_000)
 """Where sizes need a grid, a coarse one goes first."""
 
 
@@ -50,6 +49,8 @@ def _solve_lp(whole: Part, gap: float) -> StopReason | None:
 
 
 def _bracket(whole: Part, gap: float, round_ticks: int) -> None:
+    from tightspan.solver.lp.cvxpy_master import CvxpyMaster  # slow to import, and `auto` seldom needs it
+
     if whole.lp_feasible - whole.bound <= gap * whole.lp_feasible:
         return
     if reduction := reduce(whole.problem, whole.lp_feasible, round_ticks):

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tightspan.checker.knapsack import TooCostly
+from tightspan.solver.budget import TICKS_PER_WORK
 from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.jit import Ints
 from tightspan.solver.problem import Problem, sum_by
@@ -26,7 +28,7 @@ class Part:
         self.jobs = jobs
         self.machines = machines
         self.machine_of: Ints = np.searchsorted(machines, incumbent.machine_of[jobs])
-        self.makespan = int(incumbent.load[machines].max(initial=0))
+        self.makespan = int(sum_by(self.machine_of, problem.size, problem.machines).max(initial=0))
         self.lp_feasible = self.makespan
         """The least target at which the configuration-LP was seen to have a solution."""
 
@@ -45,13 +47,22 @@ class Part:
         if makespan < self.makespan:
             self.machine_of, self.makespan = machine_of.copy(), makespan
             self.lp_feasible = min(self.lp_feasible, makespan)
-            whole = self.incumbent.machine_of.copy()
-            whole[self.jobs] = self.machines[machine_of]
-            self.incumbent.offer_schedule(whole)
-            self.budget.ticks += 30_000 + 10 * len(whole) + 30 * self.incumbent.problem.machines
+            self._publish_schedule()
 
-    def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> None:
+    def _publish_schedule(self) -> None:
+        whole = self.incumbent.machine_of.copy()
+        whole[self.jobs] = self.machines[self.machine_of]
+        self.incumbent.offer_schedule(whole)
+        self.budget.ticks += 30_000 + 10 * len(whole) + 30 * self.incumbent.problem.machines
+
+    def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> bool:
+        """False if the checker finds it too costly. Any other fault in a proof is a bug, and is raised."""
         incumbent = self.incumbent
         certificate = to_certificate(proof, incumbent.instance, incumbent.step, self.jobs, self.machines)
-        incumbent.offer_certificate(certificate, abandonable=abandonable)
         self.budget.ticks += TICKS_PER_PROOF_ENTRY * len(proof.nodes) * (len(self.jobs) + len(self.machines))
+        try:
+            incumbent.offer_certificate(certificate, abandonable=abandonable)
+        except TooCostly:
+            self.budget.spend(TICKS_PER_WORK)
+            return False
+        return True

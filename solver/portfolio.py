@@ -5,20 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from tightspan.solver.branching.stage import branch_and_price
+from tightspan.solver.cores import Core, cores
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent
 from tightspan.solver.improve.diving import diving
 from tightspan.solver.improve.groups import group_search
-from tightspan.solver.lp.model import reduce
+from tightspan.solver.lp.ascent import ascent
+from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
-from tightspan.solver.lp.stage import configuration_lp
+from tightspan.solver.lp.stage import bracket_through_cvxpy, bracket_within_gap
 from tightspan.solver.part import Part, Stage
 
 ROUND_TICKS = 20_000_000
-HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 50_000
+HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
 """The descent runs alone at first: it settles most easy instances before any model could be built."""
 SUCCESS_BOOST = 3.0
+LONG_COLUMN = 8
+"""With more jobs a machine than this, the ascent raises the bound sooner than a simplex does."""
 
 
 @dataclass
@@ -42,11 +46,13 @@ class Entry:
 class Portfolio:
     def __init__(self, part: Part, rng: np.random.Generator) -> None:
         self.part, self.rng = part, rng
-        self.entries = [Entry("descent", descent(part, rng), share=1.0)]
+        self.entries = [Entry("descent", descent(part, rng), share=0.6)]
         head_start = HEAD_START_TICKS + HEAD_START_TICKS_PER_JOB * part.problem.jobs
-        self._add("lp", self._lp_then_its_users(), share=1.5, after=head_start / SUCCESS_BOOST)
-        self._add("beliefs", belief_search(part, rng), share=1.0, after=head_start + 10_000_000)
-        self._add("groups", group_search(part, rng), share=0.5, after=head_start + 100_000_000)
+        self._add("lp", self._lp_then_its_users(), share=1.5, after=head_start / 2)
+        self._add("beliefs", belief_search(part, rng), share=1.2, after=head_start + 10_000_000)
+        if not isinstance(part, Core):
+            self._add("cores", self._cores(), share=0.5, after=head_start)
+            self._add("groups", group_search(part, rng), share=0.4, after=head_start + 100_000_000)
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
@@ -66,10 +72,27 @@ class Portfolio:
         part, rng = self.part, self.rng
         reduction = reduce(part.problem, part.makespan, ROUND_TICKS)
         part.budget.spend(500_000 + 500 * part.problem.jobs)
-        if reduction is None:
+        if reduction is None or not reduction.model.weight.any():
             return
-        yield from configuration_lp(part, reduction, rng)
-        self._add("branching", branch_and_price(part, rng), share=1.5)
-        if reduction.rows <= MAX_ROWS:
-            simplex = Simplex(Pricer(reduction, part.budget), part.iterations, rng)
-            self._add("diving", diving(part, simplex, rng), share=1.0)
+        pricer, prices = Pricer(reduction, part.budget), reduction.model.weight / max(reduction.max_room, 1)
+        has_long_columns = part.problem.jobs > LONG_COLUMN * part.problem.machines
+        if reduction.rows > MAX_ROWS or has_long_columns:
+            yield from ascent(part, pricer, prices)
+        if reduction.rows > MAX_ROWS:
+            self._add("cvxpy", bracket_through_cvxpy(part, pricer, prices), share=0.5)
+        else:
+            simplex = Simplex(pricer, part.iterations, rng)
+            yield from bracket_within_gap(part, simplex)
+            self._add("diving", diving(part, simplex, rng), share=0.8)
+            self._add("branching", branch_and_price(part, rng), share=1.5)
+        self._add("cores", self._cores(), share=0.5)
+
+    def _cores(self) -> Stage:
+        """Raise the bound on ever larger cores. One with a schedule within the bound gives no more."""
+        if isinstance(self.part, Core):
+            return
+        for core in cores(self.part):
+            inner = Portfolio(core, self.rng)
+            while core.makespan > core.bound:
+                inner.advance()
+                yield

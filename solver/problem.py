@@ -42,6 +42,11 @@ class Problem(NamedTuple):
         """How many machines each job may run on."""
         return np.diff(self.set_start)[self.set_of_job]
 
+    @property
+    def pinned_to(self) -> Ints:
+        """For each job, its machine if it has just one, or else NONE."""
+        return np.where(self.degree == 1, self.pair_machine[self.set_start[self.set_of_job]], NONE)
+
 
 def rounding_step(instance: Instance) -> int:
     """How many of the instance's units make one unit of the search. Nearly always 1."""

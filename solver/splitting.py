@@ -17,7 +17,8 @@ class Parts:
         volume = sum_by(problem.set_of_job, problem.size, problem.sets)
         offered = sum_by(problem.pair_machine, volume[problem.pair_set], problem.machines)
         home, queue = ints(problem.sets, NONE), ints(problem.machines)
-        _peel(problem, incumbent.bound, volume, offered, home, queue)
+        # Rounded sizes cannot show that a machine's exact load stays within the bound.
+        _peel(problem, incumbent.bound if incumbent.step == 1 else -1, volume, offered, home, queue)
         self._label = ints(problem.machines, NONE)
         _label_components(problem, volume, self._label, queue)
         homed = home[problem.set_of_job]
@@ -25,6 +26,9 @@ class Parts:
         is_open = (homed == NONE) & (problem.size > 0)
         self._label_of_job = np.where(is_open, self._label[incumbent.machine_of], NONE)
         self.built: dict[int, Part] = {}
+
+    def count_above_bound(self) -> int:
+        return len(np.unique(self._label[self.incumbent.load > self.incumbent.bound]))
 
     def bottleneck(self) -> Part:
         label = int(self._label[self.incumbent.load.argmax()])

@@ -1,5 +1,6 @@
 """The densest set of machines, by max-flow. Its mean load is the assignment LP's bound."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +39,18 @@ class Crowd(NamedTuple):
         return Dual(problem.size * self.jobs, target * self.machines.astype(np.int64))
 
 
-def densest_crowd(problem: Problem, machine_of: Ints, budget: Budget) -> Crowd:
-    """Newton's method: raise the capacity to the density of the cut, until the flow fits."""
+def everything(problem: Problem) -> Crowd:
+    return Crowd(np.ones(problem.jobs, np.bool_), np.ones(problem.machines, np.bool_))
+
+
+def denser_crowds(problem: Problem, machine_of: Ints, budget: Budget) -> Iterator[Crowd]:
+    """Ever denser ones, by Newton's method: raise the capacity to the cut's density until the flow fits."""
     is_open = np.ones(len(problem.pair_set), np.bool_)
     flow = start_flow(problem, pair_of_each_job(problem, machine_of), is_open)
-    crowd = Crowd(np.ones(problem.jobs, np.bool_), np.ones(problem.machines, np.bool_))
-    while denser := overfull_crowd(problem, flow, crowd.refuted_target(problem) + 1, budget):
-        crowd = denser
-    return crowd
+    crowd: Crowd | None = everything(problem)
+    while crowd:
+        yield crowd
+        crowd = overfull_crowd(problem, flow, crowd.refuted_target(problem) + 1, budget)
 
 
 def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags) -> Flow:

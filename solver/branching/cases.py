@@ -26,7 +26,7 @@ class Case:
 
     def __init__(self, problem: Problem, simplex: Simplex) -> None:
         self.problem, self.simplex, self.pricer = problem, simplex, simplex.pricer
-        self._on_grid = problem._replace(size=simplex.model.weight)
+        self._on_grid = problem._replace(size=problem.size // self.pricer.reduction.grid)
         self._item_of_pair = np.argsort(problem.machine_pairs)
         self._closings = ints(len(problem.pair_set))
         """By item: how many branches close it."""

@@ -6,7 +6,7 @@ from tightspan.result import Iterations
 from tightspan.solver.branching.cases import Case
 from tightspan.solver.branching.tree import TreeSearch
 from tightspan.solver.budget import Budget
-from tightspan.solver.lp.model import reduce
+from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.part import Part, Stage

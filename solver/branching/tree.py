@@ -106,7 +106,7 @@ class TreeSearch:
         """Probe large, evenly split jobs with a good record; take the first with a side that is refuted."""
         largest_share = np.maximum.reduceat(shares, self.problem.set_start[:-1])
         split = np.maximum(1 - FRACTIONAL - largest_share, 0)
-        promise = self.problem.size * split * (self._refuting + 0.01) * (self._needed + 0.05)
+        promise = self.case.simplex.model.weight * split * (self._refuting + 0.01) * (self._needed + 0.05)
         branches = []
         for job in np.argsort(-promise, kind="stable")[:PROBED_JOBS].tolist():
             if promise[job] > 0:

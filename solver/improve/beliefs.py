@@ -15,18 +15,24 @@ from tightspan.solver.part import Part, Stage
 from tightspan.solver.problem import Problem, sum_by, with_a_set_for_each_job
 
 MAX_ROUND_TICKS = 40_000_000
+MAX_JOBS_PER_MACHINE = 15
+"""With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
 MIN_CELLS, MAX_CELLS = 300, 4_000
-CELLS_PER_SLACK = 6
+CELLS_PER_SLACK = 14
 FIRST_ROUNDS, MAX_ROUNDS = 100, 1_000
 MAX_STRENGTH = 1.2
+AIMS_AT_BOUND = 0.15
+"""A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
 
 
 def belief_search(part: Part, rng: np.random.Generator) -> Stage:
-    if _round_ticks(part.problem, MIN_CELLS) > MAX_ROUND_TICKS:
+    is_crowded = part.problem.jobs > MAX_JOBS_PER_MACHINE * part.problem.machines
+    if is_crowded or _round_ticks(part.problem, MIN_CELLS) > MAX_ROUND_TICKS:
         return
     problem, rounds = with_a_set_for_each_job(part.problem), FIRST_ROUNDS
     while True:
-        target = part.bound + int(rng.uniform(0.35, 0.95) * (part.makespan - part.bound))
+        share_of_gap = 0.0 if rng.random() < AIMS_AT_BOUND else rng.uniform(0.35, 0.95)
+        target = part.bound + int(share_of_gap * (part.makespan - part.bound))
         before = part.budget.ticks
         machine_of = yield from _attempt(part, problem, target, rounds, rng)
         yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
@@ -40,9 +46,11 @@ def _attempt(
     slack = target - part.bound + 0.5
     cells = int(min(max(CELLS_PER_SLACK * target / slack, MIN_CELLS), MAX_CELLS, target))
     while _round_ticks(problem, cells) > MAX_ROUND_TICKS:
-        cells = cells * 3 // 4
+        cells = max(cells * 3 // 4, MIN_CELLS)
     setting = Setting(float(target), target / cells, 1.5 * cells / target, rng.uniform(0.1, 0.6))
-    messages = _first_messages(problem, cells + 6, min(1 / slack, setting.hardness / 2), rng)
+    messages = _first_messages(
+        problem, cells + 6, min(rng.uniform(0.4, 1) / slack, setting.hardness / 2), rng
+    )
     machine_of, best, least_overload = ints(problem.jobs), part.machine_of, np.inf
     for done in range(rounds):
         update_machines(problem, messages, setting)
@@ -77,4 +85,6 @@ def _first_messages(problem: Problem, width: int, tilt: float, rng: np.random.Ge
 
 def _round_ticks(problem: Problem, cells: int) -> int:
     degree = problem.degree
-    return int(40_000 + degree.sum() * (100 + cells // 4) + 5 * (degree @ degree) + problem.machines * cells)
+    return int(
+        40_000 + degree.sum() * (220 + cells // 3) + 7 * (degree @ degree) + 2 * problem.machines * cells
+    )

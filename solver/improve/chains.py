@@ -49,7 +49,7 @@ def eject(
     chains.queue[0], queued, ticks = first, 1, 0
     while queued and breadth > 0:
         job, queued = heap.pop(chains.queue, queued, size), queued - 1
-        on_chain = _mark_chain(schedule, chains, job)
+        ticks += 70 + 4 * _mark_chain(schedule, chains, job)
         best, landing = NO_GAIN, NONE
         if size[job] < size[first] and may_run(problem, job, root):
             closing = penalty_change(goal, root, size[job] - size[first]) - chains.change[first]
@@ -59,7 +59,7 @@ def eject(
         offset = below(dice, len(machines)) - len(machines)
         for position in range(min(len(machines), MACHINES_PER_JOB)):
             machine = machines[offset + position]
-            if chains.machine_on_chain[machine] == on_chain:
+            if chains.machine_on_chain[machine] == chains.stamp[0]:
                 continue
             breadth, ticks = breadth - 1, ticks + 25 + 7 * schedule.held[machine]
             change = chains.change[job] + penalty_change(goal, machine, size[job])
@@ -75,7 +75,7 @@ def eject(
                         job,
                     )
                     heap.push(chains.queue, queued, size, other)
-                    queued += 1
+                    queued, ticks = queued + 1, ticks + 15
                 other = schedule.after[other]
         if landing != NONE:
             _carry_out(problem, schedule, chains, job, landing)
@@ -85,10 +85,12 @@ def eject(
 
 @helper
 def _mark_chain(schedule: Schedule, chains: Chains, job: int) -> int:
-    chains.stamp[0] += 1
+    """Put the next stamp on the machines of the chain that ejects the job. Returns the chain's length."""
+    chains.stamp[0], length = chains.stamp[0] + 1, 0
     while job != NONE:
-        chains.machine_on_chain[schedule.machine_of[job]], job = chains.stamp[0], chains.ejected_by[job]
-    return int(chains.stamp[0])
+        chains.machine_on_chain[schedule.machine_of[job]] = chains.stamp[0]
+        job, length = chains.ejected_by[job], length + 1
+    return length
 
 
 @helper

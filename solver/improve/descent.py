@@ -18,7 +18,8 @@ from tightspan.solver.schedule import Schedule, completed
 
 FIRST_SLICE_TICKS = 500_000
 SLICE_TICKS = 20_000_000
-BREADTHS = (20, 60, 200)
+JOBS_PER_SLICE = 5_000
+BREADTHS = (60, 200, 1_000)
 AIM = 0.1
 """The target lies this share of the gap below the best makespan."""
 WEIGHT_GROWTH, WEIGHT_KEPT, MAX_WEIGHT = 2.0, 0.9, 1e6
@@ -79,11 +80,12 @@ def descent(part: Part, rng: np.random.Generator) -> Stage:
 
 def polish(part: Part, wanted: Ints, rng: np.random.Generator, ticks: int) -> Stage:
     """Repair a rough or partial schedule, for as long as it keeps getting better."""
-    walker, ticks = Walker(part, wanted, rng), min(ticks, SLICE_TICKS)
+    walker, slices = Walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
         before = walker.best_makespan
-        walker.advance(ticks)
-        yield
+        for _ in range(slices):
+            walker.advance(min(ticks, SLICE_TICKS))
+            yield
         if walker.best_makespan == before:
             return
 

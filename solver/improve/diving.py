@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.improve.descent import SLICE_TICKS, polish
+from tightspan.solver.improve.descent import polish
 from tightspan.solver.jit import NONE, Ints, ints
 from tightspan.solver.lp.simplex import Simplex
 from tightspan.solver.part import Part, Stage
@@ -27,8 +27,7 @@ def diving(part: Part, simplex: Simplex, rng: np.random.Generator) -> Stage:
     while True:
         before = part.budget.ticks
         fixed = yield from _dive(simplex, target, rng)
-        ticks = min((part.budget.ticks - before) // 4, SLICE_TICKS)
-        yield from polish(part, _to_machines(simplex, fixed), rng, ticks)
+        yield from polish(part, _to_machines(simplex, fixed), rng, (part.budget.ticks - before) // 4)
         target = part.bound + int(rng.random() ** 2 * (part.makespan - part.bound))
 
 

@@ -11,39 +11,58 @@ FIRST_STEP, MAX_STEP, LAST_STEP = 0.02, 0.5, 1e-4
 MOMENTUM = 0.75
 PATIENCE = 20
 NEGLIGIBLE = 1e-5
-ROUNDS_BETWEEN_PROOFS = 150
+FIRST_PROOF_ROUND, MAX_ROUNDS_BETWEEN_PROOFS = 15, 150
 """Making and checking a proof costs as much as dozens of rounds."""
 
 
-def ascent(part: Part, pricer: Pricer, prices: Floats) -> Stage:
-    """Raise the price of jobs that the machines' best configurations leave out, and lower the others'.
+class Weights:
+    """Raises the price of jobs that the machines' best configurations leave out, and lowers the others'."""
 
-    Leaves in `prices` a good start for column generation.
-    """
-    model, reduction = pricer.model, pricer.reduction
-    machines, shortfall = model.supply[reduction.item_group], np.zeros(len(prices))
-    step, best_ratio, stale, rounds = FIRST_STEP, 0.0, 0, 0
-    unproven: tuple[Floats, int] | None = None
-    target, stride = part.bound, reduction.grid
-    while step > LAST_STEP and target < part.lp_feasible:
-        z = prices * (prices > NEGLIGIBLE)
-        ratio = pricer.ratio(z, target)
-        covered = np.bincount(model.item_kind, pricer.prices.taken * machines, len(z)) / model.demand
-        shortfall += (1 - MOMENTUM) * (np.maximum(1 - covered, -3) - shortfall)
-        prices *= np.exp(step * shortfall * (z > 0))
-        prices /= prices.max()
-        if ratio > REFUTING_RATIO:
-            unproven, best_ratio, stale = (z, target), 0.0, 0
-            target, stride = min(target + stride, part.lp_feasible), 2 * stride
-            step = min(step * 1.2, MAX_STEP)
-        elif ratio > best_ratio:
-            step, best_ratio, stale = min(step * 1.02, MAX_STEP), ratio, 0
-            stride = max(stride * 3 // 4, reduction.grid)
-        elif (stale := stale + 1) > PATIENCE:
-            step, stale = step * 0.6, 0
-        rounds += 1
-        if unproven and (rounds >= ROUNDS_BETWEEN_PROOFS or step <= LAST_STEP or target >= part.lp_feasible):
-            offer_refutation(part, pricer, *unproven, part.lp_feasible)
-            unproven, rounds, best_ratio, target = None, 0, 0.0, part.bound
-        pricer.budget.spend(30_000 + 30 * len(z) + 5 * len(machines))
-        yield
+    def __init__(self, pricer: Pricer, prices: Floats) -> None:
+        self.pricer, self.prices = pricer, prices
+        self.step = FIRST_STEP
+        self._machines = pricer.model.supply[pricer.reduction.item_group]
+        self._shortfall = np.zeros(len(prices))
+        self._best_ratio, self._stale = 0.0, 0
+
+    def improve(self, target: int) -> Floats | None:
+        """One round. Returns the prices it tried, if they refute the target."""
+        model, z = self.pricer.model, self.prices * (self.prices > NEGLIGIBLE)
+        ratio = self.pricer.ratio(z, target)
+        covered = (
+            np.bincount(model.item_kind, self.pricer.prices.taken * self._machines, len(z)) / model.demand
+        )
+        self._shortfall += (1 - MOMENTUM) * (np.maximum(1 - covered, -3) - self._shortfall)
+        self.prices *= np.exp(self.step * self._shortfall * (z > 0))
+        self.prices /= self.prices.max()
+        self._adapt_step(ratio)
+        self.pricer.budget.spend(30_000 + 30 * len(z) + 5 * len(self._machines))
+        return z if ratio > REFUTING_RATIO else None
+
+    def expect_new_target(self) -> None:
+        self._best_ratio, self._stale = 0.0, 0
+
+    def _adapt_step(self, ratio: float) -> None:
+        self._stale += 1
+        if ratio > self._best_ratio:
+            self.step, self._best_ratio, self._stale = min(self.step * 1.03, MAX_STEP), ratio, 0
+        elif self._stale > PATIENCE:
+            self.step, self._stale = self.step * 0.6, 0
+
+
+def ascent(part: Part, pricer: Pricer, prices: Floats) -> Stage:
+    """Aims ever higher while targets fall, and proves the highest now and then. Updates `prices` in place."""
+    weights, grid, rounds = Weights(pricer, prices), pricer.reduction.grid, FIRST_PROOF_ROUND
+    while weights.step > LAST_STEP and part.bound < part.lp_feasible:
+        target, stride, refutation = part.bound, grid, None
+        for _ in range(rounds):
+            if (z := weights.improve(target)) is not None:
+                refutation, target, stride = (z, target), target + stride, 2 * stride
+                weights.expect_new_target()
+            yield
+            if weights.step <= LAST_STEP or target >= part.lp_feasible:
+                break
+        if refutation:
+            offer_refutation(part, pricer, *refutation, part.lp_feasible)
+            weights.expect_new_target()
+        rounds = min(2 * rounds, MAX_ROUNDS_BETWEEN_PROOFS)

@@ -40,6 +40,5 @@ def offer_refutation(part: Part, pricer: Pricer, z: Floats, target: int, feasibl
     """Turn prices that refute a target into a proof against the highest one they can."""
     for refuted in dict.fromkeys((pricer.highest_refuted(z, target, feasible), target)):
         if dual := pricer.dual(z, refuted):
-            part.offer_proof(Proof("lp", refuted, [dual], pricer.reduction.grid))
-            return True
+            return part.offer_proof(Proof("lp", refuted, [dual], pricer.reduction.grid))
     return False

@@ -16,6 +16,7 @@ from tightspan.solver.lp.verdict import Verdict
 SMOOTHING = (0.9, 0.7, 0.4, 0.0)
 TOLERANCE = 1e-7
 MAX_COLUMNS_PER_ROW = 8
+MAX_DISJOINT_COLUMNS = 10
 
 
 class Solution(NamedTuple):
@@ -27,16 +28,16 @@ class Solution(NamedTuple):
 class CvxpyMaster:
     """Covers each kind, with a slack priced at its weight, using each group at most `supply` times."""
 
-    def __init__(self, pricer: Pricer, iterations: Iterations) -> None:
+    def __init__(self, pricer: Pricer, iterations: Iterations, prices: Floats | None = None) -> None:
         self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
         self.slack_price = self.model.weight / max(pricer.reduction.max_room, 1)
-        self.best_z = self.slack_price
+        self.best_z = self.slack_price if prices is None else _scaled_under(prices, self.slack_price)
         """The prices that came nearest to refuting the last target."""
         self._columns = sparse.csc_array((pricer.reduction.rows, 0))
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
-        kinds, room = len(self.slack_price), target // self.pricer.reduction.grid
-        self._keep(self.model.weight @ self._columns[:kinds] <= room)
+        room = target // self.pricer.reduction.grid
+        self._keep(np.concatenate((self.model.weight, self.model.reserved)) @ self._columns <= room)
         best_ratio = self.pricer.ratio(self.best_z, target)
         self.add_priced_columns()
         while best_ratio <= REFUTING_RATIO:
@@ -51,6 +52,7 @@ class CvxpyMaster:
                 if (ratio := self.pricer.ratio(z, target)) > best_ratio:
                     self.best_z, best_ratio = z, ratio
                 self.add_priced_columns(solution)
+                self._add_disjoint_columns(z, target, solution)
             if self._columns.shape[1] == before and best_ratio <= REFUTING_RATIO:
                 return Verdict(is_feasible=solution.uncovered < 100 * TOLERANCE)
         return Verdict(z=self.best_z)
@@ -68,6 +70,14 @@ class CvxpyMaster:
         self._columns = sparse.hstack((self._columns, columns), format="csc")
         self.iterations.columns += columns.shape[1]
         self.pricer.budget.spend(1_000_000)
+
+    def _add_disjoint_columns(self, z: Floats, target: int, solution: Solution) -> None:
+        """Equal machines would all offer one column a round, so price them again without its jobs."""
+        model = self.model
+        for _ in range(min(int(model.supply.sum()) // len(model.supply) - 1, MAX_DISJOINT_COLUMNS)):
+            z = z * (np.bincount(model.item_kind, self.pricer.prices.taken, len(z)) == 0)
+            self.pricer.ratio(z, target)
+            self.add_priced_columns(solution)
 
     def _drop_dearest(self, solution: Solution) -> None:
         reduced_cost = np.concatenate((-solution.z, solution.y)) @ self._columns
@@ -94,11 +104,15 @@ class CvxpyMaster:
             }
             self.iterations.lp_solves += 1
             solved = _try_solve(master, options)
-            budget.spend(5_000_000 + self._columns.nnz * (3_000 + 4 * self._columns.shape[0]))
+            budget.spend(10_000_000 + self._columns.nnz * (4_000 + 6 * self._columns.shape[0]))
             if solved and cover.dual_value is not None:
                 z = np.clip(cover.dual_value, 0, self.slack_price)
                 return Solution(master.value, z, np.maximum(capacity.dual_value, 0))
         return None
+
+
+def _scaled_under(prices: Floats, ceiling: Floats) -> Floats:
+    return prices / float((prices[ceiling > 0] / ceiling[ceiling > 0]).max(initial=1e-300))
 
 
 def _try_solve(master: cvxpy.Problem, options: dict[str, str | float]) -> bool:

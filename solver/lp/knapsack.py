@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.jit import Flags, Floats, Ints, helper, ints, vector_helper
-from tightspan.solver.lp.model import CELLS_PER_TICK, MAX_TABLE_CELLS, MAX_TABLE_ROOM
 
-TICKS_PER_NODE = 6
+TICKS_PER_NODE = 7
+CELLS_PER_TICK = 3
+# These limits keep every knapsack well within what the checker accepts.
 MAX_NODES = 400_000
+MAX_TABLE_CELLS = 40_000_000
+MAX_TABLE_ROOM = 2_000_000
 
 
 class Knapsack(NamedTuple):

@@ -53,7 +53,7 @@ def reduced_cost(pool: Pool, column: int, dual: Floats, kinds: int) -> float:
 @helper
 def charge_for_illegal_jobs(model: Model, pool: Pool, column: int, room: int, slack_price: Floats) -> None:
     """Price the column as its legal jobs plus slack for the others; as all slack if it does not fit."""
-    weight, illegal, whole = 0, 0.0, 0.0
+    weight, illegal, whole = model.reserved[pool.group[column]], 0.0, 0.0
     for entry in range(pool.length[column]):
         kind, copies = pool.kind[column, entry], pool.copies[column, entry]
         legal = min(copies, model.limit[pool.item[column, entry]])

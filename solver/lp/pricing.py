@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.budget import Budget
-from tightspan.solver.jit import Floats, Ints, helper, ints, kernel
+from tightspan.solver.jit import NONE, Floats, Ints, helper, ints, kernel
 from tightspan.solver.lp.knapsack import Knapsack, make_knapsack, pack
 from tightspan.solver.lp.model import Model, Reduction, knapsack_lengths
 from tightspan.solver.proof import Dual
@@ -36,6 +36,7 @@ class Pricer:
     def __init__(self, reduction: Reduction, budget: Budget) -> None:
         self.reduction, self.model, self.budget = reduction, reduction.model, budget
         length, items = int(knapsack_lengths(reduction).max()), len(self.model.item_kind)
+        self._most_jobs = int(np.bincount(reduction.item_group, self.model.limit).max())
         self.prices = Prices(
             np.zeros(len(self.model.supply)),
             ints(items),
@@ -65,10 +66,13 @@ class Pricer:
 
     def dual(self, z: Floats, target: int) -> Dual | None:
         """Round z to the smallest integers that keep its margin, and find y exactly."""
-        model, total = self.model, float(z @ self.model.demand)
+        model, z = self.model, z * (self.model.weight > 0)
+        total = float(z @ model.demand)
+        if not total:
+            return None
         margin = total * (1 - 1 / max(self.ratio(z, target), REFUTING_RATIO))
         scale = max(math.sqrt(model.demand[z > 0].sum()) / margin, 1 / z.max())
-        while scale * z.max() * (len(self.prices.item_of_job) + 1) < MAX_EXACT_VALUE:
+        while scale * z.max() * self._most_jobs < MAX_EXACT_VALUE:
             whole = np.rint(z * scale)
             self.ratio(whole, target)
             dual = Dual(
@@ -76,9 +80,19 @@ class Pricer:
                 self.prices.worth.astype(np.int64)[self.reduction.group_of_machine],
             )
             if dual.z.sum() > dual.y.sum():
-                return dual
+                return self._with_pinned_jobs(dual, whole)
             scale *= 8
         return None
+
+    def _with_pinned_jobs(self, dual: Dual, z: Floats) -> Dual:
+        """Price a pinned job at all the others on its machine together, so that no best set leaves it out."""
+        model, reduction = self.model, self.reduction
+        others = np.bincount(reduction.item_group, z[model.item_kind] * model.limit, len(model.supply))
+        jobs = np.flatnonzero(reduction.pinned_to != NONE)
+        machines = reduction.pinned_to[jobs]
+        dual.z[jobs] = others.astype(np.int64)[reduction.group_of_machine[machines]]
+        np.add.at(dual.y, machines, dual.z[jobs])
+        return dual
 
 
 @kernel
@@ -87,14 +101,15 @@ def price_all(model: Model, prices: Prices, z: Floats, room: int) -> tuple[float
     asked, offered, ticks = 0.0, 1e-300, 0
     for kind in range(len(z)):
         prices.density[kind] = z[kind] / model.weight[kind] if model.weight[kind] else 0.0
-        asked += z[kind] * model.demand[kind]
+        asked += z[kind] * model.demand[kind] if model.weight[kind] else 0.0
     for group in range(len(model.supply)):
-        length = _fill_knapsack(model, prices, z, room, group)
-        prices.worth[group], packing = pack(prices.knapsack, length, room)
+        free = max(room - model.reserved[group], 0)
+        length = _fill_knapsack(model, prices, z, free, group)
+        prices.worth[group], packing = pack(prices.knapsack, length, free)
         for job in range(length):
             prices.taken[prices.item_of_job[job]] += prices.knapsack.chosen[job]
         offered += prices.worth[group] * model.supply[group]
-        ticks += packing + 40 * (model.item_start[group + 1] - model.item_start[group])
+        ticks += packing + 60 * (model.item_start[group + 1] - model.item_start[group])
     return asked / offered, ticks
 
 

@@ -17,8 +17,9 @@ from tightspan.solver.lp.basis import (
     pivot,
     slack_basis,
 )
+from tightspan.solver.lp.entering import choose_entering, cost_of
 from tightspan.solver.lp.model import Model
-from tightspan.solver.lp.pool import Pool, add_column, charge_for_illegal_jobs, empty_pool, reduced_cost
+from tightspan.solver.lp.pool import Pool, add_column, charge_for_illegal_jobs, empty_pool
 from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer, Prices, price_all
 from tightspan.solver.lp.verdict import Verdict
 
@@ -27,6 +28,9 @@ SLICE_TICKS = 20_000_000
 ARTIFICIAL_COST = 1e3
 PERTURBATION = 1e-7
 TICKS_PER_ROW_BETWEEN_RESETS = 5_000_000
+
+SMOOTHING = (0.8, 0.5, 0.0, 0.0)
+"""The weight of the best z so far, in each try at pricing a column that improves the master."""
 
 UNFINISHED, FEASIBLE, REFUTED, STALLED = range(4)
 
@@ -39,6 +43,7 @@ class Duals(NamedTuple):
     best_ratio: Floats
     """One number; 0 until `best` has been priced in this solve."""
     mixed: Floats
+    reduced: Floats
 
 
 class Simplex:
@@ -46,10 +51,10 @@ class Simplex:
         self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
         model, rows = self.model, pricer.reduction.rows
         self.slack_price = model.weight / max(pricer.reduction.max_room, 1)
-        self.duals = Duals(
-            self.slack_price, self.slack_price.copy(), np.zeros(1), np.zeros(len(model.weight))
-        )
         self.pool = empty_pool(4 * rows + 20, int(np.diff(model.item_start).max()))
+        kinds = len(model.weight)
+        reduced = np.zeros(len(self.pool.group) + rows + kinds)
+        self.duals = Duals(self.slack_price, self.slack_price.copy(), np.zeros(1), np.zeros(kinds), reduced)
         self.basis = slack_basis(self.slack_price, len(model.supply))
         # Slightly easier demands and supplies break the ties that would make the simplex stall.
         self._easing = (
@@ -130,26 +135,23 @@ def _generate(
     while ticks < SLICE_TICKS:
         if dot(basis.cost, basis.value) < TOLERANCE:
             return FEASIBLE, ticks
-        found, column, cost = _choose_entering(pool, basis, duals.slack_price)
-        ticks += 8 * len(pool.group)
-        if found:
+        entering, choosing = choose_entering(pool, basis, duals.slack_price, duals.reduced)
+        ticks += choosing
+        if entering != NONE:
             leaving = leaving_position(basis)
             if leaving == NONE:
                 return STALLED, ticks
-            ticks += _swap_in(pool, basis, leaving, column, cost)
+            column = entering if entering < len(pool.group) else NONE
+            ticks += _swap_in(pool, basis, leaving, column, cost_of(pool, duals.slack_price, entering))
             misses = 0
             continue
-        if misses > len(SMOOTHING):
+        if misses == len(SMOOTHING):
             return STALLED, ticks
-        smoothing = SMOOTHING[min(misses, len(SMOOTHING) - 1)]
-        ticks += _price(model, prices, pool, basis, duals, room, smoothing)
+        ticks += _price(model, prices, pool, basis, duals, room, SMOOTHING[misses])
         misses += 1
         if duals.best_ratio[0] > REFUTING_RATIO:
             return REFUTED, ticks
     return UNFINISHED, ticks
-
-
-SMOOTHING = (0.8, 0.5, 0.0)
 
 
 @helper
@@ -175,33 +177,6 @@ def _price(
         if gain > TOLERANCE and model.supply[group]:
             add_column(model, pool, prices.taken, group)
     return ticks
-
-
-@helper
-def _choose_entering(pool: Pool, basis: Basis, slack_price: Floats) -> tuple[bool, int, float]:
-    """Dantzig's rule. Sets `direction`; returns whether anything improves, its column and its cost."""
-    kinds, best, column, row, sign, cost = len(slack_price), -TOLERANCE, NONE, NONE, 1.0, 0.0
-    for candidate in range(len(basis.dual)):
-        price, dual = slack_price[candidate] if candidate < kinds else 0.0, basis.dual[candidate]
-        if price - dual < best:
-            best, row, sign, cost = price - dual, candidate, 1.0, price
-        if dual < best and candidate < kinds:
-            best, row, sign, cost = dual, candidate, -1.0, 0.0
-    for candidate in range(len(pool.group)):
-        reduced = reduced_cost(pool, candidate, basis.dual, kinds)
-        if reduced < best and not pool.is_basic[candidate]:
-            best, column = reduced, candidate
-    if column != NONE:
-        row, sign, cost = kinds + pool.group[column], 1.0, pool.cost[column]
-    if row == NONE:
-        return False, NONE, 0.0
-    clear(basis.direction)
-    add_multiple(basis.direction, sign, basis.inverse[row])
-    for entry in range(pool.length[column] if column != NONE else 0):
-        add_multiple(
-            basis.direction, 1.0 * pool.copies[column, entry], basis.inverse[pool.kind[column, entry]]
-        )
-    return True, column, cost
 
 
 @helper

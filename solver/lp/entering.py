@@ -1,0 +1,72 @@
+"""Chooses the variable that enters the basis.
+
+Variables are numbered: the pool's columns, then a slack for each row, then a surplus for each kind.
+"""
+
+from tightspan.solver.jit import NONE, Floats, helper, vector_helper
+from tightspan.solver.lp.basis import TOLERANCE, Basis, add_multiple, clear, dot
+from tightspan.solver.lp.pool import Pool, reduced_cost
+
+SHORTLIST = 0.3
+"""Variables whose reduced cost is at least this share of the best one's are compared by steepest edge."""
+MAX_COMPARED = 40
+
+
+@helper
+def choose_entering(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floats) -> tuple[int, int]:
+    """Returns the variable, or NONE if none improves, and the ticks spent. Sets `basis.direction`."""
+    kinds, rows = len(slack_price), len(basis.dual)
+    chosen = _find_reduced_costs(pool, basis, slack_price, reduced)
+    ticks = len(pool.group) * (6 + 2 * pool.length[0]) + 6 * rows
+    if reduced[chosen] > -TOLERANCE:
+        return NONE, ticks
+    threshold, steepest, compared, first = min(SHORTLIST * reduced[chosen], -TOLERANCE), 0.0, 0, chosen
+    for step in range(len(reduced)):
+        variable = first + step - len(reduced) if first + step >= len(reduced) else first + step
+        if reduced[variable] <= threshold and compared < MAX_COMPARED:
+            _set_direction(pool, basis, variable, kinds)
+            slope = reduced[variable] ** 2 / (1 + dot(basis.direction, basis.direction))
+            if slope > steepest:
+                chosen, steepest = variable, slope
+            compared += 1
+    _set_direction(pool, basis, chosen, kinds)
+    return chosen, ticks + compared * (50 + rows * (2 + pool.length[0]) // 6)
+
+
+@helper
+def cost_of(pool: Pool, slack_price: Floats, variable: int) -> float:
+    row = variable - len(pool.group)
+    if row < 0:
+        return float(pool.cost[variable])
+    return float(slack_price[row]) if row < len(slack_price) else 0.0
+
+
+@helper
+def _find_reduced_costs(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floats) -> int:
+    """Returns the variable with the lowest."""
+    columns, kinds, rows = len(pool.group), len(slack_price), len(basis.dual)
+    for column in range(columns):
+        reduced[column] = 0.0 if pool.is_basic[column] else reduced_cost(pool, column, basis.dual, kinds)
+    for row in range(rows):
+        reduced[columns + row] = (slack_price[row] if row < kinds else 0.0) - basis.dual[row]
+    for kind in range(kinds):
+        reduced[columns + rows + kind] = basis.dual[kind]
+    best, lowest = 0, reduced[0]
+    for variable in range(len(reduced)):
+        if reduced[variable] < lowest:
+            best, lowest = variable, reduced[variable]
+    return best
+
+
+@vector_helper
+def _set_direction(pool: Pool, basis: Basis, variable: int, kinds: int) -> None:
+    row, rows = variable - len(pool.group), len(basis.dual)
+    clear(basis.direction)
+    if row >= 0:
+        add_multiple(basis.direction, 1.0 if row < rows else -1.0, basis.inverse[row % rows])
+        return
+    add_multiple(basis.direction, 1.0, basis.inverse[kinds + pool.group[variable]])
+    for entry in range(pool.length[variable]):
+        add_multiple(
+            basis.direction, 1.0 * pool.copies[variable, entry], basis.inverse[pool.kind[variable, entry]]
+        )
