@@ -1,0 +1,68 @@
+"""Each search for a schedule, by itself, on the kind of instance it is there for."""
+
+import pytest
+
+import tightspan
+from support import stages
+from tightspan import Instance
+from tightspan.generate import generate
+from tightspan.solver.cores import cores
+from tightspan.solver.improve.beliefs import belief_search
+from tightspan.solver.improve.descent import descent
+from tightspan.solver.improve.diving import diving
+from tightspan.solver.improve.groups import group_search
+from tightspan.solver.lp.simplex import Simplex
+from tightspan.solver.splitting import Parts
+
+TIGHT = [(f"t{job}", size, ["A", "B"]) for job, size in enumerate([30, 30, 20, 20, 20])]
+"""Largest first gives 70; the optimum is 60."""
+
+
+def dives(part, rng):
+    return diving(part, Simplex(stages.pricer(part), part.iterations, rng), rng)
+
+
+@pytest.mark.parametrize("stage", [descent, belief_search, dives, group_search])
+def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
+    instance = generate("locality", 100, 20)
+    part = stages.start(instance, work=0.6)
+    greedy_gap = part.makespan - part.bound
+    incumbent = stages.run(part, stage(part, stages.rng()))
+    assert part.makespan - part.bound < greedy_gap / 3
+    assert all(machine in instance.eligible(job) for job, machine in enumerate(incumbent.machine_of))
+
+
+@pytest.mark.parametrize("stage", [belief_search, dives])
+def test_a_planted_perfect_schedule_is_found(stage):
+    part = stages.start(generate("planted", 120, 30))
+    assert stages.run(part, stage(part, stages.rng())).makespan == 1000
+
+
+def test_the_descent_balances_identical_machines_exactly():
+    part = stages.start(generate("identical", 400, 40))
+    assert part.makespan > part.bound
+    assert stages.run(part, descent(part, stages.rng())).makespan == part.incumbent.lower_bound
+
+
+def test_a_part_holds_only_the_jobs_and_machines_that_are_tied_to_the_highest_load():
+    apart = [(f"s{job}", 25, ["C", "D"]) for job in range(3)]
+    easy = [("free", 1, ["A", "idle"]), ("nothing", 0, ["A", "C"])]
+    instance = Instance(TIGHT + apart + easy)
+    part = Parts(stages.start(instance).incumbent).bottleneck()
+    assert [instance.job_ids[job] for job in part.jobs] == [job for job, _, _ in TIGHT]
+    assert [instance.machines[machine] for machine in part.machines] == ["A", "B"]
+
+
+def test_hundreds_of_independent_parts_are_all_solved():
+    jobs = [(f"{job}-{k}", size, [f"A{k}", f"B{k}"]) for k in range(300) for job, size, _ in TIGHT]
+    assert tightspan.solve(Instance(jobs), 600, work_limit=0.2).makespan == 60
+
+
+def test_a_core_is_the_crowd_behind_the_bound_and_never_changes_the_schedule():
+    others = [(f"o{job}", 9, ["B", f"m{job % 5}"]) for job in range(20)]
+    part = stages.start(Instance(TIGHT + others))
+    before = part.incumbent.machine_of.copy()
+    (core,) = cores(part)
+    stages.run(core, descent(core, stages.rng()))
+    assert (list(core.jobs), core.makespan) == ([0, 1, 2, 3, 4], 60)
+    assert list(part.incumbent.machine_of) == list(before)

@@ -1,0 +1,42 @@
+"""Runs one stage of the solver by itself."""
+
+import math
+
+import numpy as np
+
+from tightspan.solver.bounds.cheap import crowd_bounds, largest_job_bound
+from tightspan.solver.budget import Budget, Stop
+from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.lp.grid import reduce
+from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.part import Part
+from tightspan.solver.schedule import greedy
+
+
+def rng():
+    return np.random.default_rng(0)
+
+
+def start(instance, work=5):
+    """The whole instance as a part, with its greedy schedule and its cheap bounds."""
+    incumbent = Incumbent(instance, Budget(math.inf, work))
+    incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
+    largest_job_bound(incumbent)
+    part = Part.whole(incumbent)
+    crowd_bounds(part)
+    return part
+
+
+def run(part, stage):
+    """Until it ends, closes the gap, or uses up the work."""
+    try:
+        for _ in stage:
+            if part.makespan <= part.bound:
+                break
+    except Stop:
+        pass
+    return part.incumbent
+
+
+def pricer(part):
+    return Pricer(reduce(part.problem, part.makespan, 10**8), part.budget)
