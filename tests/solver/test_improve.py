@@ -34,7 +34,7 @@ def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
 
 @pytest.mark.parametrize("stage", [belief_search, dives])
 def test_a_planted_perfect_schedule_is_found(stage):
-    part = stages.start(generate("planted", 120, 30))
+    part = stages.start(generate("planted", 200, 50))
     assert stages.run(part, stage(part, stages.rng())).makespan == 1000
 
 
