@@ -10,12 +10,12 @@ from tightspan.version import __version__
 
 if TYPE_CHECKING:
     from tightspan.checker import verify
+    from tightspan.cli.client import Client
     from tightspan.errors import InputError, ServiceError, TightspanError, VerificationError
     from tightspan.formats import read
     from tightspan.instance import Instance
     from tightspan.result import Result
     from tightspan.solver import solve
-    from tightspan.worker.client import Client
 
 __all__ = [
     "Client",
@@ -32,7 +32,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Client": "worker.client",
+    "Client": "cli.client",
     "InputError": "errors",
     "Instance": "instance",
     "Result": "result",

@@ -1,4 +1,4 @@
-"""`tightspan.Client`: what the commands do, from Python."""
+"""The half of `tightspan.Client` that submits and steers batches."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -33,11 +33,6 @@ __all__ = ["BatchStatus", "Client", "ServiceWarning", "WorkerStatus"]
 
 
 class Client(Archive):
-    """Submits, follows and reads batches. A batch is given by its id or its name.
-
-    The URLs default to TIGHTSPAN_DATABASE_URL and TIGHTSPAN_BROKER_URL; `broker_url=""` means no broker.
-    """
-
     def __init__(self, database_url: str | None = None, broker_url: str | None = None) -> None:
         self._settings = load_settings(database_url, broker_url)
         super().__init__(Database(self._settings.database_url))
