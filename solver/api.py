@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from importlib import import_module
 
 import numpy as np
 
@@ -66,8 +65,6 @@ def solve(
     if on_trace:
         require_traceable(instance)
     warm_up()
-    if method == "paper" and target is None:
-        import_module("tightspan.solver.lp.cvxpy_master")
     budget = Budget(time_limit - CLOSING_SECONDS_PER_JOB * len(instance.units), work_limit, should_stop)
     with budget.catching_interrupt():
         incumbent = Incumbent(instance, budget, on_progress)

@@ -84,7 +84,7 @@ class Portfolio:
             simplex = Simplex(pricer, part.iterations, rng)
             yield from bracket_within_gap(part, simplex)
             self._add("diving", diving(part, simplex, rng), share=0.8)
-            self._add("branching", branch_and_price(part, rng), share=1.5)
+            self._add("branching", branch_and_price(part, rng), share=_branching_share(part))
         self._add("cores", self._cores(), share=0.5)
 
     def _cores(self) -> Stage:
@@ -96,3 +96,8 @@ class Portfolio:
             while core.makespan > core.bound:
                 inner.advance()
                 yield
+
+
+def _branching_share(part: Part) -> float:
+    """The smaller the part, the likelier that a tree closes its gap."""
+    return min(max(450 / (part.problem.jobs + part.problem.machines), 1.0), 6.0)

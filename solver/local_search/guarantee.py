@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from tightspan.result import LocalSearch
 from tightspan.solver.jit import Ints
+from tightspan.solver.local_search.loop import PLACED_ALL
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.trace import Tracer
 from tightspan.solver.part import Part
@@ -28,7 +29,9 @@ def decide(whole: Part, target: int, on_trace: Trace) -> Ints | None:
     incumbent.local_search = LocalSearch(incumbent.to_user_units(target), None)
     try:
         while search.is_running:
-            whole.budget.spend(tracer.advance() if tracer else search.advance(SLICE_TICKS))
+            whole.budget.ticks += tracer.advance() if tracer else search.advance(SLICE_TICKS)
+            if search.outcome != PLACED_ALL:  # a finished schedule is kept even when time is up
+                whole.budget.spend(0)
     finally:
         search.add_counts_to(whole.iterations)
     if search.is_stuck:
