@@ -124,10 +124,19 @@ def sum_by(index: Ints, values: Ints, length: int) -> Ints:
 
 
 @view_helper
-def eligible(problem: Problem, job: int) -> Ints:
-    """The job's machines, ascending."""
-    own = problem.set_of_job[job]
+def pairs_on(problem: Problem, machine: int) -> Ints:
+    return problem.machine_pairs[problem.machine_start[machine] : problem.machine_start[machine + 1]]
+
+
+@view_helper
+def members(problem: Problem, own: int) -> Ints:
+    """A set's machines, ascending."""
     return problem.pair_machine[problem.set_start[own] : problem.set_start[own + 1]]
+
+
+@view_helper
+def eligible(problem: Problem, job: int) -> Ints:
+    return members(problem, problem.set_of_job[job])
 
 
 @helper

@@ -5,7 +5,7 @@ import numpy as np
 from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.jit import NONE, Ints, ints, kernel
 from tightspan.solver.part import Part
-from tightspan.solver.problem import Problem, restrict, sum_by
+from tightspan.solver.problem import Problem, members, pairs_on, restrict, sum_by
 
 
 class Parts:
@@ -57,11 +57,10 @@ def _peel(problem: Problem, bound: int, volume: Ints, offered: Ints, home: Ints,
     while queued:
         queued -= 1
         machine = queue[queued]
-        for position in range(problem.machine_start[machine], problem.machine_start[machine + 1]):
-            own = problem.pair_set[problem.machine_pairs[position]]
+        for pair in pairs_on(problem, machine):
+            own = problem.pair_set[pair]
             if volume[own]:
-                for pair in range(problem.set_start[own], problem.set_start[own + 1]):
-                    other = problem.pair_machine[pair]
+                for other in members(problem, own):
                     if bound < offered[other] <= bound + volume[own]:
                         queue[queued], queued = other, queued + 1
                     offered[other] -= volume[own]
@@ -78,11 +77,10 @@ def _label_components(problem: Problem, volume: Ints, label: Ints, queue: Ints) 
         while queued:
             queued -= 1
             machine = queue[queued]
-            for position in range(problem.machine_start[machine], problem.machine_start[machine + 1]):
-                own = problem.pair_set[problem.machine_pairs[position]]
+            for pair in pairs_on(problem, machine):
+                own = problem.pair_set[pair]
                 if volume[own]:
                     volume[own] = 0
-                    for pair in range(problem.set_start[own], problem.set_start[own + 1]):
-                        other = problem.pair_machine[pair]
+                    for other in members(problem, own):
                         if label[other] == NONE:
                             label[other], queue[queued], queued = root, other, queued + 1

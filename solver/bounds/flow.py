@@ -7,7 +7,7 @@ import numpy as np
 
 from tightspan.solver.budget import Budget
 from tightspan.solver.jit import NONE, Flags, Ints, helper, ints, kernel
-from tightspan.solver.problem import Problem, pair_of_each_job, sum_by
+from tightspan.solver.problem import Problem, pair_of_each_job, pairs_on, sum_by
 from tightspan.solver.proof import Dual
 
 TICKS_PER_PAIR = 12
@@ -99,9 +99,9 @@ def _measure_distances(problem: Problem, flow: Flow, capacity: int) -> int:
     visited = 0
     while visited < reached:
         machine, visited = flow.queue[visited], visited + 1
-        for position in range(problem.machine_start[machine], problem.machine_start[machine + 1]):
-            own = problem.pair_set[problem.machine_pairs[position]]
-            if flow.set_distance[own] == NONE and flow.is_open[problem.machine_pairs[position]]:
+        for entry in pairs_on(problem, machine):
+            own = problem.pair_set[entry]
+            if flow.set_distance[own] == NONE and flow.is_open[entry]:
                 flow.set_distance[own] = flow.distance[machine]
                 for pair in range(problem.set_start[own], problem.set_start[own + 1]):
                     other = problem.pair_machine[pair]
@@ -114,8 +114,7 @@ def _measure_distances(problem: Problem, flow: Flow, capacity: int) -> int:
 @helper
 def _push_excess(problem: Problem, flow: Flow, machine: int, capacity: int) -> None:
     nearer = flow.distance[machine] - 1
-    for position in range(problem.machine_start[machine], problem.machine_start[machine + 1]):
-        source = problem.machine_pairs[position]
+    for source in pairs_on(problem, machine):
         own = problem.pair_set[source]
         if flow.set_distance[own] != nearer:
             continue

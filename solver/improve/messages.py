@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tightspan.solver.jit import Floats, Ints, helper, kernel, vector_helper
-from tightspan.solver.problem import Problem
+from tightspan.solver.problem import Problem, pairs_on
 
 Singles = NDArray[np.float32]
 
@@ -54,7 +54,7 @@ class Setting(NamedTuple):
 @kernel
 def update_machines(problem: Problem, messages: Messages, setting: Setting) -> None:
     for machine in range(len(messages.tilt)):
-        pairs = problem.machine_pairs[problem.machine_start[machine] : problem.machine_start[machine + 1]]
+        pairs = pairs_on(problem, machine)
         _hear_jobs(problem, messages, setting, pairs)
         messages.tilt[machine] = _centre(messages, setting, len(pairs), messages.tilt[machine])
         _answer_jobs(messages, setting, pairs, messages.tilt[machine])

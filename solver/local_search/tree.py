@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tightspan.solver.jit import NONE, Ints, helper, ints
-from tightspan.solver.problem import Problem, eligible
+from tightspan.solver.problem import Problem, eligible, pairs_on
 from tightspan.solver.schedule import Schedule
 
 SA, BA, BL, BB = range(4)
@@ -169,5 +169,5 @@ def forget_small_moves(tree: Tree, kept: int) -> None:
 
 @helper
 def _count_unblocked(problem: Problem, tree: Tree, machine: int, change: int) -> None:
-    for position in range(problem.machine_start[machine], problem.machine_start[machine + 1]):
-        tree.unblocked[problem.pair_set[problem.machine_pairs[position]]] += change
+    for pair in pairs_on(problem, machine):
+        tree.unblocked[problem.pair_set[pair]] += change
