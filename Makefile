@@ -29,6 +29,7 @@ install-dev: install .venv/installed-dev
 build/installed: build/sources.txt pyproject.toml constraints.txt $(BIN)/pip
 	@echo "Installing Tightspan into .venv"
 	@$(INSTALL) --config-settings editable_mode=strict --editable .
+	@$(BIN)/python -m compileall -q build/__editable__*
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt constraints.txt $(BIN)/pip

@@ -6,14 +6,35 @@ import os
 import re
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _DEFINES_COMPILED_CODE = re.compile(rb"^(@|def )(kernel|\w*helper)\b", re.MULTILINE)
+
+
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own cache, in our folder. It leans on Numba's internals, hence the narrow version range."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        # Restoring the setting leaves the host program's own kernels where they are.
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = before
+
+    def load_overload(self, signature: object, target_context: object) -> object:
+        """Numba would first import its whole compiler, which takes longer than loading every kernel."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
 
 
 @cache
