@@ -51,7 +51,7 @@ Initial = Annotated[
 WorkLimit = Annotated[
     float | None,
     typer.Option(
-        "--work-limit", metavar="W", help="A budget that repeats exactly on any machine; 1 is about a second."
+        "--work-limit", metavar="W", help="A budget that makes a solve repeat exactly; 1 takes 1 to 2 s."
     ),
 ]
 

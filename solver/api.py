@@ -51,7 +51,7 @@ def solve(
         method: "auto", or "paper" for the textbook pipeline alone.
         target: decide just this makespan: a schedule within 11/6 of it, or a proof against it.
         initial: a schedule to start from, as job to machine or as a result. The answer is never longer.
-        work_limit: like `time_limit`, but counted in work done; 1.0 takes about a second.
+        work_limit: like `time_limit`, but counted in work done; 1.0 takes one or two seconds.
         on_progress: called whenever the makespan or the bound improves.
         should_stop: polled often. Once it is true, as after Ctrl-C, the best answer so far is returned.
         on_trace: called with a line of text for each step of the paper's local search.
