@@ -24,7 +24,7 @@ from tightspan.solver.outcome import to_result
 from tightspan.solver.paper import run_paper
 from tightspan.solver.schedule import greedy
 
-CLOSING_SECONDS_PER_JOB = 2e-6
+CLOSING_SECONDS_PER_JOB = 3e-6
 """Kept back from the time limit, to build and check the result."""
 
 

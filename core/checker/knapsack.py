@@ -1,6 +1,5 @@
 """Decides exactly whether some set of items that fits is worth more than a limit."""
 
-import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable
@@ -22,11 +21,6 @@ CELLS_PER_NODE = 600  # a table cell is about this much cheaper than a search no
 
 class TooCostly(VerificationError):
     """The check gave up, so the claim is not accepted, though it may be true."""
-
-
-def densest_filling(items: list[Item], room: int) -> int | float:
-    """No set is worth more than the whole room filled at the best density."""
-    return max(value * room // weight if weight else math.inf for weight, value in items)
 
 
 def exceeds(items: list[Item], room: int, limit: int, pulse: Callable[[], None] = lambda: None) -> bool:

@@ -1,12 +1,13 @@
 """Walks a certificate's tree, and checks the dual solution at each leaf."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain
 
 from tightspan.certificate import Branch, Certificate, Leaf
-from tightspan.checker.knapsack import Item, densest_filling, exceeds
+from tightspan.checker.knapsack import Item, exceeds
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
 from tightspan.instance import Instance
@@ -84,15 +85,25 @@ class _Walk:
             raise VerificationError("z and y must be integers of at least 0")
         if sum(leaf.z.values()) <= sum(leaf.y.values()):
             raise VerificationError("sum(z) is not above sum(y)")
+        z = {job: value for job, value in self._numbered(leaf.z) if value and self.weights[job] <= self.room}
+        if z and not self._holds_by_density(z, leaf):
+            self._check_knapsacks(z, leaf)
+
+    def _numbered(self, z: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+        return zip(map(self.job_number.__getitem__, z), z.values(), strict=True)
+
+    def _holds_by_density(self, z: dict[int, int], leaf: Leaf) -> bool:
+        """Would each y cover a room full of the densest job? That settles a flow proof in one pass."""
+        weights, room = self.weights, self.room
+        ceiling = max(value * room // weights[job] if weights[job] else math.inf for job, value in z.items())
+        machines = set().union(*(self.sets[own] for own in {self.set_of_job[job] for job in z}))
+        return all(leaf.y.get(self.machines[machine], 0) >= ceiling for machine in machines)
+
+    def _check_knapsacks(self, z: dict[int, int], leaf: Leaf) -> None:
         items: dict[int, list[Item]] = defaultdict(list)
-        for name, value in leaf.z.items():
-            job = self.job_number[name]
-            if value and self.weights[job] <= self.room:
-                items[self.set_of_job[job]].append((self.weights[job], value))
-        ceiling = {machine_set: densest_filling(own, self.room) for machine_set, own in items.items()}
+        for job, value in z.items():
+            items[self.set_of_job[job]].append((self.weights[job], value))
         for machine_sets, (limit, machine) in self._tightest_machines(items, leaf).items():
-            if max(map(ceiling.__getitem__, machine_sets)) <= limit:
-                continue
             if exceeds([item for own in machine_sets for item in items[own]], self.room, limit, self.pulse):
                 raise VerificationError(f"jobs that fit on {machine!r} together are worth more than its y")
 

@@ -17,6 +17,8 @@ from tightspan.solver.problem import Problem, eligible, may_run
 from tightspan.solver.schedule import Schedule, move
 
 MACHINES_PER_JOB = 16
+MAX_TICKS = 2_000_000
+"""Ends a search early where machines hold thousands of jobs, so that the clock is still watched."""
 
 
 class Chains(NamedTuple):
@@ -47,7 +49,7 @@ def eject(
     search = chains.stamp[0] = chains.stamp[0] + 1
     chains.change[first], chains.ejected_by[first] = penalty_change(goal, root, -size[first]), NONE
     chains.queue[0], queued, ticks = first, 1, 0
-    while queued and breadth > 0:
+    while queued and breadth > 0 and ticks < MAX_TICKS:
         job, queued = heap.pop(chains.queue, queued, size), queued - 1
         ticks += 70 + 4 * _mark_chain(schedule, chains, job)
         best, landing = NO_GAIN, NONE

@@ -80,10 +80,11 @@ def _search(knapsack: Knapsack, length: int, room: int, max_nodes: int) -> tuple
     weight, value, path = knapsack.weight, knapsack.value, knapsack.path
     best, total, depth, first, nodes = -1.0, 0.0, 0, 0, 0
     while nodes <= max_nodes:
+        begin = first
         while first < length and weight[first] > room:
             first += 1
         bound, end = _dantzig_bound(knapsack, first, length, room)
-        nodes += 2 + end - first
+        nodes += 2 + end - first + (first - begin) // 8
         if total + bound > best * (1 + 1e-13):
             for job in range(first, end):
                 path[depth], depth = job, depth + 1
