@@ -80,14 +80,12 @@ def _established(
 ) -> tuple[Number | None, Number | None]:
     """The makespan and the bound that survive the check."""
     from tightspan import checker
-    from tightspan.checker.claims import machine_of_each_job
+    from tightspan.checker.claims import loads_in_units, machine_of_each_job
 
     if isinstance(claim, Certificate):
         return None, checker.proven_bound(instance, claim)
     if isinstance(claim, dict):
-        loads = [0] * len(instance.machines)
-        for size, machine in zip(instance.units, machine_of_each_job(instance, claim), strict=True):
-            loads[machine] += size
+        loads = loads_in_units(instance, machine_of_each_job(instance, claim))
         return max(loads, default=0) * instance.unit, None
     checker.verify(instance, claim)
     return claim.makespan, claim.lower_bound

@@ -1,7 +1,7 @@
 """Checks each claim of a result against its instance."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tightspan.certificate import Certificate
 from tightspan.checker.proof import proven_bound
@@ -43,14 +43,20 @@ def check_schedule(instance: Instance, result: Result) -> None:
         return
     if result.assignment is None or result.loads is None or result.makespan is None:
         raise VerificationError(f"the status is {result.status}, but the schedule is missing")
-    units = [0] * len(instance.machines)
-    for size, machine in zip(instance.units, machine_of_each_job(instance, result.assignment), strict=True):
-        units[machine] += size
+    units = loads_in_units(instance, machine_of_each_job(instance, result.assignment))
     if result.loads.keys() != set(instance.machines):
         raise VerificationError("loads does not list exactly the instance's machines")
     for name, load in zip(instance.machines, units, strict=True):
         _require_equal(f"the load of {name!r}", result.loads[name], load * instance.unit)
     _require_equal("the makespan", result.makespan, max(units, default=0) * instance.unit)
+
+
+def loads_in_units(instance: Instance, machine_of: Sequence[int]) -> list[int]:
+    """Each machine's load, as a multiple of the instance's unit."""
+    loads = [0] * len(instance.machines)
+    for size, machine in zip(instance.units, machine_of, strict=True):
+        loads[machine] += size
+    return loads
 
 
 def machine_of_each_job(instance: Instance, assignment: Mapping[str, str]) -> list[int]:
