@@ -49,11 +49,11 @@ def _solve_lp(whole: Part, gap: float) -> StopReason | None:
 
 
 def _bracket(whole: Part, gap: float, round_ticks: int) -> None:
-    from tightspan.solver.lp.cvxpy_master import CvxpyMaster  # slow to import, and `auto` seldom needs it
-
     if whole.lp_feasible - whole.bound <= gap * whole.lp_feasible:
         return
     if reduction := reduce(whole.problem, whole.lp_feasible, round_ticks):
+        from tightspan.solver.lp.cvxpy_master import CvxpyMaster  # slow to import, so only when needed
+
         master = CvxpyMaster(Pricer(reduction, whole.budget), whole.iterations)
         for _ in bracket(whole, master, lambda: gap * whole.lp_feasible):
             whole.budget.check()

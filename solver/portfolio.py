@@ -27,7 +27,6 @@ LONG_COLUMN = 8
 
 @dataclass
 class Entry:
-    name: str
     stage: Stage
     share: float
     due: float = 0.0
@@ -46,13 +45,13 @@ class Entry:
 class Portfolio:
     def __init__(self, part: Part, rng: np.random.Generator) -> None:
         self.part, self.rng = part, rng
-        self.entries = [Entry("descent", descent(part, rng), share=0.6)]
+        self.entries = [Entry(descent(part, rng), share=0.6)]
         head_start = HEAD_START_TICKS + HEAD_START_TICKS_PER_JOB * part.problem.jobs
-        self._add("lp", self._lp_then_its_users(), share=1.5, after=head_start / 2)
-        self._add("beliefs", belief_search(part, rng), share=1.2, after=head_start + 10_000_000)
+        self._add(self._lp_then_its_users(), share=1.5, after=head_start / 2)
+        self._add(belief_search(part, rng), share=1.2, after=head_start + 10_000_000)
         if not isinstance(part, Core):
-            self._add("cores", self._cores(), share=0.5, after=head_start)
-            self._add("groups", group_search(part, rng), share=0.4, after=head_start + 100_000_000)
+            self._add(self._cores(), share=0.5, after=head_start)
+            self._add(group_search(part, rng), share=0.4, after=head_start + 100_000_000)
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
@@ -65,8 +64,8 @@ class Portfolio:
         part.budget.spend(10_000)
         entry.charge(part.budget.ticks - ticks, succeeded=part.makespan - part.bound < gap)
 
-    def _add(self, name: str, stage: Stage, share: float, after: float = 0) -> None:
-        self.entries.append(Entry(name, stage, share, due=min(entry.due for entry in self.entries) + after))
+    def _add(self, stage: Stage, share: float, after: float = 0) -> None:
+        self.entries.append(Entry(stage, share, due=min(entry.due for entry in self.entries) + after))
 
     def _lp_then_its_users(self) -> Stage:
         part, rng = self.part, self.rng
@@ -74,18 +73,18 @@ class Portfolio:
         part.budget.spend(500_000 + 500 * part.problem.jobs)
         if reduction is None or not reduction.model.weight.any():
             return
-        pricer, prices = Pricer(reduction, part.budget), reduction.model.weight / max(reduction.max_room, 1)
+        pricer, prices = Pricer(reduction, part.budget), reduction.slack_prices()
         has_long_columns = part.problem.jobs > LONG_COLUMN * part.problem.machines
         if reduction.rows > MAX_ROWS or has_long_columns:
             yield from ascent(part, pricer, prices)
         if reduction.rows > MAX_ROWS:
-            self._add("cvxpy", bracket_through_cvxpy(part, pricer, prices), share=0.5)
+            self._add(bracket_through_cvxpy(part, pricer, prices), share=0.5)
         else:
             simplex = Simplex(pricer, part.iterations, rng)
             yield from bracket_within_gap(part, simplex)
-            self._add("diving", diving(part, simplex, rng), share=0.8)
-            self._add("branching", branch_and_price(part, rng), share=_branching_share(part))
-        self._add("cores", self._cores(), share=0.5)
+            self._add(diving(part, simplex, rng), share=0.8)
+            self._add(branch_and_price(part, rng), share=_branching_share(part))
+        self._add(self._cores(), share=0.5)
 
     def _cores(self) -> Stage:
         """Raise the bound on ever larger cores. One with a schedule within the bound gives no more."""

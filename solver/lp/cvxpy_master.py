@@ -30,7 +30,7 @@ class CvxpyMaster:
 
     def __init__(self, pricer: Pricer, iterations: Iterations, prices: Floats | None = None) -> None:
         self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
-        self.slack_price = self.model.weight / max(pricer.reduction.max_room, 1)
+        self.slack_price = pricer.reduction.slack_prices()
         self.best_z = self.slack_price if prices is None else _scaled_under(prices, self.slack_price)
         """The prices that came nearest to refuting the last target."""
         self._columns = sparse.csc_array((pricer.reduction.rows, 0))

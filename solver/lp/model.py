@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.jit import NONE, Ints
+from tightspan.solver.jit import NONE, Floats, Ints
 from tightspan.solver.problem import Problem, restrict, sum_by, with_a_set_for_each_job
 
 MAX_ITEMS = 5_000_000
@@ -45,6 +45,10 @@ class Reduction:
     """By job: its one machine, or NONE."""
     rounding_loss: int
     """How far a configuration that fits on the grid may really go over the target."""
+
+    def slack_prices(self) -> Floats:
+        """By kind: what the master pays for leaving a job out, which is its share of a machine's room."""
+        return self.model.weight / max(self.max_room, 1)
 
     @property
     def rows(self) -> int:

@@ -50,7 +50,7 @@ class Simplex:
     def __init__(self, pricer: Pricer, iterations: Iterations, rng: np.random.Generator) -> None:
         self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
         model, rows = self.model, pricer.reduction.rows
-        self.slack_price = model.weight / max(pricer.reduction.max_room, 1)
+        self.slack_price = pricer.reduction.slack_prices()
         self.pool = empty_pool(4 * rows + 20, int(np.diff(model.item_start).max()))
         kinds = len(model.weight)
         reduced = np.zeros(len(self.pool.group) + rows + kinds)
