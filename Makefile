@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
-SOURCES := core solver db migrations worker report cli
+SOURCES := core checker solver formats db migrations report worker client cli
 
 .PHONY: demo test lint install install-dev clean FORCE
 

@@ -13,7 +13,7 @@ from peers_report import Outcomes, markdown, plot, with_refuted_bounds_noted
 from peers_runs import GREEDY, PEERS, TIGHTSPAN, Outcome, add_peer_python, require_cp_sat, run
 from tightspan import InputError, Instance, solver
 from tightspan.formats import read_all
-from tightspan.generate import FAMILIES, generate
+from tightspan.formats.benchmarks.generate import FAMILIES, generate
 
 DEFAULT_SET = [
     *((family, None, None) for family in FAMILIES if family != "small"),

@@ -10,7 +10,7 @@ from statistics import median
 import tightspan
 from solver_tables import hardware, heading, row
 from tightspan import solver
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 
 JOBS = 50
 SHAPES = [("locality", 5), ("graph", 5), ("interval", 5), ("twosize", 12), ("identical", 5)]

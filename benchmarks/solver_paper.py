@@ -8,7 +8,7 @@ import numpy as np
 import tightspan
 from solver_tables import hardware, heading, row
 from tightspan import solver
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.bounds.cheap import crowd_bounds
 from tightspan.solver.budget import Budget
 from tightspan.solver.incumbent import Incumbent

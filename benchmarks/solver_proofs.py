@@ -8,7 +8,7 @@ import tightspan
 from peers_runs import add_peer_python, require_cp_sat, run
 from solver_tables import hardware, heading, row
 from tightspan import solver
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 
 PEER = "CP-SAT 1"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import tightspan
 from solver_tables import hardware, heading, in_new_process, peak_megabytes, row
 from tightspan import solver
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 
 SHAPES = [("locality", 100_000, 5_000), ("identical", 100_000, 3_000)]
 NEAR = 0.01

@@ -15,7 +15,7 @@ from tightspan.errors import InputError
 from tightspan.text import brief, counted, duration, shorten
 
 if TYPE_CHECKING:
-    from tightspan.worker.client import BatchStatus, Client
+    from tightspan.client.client import BatchStatus, Client
 
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when every run has ended.")]
 Concurrency = Annotated[
@@ -50,7 +50,7 @@ def parse_memory_limit(text: str | None) -> int | None:
 
 
 def open_client() -> "Client":
-    from tightspan.worker.client import Client
+    from tightspan.client.client import Client
 
     return Client()
 

@@ -149,7 +149,8 @@ def _root(
       tightspan report monday --output monday.html
 
     Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database or broker
-    out of reach; 4 solve --target proved the target infeasible; 130 interrupted.
+    out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither a
+    schedule nor such a proof; 130 interrupted.
     """
 
 

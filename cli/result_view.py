@@ -6,10 +6,10 @@ from tightspan.cli.output import print_fields, say, say_wrapped
 from tightspan.cli.schedule_view import print_schedule
 from tightspan.cli.table import Column, print_table
 from tightspan.exact import Number
-from tightspan.explain import explain, verdict
 from tightspan.instance import Instance
 from tightspan.records import Attempt, Run
 from tightspan.report import facts
+from tightspan.report.explain.reasons import explain, verdict
 from tightspan.result import Result
 from tightspan.text import duration
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from tightspan.cli.output import note, warn
 from tightspan.errors import InputError
 from tightspan.exact import dumps
-from tightspan.export import write_table
 from tightspan.files import require_writable, write_text
 from tightspan.instance import Instance
+from tightspan.report.export import write_table
 from tightspan.result import Result
 from tightspan.text import printable
 

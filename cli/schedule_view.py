@@ -7,9 +7,9 @@ from itertools import accumulate
 from tightspan.cli.output import cell_width, is_terminal, paint, say, width, wrap
 from tightspan.cli.table import fitted
 from tightspan.exact import Number
-from tightspan.explain import Explanation
 from tightspan.instance import Instance
-from tightspan.report.schedule import MachinePlan, by_machine, marked_jobs, stack
+from tightspan.report.explain.reasons import Explanation
+from tightspan.report.pages.schedule import MachinePlan, by_machine, marked_jobs, stack
 from tightspan.result import Result
 from tightspan.text import brief, counted, listed, printable
 

@@ -10,10 +10,11 @@ from tightspan.version import __version__
 
 if TYPE_CHECKING:
     from tightspan.checker import verify
-    from tightspan.cli.client import Client
+    from tightspan.client.client import Client
     from tightspan.errors import InputError, ServiceError, TightspanError, VerificationError
     from tightspan.formats import read
     from tightspan.instance import Instance
+    from tightspan.model import Job, Machine
     from tightspan.result import Result
     from tightspan.solver import solve
 
@@ -21,6 +22,8 @@ __all__ = [
     "Client",
     "InputError",
     "Instance",
+    "Job",
+    "Machine",
     "Result",
     "ServiceError",
     "TightspanError",
@@ -32,9 +35,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Client": "cli.client",
+    "Client": "client.client",
     "InputError": "errors",
     "Instance": "instance",
+    "Job": "model",
+    "Machine": "model",
     "Result": "result",
     "ServiceError": "errors",
     "TightspanError": "errors",

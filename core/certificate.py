@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from tightspan.exact import Number, simplest
+from tightspan.parsing.fields import Field
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,8 @@ class Branch:
 
 @dataclass(frozen=True, slots=True)
 class Certificate:
+    """A tree of cases, each closed by a dual solution of the configuration-LP at `target`."""
+
     target: Number
     proof: Sequence[Leaf | Branch]
     """A tree in pre-order."""
@@ -39,7 +42,7 @@ class Certificate:
     """The stage that found it; the check ignores this."""
 
     def bound(self, unit: Number) -> Number:
-        """The least makespan left open, given that every load is a multiple of `unit`."""
+        """The least makespan left open in a plain instance. `Instance.next_makespan` serves any instance."""
         return simplest((self.target // unit + 1) * unit)
 
     def to_dict(self) -> dict[str, Any]:
@@ -49,3 +52,21 @@ class Certificate:
             **{key: value for key, value in optional.items() if value is not None},
             "proof": [node.to_dict() for node in self.proof],
         }
+
+    @classmethod
+    def from_field(cls, field: Field) -> Self:
+        """Read what `to_dict` made. This checks its form only."""
+        return cls(
+            field["target"].number(),
+            [_node(node) for node in field["proof"].items()],
+            field["grid"].number() if field.has("grid") else None,
+            field["source"].text() if field.has("source") else None,
+        )
+
+
+def _node(node: Field) -> Leaf | Branch:
+    if node.has("job"):
+        return Branch(node["job"].text(), [machine.text() for machine in node["machines"].items()])
+    z: Any = node["z"].numbers()
+    y: Any = node["y"].numbers()
+    return Leaf(z, y)

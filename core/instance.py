@@ -1,43 +1,31 @@
-"""The problem: jobs with a size and a set of machines they may run on."""
+"""The problem: jobs, the machines that they may run on, and the rules that a schedule must keep."""
 
+import copy
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from tightspan.exact import Number, simplest
+from tightspan.canonical import json_text, parse_instance
+from tightspan.model import Columns
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Instance:
-    """An immutable Restricted Assignment instance. Jobs and machines are numbered in input order.
+class Instance(Columns):
+    """An immutable instance. Jobs and machines are numbered in input order.
 
-    `jobs` is a list or array of sizes, a dict of id to size, or a list of jobs, each a dict with `id`,
-    `size` and `machines` or a tuple of them. A job without machines may run anywhere. A float size counts
-    as its repr, so 0.1 is one tenth.
+    Args:
+        jobs: A list or array of sizes, a dict of id to size, or a list of jobs. A job is a `Job`, a dict with
+            the same fields, or a tuple of id, size and machines. A job without machines may run anywhere. A
+            float counts as its repr, so 0.1 is one tenth.
+        machines: A list of names, of `Machine`s or of dicts with the same fields; or a count of machines
+            named "0", "1" and so on. By default they are those that the jobs name.
+        eligible: The jobs' machines, if `jobs` does not give them: a list of names for each job, a dict of
+            id to names, or a jobs x machines array of booleans.
+        name: What results call the instance.
+        together: Lists of job ids. The jobs of each list share a machine.
+        apart: Lists of job ids. No two jobs of a list share a machine.
 
-    `machines` is their names, or a count of machines named "0", "1", ... Without it, they are those that
-    the jobs name.
-
-    `eligible` gives the jobs' machines apart from `jobs`: a list of names for each job, a dict of id to
-    names, or a jobs x machines array of booleans.
-
-    Raises InputError, which lists what is wrong.
-
-        Instance([("a", 3, ["A"]), ("b", 2.5)], ["A", "B"])
-        Instance({"test_login": 4.2, "test_search": 1.7}, machines=2)
+    Raises:
+        InputError: It lists what is wrong.
     """
-
-    name: str
-    job_ids: tuple[str, ...]
-    machines: tuple[str, ...]
-    unit: Number
-    """The greatest common divisor of the sizes; 1 when all are 0."""
-    units: tuple[int, ...]
-    """Each job's size, as a multiple of `unit`."""
-    machine_sets: tuple[tuple[int, ...], ...]
-    """The distinct sets of eligible machines, each ascending. Shared, so memory is not jobs x machines."""
-    set_of_job: tuple[int, ...]
-    """Each job's index into `machine_sets`."""
 
     def __init__(
         self,
@@ -46,29 +34,39 @@ class Instance:
         *,
         eligible: Iterable[Any] | None = None,
         name: str = "instance",
+        together: Iterable[Iterable[Any]] | None = None,
+        apart: Iterable[Iterable[Any]] | None = None,
     ) -> None:
-        from tightspan.formats.values import from_arguments
+        from tightspan.building.arguments import Arguments, from_arguments
 
-        vars(self).update(vars(from_arguments(jobs, machines, eligible, name)))
+        super().__init__(**vars(from_arguments(Arguments(jobs, machines, eligible, name, together, apart))))
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.job_ids):,} jobs, {len(self.machines):,} machines>"
 
-    def size(self, job: int) -> Number:
-        return simplest(self.units[job] * self.unit)
-
-    def eligible(self, job: int) -> tuple[int, ...]:
-        return self.machine_sets[self.set_of_job[job]]
-
     def to_json(self) -> str:
-        """One line of ASCII, with every digit of every size."""
-        from tightspan.formats.writing import json_text
-
+        """The canonical JSON: one line of ASCII, with every digit of every size."""
         return json_text(self)
 
-    @staticmethod
-    def from_json(text: str | bytes) -> "Instance":
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
         """Read what `to_json` wrote."""
-        from tightspan.formats.instance_json import parse_instance
+        return cls._from_columns(parse_instance(text))
 
-        return parse_instance(text)
+    @classmethod
+    def _from_columns(cls, columns: Columns) -> Self:
+        instance = object.__new__(cls)
+        vars(instance).update(vars(columns))
+        return instance
+
+
+def from_columns(columns: Columns) -> Instance:
+    """An instance of columns that a reader has checked already."""
+    return Instance._from_columns(columns)
+
+
+def renamed(instance: Instance, name: str) -> Instance:
+    """The same instance under another name. The columns are shared."""
+    twin = copy.copy(instance)
+    vars(twin)["name"] = name
+    return twin

@@ -6,6 +6,10 @@ MAX_JOBS = 2_000_000
 MAX_MACHINES = 1_000_000
 MAX_PAIRS = 25_000_000
 """Job-machine pairs, not counting jobs that may run anywhere."""
+MAX_GROUPS = 2_000_000
+"""Of each rule: together, and apart."""
+MAX_GROUP_MEMBERS = 10_000_000
+"""Summed over all groups. One group may hold every job."""
 MAX_DIGITS = 100
 """Of a size, on each side of the decimal point."""
 MAX_RESULT_DIGITS = 300

@@ -1,42 +1,184 @@
-"""The options of a solve, checked once for the library, the command line and the workers."""
+"""The options of a solve. Each is declared here once, with its flag, its help and its check.
+
+A new option also needs its keyword in `solve` and in `Client.submit`. The command line, the database and the
+workers take it from here.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 from tightspan.errors import InputError
 from tightspan.exact import Number
+from tightspan.model import Columns
 
-Method = Literal["auto", "paper"]
+Method = Literal["auto", "paper", "local-search", "rounding"]
+Plan = Mapping[str, str]
+"""Job to machine."""
 
 DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_GAP = 0.0001
+DEFAULT_SLACK = 0.01
+BATCH_LP_SOLVER = "HIGHS"
+"""The default of `submit`, whose workers have CVXPY loaded already."""
 MAX_SEED = 2**63 - 1
+MAX_THREADS = 256
+
+
+class Flag(NamedTuple):
+    """How the command line shows an option. `parsed_as` is the type of the flag's value."""
+
+    parsed_as: object
+    metavar: str | None
+    help: str
+    name: str | None = None
+    """By default the field's name, with hyphens."""
+
+
+def option(
+    default: object, parsed_as: object, metavar: str | None, text: str, name: str | None = None
+) -> Any:
+    """A dataclass field that is also a flag."""
+    return field(default=default, metadata={"flag": Flag(parsed_as, metavar, text, name)})
 
 
 @dataclass(frozen=True, slots=True)
 class SolveOptions:
-    time_limit: float = DEFAULT_TIME_LIMIT
-    gap: float = DEFAULT_GAP
-    seed: int = 0
-    method: Method = "auto"
-    target: Number | None = None
-    work_limit: float | None = None
+    """What a solve is asked to do. Making one checks it."""
+
+    time_limit: float = option(DEFAULT_TIME_LIMIT, float, "SECONDS", "The time for each instance.")
+    gap: float = option(DEFAULT_GAP, float, "G", "Stop once (makespan - bound) / makespan is at most G.")
+    seed: int = option(0, int, "N", "The seed of the random choices.")
+    method: Method = option(
+        "auto",
+        Method,
+        "NAME",
+        "auto runs every stage. paper runs the configuration-LP and then the local search, local-search that "
+        "search alone, and rounding the algorithm of Lenstra, Shmoys and Tardos.",
+    )
+    target: Number | None = option(
+        None,
+        str,
+        "T",
+        "Stop at a schedule that ends by T, or at a proof that none does. With paper or local-search, a "
+        "schedule within 11/6 x T is enough, and with rounding one within 2 x T.",
+    )
+    work_limit: float | None = option(
+        None,
+        float,
+        "W",
+        "Stop after this much work, so that the solve repeats exactly. 1 takes about a second.",
+    )
+    lp_solver: str = option(
+        "auto", str, "NAME", "The solver of the root LP: auto, builtin, or one that CVXPY has, such as HIGHS."
+    )
+    threads: int = option(1, int, "N", "The cores that one solve may use.")
+    initial: Plan | None = option(
+        None,
+        Plan,
+        "FILE",
+        "Start from this schedule: a result, or a table or JSON object of job and machine.",
+    )
+    keep: Plan | None = option(
+        None, Plan, "PLAN", "Move few jobs from this earlier plan: a result, or a table of job and machine."
+    )
+    slack: float | None = option(
+        None,
+        float,
+        "S",
+        "With --keep, accept a makespan this share above the shortest found, to save moves. The default is "
+        "0.01, or 0 with --max-moves.",
+    )
+    max_moves: int | None = option(None, int, "K", "With --keep, find the shortest schedule within K moves.")
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among a call's arguments."""
+        return cls(**{own.name: arguments[own.name] for own in fields(cls) if own.name in arguments})
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as the keywords of `solve` or `Client.submit`."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
     def __post_init__(self) -> None:
+        for name, tidy in (
+            ("target", _exact_target),
+            ("lp_solver", _solver_name),
+            ("initial", _plan),
+            ("keep", _plan),
+        ):
+            object.__setattr__(self, name, tidy(getattr(self, name)))
         _require_amount("time limit", self.time_limit, "a number of seconds, such as 10")
         _require_amount("gap", self.gap, "a fraction of the makespan, such as 0.01 for 1%")
+        _require_count("seed", self.seed, 0, MAX_SEED, "0 to 2^63 - 1")
+        _require_count("number of threads", self.threads, 1, MAX_THREADS, f"1 to {MAX_THREADS}")
         if self.work_limit is not None:
             _require_amount("work limit", self.work_limit, "an amount of work, such as 5")
         if self.target is not None:
             _require_amount("target", self.target, "a makespan in the units of the sizes")
-        if not isinstance(self.seed, Integral) or not 0 <= self.seed <= MAX_SEED:
-            raise InputError(f"the seed is {self.seed!r}; give a whole number from 0 to 2^63 - 1")
         if self.method not in get_args(Method):
-            raise InputError(f"there is no method {self.method!r}; use auto or paper")
+            raise InputError(f"there is no method {self.method!r}; use one of {', '.join(get_args(Method))}")
+        self._check_replanning()
+
+    def require_served(self, instance: Columns) -> None:
+        """Raise InputError if the method cannot solve this instance."""
+        unserved: dict[str, object] = {"max_jobs": instance.max_jobs, "apart groups": instance.apart}
+        if self.method != "rounding":
+            unserved |= {"sizes by machine": instance.units_by_machine, "speeds": instance.speeds}
+        if self.method != "auto" and (present := [name for name, column in unserved.items() if column]):
+            raise InputError(
+                f"the method {self.method} cannot solve {instance.name!r}, which has "
+                f"{' and '.join(present)}; use --method auto"
+            )
+
+    def _check_replanning(self) -> None:
+        if self.slack is not None:
+            _require_amount("slack", self.slack, "a fraction of the makespan, such as 0.01 for 1%")
+        if self.max_moves is not None:
+            _require_count("limit on moves", self.max_moves, 0, MAX_SEED, "0 up")
+        if self.keep is None and (self.slack is not None or self.max_moves is not None):
+            raise InputError("--slack and --max-moves need an earlier plan; give one with --keep")
+        if self.keep is not None and self.method != "auto":
+            raise InputError(f"the method {self.method} cannot keep a plan; use --method auto with --keep")
+        if self.keep is not None and self.target is not None:
+            raise InputError("--keep and --target ask for different things; give one of them")
 
 
-def _require_amount(name: str, value: object, mend: str) -> None:
+def _exact_target(target: object) -> Number | None:
+    if target is None:
+        return None
+    from tightspan.parsing.numbers import parse_number
+
+    try:
+        return parse_number(target)
+    except InputError as error:
+        raise InputError(f"--target: {error}") from None
+
+
+def _solver_name(name: object) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"the LP solver is {name!r}; give a name, such as HIGHS")
+    return name.lower() if name.lower() in ("auto", "builtin") else name.upper()
+
+
+def _plan(plan: object) -> Plan | None:
+    """A result stands for its schedule."""
+    assignment = getattr(plan, "assignment", plan)
+    if plan is None or isinstance(assignment, Mapping):
+        return assignment  # type: ignore[return-value]
+    raise InputError(
+        "a plan must be a dict of job to machine, or a result with a schedule; "
+        "`tightspan.formats.read_assignment` reads one from a file"
+    )
+
+
+def _require_amount(name: str, value: object, fix: str) -> None:
     if not isinstance(value, Real) or value < 0 or not value < math.inf:
-        raise InputError(f"the {name} is {value}, but must be finite and at least 0; give {mend}")
+        raise InputError(f"the {name} is {value}, but must be finite and at least 0; give {fix}")
+
+
+def _require_count(name: str, value: object, least: int, most: int, span: str) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"the {name} is {value!r}; give a whole number from {span}")

@@ -104,8 +104,8 @@ class Run:
         """The result, or an InputError that says why there is none."""
         if self.result is None:
             run, state, batch = self.row["run"], self.row["state"], self.row["batch"]
-            mend = "status --wait" if state in ("queued", "running") else "retry"
-            raise InputError(f"run {run} is {state} and has no result; try `tightspan {mend} {batch}`")
+            fix = "status --wait" if state in ("queued", "running") else "retry"
+            raise InputError(f"run {run} is {state} and has no result; try `tightspan {fix} {batch}`")
         return self.result
 
 

@@ -1,64 +1,52 @@
-"""What a solve returns. All values are exact, and in the user's own units and names."""
+"""What a solve returns, and its JSON. Reading checks the form only; the checker checks the claims."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, Self, get_args
 
 from tightspan.certificate import Certificate
 from tightspan.exact import Number, dumps
+from tightspan.parsing.bulk import collector_paused
+from tightspan.parsing.fields import Field
+from tightspan.parsing.json_text import as_text, load_json
+from tightspan.parsing.problems import Problems
+from tightspan.result_parts import Change, Estimate, Iterations, LocalSearch, Progress
 from tightspan.version import __version__
 
 FORMAT = 1
-BLOCKER_TYPES = ("SA", "BA", "BL", "BB")
 
-Status = Literal["optimal", "feasible", "infeasible"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["optimal", "gap", "target", "finished", "time_limit", "work_limit", "interrupted"]
-
-
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    """A bracket of OPT*, the least target at which the configuration-LP is feasible."""
-
-    lp_lower: Number
-    lp_upper: Number
-
-    @property
-    def value(self) -> float:
-        """The paper's estimate of the optimum."""
-        return float(Fraction(11, 6) * self.lp_upper)
-
-
-@dataclass(slots=True)
-class Iterations:
-    lp_solves: int = 0
-    columns: int = 0
-    local_search: int = 0
-    moves: int = 0
-    blockers: dict[str, int] = field(default_factory=lambda: dict.fromkeys(BLOCKER_TYPES, 0))
-    improve: int = 0
-    nodes: int = 0
-
-
-@dataclass(frozen=True, slots=True)
-class LocalSearch:
-    """The last run of the paper's local search. `makespan` is None unless it placed every job."""
-
-    target: Number
-    makespan: Number | None
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    """The best makespan and bound at one moment of a solve."""
-
-    seconds: float
-    makespan: Number
-    lower_bound: Number
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
+    """A schedule, a proven lower bound and how they were found, in the user's own units and names.
+
+    Attributes:
+        status: "optimal" if the makespan equals the proven bound, else "feasible". Without a schedule it is
+            "infeasible" if the target or the rules are proven to leave none, and else "unknown".
+        makespan: The highest load, or None without a schedule.
+        lower_bound: No schedule is shorter.
+        assignment: Each job's machine, or None without a schedule.
+        loads: The time at which each machine ends, or None without a schedule.
+        certificate: The proof of `lower_bound`. It is None where the bound needs no proof.
+        failures: The strongest certificate from each stage that refuted a target.
+        estimate: What is known of the configuration-LP.
+        iterations: What each stage did.
+        local_search: The last run of the paper's local search, or None where it did not run.
+        changes: How the schedule differs from the plan given as `keep`, or None without one.
+        history: The makespan and the bound over time.
+        stop_reason: Why the solve ended.
+        name: The instance's name.
+        method: The method that was used.
+        seconds: The time that the solve took.
+        work: The work done, in the units of `work_limit`.
+        seed: The seed of the random choices.
+        version: The version of Tightspan that solved it.
+    """
+
     status: Status
     makespan: Number | None
     lower_bound: Number
@@ -69,13 +57,13 @@ class Result:
     estimate: Estimate | None = None
     iterations: Iterations = field(default_factory=Iterations, repr=False)
     local_search: LocalSearch | None = field(default=None, repr=False)
+    changes: Sequence[Change] | None = field(default=None, repr=False)
     history: Sequence[Progress] = field(default=(), repr=False)
     stop_reason: StopReason = "finished"
     name: str = "instance"
     method: str = "auto"
     seconds: float = 0.0
     work: float = 0.0
-    """Work done, in the units of `work_limit`."""
     seed: int = 0
     version: str = __version__
     _stated_gap: float | None = field(default=None, repr=False, compare=False)
@@ -89,6 +77,8 @@ class Result:
         return float(Fraction(self.makespan - self.lower_bound, self.makespan)) if self.makespan else 0.0
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON, with exact numbers."""
+        changes = {} if self.changes is None else {"changes": [change.to_dict() for change in self.changes]}
         return {
             "format": FORMAT,
             "name": self.name,
@@ -96,8 +86,8 @@ class Result:
             "makespan": self.makespan,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
-            "estimate": self.estimate and {**asdict(self.estimate), "value": self.estimate.value},
-            "iterations": asdict(self.iterations),
+            "estimate": self.estimate and self.estimate.to_dict(),
+            "iterations": self.iterations.to_dict(),
             "local_search": self.local_search and asdict(self.local_search),
             "stop_reason": self.stop_reason,
             "method": self.method,
@@ -108,6 +98,7 @@ class Result:
             "history": [asdict(point) for point in self.history],
             "assignment": self.assignment,
             "loads": self.loads,
+            **changes,
             "certificate": self.certificate and self.certificate.to_dict(),
             "failures": [failure.to_dict() for failure in self.failures],
         }
@@ -116,9 +107,50 @@ class Result:
         """The text that `solve --json` prints."""
         return dumps(self.to_dict())
 
-    @staticmethod
-    def from_json(text: str | bytes, source: str = "result") -> "Result":
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str = "result") -> Self:
         """Read what `to_json` wrote. `source` names the text in errors."""
-        from tightspan.formats.result_json import parse_result
+        problems = Problems(source)
+        with collector_paused():
+            return cls.from_field(Field(load_json(as_text(text, problems), problems), "", problems))
 
-        return parse_result(text, source)
+    @classmethod
+    def from_field(cls, root: Field) -> Self:
+        """The same as `from_json`, for JSON that is parsed already."""
+        _require_format(root)
+        if root["status"].text() not in get_args(Status):
+            root["status"].refuse("optimal, feasible, infeasible or unknown")
+        claims: dict[str, Any] = {key: root[key].unless_null(reader) for key, reader in _REQUIRED.items()}
+        notes = {key: reader(root[key]) for key, reader in _OPTIONAL.items() if root.has(key)}
+        notes["_stated_gap"] = root["gap"].real() if root.has("gap") else None
+        return cls(status=root["status"].value, lower_bound=root["lower_bound"].number(), **claims, **notes)
+
+
+def _require_format(root: Field) -> None:
+    if root.has("jobs") and not root.has("format"):
+        root.problems.refuse("it is an instance, not a result; give what `solve --json` printed")
+    if (found := root["format"].integer()) > FORMAT:
+        root.problems.refuse(
+            f"its format is {found}, but this version reads format {FORMAT}; upgrade Tightspan"
+        )
+    if found < 1:
+        root["format"].refuse(str(FORMAT))
+
+
+_REQUIRED: dict[str, Callable[[Field], Any]] = {
+    "makespan": Field.number,
+    "assignment": Field.names,
+    "loads": Field.numbers,
+    "certificate": Certificate.from_field,
+}
+_OPTIONAL: dict[str, Callable[[Field], Any]] = {
+    "failures": lambda field: [Certificate.from_field(failure) for failure in field.items()],
+    "estimate": Estimate.from_field,
+    "iterations": Iterations.from_field,
+    "local_search": LocalSearch.from_field,
+    "changes": lambda field: [Change.from_field(change) for change in field.items()],
+    "history": lambda field: [Progress.from_field(point) for point in field.items()],
+    **dict.fromkeys(("stop_reason", "name", "method", "version"), Field.text),
+    **dict.fromkeys(("seconds", "work"), Field.real),
+    "seed": Field.integer,
+}

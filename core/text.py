@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Literal
 
-from tightspan.exact import Number, to_decimal
+from tightspan.exact import Number, decimal_places, to_decimal
 
 Rounding = Literal["down", "nearest", "up"]
 
+_REPEATING_DIGITS = 9
 _MODES = {"down": ROUND_FLOOR, "nearest": ROUND_HALF_EVEN, "up": ROUND_CEILING}
 # Controls, line separators, overrides of the writing direction, surrogates and non-characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -45,6 +46,9 @@ def brief(value: Number | float | None, digits: int = 11, rounding: Rounding = "
         return "-"
     if isinstance(value, int) and value < 10**digits:
         return str(value)
+    if not isinstance(value, float) and decimal_places(value) is None:
+        context = Context(prec=min(digits, _REPEATING_DIGITS), rounding=_MODES[rounding])
+        return f"~{context.divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
     exact = Decimal(str(value)) if isinstance(value, float) else to_decimal(value)
     near = Context(prec=digits, rounding=_MODES[rounding]).normalize(exact)
     text = format(near, "f" if -5 <= near.adjusted() < digits else "e")

@@ -1,4 +1,4 @@
-"""Turns what a database driver raises into an error that names the mend."""
+"""Turns what a database driver raises into an error that names the fix."""
 
 from tightspan.errors import ServiceError
 
@@ -32,7 +32,7 @@ _MENDS: list[tuple[tuple[str, ...], type[ServiceError], str]] = [
 def explain(error: BaseException, location: str) -> ServiceError:
     cause = str(error).strip().partition("\n")[0].rpartition("failed: ")[2]
     problem = f"cannot use the database at {location}: {' '.join(cause.split())}"
-    for signs, kind, mend in _MENDS:
+    for signs, kind, fix in _MENDS:
         if any(sign in cause.lower() for sign in signs):
-            return kind(f"{problem}; {mend}")
+            return kind(f"{problem}; {fix}")
     return OutageError(f"{problem}; make sure that it is running, and {_CHECK_URL}")

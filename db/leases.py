@@ -16,7 +16,7 @@ from tightspan.db.columns import NOW
 from tightspan.db.records import Attempt, Ending, Outcome, StoredResult
 from tightspan.db.tables import attempts, failures, runs
 from tightspan.exact import number_text
-from tightspan.result import Progress
+from tightspan.result_parts import Progress
 
 MAX_CRASHES = 3
 

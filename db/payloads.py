@@ -1,13 +1,13 @@
 """Instances and results in their stored form. Solver processes use this, so it needs no SQLAlchemy."""
 
-import copy
 import sys
 import zlib
 
 from tightspan.db.records import StoredResult
-from tightspan.exact import Number, number_text
-from tightspan.instance import Instance
-from tightspan.result import Iterations, Result
+from tightspan.exact import Number, dumps, exact_text
+from tightspan.instance import Instance, renamed
+from tightspan.result import Result
+from tightspan.result_parts import Iterations
 
 Columns = dict[str, object]
 
@@ -22,12 +22,12 @@ def unpack(payload: bytes) -> str:
 
 def nameless_json(instance: Instance) -> str:
     """The content by which an instance is stored once, whatever it is called."""
-    return _renamed(instance, "instance").to_json()
+    return renamed(instance, "instance").to_json()
 
 
 def load_instance(payload: bytes, name: str) -> Instance:
     """A stored instance, under the name that its run gives it."""
-    return _renamed(Instance.from_json(unpack(payload)), name)
+    return renamed(Instance.from_json(unpack(payload)), name)
 
 
 def load_result(payload: bytes) -> Result:
@@ -38,7 +38,7 @@ def amount(name: str, value: Number | None) -> Columns:
     """The two columns of a value in the user's units."""
     if value is None:
         return {name: None, f"{name}_exact": None}
-    return {name: float(min(value, sys.float_info.max)), f"{name}_exact": number_text(value)}
+    return {name: float(min(value, sys.float_info.max)), f"{name}_exact": exact_text(value)}
 
 
 def store_result(result: Result, reused_from: int | None = None) -> StoredResult:
@@ -59,7 +59,7 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
         "work": result.work,
         "version": result.version,
         "reused_from": reused_from,
-        "result": pack(result.to_json()),
+        "result": pack(dumps(result.to_dict(), ratios=True)),
     }
     failures = [
         {
@@ -71,12 +71,6 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
         for number, one in enumerate(result.failures, 1)
     ]
     return StoredResult(columns, failures)
-
-
-def _renamed(instance: Instance, name: str) -> Instance:
-    twin = copy.copy(instance)
-    vars(twin)["name"] = name
-    return twin
 
 
 def _counts(iterations: Iterations) -> Columns:

@@ -72,7 +72,8 @@ def certificate_row(instance: Instance, certificate: Certificate) -> tuple[str, 
     """Its source, the target it refutes, the bound that follows, and its size."""
     cases = sum(isinstance(node, Leaf) for node in certificate.proof)
     target, bound = (
-        brief(value, DIGITS, "down") for value in (certificate.target, certificate.bound(instance.unit))
+        brief(value, DIGITS, "down")
+        for value in (certificate.target, instance.next_makespan(certificate.target))
     )
     return certificate.source or "-", target, bound, f"{cases:,}"
 
@@ -82,6 +83,8 @@ def _estimate(result: Result) -> str:
         return "-"
     low, high = brief(result.estimate.lp_lower, DIGITS, "down"), brief(result.estimate.lp_upper, DIGITS, "up")
     bracket = f"OPT* = {low}" if low == high else f"{low} <= OPT* <= {high}"
+    if result.estimate.value is None:
+        return bracket
     digits = 6 if result.estimate.value < 1e5 else 12
     return f"{brief(result.estimate.value, digits)}, which is 11/6 x {high}; {bracket}"
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tightspan.errors import InputError
-from tightspan.explain import explain
 from tightspan.files import replacing, require_writable
 from tightspan.instance import Instance
 from tightspan.report import facts
-from tightspan.report.schedule import MachinePlan, by_machine, marked_jobs, stack, timeline
+from tightspan.report.explain.reasons import explain
+from tightspan.report.pages.schedule import MachinePlan, by_machine, marked_jobs, stack, timeline
 from tightspan.result import Result
 from tightspan.text import printable, shorten
 

@@ -1,6 +1,6 @@
 """The one `solve` that the library, the command line and the workers share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 
 import numpy as np
@@ -8,10 +8,10 @@ import numpy as np
 from tightspan.checker.claims import machine_of_each_job
 from tightspan.errors import InputError, VerificationError
 from tightspan.exact import Number
-from tightspan.formats.numbers import parse_number
 from tightspan.instance import Instance
-from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, SolveOptions
-from tightspan.result import Progress, Result, StopReason
+from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
+from tightspan.result import Result, StopReason
+from tightspan.result_parts import Progress
 from tightspan.solver.auto import run_auto
 from tightspan.solver.bounds.cheap import largest_job_bound
 from tightspan.solver.budget import Budget, Stop
@@ -36,8 +36,13 @@ def solve(
     method: Method = "auto",
     target: Number | float | Decimal | str | None = None,
     *,
-    initial: Mapping[str, str] | Result | None = None,
     work_limit: float | None = None,
+    lp_solver: str = "auto",
+    threads: int = 1,
+    initial: Plan | Result | None = None,
+    keep: Plan | Result | None = None,
+    slack: float | None = None,
+    max_moves: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
     on_trace: Callable[[str], None] | None = None,
@@ -60,8 +65,9 @@ def solve(
         raise InputError(
             "solve needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
         )
-    options = SolveOptions(time_limit, gap, seed, method, _exact_target(target), work_limit)
-    start = None if initial is None else _initial_schedule(instance, initial)
+    options = SolveOptions.among(locals())
+    options.require_served(instance)
+    start = None if options.initial is None else _initial_schedule(instance, options.initial)
     if on_trace:
         require_traceable(instance)
     warm_up()
@@ -84,15 +90,7 @@ def _search(incumbent: Incumbent, options: SolveOptions, on_trace: Trace, start:
         return stop.reason
 
 
-def _exact_target(target: Number | float | Decimal | str | None) -> Number | None:
-    try:
-        return None if target is None else parse_number(target)
-    except InputError as error:
-        raise InputError(f"the target: {error}") from None
-
-
-def _initial_schedule(instance: Instance, initial: Mapping[str, str] | Result) -> Ints:
-    assignment = initial.assignment or {} if isinstance(initial, Result) else initial
+def _initial_schedule(instance: Instance, assignment: Plan) -> Ints:
     try:
         return np.array(machine_of_each_job(instance, assignment), np.int64)
     except VerificationError as fault:

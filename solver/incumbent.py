@@ -8,7 +8,7 @@ from tightspan.certificate import Certificate
 from tightspan.checker import proven_bound
 from tightspan.exact import Number, simplest
 from tightspan.instance import Instance
-from tightspan.result import Iterations, LocalSearch, Progress
+from tightspan.result_parts import Iterations, LocalSearch, Progress
 from tightspan.solver.budget import Budget
 from tightspan.solver.jit import Ints
 from tightspan.solver.problem import from_instance, rounding_step, sum_by

@@ -5,7 +5,8 @@ from dataclasses import replace
 from tightspan.checker.claims import check_schedule
 from tightspan.exact import Number, simplest
 from tightspan.options import SolveOptions
-from tightspan.result import Estimate, Progress, Result, StopReason
+from tightspan.result import Result, StopReason
+from tightspan.result_parts import Estimate, Progress
 from tightspan.solver.budget import TICKS_PER_WORK
 from tightspan.solver.incumbent import Incumbent
 

@@ -12,7 +12,7 @@ import time
 from multiprocessing.connection import Connection
 
 from tightspan.db.records import Claim
-from tightspan.result import Progress
+from tightspan.result_parts import Progress
 
 _REPORT_SECONDS = 0.2
 

@@ -3,14 +3,15 @@
 import json
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from tightspan.checker import verify
 from tightspan.db.payloads import load_instance, load_result, store_result, unpack
 from tightspan.db.records import Claim, Outcome, Proven
 from tightspan.errors import InputError, TightspanError
 from tightspan.instance import Instance
-from tightspan.result import Progress, Result
+from tightspan.result import Result
+from tightspan.result_parts import Progress
 from tightspan.solver import solve
 
 
@@ -25,8 +26,7 @@ def execute(
         previous = load_result(claim.previous) if claim.previous else None
         result = solve(
             instance,
-            **asdict(claim.options),
-            initial=_start(claim, previous),
+            **replace(claim.options, initial=_start(claim, previous)).keywords(),
             on_progress=on_progress,
             should_stop=should_stop,
         )

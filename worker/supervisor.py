@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from threading import Event
 
 from tightspan.db.records import Claim, Outcome
-from tightspan.result import Progress
+from tightspan.result_parts import Progress
 from tightspan.worker.solver_process import SolverDiedError, SolverProcess
 
 _GRACE_SECONDS = 30

@@ -56,5 +56,5 @@ def wait_for_batch(
 
 
 def _warn_of_no_worker(batch_id: int) -> None:
-    mend = f"start `tightspan worker`, or with no broker run `tightspan resume {batch_id}`"
-    warnings.warn(f"still waiting, but no worker is alive; {mend}", ServiceWarning, stacklevel=2)
+    fix = f"start `tightspan worker`, or with no broker run `tightspan resume {batch_id}`"
+    warnings.warn(f"still waiting, but no worker is alive; {fix}", ServiceWarning, stacklevel=2)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from tightspan.cli.reading import with_read_options
+from tightspan.cli.flags import with_read_options
 from tightspan.errors import InputError
 from tightspan.formats import ReadOptions
 

@@ -19,7 +19,7 @@ def doctor(as_json: Json = False) -> None:
     Examples:
       tightspan doctor
     """
-    from tightspan.worker.doctor import examine
+    from tightspan.client.doctor import examine
     from tightspan.worker.settings import load_settings
 
     with printed_warnings():

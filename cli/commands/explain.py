@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from tightspan import explain as wording
 from tightspan.certificate import Certificate
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
+from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import print_fields, print_json, say, say_wrapped
-from tightspan.cli.reading import with_read_options
 from tightspan.errors import InputError
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
+from tightspan.report.explain import reasons as wording
 from tightspan.result import Result
 from tightspan.text import listed
 

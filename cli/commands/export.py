@@ -9,7 +9,7 @@ from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json
 from tightspan.cli.progress import progress_bar
-from tightspan.export import TableFormat
+from tightspan.report.export import TableFormat
 from tightspan.text import counted
 
 

@@ -49,8 +49,8 @@ def generate(
       tightspan generate locality --jobs 1000 --machines 200 --output big.json
       tightspan generate small --count 100 | tightspan submit - --name hundred
     """
+    from tightspan.formats.benchmarks.generate import generate as draw
     from tightspan.formats.saving import write_instances
-    from tightspan.generate import generate as draw
 
     instances = (draw(family, jobs, machines, seed + done) for done in range(count))
     with progress_bar("generating") if output else nullcontext():

@@ -8,8 +8,8 @@ from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.output import note, print_json, print_json_list
 from tightspan.cli.runs import PAGE, print_runs, print_summary
-from tightspan.export import jsonable
 from tightspan.records import Filters, State
+from tightspan.report.export import jsonable
 from tightspan.result import Status
 
 

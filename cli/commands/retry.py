@@ -13,7 +13,7 @@ from tightspan.cli.batches import (
     parse_memory_limit,
     run_batch,
 )
-from tightspan.cli.options import Batch, Json, WorkLimit
+from tightspan.cli.options import Batch, Json
 from tightspan.cli.output import note
 from tightspan.text import counted
 
@@ -26,6 +26,7 @@ Unproven = Annotated[
     ),
 ]
 TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECONDS", help="A new time limit.")]
+WorkLimit = Annotated[float | None, typer.Option("--work-limit", metavar="W", help="A new work limit.")]
 Gap = Annotated[float | None, typer.Option("--gap", metavar="G", help="A new gap at which to stop.")]
 
 

@@ -12,7 +12,7 @@ from tightspan.cli.output import note, print_json
 from tightspan.cli.result_view import print_run
 from tightspan.errors import InputError
 from tightspan.exact import dumps
-from tightspan.export import jsonable
+from tightspan.report.export import jsonable
 from tightspan.result import Result
 
 

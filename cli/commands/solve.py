@@ -1,7 +1,6 @@
 """`tightspan solve`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -9,30 +8,27 @@ from typing import Annotated
 import typer
 
 from tightspan.cli import options
+from tightspan.cli.flags import with_read_options, with_solve_options
 from tightspan.cli.output import note, say
 from tightspan.cli.progress import progress_bar
-from tightspan.cli.reading import with_read_options
 from tightspan.cli.result_view import print_solved
 from tightspan.cli.saving import check_destinations, save_plot, save_result
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
-from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveOptions
+from tightspan.options import SolveOptions
 from tightspan.result import Result
 from tightspan.text import brief
 
-INFEASIBLE, INTERRUPTED = 4, 130
+EXIT_CODES = {"infeasible": 4, "unknown": 5}
+INTERRUPTED = 130
 
 
 @with_read_options
+@with_solve_options()
 def solve(
     file: Annotated[str, typer.Argument(metavar="FILE", help="The instance; - for standard input.")],
-    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
-    gap: options.Gap = DEFAULT_GAP,
-    seed: options.Seed = 0,
-    method: options.MethodName = "auto",
-    target: options.Target = None,
-    initial: options.Initial = None,
-    work_limit: options.WorkLimit = None,
+    *,
+    solving: SolveOptions,
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
@@ -46,7 +42,6 @@ def solve(
         bool,
         typer.Option("--trace", help="Print each step of the paper's local search; for small instances."),
     ] = False,
-    *,
     reading: ReadOptions,
 ) -> None:
     """Solve one instance here, with no database.
@@ -61,14 +56,12 @@ def solve(
       tightspan solve jobs.csv --target 40
       tightspan solve small.json --method paper --trace
     """
-    from tightspan.formats import read_assignment, read_one
+    from tightspan.formats import read_one
 
-    wanted = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
     check_destinations(output, plot=plot, inputs=[Path(file)])
     with progress_bar("reading"):
         instance = read_one(file, reading)
-        start = read_assignment(initial) if initial else None
-    result = _search(instance, wanted, start, (note if as_json else say) if trace else None)
+    result = _search(instance, solving, (note if as_json else say) if trace else None)
     try:
         if output:
             save_result(result, output)
@@ -78,26 +71,25 @@ def solve(
         if as_json:
             print(result.to_json())
         else:
-            print_solved(instance, result, wanted.target, full=full)
+            print_solved(instance, result, solving.target, full=full)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
-    if result.status == "infeasible":
-        raise typer.Exit(INFEASIBLE)
+    if result.status in EXIT_CODES:
+        raise typer.Exit(EXIT_CODES[result.status])
 
 
 def _search(
     instance: Instance,
-    wanted: SolveOptions,
-    initial: Mapping[str, str] | None,
+    solving: SolveOptions,
     on_trace: Callable[[str], None] | None,
 ) -> Result:
     from tightspan import solver
 
     solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes about half a minute."))
-    run = partial(solver.solve, instance, **asdict(wanted), initial=initial)
+    run = partial(solver.solve, instance, **solving.keywords())
     if on_trace:
         return run(on_trace=on_trace)
-    with progress_bar("solving", wanted.time_limit, timed=True) as update:
+    with progress_bar("solving", solving.time_limit, timed=True) as update:
         return run(
             on_progress=lambda now: update(
                 now.seconds, detail=f"makespan {brief(now.makespan)}, bound {brief(now.lower_bound)}"

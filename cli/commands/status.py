@@ -10,7 +10,7 @@ from tightspan.cli.output import print_json, print_json_list, say
 from tightspan.cli.table import Column, print_table
 
 if TYPE_CHECKING:
-    from tightspan.worker.client import BatchStatus, Client
+    from tightspan.client.client import BatchStatus, Client
 
 
 def status(batch: OptionalBatch = None, wait: Wait = False, as_json: Json = False) -> None:

@@ -1,7 +1,6 @@
 """`tightspan submit`"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,12 +15,12 @@ from tightspan.cli.batches import (
     parse_memory_limit,
     run_batch,
 )
+from tightspan.cli.flags import with_read_options, with_solve_options
 from tightspan.cli.output import print_json, say, warn
 from tightspan.cli.progress import Update, progress_bar
-from tightspan.cli.reading import with_read_options
 from tightspan.errors import InputError
 from tightspan.formats.options import ReadOptions
-from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveOptions
+from tightspan.options import BATCH_LP_SOLVER, SolveOptions
 from tightspan.text import counted
 
 if TYPE_CHECKING:
@@ -43,17 +42,13 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Check the inputs, and s
 
 
 @with_read_options
+@with_solve_options(lp_solver=BATCH_LP_SOLVER)
 def submit(
     paths: Paths,
     name: Name = None,
     wait: Wait = False,
-    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
-    gap: options.Gap = DEFAULT_GAP,
-    seed: options.Seed = 0,
-    method: options.MethodName = "auto",
-    target: options.Target = None,
-    initial: options.Initial = None,
-    work_limit: options.WorkLimit = None,
+    *,
+    solving: SolveOptions,
     priority: Priority = 0,
     memory_limit: MemoryLimit = None,
     reuse: Reuse = True,
@@ -61,7 +56,6 @@ def submit(
     skip_invalid: SkipInvalid = False,
     dry_run: DryRun = False,
     as_json: options.Json = False,
-    *,
     reading: ReadOptions,
 ) -> None:
     """Store instances as one batch, and have them solved.
@@ -75,13 +69,10 @@ def submit(
       tightspan submit urgent.csv --priority 10 --time-limit 60
       tightspan submit inbox/ --dry-run
     """
+    from tightspan.client.intake import batch_name, valid_instances
     from tightspan.db.submission import Request
-    from tightspan.formats import read_assignment
-    from tightspan.worker.intake import batch_name, valid_instances
 
-    solve = SolveOptions(time_limit, gap, seed, method, options.parse_target(target), work_limit)
-    schedule = read_assignment(initial) if initial else None
-    request = Request(solve, schedule, priority, parse_memory_limit(memory_limit), reuse)
+    request = Request(solving, solving.initial, priority, parse_memory_limit(memory_limit), reuse)
     name = batch_name(name)
     skipped: list[str] = []
 
@@ -89,7 +80,7 @@ def submit(
         skipped.append(str(fault))
         warn(f"left out: {fault}")
 
-    instances = valid_instances(paths, reading, schedule, skip if skip_invalid else None)
+    instances = valid_instances(paths, reading, solving.initial, skip if skip_invalid else None)
     with progress_bar("reading") as update:
         instances = _counting(instances, update)
         if dry_run:
@@ -98,8 +89,7 @@ def submit(
         batch = client.submit(
             instances,
             name=name,
-            **asdict(solve),
-            initial=schedule,
+            **solving.keywords(),
             priority=priority,
             memory_limit_mb=request.memory_limit_mb,
             reuse=reuse,

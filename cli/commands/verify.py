@@ -8,9 +8,9 @@ import typer
 from tightspan.certificate import Certificate
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
+from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import print_json, say_wrapped
 from tightspan.cli.progress import progress_bar
-from tightspan.cli.reading import with_read_options
 from tightspan.errors import InputError, VerificationError
 from tightspan.exact import Number
 from tightspan.formats import ReadOptions

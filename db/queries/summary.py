@@ -29,7 +29,7 @@ def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summ
         name=batch.name if batch else None,
         total=len(rows),
         states=_tally(states, get_args(State)),
-        statuses=_tally(statuses, get_args(Status)),
+        statuses=_tally(statuses, [own for own in get_args(Status) if own != "unknown" or own in statuses]),
         spreads={field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values},
     )
 

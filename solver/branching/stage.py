@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tightspan.result import Iterations
+from tightspan.result_parts import Iterations
 from tightspan.solver.branching.cases import Case
 from tightspan.solver.branching.tree import TreeSearch
 from tightspan.solver.budget import Budget

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from tightspan.result import Iterations
+from tightspan.result_parts import Iterations
 from tightspan.solver.branching.stage import tree_search
 from tightspan.solver.jit import NONE, Ints
 from tightspan.solver.part import Part, Stage

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from tightspan.result import LocalSearch
+from tightspan.result_parts import LocalSearch
 from tightspan.solver.jit import Ints
 from tightspan.solver.local_search.loop import PLACED_ALL
 from tightspan.solver.local_search.search import Search

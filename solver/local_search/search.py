@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tightspan.result import BLOCKER_TYPES, Iterations
+from tightspan.result_parts import BLOCKER_TYPES, Iterations
 from tightspan.solver.jit import NONE, Ints, ints
 from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.tree import BA, SA, empty_tree, with_more_room

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tightspan.errors import InputError
 from tightspan.exact import number_text
 from tightspan.instance import Instance
-from tightspan.result import BLOCKER_TYPES
+from tightspan.result_parts import BLOCKER_TYPES
 from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.jit import NONE
 from tightspan.solver.local_search import loop

@@ -8,7 +8,7 @@ import cvxpy
 import numpy as np
 from scipy import sparse
 
-from tightspan.result import Iterations
+from tightspan.result_parts import Iterations
 from tightspan.solver.jit import Floats
 from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer
 from tightspan.solver.lp.verdict import Verdict

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.result import Iterations
+from tightspan.result_parts import Iterations
 from tightspan.solver.jit import NONE, Floats, Ints, helper, kernel
 from tightspan.solver.lp.basis import (
     TOLERANCE,

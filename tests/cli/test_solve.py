@@ -6,7 +6,7 @@ import pytest
 from support.stored import HOSTILE, dealt, hostile, identical
 from support.terminal import ESCAPES, on_terminal, tightspan, tightspan_json
 from tightspan import Result, read, solver, verify
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 
 SHOP = 'job,size,machines\nshaft,6,lathe\nlid,2.5,"lathe, mill"\nflange,3.5,"lathe, mill"\n'
 

@@ -11,7 +11,7 @@ from tightspan.db import claims, leases
 from tightspan.db.columns import Clock
 from tightspan.db.database import Database
 from tightspan.db.records import Outcome
-from tightspan.result import Progress
+from tightspan.result_parts import Progress
 from tightspan.worker.keeper import Keeper
 
 

@@ -9,7 +9,7 @@ from selenium.webdriver.common.by import By
 
 from support.stored import HOSTILE, dealt, hostile, identical, store_batch, store_week
 from support.terminal import tightspan
-from tightspan.report import page
+from tightspan.report.pages import page
 
 FLAGS = [
     "--headless",

@@ -1,7 +1,7 @@
 from support.stored import dealt, identical
-from tightspan.report.charts import histogram, history_chart, profile_chart
-from tightspan.report.schedule import by_machine, stack, timeline
-from tightspan.result import Progress
+from tightspan.report.pages.charts import histogram, history_chart, profile_chart
+from tightspan.report.pages.schedule import by_machine, stack, timeline
+from tightspan.result_parts import Progress
 
 
 def test_every_value_falls_in_one_bin():

@@ -11,7 +11,7 @@ from support.oracles import gap_three_halves, optimum
 from tightspan import Instance, VerificationError
 from tightspan.certificate import Branch, Leaf
 from tightspan.checker import proven_bound
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.branching import tree
 from tightspan.solver.branching.stage import branch_and_price
 

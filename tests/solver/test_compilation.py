@@ -9,7 +9,7 @@ from tightspan.solver import kernel_cache
 COUNT_COMPILATIONS = """
 import tightspan
 from numba.core import event
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 
 with event.install_recorder("numba:compile") as recorder:
     for family, jobs in ("interval", 90), ("graph", 700), ("identical", 60):

@@ -5,7 +5,7 @@ import pytest
 import tightspan
 from support import stages
 from tightspan import Instance
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.cores import cores
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent

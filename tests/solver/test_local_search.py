@@ -10,7 +10,7 @@ import pytest
 import tightspan
 from support.oracles import gap_three_halves, optimum
 from tightspan import Instance
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.jit import NONE
 from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.search import Search

@@ -9,7 +9,7 @@ import tightspan
 from support import stages
 from support.oracles import gap_three_halves, lp_optimum, optimum, random_instance
 from tightspan import Instance
-from tightspan.generate import generate
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.lp.ascent import ascent
 from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.cvxpy_master import CvxpyMaster

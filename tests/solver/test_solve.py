@@ -10,7 +10,7 @@ import tightspan
 from support.oracles import gap_three_halves, optimum, random_instance
 from support.samples import hard
 from tightspan import InputError, Instance
-from tightspan.generate import FAMILIES, generate
+from tightspan.formats.benchmarks.generate import FAMILIES, generate
 
 SIZES = {
     "small": (1, 5),

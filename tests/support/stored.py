@@ -13,7 +13,7 @@ from tightspan.db import tables
 from tightspan.db.database import Database
 from tightspan.db.payloads import nameless_json, pack, store_result
 from tightspan.exact import simplest
-from tightspan.result import Estimate, Iterations, Progress
+from tightspan.result_parts import Estimate, Iterations, Progress
 
 HOSTILE = [
     "<script>alert(1)</script>",

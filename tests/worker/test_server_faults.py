@@ -42,15 +42,15 @@ def test_a_worker_consumes_again_after_redis_dies_under_a_run(cluster, redis_ser
     assert PASSWORD not in worker.output
 
 
-@pytest.mark.parametrize(("harm", "mend"), [("kill", "start"), ("freeze", "thaw")])
-def test_submit_without_redis_warns_and_the_batch_finishes(cluster, redis_server, tmp_path, harm, mend):
+@pytest.mark.parametrize(("harm", "fix"), [("kill", "start"), ("freeze", "thaw")])
+def test_submit_without_redis_warns_and_the_batch_finishes(cluster, redis_server, tmp_path, harm, fix):
     cluster.worker()
     getattr(redis_server, harm)()
 
     submitted = tightspan(
         "submit", write_lines(tmp_path / "in.jsonl", [trivial()]), "--json", env=cluster.env
     )
-    getattr(redis_server, mend)()
+    getattr(redis_server, fix)()
 
     assert submitted.returncode == 0
     assert "The runs are stored" in submitted.stderr

@@ -1,4 +1,4 @@
-"""A set-up that cannot work gives exit code 3, names the mend and shows no password."""
+"""A set-up that cannot work gives exit code 3, names the fix and shows no password."""
 
 import json
 import os
@@ -26,7 +26,7 @@ def refusal(action):
 
 
 @pytest.mark.parametrize(
-    ("url", "mend"),
+    ("url", "fix"),
     [
         (f"host=db password={PASSWORD}", "is not a URL"),
         (f"postgresql://me:{PASSWORD}", "is not a URL"),
@@ -42,18 +42,18 @@ def refusal(action):
         ("sqlite:///{folder}", "you may write there"),
     ],
 )
-def test_a_wrong_database_url(postgres, tmp_path, url, mend):
+def test_a_wrong_database_url(postgres, tmp_path, url, fix):
     (tmp_path / "notes.txt").write_text("These are notes. " * 100)
     url = url.format(closed=free_port(), port=postgres.port, folder=tmp_path)
 
     message = refusal(lambda: Client(url).batches())
 
-    assert mend in message
+    assert fix in message
     assert "TIGHTSPAN_DATABASE_URL" in message
 
 
 @pytest.mark.parametrize(
-    ("url", "mend"),
+    ("url", "fix"),
     [
         (f"amqp://me:{PASSWORD}@127.0.0.1:{{closed}}//", "not a Redis URL"),
         (f"redis://:{PASSWORD}/x@127.0.0.1:{{closed}}/0", "percent-encode"),
@@ -62,10 +62,10 @@ def test_a_wrong_database_url(postgres, tmp_path, url, mend):
         (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/0?colour=red", "TIGHTSPAN_BROKER_URL"),
     ],
 )
-def test_a_wrong_broker_url(redis_server, url, mend):
+def test_a_wrong_broker_url(redis_server, url, fix):
     url = url.format(closed=free_port(), port=redis_server.port)
 
-    assert mend in refusal(lambda: Broker(url).backlog())
+    assert fix in refusal(lambda: Broker(url).backlog())
 
 
 def test_a_malformed_broker_url_is_refused_before_anything_is_stored():

@@ -1,0 +1,1 @@
+"""The one `Client`: submit, follow, query and check the set-up."""

@@ -1,0 +1,127 @@
+"""Checking all that is submitted before any of it is stored, in bounded memory."""
+
+import hashlib
+import marshal
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+from os import PathLike
+from tempfile import SpooledTemporaryFile, gettempdir
+from typing import IO
+
+from tightspan.db.batches import looks_like_id
+from tightspan.db.database import Database
+from tightspan.db.payloads import nameless_json, pack
+from tightspan.db.submission import Entry, Request, store_batch
+from tightspan.errors import InputError, ServiceError, VerificationError
+from tightspan.formats import ReadOptions, read_all
+from tightspan.instance import Instance
+from tightspan.text import counted
+
+Source = Instance | str | PathLike[str]
+
+_MAX_NAME_LENGTH = 200
+_MAX_FAULTS_SHOWN = 20
+_SPOOL_BYTES = 64 * 2**20
+_CHUNK_BYTES = 8 * 2**20
+_CHUNK_ENTRIES = 1000
+
+
+def batch_name(wanted: str | None) -> str:
+    if wanted is None:
+        return f"{datetime.now():%b%d-%H%M}-{secrets.token_hex(3)}".lower()
+    if looks_like_id(wanted):
+        raise InputError(f"the batch name {wanted} would be taken for an id; add a letter, as in b{wanted}")
+    if not wanted.strip() or len(wanted) > _MAX_NAME_LENGTH:
+        raise InputError(f"give the batch a name of 1 to {_MAX_NAME_LENGTH} characters")
+    return wanted
+
+
+def valid_instances(
+    sources: Iterable[Source],
+    reading: ReadOptions,
+    initial: Mapping[str, str] | None,
+    skip: Callable[[InputError], None] | None,
+) -> Iterator[Instance]:
+    """Each usable instance. The faults go to `skip`, or without it are raised together at the end."""
+    shown: list[str] = []
+    valid = invalid = 0
+    for entry in _read(sources, reading):
+        fault = entry if isinstance(entry, InputError) else _misfit(entry, initial)
+        if fault is None:
+            assert isinstance(entry, Instance)
+            valid += 1
+            yield entry
+        elif skip:
+            skip(fault)
+        elif (invalid := invalid + 1) <= _MAX_FAULTS_SHOWN:
+            shown.append(str(fault))
+    if invalid:
+        more = [f"... and {invalid - len(shown)} more"] if invalid > len(shown) else []
+        fix = f", or add --skip-invalid to queue the other {valid}" if valid else ""
+        summary = f"Nothing was stored. Fix {counted(invalid, 'invalid input')}{fix}."
+        raise InputError("\n".join([*shown, *more, summary]))
+    if not valid:
+        raise InputError("there is no valid instance to submit; nothing was stored")
+
+
+def store(database: Database, name: str, request: Request, instances: Iterable[Instance]) -> tuple[int, bool]:
+    """Returns the batch's id, and whether it is new. The database is locked only once all is read."""
+    database.upgrade()  # a wrong URL should not wait for a long read
+    with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
+        content = _write_spool(spool, instances)
+        spool.seek(0)
+        with database.write() as connection:
+            return store_batch(connection, name, request, content, _read_spool(spool))
+
+
+def _read(sources: Iterable[Source], reading: ReadOptions) -> Iterator[Instance | InputError]:
+    for source in sources:
+        if isinstance(source, Instance):
+            yield source
+        elif isinstance(source, str | PathLike):
+            yield from read_all([source], reading)
+        else:
+            yield InputError(f"cannot submit a {type(source).__name__}; give an Instance or a path")
+
+
+def _misfit(instance: Instance, initial: Mapping[str, str] | None) -> InputError | None:
+    if initial is None:
+        return None
+    from tightspan.checker.claims import machine_of_each_job  # it loads NumPy
+
+    try:
+        machine_of_each_job(instance, initial)
+    except VerificationError as fault:
+        return InputError(f"the initial schedule does not fit {instance.name!r}: {fault}")
+    return None
+
+
+def _write_spool(spool: IO[bytes], instances: Iterable[Instance]) -> str:
+    """Returns a digest of the names and contents, in order."""
+    content = hashlib.sha256()
+    for instance in instances:
+        text = nameless_json(instance)
+        digest = hashlib.sha256(text.encode()).hexdigest()
+        content.update(ascii((instance.name, digest)).encode())
+        record = marshal.dumps(
+            (instance.name, digest, len(instance.job_ids), len(instance.machines), pack(text))
+        )
+        try:
+            spool.write(len(record).to_bytes(8) + record)
+        except OSError as error:
+            raise ServiceError(
+                f"cannot write to {gettempdir()}: {error.strerror}; free some disk space, or set TMPDIR"
+            ) from None
+    return content.hexdigest()
+
+
+def _read_spool(spool: IO[bytes]) -> Iterator[list[Entry]]:
+    while True:
+        chunk: list[Entry] = []
+        end = spool.tell() + _CHUNK_BYTES
+        while len(chunk) < _CHUNK_ENTRIES and spool.tell() < end and (length := spool.read(8)):
+            chunk.append(Entry(*marshal.loads(spool.read(int.from_bytes(length)))))
+        if not chunk:
+            return
+        yield chunk

@@ -1,0 +1,1 @@
+"""From the lists, dicts and arrays that `Instance(...)` takes to its checked columns."""

@@ -1,0 +1,66 @@
+"""Finds the arguments of `Instance(...)` in a parsed JSON document."""
+
+from typing import Any
+
+from tightspan.building.arguments import Arguments, from_arguments
+from tightspan.building.vocabulary import Role, best_for, misspelt_machines
+from tightspan.model import Columns
+from tightspan.parsing.json_text import RepeatedKeys
+from tightspan.parsing.problems import Problems, show, show_some
+
+
+def keys_of_lists(document: dict[str, Any], role: Role) -> list[str]:
+    """The keys that fit the role best, among those that hold a list or an object."""
+    keys = [key for key, value in document.items() if isinstance(value, list | dict)]
+    return [keys[position] for position in best_for(role, keys)]
+
+
+def from_document(document: Any, problems: Problems, name: str, machine_count: int | None = None) -> Columns:
+    """An object with a list of jobs, a list of jobs alone, or an object of id to size."""
+    if isinstance(document, dict) and keys_of_lists(document, "job"):
+        return _from_object(document, problems, name, machine_count)
+    if isinstance(document, dict):
+        _require_durations(document, problems)
+    elif not isinstance(document, list):
+        problems.refuse(f'it holds just {show(document)}; give an object with "machines" and "jobs"')
+    return from_arguments(Arguments(document, name=name), problems, machine_count)
+
+
+def _from_object(
+    document: dict[str, Any], problems: Problems, name: str, machine_count: int | None
+) -> Columns:
+    if isinstance(document, RepeatedKeys):
+        problems.refuse(f"{show(document.repeated)} is given twice; keep one")
+    jobs, eligible = document.pop(_key(document, "job", "jobs", problems)), document.pop("eligible", None)
+    machines = document.pop(_key(document, "machines", "machines", problems), None)
+    name = name if (own := document.pop("name", None)) in (None, "") else own
+    together, apart = document.pop("together", None), document.pop("apart", None)
+    if document:
+        _check_other_fields(document, problems, has_machines=machines is not None)
+    return from_arguments(Arguments(jobs, machines, eligible, name, together, apart), problems, machine_count)
+
+
+def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machines: bool) -> None:
+    if sizes := keys_of_lists(others, "size"):
+        problems.refuse(f'{show_some(sizes)} stands apart from the jobs; give each job its own "size"')
+    if not has_machines and (misspelt := misspelt_machines(others)):
+        problems.refuse(f'it has the field {show(misspelt)}; did you mean "machines"?')
+    if lists := keys_of_lists(others, "machines"):
+        problems.warn(f'{show_some(lists)} is ignored; give each job its own list of "machines"')
+
+
+def _key(document: dict[str, Any], role: Role, usual: str, problems: Problems) -> str:
+    if usual in document:
+        return usual
+    keys = list(document)
+    found = keys_of_lists(document, role) or [keys[position] for position in best_for(role, keys)]
+    if len(found) > 1:
+        problems.refuse(f"it has the fields {show_some(found)}; rename the right one to {usual!r}")
+    return found[0] if found else usual
+
+
+def _require_durations(document: dict[str, Any], problems: Problems) -> None:
+    if "assignment" in document and "status" in document:
+        problems.refuse("it is a result, not an instance; give the file that was solved")
+    if not document or "machines" in document or isinstance(document.get("name"), str):
+        problems.refuse('it has no list of "jobs"; add one, such as [{"id": "a", "size": 3}]')

@@ -1,0 +1,104 @@
+"""Exact, bounded numbers from text and from Python values."""
+
+import re
+from decimal import Context, Decimal, InvalidOperation
+from fractions import Fraction
+from functools import cache
+from numbers import Integral, Real
+
+from tightspan.errors import InputError
+from tightspan.exact import Number
+from tightspan.limits import MAX_DIGITS
+from tightspan.parsing.problems import BadValueError, show
+
+Ratio = tuple[int, int]
+"""Numerator and denominator in lowest terms: much cheaper to make than a Fraction."""
+
+_DECIMAL = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,30})?)")
+_SHORT_CLOCK = re.compile(r"\d+:\d\d(?:[.,]\d+)?")
+# Parsing must not depend on the traps of the caller's decimal context.
+_STRICT = Context(traps=[InvalidOperation])
+
+
+def parse_number(value: object) -> Number:
+    """The exact value of a number or its text. A float counts as its repr, and h:mm:ss as seconds."""
+    try:
+        return as_number(to_ratio(value))
+    except BadValueError as fault:
+        raise InputError(f"{show(value)} {fault}") from None
+
+
+def as_number(ratio: Ratio) -> Number:
+    return ratio[0] if ratio[1] == 1 else Fraction(*ratio)
+
+
+def to_ratio(value: object, digits: int = MAX_DIGITS) -> Ratio:
+    """Raises BadValueError unless the value is a decimal with at most `digits` on each side of its point."""
+    numerator, denominator = (value, 1) if type(value) is int else _unbounded(value, digits)
+    power = _power_of_ten(digits)
+    if abs(numerator) >= power * denominator:
+        raise _too_long(digits)
+    if denominator > 1 and power % denominator:
+        raise BadValueError(f"needs more than the limit of {digits} digits after the point; round it")
+    return numerator, denominator
+
+
+def parse_decimal(text: str) -> Decimal:
+    """A numeral as written, which may still be far too large to expand."""
+    try:
+        return Decimal(text, _STRICT)
+    except InvalidOperation:
+        raise _too_long(MAX_DIGITS) from None
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text) is not None
+
+
+def _unbounded(value: object, digits: int) -> Ratio:
+    if isinstance(value, Decimal):
+        return _from_decimal(value, digits)
+    if isinstance(value, str):
+        return _from_text(value.strip(), digits)
+    if isinstance(value, Fraction):
+        return value.as_integer_ratio()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise BadValueError("is not a number; give one such as 12 or 4.5")
+    return (int(value), 1) if isinstance(value, Integral) else _from_text(str(value), digits)
+
+
+def _from_text(text: str, digits: int) -> Ratio:
+    if text.isdecimal() and len(text) <= digits:
+        return int(text), 1
+    if _DECIMAL.fullmatch(text):
+        return _from_decimal(parse_decimal(text), digits)
+    if clock := _CLOCK.fullmatch(text):
+        minutes = (int(clock[1] or 0) * 24 + int(clock[2])) * 60 + int(clock[3])
+        numerator, denominator = Decimal(clock[4].replace(",", ".")).as_integer_ratio()
+        return minutes * 60 * denominator + numerator, denominator
+    if _SHORT_CLOCK.fullmatch(text):
+        raise BadValueError("could be h:mm or m:ss; write it as h:mm:ss")
+    raise BadValueError("is not a number; write one such as 12, 4.5 or 1:30:00")
+
+
+def _from_decimal(value: Decimal, digits: int) -> Ratio:
+    if not value.is_finite():
+        raise BadValueError("is not finite; give a number such as 12 or 4.5")
+    if not value:
+        return 0, 1
+    # Expanding comes last: 1e999999999 is short to write, but takes minutes to turn into an integer.
+    if abs(value.adjusted()) > digits or len(str(value)) > 4 * digits:
+        raise _too_long(digits)
+    return value.as_integer_ratio()
+
+
+def _too_long(digits: int) -> BadValueError:
+    return BadValueError(
+        f"needs more than the limit of {digits} digits on one side of the point; round it or change its unit"
+    )
+
+
+@cache
+def _power_of_ten(digits: int) -> int:
+    return int(10**digits)

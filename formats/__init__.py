@@ -1,0 +1,30 @@
+"""Reading instances, results and schedules from files. See docs/formats.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tightspan.formats.options import ReadOptions
+from tightspan.parsing.problems import InputWarning
+
+if TYPE_CHECKING:
+    from tightspan.formats.claims import read_assignment, read_claim, read_result
+    from tightspan.formats.files import read, read_all, read_one
+
+__all__ = [
+    "InputWarning",
+    "ReadOptions",
+    "read",
+    "read_all",
+    "read_assignment",
+    "read_claim",
+    "read_one",
+    "read_result",
+]
+
+
+def __getattr__(name: str) -> object:
+    """The readers load on first use, so that `--help` need not wait for them."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = "files" if name in ("read", "read_all", "read_one") else "claims"
+    return getattr(import_module(f"{__name__}.{home}"), name)

@@ -1,0 +1,1 @@
+"""The text formats of published benchmarks, and generators of random instances."""

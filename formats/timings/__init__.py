@@ -1,0 +1,1 @@
+"""The test timings that test runners write."""

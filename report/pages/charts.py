@@ -1,0 +1,119 @@
+"""The geometry of the page's charts. The templates turn it into SVG and HTML."""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tightspan.exact import Number
+from tightspan.result_parts import Progress
+from tightspan.text import brief
+
+MOST_BINS = 8
+PROFILE_STEPS = 400
+
+
+class Tick(NamedTuple):
+    at: float
+    """Per cent of the way along the axis."""
+    label: str
+
+
+class Lines(NamedTuple):
+    """Two step lines, as SVG paths in a box of 100 by 100."""
+
+    value: str
+    bound: str
+    across: list[Tick]
+    up: list[Tick]
+
+
+class Bin(NamedTuple):
+    label: str
+    runs: int
+    length: float
+    """Per cent of the longest bar."""
+
+
+def share(part: Number, whole: Number) -> float:
+    """Per cent. The division is exact, since sizes can differ only in digits that a float lacks."""
+    return round(float(Fraction(100 * part, whole)), 2) if whole else 0
+
+
+def round_time(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"
+
+
+def history_chart(points: Sequence[Progress]) -> Lines:
+    """Makespan and bound against time, which is on a log scale because most gains come early."""
+    end = max(points[-1].seconds, 1e-4)
+    start = min(max(points[0].seconds, end / 1e4), end / 3)
+
+    def across(seconds: float) -> float:
+        return round(100 * math.log(min(max(seconds, start), end) / start, end / start), 1)
+
+    up, ticks = _axis(min(at.lower_bound for at in points), max(at.makespan for at in points))
+    moments = [at for at in _edges([start, end]) if start <= at <= end]
+    return Lines(
+        _steps([(across(point.seconds), up(point.makespan)) for point in points]),
+        _steps([(across(point.seconds), up(point.lower_bound)) for point in points]),
+        [Tick(across(at), round_time(at)) for at in moments],
+        ticks,
+    )
+
+
+def profile_chart(loads: Sequence[Number], bound: Number) -> Lines:
+    """Every machine's load, given busiest first, as one line."""
+    up, ticks = _axis(min(loads[-1], bound), loads[0])
+    sampled = [*range(0, len(loads), len(loads) // PROFILE_STEPS + 1), len(loads) - 1]
+    corners = [(share(rank, len(loads)), up(loads[rank])) for rank in sampled]
+    ranks = [len(loads) * quarter // 4 for quarter in range(1, 4)]
+    across = [Tick(share(rank, len(loads)), f"{rank:,}") for rank in ranks]
+    return Lines(_steps(corners), _steps([(0, up(bound))]), across, ticks)
+
+
+def histogram(values: Sequence[float], wording: Callable[[float], str]) -> list[Bin]:
+    """Zeros have a bin of their own, and the other bins grow by round factors. Each holds its upper edge."""
+    edges = _edges([value for value in values if value > 0])
+    counts = Counter(bisect_left(edges, value) if value > 0 else -1 for value in values)
+    labels = {-1: "0"} if counts[-1] else {}
+    for at, edge in enumerate(edges):
+        labels[at] = f"{wording(edges[at - 1])} to {wording(edge)}" if at else f"up to {wording(edge)}"
+    return [Bin(label, counts[at], share(counts[at], max(counts.values()))) for at, label in labels.items()]
+
+
+def _edges(values: Sequence[float]) -> list[float]:
+    """Round numbers up to one that covers the values: 1, 2, 5, 10 and so on, or else powers of ten."""
+    if not values:
+        return []
+    low, high = min(values), max(values)
+    powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
+    for digits in ((1, 2, 5), (1,)):
+        ladder = [float(f"{digit}e{power}") for power in powers for digit in digits]
+        edges = ladder[bisect_left(ladder, low) : bisect_left(ladder, high) + 1]
+        if len(edges) <= MOST_BINS:
+            break
+    return edges[-MOST_BINS:]
+
+
+def _axis(low: Number, high: Number) -> tuple[Callable[[Number], float], list[Tick]]:
+    """A scale from the top of the chart down, with round ticks that enclose the range."""
+    span = Fraction(high - low or high or 1, 1 if high > low else 10)
+    power = Fraction(10) ** math.floor(math.log10(span / 4))
+    step = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit * 4 >= span)
+    first, last = max(math.ceil(low / step) - 1, 0), math.floor(high / step) + 1
+
+    def up(value: Number) -> float:
+        return min(share(last * step - value, (last - first) * step), 100)
+
+    return up, [Tick(up(at * step), brief(at * step, 20)) for at in range(first, last + 1)]
+
+
+def _steps(corners: Sequence[tuple[float, float]]) -> str:
+    path, height = "M{:g} {:g}".format(*corners[0]), corners[0][1]
+    for across, up in corners:
+        if up != height:
+            path, height = f"{path}H{across:g}V{up:g}", up
+    return f"{path}H100"

@@ -1,0 +1,130 @@
+import json
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+from support.oracles import gap_three_halves, optimum, random_instance
+from tightspan import Instance, Result, VerificationError, verify
+from tightspan.certificate import Branch, Certificate, Leaf
+from tightspan.checker import knapsack, proven_bound
+from tightspan.result_parts import Estimate
+
+LEFT = Leaf({"a": 1, "b": 1, "c": 1, "big": 2}, {"A": 2, "B": 2})
+RIGHT = Leaf({"d": 1, "e": 1, "f": 1, "big": 2}, {"C": 2, "D": 2})
+ON_B = Branch("big", ["B"])
+PLAN = {"a": "A", "b": "A", "c": "B", "big": "B", "d": "C", "e": "D", "f": "D"}
+RESULT = Result(
+    status="optimal",
+    makespan=3,
+    lower_bound=3,
+    assignment=PLAN,
+    loads={"A": 2, "B": 3, "C": 1, "D": 2},
+    certificate=Certificate(2, [ON_B, LEFT, RIGHT]),
+)
+
+
+def proof(*nodes, target=2, grid=None):
+    return {"certificate": Certificate(target, nodes, grid)}
+
+
+TAMPERED = {
+    "may not run on": {"assignment": {**PLAN, "big": "A"}},
+    "'a' may not run on 'Z'": {"assignment": {**PLAN, "a": "Z"}},
+    "is not assigned": {"assignment": {job: PLAN[job] for job in "abcdef"}},
+    "not in the instance": {"assignment": {**PLAN, "ghost": "A"}},
+    "schedule is missing": {"assignment": None},
+    "the makespan is given as 2": {"makespan": 2},
+    "the load of 'B'": {"loads": {**RESULT.loads, "B": 2}},
+    "exactly the instance's machines": {"loads": {"A": 2, "B": 3}},
+    "only 3 is proven": {"lower_bound": 4},
+    "only 0 is proven": {"certificate": None},
+    "above the proven bound": {"lower_bound": 2},
+    "but there is a schedule": {"status": "infeasible"},
+    "lp_lower": {"estimate": Estimate(4, 4)},
+    "failure 1": {"failures": [Certificate(2, [LEFT])]},
+    "leaves a case open": proof(ON_B, LEFT),
+    "after its last case": proof(ON_B, LEFT, RIGHT, RIGHT),
+    "node 2 .* worth more": proof(ON_B, RIGHT, LEFT),
+    "worth more than its y": proof(ON_B, LEFT, RIGHT, target=3),
+    "'B' together": proof(ON_B, replace(LEFT, y={"A": 2, "B": 1}), RIGHT),
+    "not above sum": proof(ON_B, replace(LEFT, y={"A": 3, "B": 2}), RIGHT),
+    "at least 0": proof(ON_B, replace(LEFT, y={"A": 2, "B": 2, "D": -1}), RIGHT),
+    "must be integers": proof(ON_B, replace(LEFT, z={**LEFT.z, "a": Fraction(1, 2)}), RIGHT),
+    "no job 'ghost'": proof(Leaf({"ghost": 1}, {})),
+    "no machine 'Z'": proof(Branch("big", ["Z"]), LEFT, RIGHT),
+    "grid must be above 0": proof(ON_B, LEFT, RIGHT, grid=0),
+    "node 2": proof(ON_B, LEFT, RIGHT, grid=2),
+}
+
+
+@pytest.mark.parametrize("message", TAMPERED)
+def test_a_tampered_result_is_rejected(message):
+    verify(gap_three_halves(), RESULT)
+    with pytest.raises(VerificationError, match=message):
+        verify(gap_three_halves(), replace(RESULT, **TAMPERED[message]))
+
+
+def test_a_tampered_gap_in_a_file_is_rejected():
+    text = json.dumps({**json.loads(RESULT.to_json()), "gap": 0.25})
+    with pytest.raises(VerificationError, match="gap is given as"):
+        verify(gap_three_halves(), Result.from_json(text))
+
+
+def test_the_bound_is_the_next_multiple_of_the_sizes_divisor():
+    instance = Instance({"a": 1.5, "b": 1.5, "c": 1.5}, ["A", "B"])
+    leaf = Leaf({"a": 1, "b": 1, "c": 1}, {"A": 1, "B": 1})
+    assert proven_bound(instance, Certificate(Fraction(16, 10), [leaf])) == 3
+
+
+def test_a_case_that_leaves_a_job_no_machine_closes_on_that_job_alone():
+    nowhere = Branch("big", ["A"])
+    certificate = Certificate(2, [nowhere, Leaf({"big": 1}, {}), ON_B, LEFT, RIGHT])
+    assert proven_bound(gap_three_halves(), certificate) == 3
+
+
+def test_no_random_certificate_proves_more_than_the_optimum():
+    accepted = 0
+    for seed in range(1500):
+        rng, instance = random.Random(seed), random_instance(seed, jobs=(2, 5), machines=(2, 3), sizes=(1, 6))
+
+        def tree(depth, rng=rng, instance=instance):
+            if depth and rng.random() < 0.5:
+                branch = Branch(rng.choice(instance.job_ids), rng.sample(instance.machines, 1))
+                return [branch, *tree(depth - 1), *tree(depth - 1)]
+            z = {job: rng.randint(0, 2) for job in instance.job_ids}
+            return [Leaf(z, {machine: rng.randint(0, 2) for machine in instance.machines})]
+
+        try:
+            bound = proven_bound(instance, Certificate(rng.randint(0, 8), tree(2), rng.choice([None, 2])))
+        except VerificationError:
+            continue
+        assert bound <= optimum(instance)
+        accepted += 1
+    assert accepted > 100
+
+
+@pytest.mark.parametrize("cells_per_node", [1, 10**9], ids=["search", "table"])
+@pytest.mark.parametrize("scale", [1, 2**62])
+def test_the_knapsack_decision_is_exact(monkeypatch, cells_per_node, scale):
+    monkeypatch.setattr(knapsack, "CELLS_PER_NODE", cells_per_node)
+    rng = random.Random(0)
+    for _ in range(150):
+        room = rng.randint(1, 40)
+        items = [(rng.randint(0, room), rng.randint(1, 20) * scale) for _ in range(rng.randint(1, 8))]
+        sets = [
+            [item for item, taken in zip(items, mask, strict=True) if taken]
+            for mask in product((0, 1), repeat=len(items))
+        ]
+        best = max(sum(value for _, value in own) for own in sets if sum(weight for weight, _ in own) <= room)
+        assert not knapsack.exceeds(items, room, best)
+        assert knapsack.exceeds(items, room, best - 1)
+
+
+def test_a_knapsack_too_costly_to_decide_is_refused_not_passed(monkeypatch):
+    monkeypatch.setattr(knapsack, "MAX_NODES", 1000)
+    even = [(2 * weight, 2 * weight) for weight in random.Random(0).sample(range(10**8, 10**9), 40)]
+    with pytest.raises(VerificationError, match="coarser grid"):
+        knapsack.exceeds(even, 10**10 + 1, 10**10)

@@ -1,0 +1,65 @@
+import pytest
+
+from tightspan import InputError
+from tightspan.formats.benchmarks.generate import FAMILIES, generate
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_seed_alone_decides_the_instance(family):
+    assert generate(family, seed=1) == generate(family, seed=1)
+    assert generate(family, seed=1).to_json().partition("jobs")[2] not in generate(family, seed=2).to_json()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_one_machine_is_enough(family):
+    assert generate(family, 3, 1).machine_sets == ((0,),)
+
+
+@pytest.mark.parametrize(
+    ("family", "least", "most", "widths"),
+    [
+        ("locality", 1, 1500, {3}),
+        ("graph", 100, 1000, {2}),
+        ("interval", 100, 1000, {3, 4, 5, 6, 7, 8}),
+        ("twosize", 13, 100, {2, 3, 4}),
+        ("dense", 250, 600, {8}),
+        ("fine", 10**7, 10**9, {4}),
+        ("planted", 1, 1000, {3, 4}),
+        ("identical", 100, 1000, {40}),
+        ("small", 100, 1000, {2, 3, 4}),
+    ],
+)
+def test_sizes_and_sets(family, least, most, widths):
+    instance = generate(family, 400, 40)
+    assert (len(instance.job_ids), len(instance.machines)) == (400, 40)
+    assert all(least <= instance.size(job) <= most for job in range(400))
+    assert set(map(len, instance.machine_sets)) == widths
+
+
+def test_grades_are_prefixes_and_intervals_have_no_holes():
+    assert all(own == tuple(range(len(own))) for own in generate("grades").machine_sets)
+    assert all(own[-1] - own[0] == len(own) - 1 for own in generate("interval").machine_sets)
+
+
+def test_planted_sizes_fill_every_machine_exactly():
+    instance = generate("planted", 31, 7)
+    assert sum(instance.units) * instance.unit == 7000
+
+
+def test_small_varies_its_shape():
+    shapes = [
+        (len(one.job_ids), len(one.machines)) for one in (generate("small", seed=seed) for seed in range(60))
+    ]
+    assert {machines for _, machines in shapes} == set(range(4, 11))
+    assert all(2 * machines <= jobs <= 3 * machines for jobs, machines in shapes)
+
+
+def test_a_missing_count_keeps_the_usual_ratio():
+    assert len(generate("graph", jobs=30).machines) == 10
+    assert len(generate("graph", machines=10).job_ids) == 30
+
+
+@pytest.mark.parametrize("arguments", [("nope",), ("graph", 0), ("graph", 5, 10**10), ("planted", 2, 3)])
+def test_bad_arguments(arguments):
+    with pytest.raises(InputError):
+        generate(*arguments)

@@ -1,0 +1,121 @@
+import json
+from fractions import Fraction
+
+import jsonschema
+import pytest
+
+import tightspan
+from tightspan.formats import InputWarning, read_all
+from tightspan.formats.benchmarks.generate import generate
+from tightspan.formats.saving import schema_text
+
+TWO = {"0", "1"}
+
+
+def instance(*jobs):
+    return f'{{"machines": ["A", "B"], "jobs": [{", ".join(jobs)}]}}'
+
+
+def test_numbers_are_taken_as_written(read):
+    sizes = ["0.1", "9007199254740993", "3.8027485245838761", "1e-05", "0", "-0.0"]
+    jobs = read(instance(*(f'{{"id": "{size}", "size": {size}}}' for size in sizes)), "a.json")
+    assert [size for size, _ in jobs.values()] == list(map(Fraction, sizes))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"jobs": 1.5, "name": 2}',
+        '[["jobs", 1.5], ["name", 2]]',
+        '[{"test": "jobs", "seconds": 1.5, "outcome": "ok"}, {"test": "name", "seconds": "0:00:02"}]',
+        '{"id": "jobs", "size": 1.5}\n{"id": "name", "size": 2}\n',
+        '{"tests": {"jobs": {"duration": 1.5}, "name": {"duration": 2}}}',
+    ],
+    ids=["object", "pairs", "records", "record a line", "nested"],
+)
+def test_durations_need_only_a_machine_count(read, refusal, text):
+    assert read(text, "durations", machines=2) == {"jobs": (Fraction("1.5"), TWO), "name": (2, TWO)}
+    assert "--machines N" in refusal(text, "durations")
+
+
+def test_other_names_for_the_machines_of_a_job_still_restrict_it(read):
+    jobs = read(instance('{"id": 1, "size": 1, "eligible": ["A"]}', '{"id": 2, "size": 1, "Machine": " B"}'))
+    assert jobs == {"1": (1, {"A"}), "2": (1, {"B"})}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        instance('{"id": "a", "size": 1, "where": ["A"]}'),
+        '{"machines": ["A", "B"], "jobs": {"a": 1}, "allowed": {"a": ["A"]}}',
+    ],
+)
+def test_what_may_be_a_restriction_is_not_ignored_in_silence(read, text):
+    with pytest.warns(InputWarning, match="is ignored"):
+        assert read(text) == {"a": (1, {"A", "B"})}
+
+
+def test_the_name_is_the_instances_own_or_else_the_files(save):
+    assert tightspan.read(save('{"name": "own", "jobs": []}', "file.json")).name == "own"
+    assert tightspan.read(save('{"jobs": []}', "file.json")).name == "file"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (instance('{"id": "a", "size": 1, "machines": []}'), ["'a' has no machine"]),
+        (instance('{"id": "a", "size": 1, "machines": ["C"]}'), ["'a'", "unknown machine 'C'", "'A', 'B'"]),
+        (instance('{"id": "a", "size": 1, "machnes": ["A"]}'), ["'machnes'", "'machines'"]),
+        (instance('{"id": "a", "size": 1, "machines": [["A"]]}'), ["'a'", "list of names"]),
+        (instance('{"id": "a", "size": 1}', '{"id": "a", "size": 2}'), ["entry 2", "'a' is repeated"]),
+        (instance('{"id": "a", "size": 1, "size": 2}'), ["'a'", "'size' twice"]),
+        (instance('{"id": "a", "size": -1}', '{"id": "b", "size": NaN}'), ["negative", "not finite"]),
+        (instance('{"id": "a", "size": true}', '{"id": "b"}'), ["not a number", "'b' has no size"]),
+        (instance('{"id": "a", "size": {"A": 1, "B": 2}}'), ["'a'", "several sizes"]),
+        (instance('{"id": "a", "size": 1e999999999}'), ["'a'", "limit of 100 digits"]),
+        (instance(f'{{"id": "a", "size": {"9" * 5000}}}'), ["digits"]),
+        (instance('{"id": null, "size": 1}'), ["entry 1", "null"]),
+        (instance(r'{"id": "a\u0000", "size": 1}', r'{"id": "\ud800", "size": 1}'), ["2 problems", "NUL"]),
+        (instance('{"id": "a", "size": 1}')[:-9], ["line 1", "cut short"]),
+        (instance('{"id": "a", "size": 1},'), ["trailing"]),
+        ('{"a": 1, "a": 2}', ["'a' is repeated"]),
+        ('{"jobs": [], "jobs": []}', ["'jobs' is given twice"]),
+        ('{"machines": ["A", "A"], "jobs": []}', ["'A' is repeated"]),
+        ('{"machines": 10000000000, "jobs": []}', ["limit of 1,000,000 machines"]),
+        ('{"machines": 3}', ['no list of "jobs"']),
+        ('{"status": "optimal", "assignment": {}}', ["a result"]),
+        ("// plan\n{}", ["comments"]),
+        ('{"job": [1, 2], "size": [5, 6]}', ["'size' stands apart"]),
+        ('{"machnes": ["A", "B"], "jobs": [["a", 1, ["A"]]]}', ["'machnes'"]),
+        ('[["a", 1, "A|B"]]', ["'a'", "list of names"]),
+    ],
+)
+def test_refusals(refusal, text, words):
+    message = refusal(text, "a.json")
+    assert [word for word in words if word not in message] == []
+
+
+def test_a_bad_line_does_not_stop_json_lines(save):
+    good = instance('{"id": "a", "size": 1}')
+    entries = list(read_all([save(f"{good[:-5]}\n{good}\n\n[1, -1]\n{good}", "all.jsonl")]))
+    assert [entry.name for entry in entries[1::2]] == ["all-2", "all-5"]
+    assert "all.jsonl, line 1" in str(entries[0])
+    assert "all.jsonl, line 4" in str(entries[2])
+
+
+def test_a_list_of_instances_reads_like_json_lines(save):
+    first, bad, last = read_all(save(f'[{instance()}, {{"jobs": [-1]}}, {instance()}]', "all.json"))
+    assert (first.name, last.name) == ("all-1", "all-3")
+    assert "all.json, instance 2" in str(bad)
+
+
+def test_read_wants_just_one_instance(refusal):
+    assert "submit" in refusal(f"{instance()}\n{instance()}\n", "two.txt")
+
+
+def test_the_schema_accepts_what_is_written_and_rejects_what_is_refused():
+    validator = jsonschema.Draft202012Validator(json.loads(schema_text()))
+    validator.check_schema(validator.schema)
+    assert validator.is_valid(json.loads(generate("grades", 20, 4).to_json()))
+    for job in '{"id": "a"}', '{"id": "a", "size": -1}', '{"id": "a", "size": 1, "machines": []}':
+        assert not validator.is_valid(json.loads(instance(job)))

@@ -1,0 +1,89 @@
+import datetime
+import io
+import zipfile
+from fractions import Fraction
+
+import openpyxl
+import pytest
+
+HEADER = ["Job", "Duration", "Machines"]
+
+
+def workbook(*merges, **sheets):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for merge in merges:
+            sheet.merge_cells(merge)
+    book.save(data)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Week 3"], [], HEADER, [1, 1.125, "007, 7"], ["b", 0.1, 7]],
+        [[None, "job", "007", 7], [None, 1, 1.125, 1.125], [None, "b", None, 0.1]],
+        [["job", "size", "007", 7], [1, 1.125, True, True], ["b", "0,1", False, True]],
+        [["job", "machine", "size"], [1, "007", 1.125], [1, 7, 1.125], ["b", 7, 0.1]],
+    ],
+    ids=["lists", "matrix", "ticks", "pairs"],
+)
+def test_each_shape_is_known_by_content(read, rows):
+    expected = {"1": (Fraction("1.125"), {"007", "7"}), "b": (Fraction("0.1"), {"7"})}
+    assert read(workbook(plan=rows), "download") == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "merges"),
+    [
+        ([["Jobs"], ["job", "A", "B"], ["a", 3]], ["A1:C1", "B3:C3"]),
+        ([["job", "machine", "size"], ["a", "A", 3], [None, "B"]], ["A2:A3", "C2:C3"]),
+    ],
+)
+def test_a_merged_cell_counts_in_its_whole_range(read, rows, merges):
+    assert read(workbook(*merges, plan=rows)) == {"a": (3, {"A", "B"})}
+
+
+def test_times_count_as_seconds(read):
+    rows = [HEADER, ["a", datetime.time(1, 30), "A"], ["b", datetime.timedelta(hours=26, seconds=1.5), "A"]]
+    assert [size for size, _ in read(workbook(plan=rows)).values()] == [5400, Fraction("93601.5")]
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (["a", datetime.date(2026, 5, 4), "A"], ["row 2", "2026-05-04"]),
+        (["a", 1, "=D1"], ["cell C2", "formula"]),
+        (["a", 1, 1.2], ["row 2", "as text"]),
+    ],
+)
+def test_what_a_spreadsheet_may_have_spoilt_is_refused(refusal, row, words):
+    message = refusal(workbook(plan=[HEADER, row]))
+    assert [word for word in words if word not in message] == []
+
+
+def test_the_sheet_with_the_jobs_is_found(read):
+    assert read(workbook(notes=[["Read me"]], plan=[HEADER, ["a", 1, "A"]], empty=[])) == {"a": (1, {"A"})}
+
+
+def test_two_sheets_of_jobs_need_a_choice(read, refusal):
+    data = workbook(May=[HEADER, ["a", 1, "A"]], June=[HEADER, ["b", 2, "A"]])
+    assert "--sheet" in refusal(data)
+    assert "'June'" in refusal(data, sheet="July")
+    assert read(data, sheet="june") == {"b": (2, {"A"})}
+
+
+def test_a_damaged_workbook_is_refused(refusal):
+    assert "cut short" in refusal(workbook(plan=[HEADER])[:-50])
+
+
+def test_a_workbook_is_limited_by_its_unpacked_size(refusal, monkeypatch):
+    data = io.BytesIO(workbook(plan=[HEADER]))
+    with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("padding", bytes(2_000_000))
+    monkeypatch.setattr("tightspan.formats.tables.workbook.MAX_BYTES", 1_000_000)
+    assert "bytes once unpacked" in refusal(data.getvalue())
