@@ -10,16 +10,19 @@ from typing import TextIO
 import typer
 
 from tightspan.exact import dumps
+from tightspan.files import write_json_list
 from tightspan.text import printable
 
 PIPED_WIDTH = 80
 
 
 def is_terminal(stream: TextIO) -> bool:
+    """Whether the stream goes to a terminal that can show colours and redraw a line."""
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 def width() -> int:
+    """The columns that a line on stdout may take."""
     return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else PIPED_WIDTH
 
 
@@ -75,6 +78,7 @@ def note(text: str, label: str = "", colour: str | None = None) -> None:
 
 
 def warn(text: str) -> None:
+    """A warning on stderr."""
     note(text, "warning", "yellow")
 
 
@@ -84,9 +88,5 @@ def print_json(value: object) -> None:
 
 
 def print_json_list(items: Iterable[object]) -> None:
-    """A JSON list with an item on each line, written as the items arrive."""
-    separator = "["
-    for item in items:
-        sys.stdout.write(f"{separator}\n{dumps(item)}")
-        separator = ","
-    print("[]" if separator == "[" else "\n]")
+    """A JSON list with exact numbers and an item on each line."""
+    write_json_list(sys.stdout, items)

@@ -10,13 +10,15 @@ from tightspan.text import printable
 
 
 class Update(Protocol):
+    """The function through which work tells its bar how far it has come."""
+
     def __call__(self, completed: float, total: float | None = None, detail: str = "") -> None:
         """Move the bar. A `total` of None keeps the last one."""
 
 
 @contextmanager
 def progress_bar(label: str, total: float | None = None, *, timed: bool = False) -> Iterator[Update]:
-    """Without a total, the bar pulses. A `timed` bar counts seconds by itself."""
+    """Show a bar while the block runs. Without a total, it pulses. A `timed` bar counts seconds itself."""
     if not is_terminal(sys.stderr):
         yield lambda completed, total=None, detail="": None
         return

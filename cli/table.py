@@ -1,4 +1,8 @@
-"""Plain tables that fit the terminal, or 80 columns in a pipe. Quick enough for 100,000 rows."""
+"""Plain tables that fit the terminal, or 80 columns in a pipe.
+
+Rich's tables are not used because they are dozens of times slower: `results --limit 0` would spend many
+seconds on laying out 10,000 rows, which take a fraction of a second here.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -13,12 +17,15 @@ STATE_COLOURS = {
     "done": "green",
     "running": "cyan",
     "infeasible": "magenta",
+    "unknown": "yellow",
     "cancelled": "yellow",
     "failed": "red",
 }
 
 
 class Column(NamedTuple):
+    """A column's title, and how its cells are laid out."""
+
     title: str
     numeric: bool = False
     """Right-aligned, and never cut."""
@@ -29,7 +36,7 @@ class Column(NamedTuple):
 
 
 def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]]) -> None:
-    """A cell that is None prints as a dash."""
+    """Print the rows under their titles. A cell that is None prints as a dash."""
     heads = [Column(column) if isinstance(column, str) else column for column in columns]
     cells = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     titles = [head.title for head in heads]
@@ -40,7 +47,7 @@ def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]
 
 
 def fitted(text: str, room: int) -> str:
-    """Cut or padded to exactly `room` columns."""
+    """The text, cut or padded to exactly `room` columns."""
     length = room
     while cell_width(cut := shorten(text, length)) > room:
         length -= 1

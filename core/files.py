@@ -1,16 +1,30 @@
-"""Writing a file so that a fault on the way leaves the old one as it was."""
+"""Writing a file: its name is checked first, and a fault on the way leaves the old file as it was."""
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from tightspan.errors import InputError
+from tightspan.exact import dumps
+
+FORMAT_ENDINGS = frozenset(
+    {".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".html", ".png", ".svg", ".pdf"}
+)
+"""The endings from which people and programs infer what a file holds."""
+
+
+def require_ending(path: Path, endings: Sequence[str], what: str, alternative: str = "") -> None:
+    """Refuse a name that promises another format than those of `endings`. One such as out.txt passes."""
+    if (ending := path.suffix.lower()) in FORMAT_ENDINGS and ending not in endings:
+        fix = f"end the name in {' or '.join(endings)}{alternative and f', or {alternative}'}"
+        raise InputError(f"cannot write {path}: {what} cannot be saved as a {ending} file; {fix}")
 
 
 def require_writable(path: Path) -> None:
-    """Refuse early, before the work whose outcome the file is to hold."""
+    """Raise InputError if the file cannot be written. Call it before the work that the file is to hold."""
     if str(path) == "-":
         raise InputError("this output goes to a file; give its name, or /dev/stdout")
     if path.is_dir():
@@ -45,5 +59,15 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write the whole file as UTF-8, or leave it as it was."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def write_json_list(file: TextIO, items: Iterable[object]) -> None:
+    """A JSON list with an item on each line, written as the items arrive."""
+    separator = "["
+    for item in items:
+        file.write(f"{separator}\n{dumps(item)}")
+        separator = ","
+    file.write("[]\n" if separator == "[" else "\n]\n")

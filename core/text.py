@@ -10,7 +10,7 @@ from tightspan.exact import Number, decimal_places, to_decimal
 
 Rounding = Literal["down", "nearest", "up"]
 
-_REPEATING_DIGITS = 9
+_REPEATING_DIGITS = 6
 _MODES = {"down": ROUND_FLOOR, "nearest": ROUND_HALF_EVEN, "up": ROUND_CEILING}
 # Controls, line separators, overrides of the writing direction, surrogates and non-characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -29,6 +29,7 @@ def shorten(text: str, length: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as "1 job" or "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -41,13 +42,17 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def brief(value: Number | float | None, digits: int = 11, rounding: Rounding = "nearest") -> str:
-    """Rounded to `digits` significant digits where that is shorter, and then marked with a ~."""
+    """Rounded to `digits` significant digits where that is shorter, and then marked with a ~.
+
+    A value that no decimal can hold, such as 10/3, gets six digits, or as many as reach two decimal places.
+    """
     if value is None:
         return "-"
     if isinstance(value, int) and value < 10**digits:
         return str(value)
     if not isinstance(value, float) and decimal_places(value) is None:
-        context = Context(prec=min(digits, _REPEATING_DIGITS), rounding=_MODES[rounding])
+        wanted = max(_REPEATING_DIGITS, len(str(int(value))) + 2)
+        context = Context(prec=min(digits, wanted), rounding=_MODES[rounding])
         return f"~{context.divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
     exact = Decimal(str(value)) if isinstance(value, float) else to_decimal(value)
     near = Context(prec=digits, rounding=_MODES[rounding]).normalize(exact)
@@ -73,6 +78,7 @@ def percent(fraction: float | None) -> str:
 
 
 def duration(seconds: float | None) -> str:
+    """A time in the unit that suits it, such as "5 ms" or "20 min"."""
     if seconds is None:
         return "-"
     if seconds < 0.999:

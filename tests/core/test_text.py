@@ -29,6 +29,11 @@ def test_only_a_rounded_number_is_marked_and_it_rounds_the_way_asked():
     assert brief(2**53 + 1, 12) == "9007199254740993"
 
 
+def test_a_repeating_decimal_is_short_but_keeps_its_whole_part():
+    assert [brief(Fraction(10, 3)), brief(Fraction(10, 3), 20, "up")] == ["~3.33333", "~3.33334"]
+    assert brief(Fraction(10**12, 3), 20) == "~333333333333.33"
+
+
 def test_counts_are_compact():
     assert [compact(count) for count in (950, 9999, 12_500, 3e6)] == ["950", "9,999", "12.5k", "3M"]
 

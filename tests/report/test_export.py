@@ -8,7 +8,6 @@ import pytest
 
 from support.stored import HOSTILE
 from tightspan import InputError
-from tightspan.report import export
 from tightspan.report.export import write_table
 
 NAMES = [*HOSTILE, "@SUM(A1)", "-2+3", "#N/A", "007", "nul\0"]
@@ -37,6 +36,19 @@ def test_json_lines_keep_names_to_the_letter(tmp_path):
     assert [json.loads(line)["name"] for line in (tmp_path / "t.jsonl").read_text().splitlines()] == NAMES
 
 
+@pytest.mark.parametrize("names", [NAMES, []])
+def test_json_is_one_list(tmp_path, names):
+    write_table(tmp_path / "t.json", ["name"], named(names))
+    assert json.loads((tmp_path / "t.json").read_text()) == list(named(names))
+
+
+def test_a_format_may_not_contradict_the_ending(tmp_path):
+    with pytest.raises(InputError, match=r"csv cannot be saved as a \.xlsx file; end the name in \.csv"):
+        write_table(tmp_path / "t.xlsx", ["name"], named("a"), "csv")
+    write_table(tmp_path / "t.txt", ["name"], named("a"), "csv")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"t.txt": "name\na\n"}
+
+
 def test_numbers_keep_every_digit(tmp_path):
     row = {"a": Fraction(3, 10), "b": 2**53 + 1, "c": None, "d": datetime(2030, 1, 2, tzinfo=UTC)}
     for ending in ("csv", "jsonl", "xlsx"):
@@ -49,7 +61,7 @@ def test_numbers_keep_every_digit(tmp_path):
 
 @pytest.mark.parametrize(("names", "sheets"), [("", [""]), ("ab", ["ab"]), ("abcde", ["ab", "cd", "e"])])
 def test_a_full_sheet_goes_on_in_the_next(tmp_path, monkeypatch, names, sheets):
-    monkeypatch.setattr(export, "SHEET_ROWS", 2)
+    monkeypatch.setattr("tightspan.report.sheets.MOST_ROWS", 2)
     assert write_table(tmp_path / "t.xlsx", ["name"], named(names)) == len(names)
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
     assert ["".join(cell.value for cell in sheet["A"][1:]) for sheet in book] == sheets
