@@ -8,7 +8,7 @@ from tightspan.parsing.problems import InputWarning
 
 if TYPE_CHECKING:
     from tightspan.formats.claims import read_assignment, read_claim, read_result
-    from tightspan.formats.files import read, read_all, read_one
+    from tightspan.formats.files import read, read_all, read_one, read_with_rows
 
 __all__ = [
     "InputWarning",
@@ -19,6 +19,7 @@ __all__ = [
     "read_claim",
     "read_one",
     "read_result",
+    "read_with_rows",
 ]
 
 
@@ -26,5 +27,5 @@ def __getattr__(name: str) -> object:
     """The readers load on first use, so that `--help` need not wait for them."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "files" if name in ("read", "read_all", "read_one") else "claims"
+    home = "files" if name in ("read", "read_all", "read_one", "read_with_rows") else "claims"
     return getattr(import_module(f"{__name__}.{home}"), name)

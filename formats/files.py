@@ -12,6 +12,7 @@ from tightspan.formats.decoding import decode
 from tightspan.formats.detection import KNOWN_SUFFIXES, ZIP, detect, refuse_other_files
 from tightspan.formats.json.instances import read_json, read_json_lines
 from tightspan.formats.options import InputFormat, ReadOptions
+from tightspan.formats.rows import SourceRows
 from tightspan.formats.sources import GZIP, STDIN, StrPath, files_in, problems_of, read_bytes, unpacked_name
 from tightspan.formats.tables.delimited import read_delimited
 from tightspan.formats.tables.shapes import from_table
@@ -40,7 +41,21 @@ def read(
 
 
 def read_one(path: StrPath, options: ReadOptions) -> Instance:
-    entries = _entries(path, options)
+    return _only_one(_entries(path, options), path)
+
+
+def read_with_rows(path: StrPath, options: ReadOptions) -> tuple[Instance, SourceRows | None]:
+    """The one instance in a file, and the rows that it came from; None for input that is no table."""
+    problems = problems_of(path)
+    with collector_paused():
+        found, content = load(path, options, problems)
+        if isinstance(content, Table):
+            instance, rows = from_table(content, options, problems, _name(path))
+            return instance, rows()
+        return _only_one(iter(_from_text(found, content, options, problems, _name(path))), path), None
+
+
+def _only_one(entries: Iterator[Instance | InputError], path: StrPath) -> Instance:
     first = next(entries)
     if isinstance(first, InputError):
         raise first
@@ -91,10 +106,20 @@ def _entries(path: StrPath, options: ReadOptions) -> Iterator[Instance | InputEr
 
 
 def _parsed(path: StrPath, options: ReadOptions) -> Iterable[Instance | InputError]:
-    problems, name = problems_of(path), unpacked_name(path).stem or "instance"
+    problems, name = problems_of(path), _name(path)
     found, content = load(path, options, problems)
     if isinstance(content, Table):
-        return [from_table(content, options, problems, name)]
+        return [from_table(content, options, problems, name)[0]]
+    return _from_text(found, content, options, problems, name)
+
+
+def _name(path: StrPath) -> str:
+    return unpacked_name(path).stem or "instance"
+
+
+def _from_text(
+    found: InputFormat, content: str, options: ReadOptions, problems: Problems, name: str
+) -> Iterable[Instance | InputError]:
     if found == "json":
         return read_json(content, problems, name, options.machines)
     if found == "jsonl":

@@ -1,11 +1,12 @@
 """From a table to an instance, in each of its four shapes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 from tightspan.building.builder import ANYWHERE, Builder
 from tightspan.building.vocabulary import may_head_pairs, meaning_of
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.rows import SourceRows
 from tightspan.formats.sizes_by_machine import Offer, Offers
 from tightspan.formats.tables.columns import Columns, find_columns
 from tightspan.formats.tables.machine_lists import Expect, Lists, split_lists
@@ -13,6 +14,7 @@ from tightspan.formats.tables.sizes import SizeReader
 from tightspan.formats.tables.table import Stored, Table
 from tightspan.formats.tables.ticks import BLANKS, NO_TICKS, TICKS
 from tightspan.formats.tables.totals import without_totals
+from tightspan.formats.tables.values import typed_rows
 from tightspan.formats.tables.warnings import warn_of_slips
 from tightspan.instance import Instance, from_columns
 from tightspan.parsing.names import unguarded
@@ -23,12 +25,15 @@ _IF_PAIRS_WERE_MEANT = ', or, if each row is a pair, name the column "machine"'
 _IF_PAIRS_WERE_SPLIT = ", or, if each row is a pair, give a --list-separator that no machine's name holds"
 
 
-def from_table(table: Table, options: ReadOptions, problems: Problems, name: str) -> Instance:
+def from_table(
+    table: Table, options: ReadOptions, problems: Problems, name: str
+) -> tuple[Instance, Callable[[], SourceRows]]:
+    """The instance, and a function that gives the rows behind it."""
     columns = find_columns(table, options, problems)
     sized = columns.machines if columns.size is None else [columns.size]
     heading = "" if columns.size is None else table.header[columns.size]
     sizes = SizeReader(chain(*(table.columns[at] for at in sized)), heading, table.delimiter, options)
-    table = without_totals(table, columns, sizes, problems)
+    whole, table = table, without_totals(table, columns, sizes, problems)
     reader = _Rows(table, columns, sizes, problems)
     if columns.size is None:
         reader.matrix()
@@ -36,7 +41,13 @@ def from_table(table: Table, options: ReadOptions, problems: Problems, name: str
         reader.ticks(table.columns[columns.size])
     else:
         reader.lists(table.columns[columns.size], options)
-    return from_columns(reader.builder.build(name, options.machines))
+
+    def rows() -> SourceRows:
+        names = {columns.job, *(columns.machines if columns.shape == "lists" else ())}
+        jobs = [[job_id] for job_id in reader.ids] + [[]] * (len(whole.lines) - len(table.lines))
+        return SourceRows(whole.header, typed_rows(whole, names, sizes.decimal_mark), jobs, columns.job)
+
+    return from_columns(reader.builder.build(name, options.machines)), rows
 
 
 class _Rows:

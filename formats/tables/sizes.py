@@ -40,6 +40,11 @@ class SizeReader:
         self._known: dict[str, Ratio] = {}
         self._marker_text, self._marker = options.marker, marker_value(options)
 
+    @property
+    def decimal_mark(self) -> str:
+        """The mark that the sizes use."""
+        return self._mark or "."
+
     def size(self, cell: str) -> Ratio:
         """Raises BadValueError."""
         if type(cell) is Stored:

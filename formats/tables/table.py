@@ -23,6 +23,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class StoredValue(str):
+    """The text of a workbook's boolean, date or time, which remembers that value."""
+
+    value: object
+
+
 @dataclass(frozen=True, slots=True)
 class Table:
     header: list[str]

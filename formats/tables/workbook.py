@@ -21,6 +21,7 @@ from tightspan.formats.tables.table import (
     HEADER_WITHIN,
     Row,
     Stored,
+    StoredValue,
     Table,
     header_score,
     make_table,
@@ -110,21 +111,27 @@ def _rows(sheet: Any, problems: Problems) -> Iterator[Row]:
             problems.refuse_excess("rows", MAX_ROWS)
         if seen > MAX_VALUES:
             problems.refuse_excess("cells", MAX_VALUES)
-        cells = ["" if value is None else _text(value) for value in values]
+        cells = ["" if value is None else _cell(value) for value in values]
         if any(cells):
             yield number, cells
 
 
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return tidy(value)
+    if type(value) in (int, float):
+        return Stored(str(value).removesuffix(".0"))
+    cell = StoredValue(_text(value))
+    cell.value = value
+    return cell
+
+
 def _text(value: object) -> str:
-    if isinstance(value, str | bool):
-        return tidy(str(value))
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(_DAY_ZERO, value)
     if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 3, 1):
         value -= _DAY_ZERO  # a duration of a day or more, in a format for the time of day
-    if isinstance(value, datetime.timedelta):
-        return _clock(value)
-    return Stored(str(value).removesuffix(".0")) if isinstance(value, int | float) else str(value)
+    return _clock(value) if isinstance(value, datetime.timedelta) else str(value)
 
 
 def _clock(duration: datetime.timedelta) -> str:
