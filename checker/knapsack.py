@@ -1,83 +1,119 @@
-"""Decides exactly whether some set of items that fits is worth more than a limit."""
+"""Decides exactly whether some set of items that fits, and keeps the rules, is worth more than a limit."""
 
-from bisect import bisect_right
-from collections import Counter
-from collections.abc import Callable
-from itertools import accumulate
+from dataclasses import replace
 
 import numpy as np
 
-from tightspan.errors import VerificationError
+from tightspan.checker.arrays import (
+    INT64_LIMIT,
+    Rows,
+    at_most,
+    combined,
+    density_keys,
+    integers,
+    largest,
+    slowness,
+)
+from tightspan.checker.budget import CheckBudget, Cost, TooCostly
+from tightspan.checker.choices import Choices, Table
+from tightspan.checker.items import Items, Knapsacks
+from tightspan.checker.reduction import reduced
+from tightspan.checker.search import Answer, group_masks, search
 
-Item = tuple[int, int]
-"""(weight, value)"""
+__all__ = ["TooCostly", "exceeds", "first_exceeded"]
 
-MAX_TABLE_ROOM = 20_000_000
-MAX_TABLE_CELLS = 20_000_000_000
-MAX_NODES = 2_000_000
-NODES_PER_PULSE = 20_000
-CELLS_PER_NODE = 600  # a table cell is about this much cheaper than a search node
-
-
-class TooCostly(VerificationError):
-    """The check gave up, so the claim is not accepted, though it may be true."""
-
-
-def exceeds(items: list[Item], room: int, limit: int, pulse: Callable[[], None] = lambda: None) -> bool:
-    """Each item must fit in `room` by itself."""
-    limit -= sum(value for weight, value in items if not weight)
-    items = [item for item in items if item[0]]
-    if limit < 0 or sum(value for _, value in items) <= limit:
-        return limit < 0
-    # Unequal densities differ by at least 1 / room^2, so this integer key orders them exactly.
-    scale = room * room
-    items.sort(key=lambda item: item[1] * scale // item[0], reverse=True)
-    cells = len(items) * (room + 2_000)
-    has_table = room <= MAX_TABLE_ROOM and cells <= MAX_TABLE_CELLS
-    max_nodes = min(cells // CELLS_PER_NODE, MAX_NODES) if has_table else MAX_NODES
-    answer = _search(items, room, limit, max_nodes, pulse)
-    if answer is not None:
-        return answer
-    if not has_table:
-        raise TooCostly("a knapsack is too costly to check; give the certificate a coarser grid")
-    return _best_by_table(items, room) > limit
+SMALL_TABLE_STEPS = 500_000
+"""Up to here, filling a table is quicker than trying to avoid it."""
+LARGE_TABLE_STEPS = 20_000_000
+"""From here, a search gets a quarter of the table's steps first."""
+MASK_BITS = 60
+UNLIMITED = INT64_LIMIT - 1
 
 
-def _search(
-    items: list[Item], room: int, limit: int, max_nodes: int, pulse: Callable[[], None]
-) -> bool | None:
-    """Branch and bound on Dantzig's bound, densest item first. None when out of nodes."""
-    # No two items above half the room fit together, so each starts a search of its own.
-    stack = [(0, room - weight, limit - value) for weight, value in items if 2 * weight > room]
-    stack.append((0, room, limit))
-    items = [item for item in items if 2 * item[0] <= room]
-    weight_before = [0, *accumulate(weight for weight, _ in items)]
-    value_before = [0, *accumulate(value for _, value in items)]
-    lightest_from = [*accumulate((weight for weight, _ in reversed(items)), min)][::-1]
-    for node in range(len(stack) + max_nodes + 1):
-        if node % NODES_PER_PULSE == 0:
-            pulse()
-        if not stack:
-            return False
-        first, free, allowed = stack.pop()
-        end = bisect_right(weight_before, weight_before[first] + free) - 1
-        margin = allowed - value_before[end] + value_before[first]
-        if margin < 0:
-            return True
-        if end == len(items) or free < lightest_from[first]:
-            continue
-        weight, value = items[end]
-        if value * (free - weight_before[end] + weight_before[first]) // weight > margin:
-            stack.append((first + 1, free, allowed))
-            if end > first:
-                stack.append((first + 1, free - items[first][0], allowed - items[first][1]))
+def first_exceeded(items: Items, knapsacks: Knapsacks, budget: CheckBudget) -> int | None:
+    """The number of a knapsack whose limit some set exceeds, or None. Each list has its densest item first.
+
+    All are searched together, each for about as long as its table would take. The rest go one by one.
+    """
+    lists = largest(knapsacks.item_list) + 1
+    widest = combined(np.maximum, knapsacks.capacity, knapsacks.item_list, lists)
+    items = items.where(items.weight <= widest[items.item_list]).with_shared_groups()
+    starts = items.item_list.searchsorted(np.arange(lists + 1))
+    row_cost = Cost.ROW + at_most(knapsacks.capacity, SMALL_TABLE_STEPS)
+    max_steps = at_most(
+        4 * Cost.ROUND + np.diff(starts)[knapsacks.item_list] * row_cost, 2 * SMALL_TABLE_STEPS
+    )
+    in_mask = items.groups.values < MASK_BITS
+    relaxed = Rows.by_owner(items.groups.owners()[in_mask], items.groups.values[in_mask], len(items.weight))
+    answers = search(items._replace(groups=relaxed), knapsacks, max_steps, budget)
+    for number in np.flatnonzero(answers != Answer.WITHIN).tolist():
+        item_list, capacity, max_jobs, limit = (int(column[number]) for column in knapsacks)
+        own = items.take(np.arange(starts[item_list], starts[item_list + 1]))
+        if exceeds(own._replace(item_list=own.item_list - item_list), capacity, max_jobs, limit, budget):
+            return int(number)
     return None
 
 
-def _best_by_table(items: list[Item], room: int) -> int:
-    fits_in_int64 = sum(value for _, value in items) < 2**63
-    best = np.zeros(room + 1, np.int64 if fits_in_int64 else object)
-    for (weight, value), copies in Counter(items).items():
-        for _ in range(min(copies, room // weight)):
-            np.maximum(best[weight:], best[:-weight] + value, out=best[weight:])
-    return int(best[room])
+def exceeds(items: Items, capacity: int, max_jobs: int, limit: int, budget: CheckBudget) -> bool:
+    """Decide one knapsack, whose items are all in list 0.
+
+    Where groups overlap, the relaxation that keeps each item in its first group alone is tried first.
+    """
+    slow = slowness(max(capacity, largest(items.value)) * len(items.weight))
+    budget.spend(4 * Cost.ROUND + 8 * Cost.ELEMENT * slow * (len(items.weight) + len(items.groups.values)))
+    items = items.where((items.weight <= capacity) & (items.jobs <= max_jobs)).with_shared_groups()
+    memberships = np.diff(items.groups.starts)
+    group = np.arange(len(memberships)) + largest(items.groups.values) + 1
+    group[memberships > 0] = items.groups.values[items.groups.starts[:-1][memberships > 0]]
+    choices = Choices(group, items.weight, items.value, items.jobs, capacity, max_jobs, limit)
+    if not _choices_exceed(choices.simplified(), budget):
+        return False
+    return largest(memberships) < 2 or _search_one(items, choices, UNLIMITED, budget) == Answer.EXCEEDS
+
+
+def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
+    cells = (choices.capacity + 1) * (choices.max_jobs + 1)
+    if len(choices.group) * (Cost.ROW + cells) > SMALL_TABLE_STEPS:
+        core = reduced(choices, budget)
+        if isinstance(core, bool):
+            return core
+        choices = core
+    table = Table(choices, budget)
+    if table.cost > LARGE_TABLE_STEPS or not table.fits_in_memory:
+        if choices.max_jobs and choices.capacity:
+            uncapped = Table(choices.without_cap(), budget)
+            if uncapped.fits_in_memory and 4 * uncapped.cost < table.cost and not uncapped.exceeds():
+                return False
+        count = len(choices.group)
+        groups = Rows(np.arange(count + 1), choices.group)
+        # The search counts on each item being a job at least, so it gets a cap that all sets keep.
+        capped = (
+            choices if choices.max_jobs else replace(choices, jobs=np.ones(count, np.int64), max_jobs=count)
+        )
+        items = Items(np.zeros(count, np.int64), capped.weight, capped.value, capped.jobs, groups)
+        max_steps = min(table.cost // 4, UNLIMITED) if table.fits_in_memory else UNLIMITED
+        if (answer := _search_one(items.with_shared_groups(), capped, max_steps, budget)) != Answer.OPEN:
+            return answer == Answer.EXCEEDS
+    return table.exceeds()
+
+
+def _search_one(items: Items, question: Choices, max_steps: int, budget: CheckBudget) -> Answer:
+    """No two items above half the capacity fit together, so each starts a search of its own."""
+    budget.spend(Cost.ELEMENT * (len(items.groups.values) * (1 + largest(items.groups.values) // 64)))
+    is_big = items.weight > question.capacity // 2
+    big, small = items.where(is_big), items.where(~is_big)
+    if largest(big.value) > question.limit:
+        return Answer.EXCEEDS
+    capacity, max_jobs, limit = (
+        integers([whole, *(whole - used for used in column.tolist())])
+        for whole, column in (
+            (question.capacity, big.weight),
+            (question.max_jobs, big.jobs),
+            (question.limit, big.value),
+        )
+    )
+    knapsacks = Knapsacks(np.zeros(len(limit), np.int64), capacity, max_jobs, limit)
+    small = small.take(np.argsort(-density_keys(small.value, small.weight), kind="stable"))
+    taken = np.concatenate(([0], group_masks(big)))
+    answers = search(small, knapsacks, np.full(len(limit), max_steps // len(limit)), budget, taken)
+    return Answer.EXCEEDS if Answer.EXCEEDS in answers else Answer(answers.max())

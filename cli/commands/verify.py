@@ -80,13 +80,12 @@ def _established(
 ) -> tuple[Number | None, Number | None]:
     """The makespan and the bound that survive the check."""
     from tightspan import checker
-    from tightspan.checker.claims import loads_in_units, machine_of_each_job
+    from tightspan.checker.schedule import loads_of
 
     if isinstance(claim, Certificate):
         return None, checker.proven_bound(instance, claim)
     if isinstance(claim, dict):
-        loads = loads_in_units(instance, machine_of_each_job(instance, claim))
-        return max(loads, default=0) * instance.unit, None
+        return max(loads_of(instance, claim), default=0), None
     checker.verify(instance, claim)
     return claim.makespan, claim.lower_bound
 

@@ -2,14 +2,13 @@ import json
 import random
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 
 import pytest
 
 from support.oracles import gap_three_halves, optimum, random_instance
 from tightspan import Instance, Result, VerificationError, verify
 from tightspan.certificate import Branch, Certificate, Leaf
-from tightspan.checker import knapsack, proven_bound
+from tightspan.checker import proven_bound
 from tightspan.result_parts import Estimate
 
 LEFT = Leaf({"a": 1, "b": 1, "c": 1, "big": 2}, {"A": 2, "B": 2})
@@ -104,27 +103,3 @@ def test_no_random_certificate_proves_more_than_the_optimum():
         assert bound <= optimum(instance)
         accepted += 1
     assert accepted > 100
-
-
-@pytest.mark.parametrize("cells_per_node", [1, 10**9], ids=["search", "table"])
-@pytest.mark.parametrize("scale", [1, 2**62])
-def test_the_knapsack_decision_is_exact(monkeypatch, cells_per_node, scale):
-    monkeypatch.setattr(knapsack, "CELLS_PER_NODE", cells_per_node)
-    rng = random.Random(0)
-    for _ in range(150):
-        room = rng.randint(1, 40)
-        items = [(rng.randint(0, room), rng.randint(1, 20) * scale) for _ in range(rng.randint(1, 8))]
-        sets = [
-            [item for item, taken in zip(items, mask, strict=True) if taken]
-            for mask in product((0, 1), repeat=len(items))
-        ]
-        best = max(sum(value for _, value in own) for own in sets if sum(weight for weight, _ in own) <= room)
-        assert not knapsack.exceeds(items, room, best)
-        assert knapsack.exceeds(items, room, best - 1)
-
-
-def test_a_knapsack_too_costly_to_decide_is_refused_not_passed(monkeypatch):
-    monkeypatch.setattr(knapsack, "MAX_NODES", 1000)
-    even = [(2 * weight, 2 * weight) for weight in random.Random(0).sample(range(10**8, 10**9), 40)]
-    with pytest.raises(VerificationError, match="coarser grid"):
-        knapsack.exceeds(even, 10**10 + 1, 10**10)

@@ -1,0 +1,155 @@
+"""An instance as arrays, which are made once and kept for as long as the instance lives."""
+
+import weakref
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from tightspan.checker.arrays import Flags, Ints, Rows, first_of_each, integers
+from tightspan.errors import VerificationError
+from tightspan.instance import Instance
+from tightspan.parsing.problems import show
+
+
+class Blocks(NamedTuple):
+    """A block is a largest set of jobs that the `together` groups join. Any other job is a block alone."""
+
+    of_job: Ints
+    members: Rows
+    apart: Rows
+    """The `apart` groups of each block's members, ascending."""
+    machine_set: Ints
+    """The row of `sets` that has the machines on which the whole block may run."""
+    sets: Rows
+    """The instance's sets of machines, and then those that only blocks have."""
+
+
+class NumberedInstance:
+    """Each part is made when it is first needed. Get one from `numbered`."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance: Instance = weakref.proxy(instance)
+        self.jobs, self.machines = len(instance.job_ids), len(instance.machines)
+        self._numbers: dict[str, dict[str, int]] = {}
+
+    def numbers(self, kind: Literal["job", "machine"], names: Collection[str]) -> Ints:
+        """The numbers of these jobs or machines. Raises VerificationError for an unknown name."""
+        known = self.instance.job_ids if kind == "job" else self.instance.machines
+        if len(names) == len(known) and tuple(names) == known:
+            return np.arange(len(known))
+        if kind not in self._numbers:
+            self._numbers[kind] = dict(zip(known, range(len(known)), strict=True))
+        try:
+            return np.fromiter(map(self._numbers[kind].__getitem__, names), np.int64, len(names))
+        except KeyError as missing:
+            raise VerificationError(f"the instance has no {kind} {show(missing.args[0])}") from None
+
+    @cached_property
+    def units(self) -> Ints:
+        """Each job's least size, as a multiple of the unit."""
+        return integers(self.instance.units)
+
+    @cached_property
+    def has_sizes_by_machine(self) -> Flags:
+        """For each job, whether its size differs from one machine to another."""
+        by_machine = self.instance.units_by_machine
+        return np.fromiter(map(bool, by_machine), np.bool_) if by_machine else np.zeros(self.jobs, np.bool_)
+
+    def units_on(self, jobs: Ints, machines: Ints) -> Ints:
+        """The size of each job on the machine beside it, which must be eligible."""
+        if not self.instance.units_by_machine:
+            return self.units[jobs]
+        keys, sizes = self._sizes_by_machine
+        found = sizes[keys.searchsorted(jobs * self.machines + machines, "right") - 1]
+        return np.where(self.has_sizes_by_machine[jobs], found, self.units[jobs])
+
+    def is_eligible(self, jobs: Ints, machines: Ints) -> Flags:
+        """For each job, whether it may run on the machine beside it."""
+        keys = self._sets.owners() * self.machines + self._sets.values
+        wanted = self._set_of_job[jobs] * self.machines + machines
+        return keys[keys.searchsorted(wanted, "right") - 1] == wanted  # type: ignore[no-any-return]
+
+    @cached_property
+    def max_jobs(self) -> Ints:
+        """Each machine's cap, which is the number of all jobs where it has none."""
+        caps = [self.jobs if cap is None else min(cap, self.jobs) for cap in self.instance.max_jobs]
+        return integers(caps) if caps else np.full(self.machines, self.jobs)
+
+    @cached_property
+    def together(self) -> Rows:
+        """The jobs of each `together` group."""
+        return Rows.of(self.instance.together)
+
+    @cached_property
+    def apart(self) -> Rows:
+        """The jobs of each `apart` group."""
+        return Rows.of(self.instance.apart)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """A block may run where all its members may, and nowhere if two of them must stay apart."""
+        if not self.instance.together:
+            apart = Rows.by_owner(self.apart.values, self.apart.owners(), self.jobs)
+            return Blocks(np.arange(self.jobs), Rows.singles(self.jobs), apart, self._set_of_job, self._sets)
+        count, of_job = _components(self.together, self.jobs)
+        members = Rows.by_owner(of_job, np.arange(self.jobs), count)
+        apart = Rows.by_owner(of_job[self.apart.values], self.apart.owners(), count)
+        machine_set = self._set_of_job[members.values[members.starts[:-1]]]
+        new_sets: dict[tuple[int, ...], int] = {(): self._sets.height}
+        for block in np.unique(of_job[self._set_of_job != machine_set[of_job]]).tolist():
+            own = set(self._set_of_job[members.row(block)].tolist())
+            common = _intersection([self.instance.machine_sets[number] for number in own])
+            machine_set[block] = new_sets.setdefault(common, self._sets.height + len(new_sets))
+        block = apart.owners()
+        machine_set[block[~first_of_each(block) & ~first_of_each(apart.values)]] = new_sets[()]
+        return Blocks(of_job, members, apart, machine_set, self._sets.followed_by(Rows.of(list(new_sets))))
+
+    @cached_property
+    def _sets(self) -> Rows:
+        return Rows.of(self.instance.machine_sets)
+
+    @cached_property
+    def _set_of_job(self) -> Ints:
+        return np.array(self.instance.set_of_job, np.int64)
+
+    @cached_property
+    def _sizes_by_machine(self) -> tuple[Ints, Ints]:
+        """Ascending keys, job x machines + machine, and the size of each."""
+        jobs = np.flatnonzero(self.has_sizes_by_machine)
+        position, machines = self._sets.pairs(self._set_of_job[jobs])
+        sizes = integers(list(chain.from_iterable(filter(None, self.instance.units_by_machine))))
+        return jobs[position] * self.machines + machines, sizes
+
+
+# An instance hashes all its data, so the cache goes by identity.
+_CACHE: dict[int, NumberedInstance] = {}
+
+
+def numbered(instance: Instance) -> NumberedInstance:
+    """The instance's arrays."""
+    if id(instance) not in _CACHE:
+        _CACHE[id(instance)] = NumberedInstance(instance)
+        weakref.finalize(instance, _CACHE.pop, id(instance), None)
+    return _CACHE[id(instance)]
+
+
+def _components(groups: Rows, jobs: int) -> tuple[int, Ints]:
+    """How many sets of jobs the groups join, and each job's set."""
+    from scipy.sparse import coo_array, csgraph  # slow to import, and only `together` needs it
+
+    first = groups.values[groups.starts[groups.owners()]]
+    links = coo_array((np.ones(len(first), np.bool_), (first, groups.values)), shape=(jobs, jobs))
+    count, labels = csgraph.connected_components(links, directed=False)
+    return count, labels.astype(np.int64)
+
+
+def _intersection(sets: list[Sequence[int]]) -> tuple[int, ...]:
+    """The sets are ascending. The time follows the smallest, as another may hold every machine."""
+    common, *others = sorted(sets, key=len)
+    for other in others:
+        common = [machine for machine in common if other[bisect_left(other, machine) % len(other)] == machine]
+    return tuple(common)

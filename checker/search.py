@@ -1,0 +1,145 @@
+"""Branch and bound on many knapsacks at once, in the manner of Horowitz and Sahni (1974).
+
+A node has decided the items before some position of a list, which is in order of falling density. It is cut
+off when the rest cannot add enough value, by the lesser of two bounds:
+
+- Dantzig's (1957): take the next items while they fit, and a fraction of the first that does not;
+- the number of items that may still be taken, times the highest value among the rest.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from tightspan.checker.arrays import (
+    Ints,
+    combined,
+    holding,
+    largest,
+    running_max,
+    slowness,
+    sums_before,
+    total,
+    type_for,
+)
+from tightspan.checker.budget import CheckBudget, Cost, TooCostly
+from tightspan.checker.items import Items, Knapsacks
+
+NODES_PER_ROUND = 8_192
+MAX_WAITING_STEPS = 400_000_000
+"""Of the nodes on the stack, which bounds its memory."""
+
+
+class Answer(IntEnum):
+    """What a search found out about a knapsack."""
+
+    WITHIN = 0
+    EXCEEDS = 1
+    OPEN = 2
+
+
+def group_masks(items: Items) -> Ints:
+    """Each item's groups, as the bits of an integer."""
+    bits = np.ones(1, type_for(2 << largest(items.groups.values))) << items.groups.values
+    return combined(np.bitwise_or, bits, items.groups.owners(), len(items.weight))
+
+
+def search(
+    items: Items, knapsacks: Knapsacks, max_steps: Ints, budget: CheckBudget, taken: Ints | None = None
+) -> Ints:
+    """An `Answer` for each knapsack, which is OPEN where its own `max_steps` did not suffice.
+
+    Each list must be in order of falling density. `taken` has the masks of groups that are used up already.
+    """
+    groups = max(largest(items.groups.values), 0 if taken is None else largest(taken).bit_length())
+    lists, heaviest = (
+        largest(knapsacks.item_list) + 1,
+        max(largest(knapsacks.capacity), largest(items.weight)),
+    )
+    highest = max(total(items.value), largest(knapsacks.limit), 1) + (heaviest + 1) * (
+        len(items.weight) + lists
+    )
+    highest = max(highest + largest(items.value) * (heaviest + largest(knapsacks.max_jobs)), 2 << groups)
+    node_cost = Cost.NODE * slowness(highest)
+    budget.spend(2 * Cost.ROUND + node_cost * len(items.weight))
+    tree = _Tree(items, lists, heaviest, highest)
+
+    number = np.arange(len(max_steps))
+    used = np.zeros_like(number) if taken is None else taken
+    roots = [
+        number,
+        tree.first[knapsacks.item_list],
+        knapsacks.capacity,
+        knapsacks.max_jobs,
+        knapsacks.limit,
+        used,
+    ]
+    stack: list[Ints] = [np.array(roots, type_for(highest))]
+    waiting = len(number)
+    answers, steps_left = np.full(len(number), Answer.WITHIN), max_steps.copy()
+    while stack:
+        nodes = stack.pop()
+        while stack and nodes.shape[1] < NODES_PER_ROUND // 2:
+            nodes = np.concatenate((nodes, stack.pop()), axis=1)
+        if nodes.shape[1] > NODES_PER_ROUND:
+            stack.append(nodes[:, NODES_PER_ROUND:].copy())
+            nodes = nodes[:, :NODES_PER_ROUND]
+        knapsack, steps = nodes[0].astype(np.int64, copy=False), node_cost + Cost.ROUND // nodes.shape[1]
+        budget.spend(steps * len(knapsack))
+        np.subtract.at(steps_left, knapsack, steps)
+        answers[knapsack[nodes[4] < 0]] = Answer.EXCEEDS
+        is_live = tree.may_exceed(nodes) & (answers[knapsack] == Answer.WITHIN)
+        is_spent = steps_left[knapsack] < 0
+        answers[knapsack[is_live & is_spent]] = Answer.OPEN
+        children = tree.children(nodes.compress(is_live & ~is_spent, axis=1))
+        waiting += children.shape[1] - len(knapsack)
+        if waiting * node_cost > MAX_WAITING_STEPS:
+            raise TooCostly("a knapsack needs too much memory; give the certificate a coarser grid")
+        if children.size:
+            stack.append(children)
+    return answers
+
+
+class _Tree:
+    """A node is a column of: knapsack, position, free weight, free jobs, value allowed, groups used."""
+
+    def __init__(self, items: Items, lists: int, heaviest: int, highest: int) -> None:
+        # Each list ends in an item that fits nowhere and is worth nothing, at which every bound stops.
+        ends = items.item_list.searchsorted(np.arange(lists), "right")
+
+        def closed(column: Ints, last: Ints | int) -> Ints:
+            return np.insert(holding(column, highest), ends, last)
+
+        self.first = np.concatenate(([0], ends[:-1])) + np.arange(lists)
+        self.weight, self.value = closed(items.weight, heaviest + 1), closed(items.value, 0)
+        self.jobs, self.groups = closed(items.jobs, 1), closed(group_masks(items), 0)
+        self.weight_before = holding(sums_before(self.weight), highest)
+        self.value_before = holding(sums_before(self.value), highest)
+        backwards = (lists - 1 - np.insert(items.item_list, ends, np.arange(lists)))[::-1]
+        self.dearest = holding(running_max(self.value[::-1], backwards)[::-1], highest)
+        lightness = running_max(heaviest + 1 - self.weight[::-1], backwards)[::-1]
+        self.lightest = heaviest + 1 - holding(lightness, highest)
+
+    def may_exceed(self, nodes: Ints) -> Ints:
+        _, position, free, jobs, allowed, _ = nodes
+        position = position.astype(np.int64, copy=False)
+        reach = self.weight_before[position] + free
+        stop = self.weight_before.searchsorted(reach, "right") - 1
+        fraction = self.value[stop] * (reach - self.weight_before[stop]) // self.weight[stop]
+        by_weight = self.value_before[stop] - self.value_before[position] + fraction
+        lightest = self.lightest[position]
+        fitting = np.where(lightest > 0, np.minimum(jobs, free // np.maximum(lightest, 1)), jobs)
+        return (by_weight > allowed) & (fitting * self.dearest[position] > allowed)  # type: ignore[no-any-return]
+
+    def children(self, nodes: Ints) -> Ints:
+        """The nodes that take their next item, and then those that leave it."""
+        _, position, free, jobs, _, used = nodes
+        item = position.astype(np.int64)
+        fits = (self.weight[item] <= free) & (self.jobs[item] <= jobs) & (self.groups[item] & used == 0)
+        position += 1
+        taking, item = nodes.compress(fits, axis=1), item[fits]
+        taking[2] -= self.weight[item]
+        taking[3] -= self.jobs[item]
+        taking[4] -= self.value[item]
+        taking[5] |= self.groups[item]
+        return np.concatenate((taking, nodes), axis=1)
