@@ -9,42 +9,48 @@ from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.records import Attempt, Run
 from tightspan.report import facts
-from tightspan.report.explain.reasons import explain, verdict
+from tightspan.report.explain.reasons import explain
 from tightspan.result import Result
 from tightspan.text import duration
 
-LABELS = 14
+LABEL_WIDTH = 14
 
 
 def print_solved(instance: Instance, result: Result, target: Number | None, *, full: bool) -> None:
-    """The estimate and the counts are left for those who ask for them, or for the paper's method."""
+    """Print a result that has just been found, for this `target` if the solve had one.
+
+    The estimate and the counts are for those who ask for `full`, or who chose a method by name.
+    """
     say_wrapped(f"{instance.name}: {facts.dimensions(instance)}", bold=True)
-    effort = facts.effort(result) if full or result.method == "paper" else []
-    _print_result(instance, result, full=full, more=[*facts.decision(result, target), *effort])
+    effort = facts.effort(result) if full or result.method != "auto" else []
+    _print_result(instance, result, target, effort, full=full)
 
 
 def print_run(run: Run, *, full: bool) -> None:
+    """Print a stored run, with its failure certificates and its attempts."""
     row = run.row
     say_wrapped(f"run {row['run']}, {row['name']}: {facts.dimensions(run.instance)}", bold=True)
-    print_fields([("state", row["state"]), *([("error", row["error"])] if row["error"] else [])], LABELS)
+    print_fields([("state", row["state"]), *([("error", row["error"])] if row["error"] else [])], LABEL_WIDTH)
     if run.result:
-        _print_result(
-            run.instance, run.result, full=full, more=[*facts.effort(run.result), *facts.handling(row)]
-        )
+        details = [*facts.effort(run.result), *facts.handling(row)]
+        _print_result(run.instance, run.result, facts.target_of(row), details, full=full)
         _print_failures(run.instance, run.result)
     else:
-        print_fields(facts.handling(row), LABELS)
+        print_fields(facts.handling(row), LABEL_WIDTH)
     _print_attempts(run.attempts)
 
 
-def _print_result(instance: Instance, result: Result, *, full: bool, more: Sequence[facts.Fact]) -> None:
+def _print_result(
+    instance: Instance, result: Result, target: Number | None, details: Sequence[facts.Fact], *, full: bool
+) -> None:
     """Its figures, its schedule and the reason for its bound."""
     explanation = explain(instance, result.certificate)
-    print_fields([*facts.outcome(result), *more], LABELS)
+    conditions = facts.conditions(instance, result, target)
+    print_fields([*facts.outcome(result, target), *conditions, *details], LABEL_WIDTH)
     print_schedule(instance, result, explanation, full=full)
     say()
-    say_wrapped(f"{explanation.reason} {explanation.advice}")
-    say_wrapped(verdict(result))
+    for paragraph in facts.paragraphs(result, explanation):
+        say_wrapped(paragraph)
 
 
 def _print_failures(instance: Instance, result: Result) -> None:

@@ -1,49 +1,95 @@
-"""A schedule in the terminal: each machine with its load, a bar and its jobs."""
+"""A schedule in the terminal: each machine with its load, a bar and its jobs; then the groups and changes."""
 
 import sys
-from collections.abc import Collection, Sequence
-from itertools import accumulate
+from collections.abc import Sequence
+from itertools import accumulate, islice
 
 from tightspan.cli.output import cell_width, is_terminal, paint, say, width, wrap
-from tightspan.cli.table import fitted
+from tightspan.cli.table import GUTTER, fitted, print_table
 from tightspan.exact import Number
 from tightspan.instance import Instance
+from tightspan.report import changes
 from tightspan.report.explain.reasons import Explanation
-from tightspan.report.pages.schedule import MachinePlan, by_machine, marked_jobs, stack
+from tightspan.report.schedule import (
+    MachinePlan,
+    Segment,
+    by_machine,
+    highlights,
+    machine_columns,
+    placed_groups,
+    stack,
+)
 from tightspan.result import Result
 from tightspan.text import brief, counted, listed, printable
 
-MOST_MACHINES = 20
+MOST_MACHINES = MOST_CHANGES = 20
+MOST_GROUPS = 5
 MOST_JOBS = 200
+BAR_TITLE = "bound = |"
 BAR_CELLS = 24
+ROOM_FOR_JOBS = 20  # columns; the bars shrink or go before the list of jobs gets narrower than this
+COLOURS = {"start": "bright_black", "job": "blue", "bottleneck": "yellow", "changed": "green"}
 
 
 def print_schedule(instance: Instance, result: Result, explanation: Explanation, *, full: bool) -> None:
-    """A long schedule is cut short unless `full`."""
+    """Print the schedule, if there is one. A long one is cut short unless `full`."""
     plans = by_machine(instance, result)
-    if not plans:
+    if not plans or result.assignment is None:
         return
     shown = plans if full else plans[:MOST_MACHINES]
     every_job = full or sum(len(plan.jobs) for plan in shown) <= MOST_JOBS
-    marked = marked_jobs(instance, explanation)
-    names = [printable(plan.name) for plan in shown]
-    loads = [brief(plan.load) for plan in shown]
-    name_width = min(max(map(cell_width, ["machine", *names])), width() // 4)
-    load_width = max(map(len, ["load", *loads]))
-    bars = is_terminal(sys.stdout) and width() >= 72 and plans[0].load > 0
-    bar_title = "bound = |".ljust(BAR_CELLS + 3) if bars else ""
-    margin = " " * (name_width + load_width + len(bar_title) + 4)
-    say()
-    say(f"{'machine':{name_width}}  {'load':>{load_width}}  {bar_title}jobs", bold=True)
-    for plan, name, load in zip(shown, names, loads, strict=True):
-        bar = _bar(instance, plan, marked, result.lower_bound, plans[0].load) + "  " if bars else ""
-        lead = f"{fitted(name, name_width)}  {load:>{load_width}}  {bar}"
-        first, *others = _job_lines(instance, plan, width() - len(margin), every_job)
-        print(lead + first, *(margin + line for line in others), sep="\n")
+    _print_machines(instance, result, explanation, shown, every_job)
     if rest := plans[len(shown) :]:
         say(f"and {counted(len(rest), 'more machine')}, with loads up to {brief(rest[0].load)}")
-    if rest or not every_job:
+    groups, changed = len(instance.together) + len(instance.apart), changes.change_rows(result.changes or ())
+    placed = islice(placed_groups(instance, result.assignment), None if full else MOST_GROUPS)
+    rows = [(group.rule, ", ".join(group.jobs), ", ".join(group.machines)) for group in placed]
+    _print_part(("group", "jobs", "on"), rows, groups, "group")
+    _print_part(changes.HEADINGS, changed if full else changed[:MOST_CHANGES], len(changed), "change")
+    if not full and (rest or not every_job or groups > MOST_GROUPS or len(changed) > MOST_CHANGES):
         say("Add --full for the whole schedule.")
+
+
+def _print_part(titles: Sequence[str], rows: Sequence[Sequence[object]], total: int, noun: str) -> None:
+    if rows:
+        say()
+        print_table(titles, rows)
+    if total > len(rows):
+        say(f"and {counted(total - len(rows), f'more {noun}')}")
+
+
+def _print_machines(
+    instance: Instance, result: Result, explanation: Explanation, plans: list[MachinePlan], every_job: bool
+) -> None:
+    title, *leads = _figures(instance, plans)
+    cells, top = min(width() - len(title) - len(GUTTER) - 1 - ROOM_FOR_JOBS, BAR_CELLS), plans[0].load
+    if is_terminal(sys.stdout) and cells >= len(BAR_TITLE) and top > 0:
+        kinds = highlights(instance, result, explanation)
+        bars = (
+            _bar(stack(instance, plan, kinds, cells // 2), result.lower_bound, top, cells) for plan in plans
+        )
+        title += BAR_TITLE.ljust(cells + 1) + GUTTER
+        leads = [lead + bar + GUTTER for lead, bar in zip(leads, bars, strict=True)]
+    say()
+    say(f"{title}jobs", bold=True)
+    for plan, lead in zip(plans, leads, strict=True):
+        first, *others = _job_lines(instance, plan, width() - len(title), every_job)
+        print(lead + first, *(" " * len(title) + line for line in others), sep="\n")
+
+
+def _figures(instance: Instance, plans: list[MachinePlan]) -> list[str]:
+    """The titles, and then each machine's name and numbers, as lines of one width."""
+    names = ["machine", *(printable(plan.name) for plan in plans)]
+    room = min(max(map(cell_width, names)), width() // 4)
+    numbers = {
+        title: [own[plan.number] for plan in plans] for title, own in machine_columns(instance).items()
+    }
+    lines = [fitted(name, room) + GUTTER for name in names]
+    for title, values in (numbers | {"load": [plan.load for plan in plans]}).items():
+        texts = [title, *map(brief, values)]
+        room = max(map(len, texts))
+        lines = [line + text.rjust(room) + GUTTER for line, text in zip(lines, texts, strict=True)]
+    return lines
 
 
 def _job_lines(instance: Instance, plan: MachinePlan, room: int, every_job: bool) -> list[str]:
@@ -54,14 +100,14 @@ def _job_lines(instance: Instance, plan: MachinePlan, room: int, every_job: bool
     return wrap(", ".join(names) or "-", room)
 
 
-def _bar(instance: Instance, plan: MachinePlan, marked: Collection[str], bound: Number, top: Number) -> str:
-    """The jobs in alternate shades, bottleneck jobs in yellow, and a stroke at the bound."""
-    shades: Sequence[str] = "█▓" if "utf" in sys.stdout.encoding.lower() else "#="
-    segments = stack(instance, plan, marked, BAR_CELLS // 2)
+def _bar(segments: list[Segment], bound: Number, top: Number, length: int) -> str:
+    """The jobs in alternate shades, after the starting load in a faint one, and a stroke at the bound."""
+    shades = "█▓░" if "utf" in sys.stdout.encoding.lower() else "#=."
     cells: list[str] = []
-    for at, end in enumerate(accumulate(segment.size for segment in segments)):
-        cell = paint(shades[at % 2], "yellow" if segments[at].bottleneck else "blue")
-        cells += [cell] * (round(end * BAR_CELLS / top) - len(cells))
-    cells += " " * (BAR_CELLS - len(cells))
-    cells.insert(round(bound * BAR_CELLS / top), paint("|", "red"))
+    for at, end in enumerate(accumulate(segment.time for segment in segments)):
+        kind = segments[at].kind
+        cell = paint(shades[2 if kind == "start" else at % 2], COLOURS[kind])
+        cells += [cell] * (round(end * length / top) - len(cells))
+    cells += " " * (length - len(cells))
+    cells.insert(round(bound * length / top), paint("|", "red"))
     return "".join(cells)

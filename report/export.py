@@ -85,12 +85,11 @@ def _csv_cell(value: object) -> object:
 def _write_xlsx(path: Path, columns: Sequence[str], rows: Iterator[Row]) -> None:
     from tightspan.report import sheets
 
-    widths = [22 if column.endswith(("name", "_at")) else max(len(column) + 4, 10) for column in columns]
     with sheets.new_workbook(path) as book:
         ahead = list(islice(rows, 1))
         while ahead or not book.worksheets:
             own = (
                 [row[column] for column in columns] for row in islice(chain(ahead, rows), sheets.MOST_ROWS)
             )
-            sheets.add_table(book, f"Sheet{len(book.worksheets) + 1}", columns, own, widths)
+            sheets.add_table(book, f"Sheet{len(book.worksheets) + 1}", columns, own)
             ahead = list(islice(rows, 1))

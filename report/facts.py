@@ -1,105 +1,111 @@
-"""A result as labelled lines of text, for the terminal and the page alike."""
+"""A result as labelled lines of text, for the terminal, the page and the workbook alike."""
+
+from collections.abc import Sequence
+from fractions import Fraction
 
 from tightspan.certificate import Certificate, Leaf
-from tightspan.exact import Number
+from tightspan.exact import Number, decimal_places, simplest
 from tightspan.instance import Instance
 from tightspan.records import RunRow
+from tightspan.report.changes import count_changes, price_of_few_moves
+from tightspan.report.explain.reasons import Explanation, verdict
 from tightspan.result import Result
-from tightspan.text import brief, counted, duration, percent
+from tightspan.result_parts import GUARANTEE, Estimate, Iterations
+from tightspan.text import Rounding, brief, counted, duration, percent
 
 Fact = tuple[str, str]
+"""A label and its text."""
 
 DIGITS = 20
-ENDINGS = {
-    "optimal": "proven",
+STOP_REASONS = {
     "gap": "gap reached",
-    "target": "target decided",
+    "interrupted": "interrupted",
     "time_limit": "time limit reached",
     "work_limit": "work limit reached",
 }
+TARGET_FACTORS = {"paper": GUARANTEE, "local-search": GUARANTEE, "rounding": Fraction(2)}
+"""These methods stop at a schedule within this factor of the target."""
 
 
 def dimensions(instance: Instance) -> str:
+    """Such as "16 jobs on 5 machines"."""
     return f"{counted(len(instance.job_ids), 'job')} on {counted(len(instance.machines), 'machine')}"
 
 
-def decision(result: Result, target: Number | None) -> list[Fact]:
-    """What became of the target, if there was one."""
-    if target is None:
-        return []
-    if result.makespan is None or result.lower_bound > target:
-        answer = "proven out of reach"
-    elif result.makespan <= target:
-        answer = "met"
-    else:
-        within = "within" if 6 * result.makespan <= 11 * target else "not within"
-        answer = f"neither met nor refuted; this plan is {within} 11/6 of it"
-    return [("target", f"{brief(target, DIGITS)}: {answer}")]
+def figure(value: Number | None, rounding: Rounding = "nearest") -> str:
+    """A makespan or a bound. One such as 10/3 is given as that ratio too, where the ratio is short."""
+    if value is not None and decimal_places(value) is None and len(str(value)) <= DIGITS:
+        return f"{brief(value, DIGITS)} ({value})"
+    return brief(value, DIGITS, rounding)
 
 
-def outcome(result: Result) -> list[Fact]:
-    ending = ENDINGS.get(result.stop_reason, result.stop_reason)
+def outcome(result: Result, target: Number | None) -> list[Fact]:
+    """The status and how the solve ended, and then `figures`."""
+    ending = STOP_REASONS.get(result.stop_reason, "finished")
+    if result.status in ("optimal", "infeasible") and result.stop_reason != "interrupted":
+        ending = "proven"
     return [
         ("status", f"{result.status} ({ending} after {duration(result.seconds)})"),
-        ("makespan", brief(result.makespan, DIGITS, "up")),
-        ("lower bound", brief(result.lower_bound, DIGITS, "down")),
+        *figures(result, target),
+    ]
+
+
+def figures(result: Result, target: Number | None) -> list[Fact]:
+    """The makespan, the bound and the gap. Where the rules leave no schedule, none of them has a meaning."""
+    if result.status == "infeasible" and target is None:
+        return []
+    return [
+        ("makespan", figure(result.makespan, "up")),
+        ("lower bound", figure(result.lower_bound, "down")),
         ("gap", percent(result.gap)),
     ]
 
 
-def effort(result: Result) -> list[Fact]:
-    """The estimate, and what each stage did."""
-    counts = result.iterations
-    blockers = ", ".join(f"{count:,} {kind}" for kind, count in counts.blockers.items())
-    iterations = (
-        counted(counts.lp_solves, "LP solve"),
-        counted(counts.columns, "column"),
-        counted(counts.local_search, "local search loop"),
-        counted(counts.moves, "move"),
-        counted(counts.improve, "improvement step"),
-        counted(counts.nodes, "node"),
+def conditions(instance: Instance, result: Result, target: Number | None) -> list[Fact]:
+    """What the schedule was held to, if anything: the instance's rules, a target, or an earlier plan."""
+    lines = {
+        "rules": rules(instance),
+        "target": "" if target is None else _target(result, target),
+        "changes": "" if result.changes is None else count_changes(result.changes),
+    }
+    return [(label, text) for label, text in lines.items() if text]
+
+
+def rules(instance: Instance) -> str:
+    """What the instance has beyond one size a job on equal machines. It is empty for a plain instance."""
+    caps = [cap for cap in instance.max_jobs if cap is not None]
+    busy = sum(map(bool, instance.starting_loads))
+    parts = (
+        instance.units_by_machine and "sizes by machine",
+        instance.speeds and f"speeds of {_span(instance.speeds)}",
+        busy and f"a starting load on {counted(busy, 'machine')}",
+        caps and f"max jobs of {_span(caps)} on {counted(len(caps), 'machine')}",
+        instance.together and counted(len(instance.together), "together group"),
+        instance.apart and counted(len(instance.apart), "apart group"),
     )
+    return ", ".join(str(part) for part in parts if part)
+
+
+def paragraphs(result: Result, explanation: Explanation) -> list[str]:
+    """Why no schedule is shorter than the bound, and what that means for this one."""
+    texts = (f"{explanation.reason} {explanation.advice}", f"{verdict(result)} {price_of_few_moves(result)}")
+    return [text.strip() for text in texts]
+
+
+def effort(result: Result) -> list[Fact]:
+    """What is known of the configuration-LP, and what each stage did."""
+    blockers = ", ".join(f"{count:,} {kind}" for kind, count in result.iterations.blockers.items())
     return [
-        ("estimate", _estimate(result)),
+        *(_estimate(result, result.estimate) if result.estimate else []),
         ("local search", _local_search(result)),
-        ("iterations", ", ".join(iterations)),
-        ("blockers", blockers),
+        ("iterations", _iterations(result.iterations)),
+        *([("blockers", blockers)] if result.local_search else []),
         ("solver", f"{result.method}, seed {result.seed}, version {result.version}"),
     ]
 
 
-def certificate_row(instance: Instance, certificate: Certificate) -> tuple[str, str, str, str]:
-    """Its source, the target it refutes, the bound that follows, and its size."""
-    cases = sum(isinstance(node, Leaf) for node in certificate.proof)
-    target, bound = (
-        brief(value, DIGITS, "down")
-        for value in (certificate.target, instance.next_makespan(certificate.target))
-    )
-    return certificate.source or "-", target, bound, f"{cases:,}"
-
-
-def _estimate(result: Result) -> str:
-    if result.estimate is None:
-        return "-"
-    low, high = brief(result.estimate.lp_lower, DIGITS, "down"), brief(result.estimate.lp_upper, DIGITS, "up")
-    bracket = f"OPT* = {low}" if low == high else f"{low} <= OPT* <= {high}"
-    if result.estimate.value is None:
-        return bracket
-    digits = 6 if result.estimate.value < 1e5 else 12
-    return f"{brief(result.estimate.value, digits)}, which is 11/6 x {high}; {bracket}"
-
-
-def _local_search(result: Result) -> str:
-    if (search := result.local_search) is None:
-        return "not run"
-    reached = (
-        "did not place every job" if search.makespan is None else f"reached {brief(search.makespan, DIGITS)}"
-    )
-    return f"{reached} at target {brief(search.target, DIGITS)}"
-
-
 def handling(row: RunRow) -> list[Fact]:
-    """What a stored run was asked to do, and who did it."""
+    """What a stored run was asked to do, and which worker did it."""
     limits = [f"{row['time_limit']:g} s", f"gap {row['gap_limit']:g}"]
     if row["work_limit"] is not None:
         limits.append(f"work {row['work_limit']:g}")
@@ -111,3 +117,79 @@ def handling(row: RunRow) -> list[Fact]:
     if row["worker"]:
         facts.append(("worker", f"{row['worker']}, attempt {row['attempts']}"))
     return facts
+
+
+def target_of(row: RunRow) -> Number | None:
+    """The target that a stored run was given."""
+    return None if row["target"] is None else simplest(Fraction(row["target"]))
+
+
+def certificate_row(instance: Instance, certificate: Certificate) -> tuple[str, str, str, str]:
+    """Its source, the target that it refutes, the bound that follows, and the number of its cases."""
+    cases = sum(isinstance(node, Leaf) for node in certificate.proof)
+    target, bound = (
+        brief(value, DIGITS, "down")
+        for value in (certificate.target, instance.next_makespan(certificate.target))
+    )
+    return certificate.source or "-", target, bound, f"{cases:,}"
+
+
+def _span(values: Sequence[Number]) -> str:
+    low, high = min(values), max(values)
+    return brief(low) if low == high else f"{brief(low)} to {brief(high)}"
+
+
+def _target(result: Result, target: Number) -> str:
+    shown, factor = brief(target, DIGITS), TARGET_FACTORS.get(result.method)
+    if result.status == "infeasible" or result.lower_bound > target:
+        return f"{shown} is proven out of reach."
+    if result.makespan is not None and result.makespan <= target:
+        return f"{shown} is met."
+    if factor and result.makespan is not None and result.makespan <= factor * target:
+        return (
+            f"This plan ends within {factor} x {shown}, which is all that the method {result.method} "
+            f"promises; use --method auto to learn whether {shown} itself can be met."
+        )
+    return f"{shown} is still open: the search ended before it could meet or refute it."
+
+
+def _estimate(result: Result, estimate: Estimate) -> list[Fact]:
+    low, high = brief(estimate.lp_lower, DIGITS, "down"), brief(estimate.lp_upper, DIGITS, "up")
+    bracket = f"{low} <= OPT* <= {high}"
+    if estimate.lp_lower == estimate.lp_upper:
+        bracket = f"OPT* = {figure(estimate.lp_lower)}"
+    if estimate.value is None:
+        ceiling = "none, since the paper's 11/6 guarantee does not cover this instance's rules"
+    else:
+        value = brief(estimate.value, 6 if estimate.value < 1e5 else 12, "up")
+        ceiling = f"{value} = 11/6 x {high}, the paper's worst case for the optimum"
+        if result.status == "optimal":
+            ceiling += f"; the optimum itself is proven to be {figure(result.makespan)}"
+    return [
+        ("LP bound", f"{bracket}, where OPT* is the least makespan that the configuration-LP allows"),
+        *([("LP solver", estimate.solver)] if estimate.solver else []),
+        ("estimate", ceiling),
+    ]
+
+
+def _local_search(result: Result) -> str:
+    if (search := result.local_search) is None:
+        return "not run"
+    reached = (
+        "did not place every job" if search.makespan is None else f"reached {brief(search.makespan, DIGITS)}"
+    )
+    return f"{reached} at target {brief(search.target, DIGITS)}"
+
+
+def _iterations(counts: Iterations) -> str:
+    lp_solves = counted(counts.lp_solves, "LP solve")
+    if counts.lp_solves and counts.cvxpy_solves is not None:
+        lp_solves += f" ({counts.cvxpy_solves:,} through CVXPY)"
+    others = (
+        counted(counts.columns, "column"),
+        counted(counts.local_search, "local search loop"),
+        counted(counts.moves, "local search move"),
+        counted(counts.improve, "improvement step"),
+        counted(counts.nodes, "node"),
+    )
+    return ", ".join([lp_solves, *others])

@@ -16,15 +16,21 @@ from tightspan.files import replacing, require_writable
 from tightspan.instance import Instance
 from tightspan.report import facts
 from tightspan.report.explain.reasons import explain
-from tightspan.report.pages.schedule import MachinePlan, by_machine, marked_jobs, stack, timeline
+from tightspan.report.schedule import MachinePlan, by_machine, highlights, legend, stack, timeline
 from tightspan.result import Result
-from tightspan.text import printable, shorten
+from tightspan.text import brief, counted, printable, shorten
 
 FORMATS = (".png", ".svg", ".pdf")
 MOST_LABELS = 50
-MOST_APART = 150  # machines; gaps between more bars than this would only shimmer
+MOST_SPACED_BARS = 150  # gaps between more bars than this would be thinner than a pixel
 MOST_SEGMENTS = 20_000
-BLUES, ORANGES, RED = ("#3d74b8", "#7ba3d6"), ("#d9822b", "#ebb173"), "#c0263c"
+RED = "#c0263c"
+SHADES = {  # neighbouring segments take the two in turn
+    "start": ("#b4bbc5", "#b4bbc5"),
+    "job": ("#3d74b8", "#7ba3d6"),
+    "bottleneck": ("#d9822b", "#ebb173"),
+    "changed": ("#2a9157", "#74c295"),
+}
 STYLE: dict[Any, bool] = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -34,13 +40,14 @@ STYLE: dict[Any, bool] = {
 
 
 def require_plot_path(path: Path) -> None:
+    """Raise InputError unless a plot can be saved under this name."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot save a plot as {path}; end its name in {', '.join(FORMATS)}")
     require_writable(path)
 
 
 def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
-    """Write a PNG, SVG or PDF file, as the name's ending says."""
+    """Plot the result's loads and its progress, as PNG, SVG or PDF by the name's ending."""
     require_plot_path(path := Path(path))
     plans = by_machine(instance, result)
     if not plans:
@@ -50,45 +57,59 @@ def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
         height = 1 + 0.18 * min(max(len(plans), 6), MOST_LABELS)
         figure = Figure(figsize=(9, height + 2.6), layout="constrained")
         loads, history = figure.subplots(2, height_ratios=[height, 1.8])
-        figures = ", ".join(f"{label} {value}" for label, value in facts.outcome(result)[1:])
-        figure.suptitle(f"{shorten(printable(result.name), 60)}: {facts.dimensions(instance)}\n{figures}")
+        _add_titles(figure, instance, result)
         _draw_loads(loads, instance, result, plans)
         _draw_history(history, result)
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
 
 
+def _add_titles(figure: Figure, instance: Instance, result: Result) -> None:
+    figures = ", ".join(f"{label} {value}" for label, value in facts.figures(result, None))
+    figure.suptitle(f"{shorten(printable(result.name), 60)}: {facts.dimensions(instance)}\n{figures}")
+    if conditions := facts.conditions(instance, result, None):
+        figure.supxlabel("\n".join(map(": ".join, conditions)), fontsize=9, wrap=True)
+
+
+def _label(instance: Instance, plan: MachinePlan) -> str:
+    """Such as "Mill (speed 1.5, 2 of 3 jobs)"."""
+    name, machine = shorten(printable(plan.name), 24), instance.machine(plan.number)
+    notes = [f"speed {brief(machine.speed)}"] if instance.speeds else []
+    if machine.max_jobs is not None:
+        notes.append(f"{len(plan.jobs):,} of {counted(machine.max_jobs, 'job')}")
+    return f"{name} ({', '.join(notes)})" if notes else name
+
+
 def _draw_loads(axes: Axes, instance: Instance, result: Result, plans: list[MachinePlan]) -> None:
-    marked = marked_jobs(instance, explain(instance, result.certificate))
-    apart = len(plans) <= MOST_APART
-    half = 0.4 if apart else 0.5
+    kinds = highlights(instance, result, explain(instance, result.certificate))
+    bars = [stack(instance, plan, kinds, max(MOST_SEGMENTS // len(plans), 2)) for plan in plans]
+    spaced = len(plans) <= MOST_SPACED_BARS
+    half = 0.4 if spaced else 0.5
     boxes, colours = [], []
-    for row, plan in enumerate(plans):
-        segments = stack(instance, plan, marked, max(MOST_SEGMENTS // len(plans), 2))
-        edges = [0.0, *accumulate(float(segment.size) for segment in segments)]
+    for row, segments in enumerate(bars):
+        edges = [0.0, *accumulate(float(segment.time) for segment in segments)]
         for at, segment in enumerate(segments):
             left, right = edges[at : at + 2]
             boxes.append([(left, row - half), (right, row - half), (right, row + half), (left, row + half)])
-            colours.append((ORANGES if segment.bottleneck else BLUES)[at % 2])
-    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=apart))
+            colours.append(SHADES[segment.kind][at % 2])
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=spaced))
     bound = axes.axvline(float(result.lower_bound), color=RED, linestyle="--", label="lower bound")
     axes.set(xlim=(0, float(plans[0].load) * 1.02 or 1), ylim=(len(plans) - 0.5, -0.5), xlabel="load")
     if len(plans) <= MOST_LABELS:
-        axes.set_yticks(range(len(plans)), [shorten(printable(plan.name), 24) for plan in plans])
+        axes.set_yticks(range(len(plans)), [_label(instance, plan) for plan in plans])
     else:
         axes.set_ylabel("machines, busiest first")
-    jobs = [Patch(color=BLUES[0], label="job"), Patch(color=ORANGES[0], label="bottleneck job")]
-    handles = [*jobs[: 2 if marked else 1], bound]
-    axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    handles = [*(Patch(color=SHADES[kind][0], label=label) for kind, label in legend(bars).items()), bound]
+    axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, fontsize=9)
 
 
 def _draw_history(axes: Axes, result: Result) -> None:
     points = timeline(result)
     seconds = [point.seconds for point in points]
     for label, colour, values in (
-        ("makespan", BLUES[0], [float(point.makespan) for point in points]),
+        ("makespan", SHADES["job"][0], [float(point.makespan) for point in points]),
         ("lower bound", RED, [float(point.lower_bound) for point in points]),
     ):
         axes.step(seconds, values, ".-", where="post", color=colour, label=label)
     axes.set(xlabel="seconds", xlim=(0, None))
     axes.ticklabel_format(useOffset=False)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9)

@@ -4,9 +4,11 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
@@ -19,8 +21,10 @@ from tightspan.text import printable, shorten
 
 # Excel's limits. The rows are those under the headings.
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS, MOST_DIGITS = 1_048_575, 16_384, 32_767, 15
+MEASURED_ROWS = 500
+WIDEST, MARGIN = 80, 5  # characters; the margin has room for a filter's button
 
-Sheet = Any
+Sheet: TypeAlias = Any
 """A sheet in openpyxl's write-only mode, whose class is not public."""
 Style = dict[str, object]
 """Attributes of an openpyxl cell, such as its font."""
@@ -28,8 +32,8 @@ Style = dict[str, object]
 HEADING: Style = {
     "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
     "fill": PatternFill("solid", fgColor="3569AD"),
-    "alignment": Alignment(horizontal="left"),
 }
+RIGHT = Alignment(horizontal="right", indent=2)
 
 
 class Styled(NamedTuple):
@@ -49,7 +53,8 @@ def new_workbook(path: Path) -> Iterator[Workbook]:
             book.save(draft)
         finally:
             for sheet in book.worksheets:
-                _close(sheet)
+                if not sheet.closed:  # after a fault; it would print a traceback when it is collected
+                    sheet.close()
 
 
 def add_table(
@@ -57,41 +62,53 @@ def add_table(
     title: str,
     headings: Sequence[str],
     rows: Iterable[Sequence[object]],
-    widths: Sequence[int],
     *,
     filtered: bool = True,
 ) -> Sheet:
-    """Add a sheet whose headings stay in view, and which prints one page wide. A cell may be `Styled`."""
+    """Add a sheet whose headings stay in view, and which prints one page wide. A cell may be `Styled`.
+
+    The first rows decide each column's width and alignment.
+    """
     sheet: Sheet = book.create_sheet(title)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
-    for number, width in enumerate(widths, 1):
+    first, styles = list(islice(rows := iter(rows), MEASURED_ROWS)), []
+    for number, (heading, *cells) in enumerate(zip(headings, *first, strict=True), 1):
+        values = [_storable(cell.value if isinstance(cell, Styled) else cell) for cell in cells]
+        width, style = _layout(heading, [value for value in values if value is not None])
         sheet.column_dimensions[get_column_letter(number)].width = width
-    sheet.append([_cell(sheet, Styled(heading, HEADING)) for heading in headings])
-    last_row = 1
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
+        styles.append(style)
+    last_row = 0
+    for row in chain([[Styled(heading, HEADING) for heading in headings]], first, rows):
+        sheet.append([_cell(sheet, *pair) for pair in zip(row, styles, strict=True)])
         last_row += 1
     if filtered:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{last_row}"
     return sheet
 
 
-def _close(sheet: Sheet) -> None:
-    """A sheet that a fault left open would print a traceback when it is collected."""
-    if not sheet.closed:
-        sheet.close()
+def _layout(heading: object, values: list[Any]) -> tuple[int, Style]:
+    """A column's width and look. Long fractions, such as thirds, are shown to about five digits."""
+    texts = list(map(str, values))
+    style: Style = {}
+    if values and all(type(value) in (int, float, Decimal) for value in values):
+        style["alignment"] = RIGHT
+        if any(type(value) is float and float(f"{value:.10g}") != value for value in values):
+            places = max(2, 4 - Decimal(max(map(abs, values))).adjusted())
+            texts = [f"{value:.{places}f}" for value in values]
+            style["number_format"] = f"0.{'0' * places}"
+    return min(max(map(len, [str(heading), *texts])), WIDEST) + MARGIN, style
 
 
-def _cell(sheet: Sheet, content: object) -> Cell | None:
+def _cell(sheet: Sheet, content: object, column_style: Style) -> Cell | None:
     value, style = content if isinstance(content, Styled) else (content, {})
-    if (value := _storable(value)) is None and not style:
+    if (value := _storable(value)) is None and style is not HEADING:
         return None
     cell = WriteOnlyCell(sheet, value)
     if isinstance(value, str):
         cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
-    for attribute, look in style.items():
+    for attribute, look in (column_style | style).items():
         setattr(cell, attribute, look)
     return cell
 

@@ -17,13 +17,14 @@ def report(
     run: Annotated[
         int | None, typer.Option("--run", metavar="RUN", help="One run, in place of a batch.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The .html file to write.")
+    ] = Path("report.html"),
 ) -> None:
     """Write one HTML page on a batch or a run.
 
-    The page needs no network and no other file.
+    The page needs no network and no other file. That of a run, or of a batch
+    with one run, opens on its plan.
 
     \b
     Examples:

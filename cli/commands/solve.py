@@ -12,7 +12,7 @@ from tightspan.cli.flags import with_read_options, with_solve_options
 from tightspan.cli.output import note, say
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.result_view import print_solved
-from tightspan.cli.saving import check_destinations, save_plot, save_result
+from tightspan.cli.saving import Output, check_destinations, read_for_output, save_plot, save_result
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
@@ -30,12 +30,7 @@ def solve(
     *,
     solving: SolveOptions,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Save the result as JSON, or the schedule as .csv."
-        ),
-    ] = None,
+    output: Output = None,
     plot: options.Plot = None,
     full: options.Full = False,
     trace: Annotated[
@@ -46,25 +41,26 @@ def solve(
 ) -> None:
     """Solve one instance here, with no database.
 
-    Ctrl-C stops the search and prints the best schedule so far.
+    Ctrl-C stops the search and prints the best schedule so far. The exit
+    code is 4 if the target or the rules are proven to leave no schedule, and 5
+    if neither a schedule nor such a proof was found.
 
     \b
     Examples:
       tightspan solve jobs.csv
       tightspan solve jobs.csv --time-limit 60 -o result.json --plot loads.png
+      tightspan solve jobs.csv --keep monday.xlsx --output tuesday.xlsx
       tightspan solve durations.json --machines 8 --json
       tightspan solve jobs.csv --target 40
       tightspan solve small.json --method paper --trace
     """
-    from tightspan.formats import read_one
-
     check_destinations(output, plot=plot, inputs=[Path(file)])
     with progress_bar("reading"):
-        instance = read_one(file, reading)
+        instance, source = read_for_output(file, reading, output)
     result = _search(instance, solving, (note if as_json else say) if trace else None)
     try:
         if output:
-            save_result(result, output)
+            save_result(instance, result, output, target=solving.target, source=source)
         if plot:
             save_plot(instance, result, plot)
     finally:  # a file that cannot be written must not cost the answer

@@ -16,6 +16,8 @@ PROFILE_STEPS = 400
 
 
 class Tick(NamedTuple):
+    """A mark on an axis."""
+
     at: float
     """Per cent of the way along the axis."""
     label: str
@@ -31,6 +33,8 @@ class Lines(NamedTuple):
 
 
 class Bin(NamedTuple):
+    """A bar of a histogram."""
+
     label: str
     runs: int
     length: float
@@ -38,11 +42,12 @@ class Bin(NamedTuple):
 
 
 def share(part: Number, whole: Number) -> float:
-    """Per cent. The division is exact, since sizes can differ only in digits that a float lacks."""
+    """The part in per cent. The division is exact, since sizes may differ only beyond a float's digits."""
     return round(float(Fraction(100 * part, whole)), 2) if whole else 0
 
 
 def round_time(seconds: float) -> str:
+    """A time on an axis, such as "2 s" or "50 ms"."""
     return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"
 
 
@@ -75,7 +80,7 @@ def profile_chart(loads: Sequence[Number], bound: Number) -> Lines:
 
 
 def histogram(values: Sequence[float], wording: Callable[[float], str]) -> list[Bin]:
-    """Zeros have a bin of their own, and the other bins grow by round factors. Each holds its upper edge."""
+    """Count the values in bins that grow by round factors and hold their upper edge. Zeros have their own."""
     edges = _edges([value for value in values if value > 0])
     counts = Counter(bisect_left(edges, value) if value > 0 else -1 for value in values)
     labels = {-1: "0"} if counts[-1] else {}

@@ -39,4 +39,5 @@ _templates.globals |= {
 
 
 def render(template: str, /, **values: object) -> Markup:
+    """The template, filled with these values."""
     return Markup(_templates.get_template(template).render(values))

@@ -6,9 +6,12 @@ import shutil
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
+from sqlalchemy import update
 
-from support.stored import HOSTILE, dealt, hostile, identical, store_batch, store_week
+from support.plans import CHANGES, GENERAL, GENERAL_PLAN, planned, without_schedule
+from support.stored import HOSTILE, current_database, dealt, hostile, identical, store_batch, store_week
 from support.terminal import tightspan
+from tightspan.db.tables import runs
 from tightspan.report.pages import page
 
 FLAGS = [
@@ -42,15 +45,21 @@ def browser():
 
 
 @pytest.fixture
-def report(browser, tmp_path):
-    """Writes a page and opens it. Any script error, or any attempt to load something, fails the test."""
+def report(open_page, tmp_path):
+    """Writes a page with the command, and opens it."""
 
     def report(*arguments):
         tightspan("report", *arguments, "--output", tmp_path / "page.html")
-        browser.get((tmp_path / "page.html").as_uri())
+        open_page(tmp_path / "page.html")
         return tmp_path / "page.html"
 
-    yield report
+    return report
+
+
+@pytest.fixture
+def open_page(browser):
+    """Any script error, or any attempt to load something, fails the test."""
+    yield lambda path: browser.get(path.as_uri())
     assert browser.get_log("browser") == []
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
 
@@ -115,6 +124,43 @@ def test_ten_thousand_runs(browser, report):
     sort_by(browser, "run")
     find(browser, "#runs tbody tr").click()
     assert "tightspan report --run 10000" in find(browser, ".run:not([hidden])").text
+
+
+def test_a_batch_of_one_run_opens_on_its_plan(browser, report):
+    store_batch("one", [identical("even", [4, 4])])
+    report("one")
+    assert texts(browser, "h3")[:2] == ["Load by machine", "Jobs"]
+    assert texts(browser, ".jobs td") == ["j0", "m0", "4", "j1", "m1", "4"]
+    assert "the optimum itself is proven to be 4" in find(browser, ".facts").text
+
+
+def test_the_page_of_a_result_draws_the_general_model_to_scale(browser, open_page, tmp_path):
+    page.write_result_page(GENERAL, planned(GENERAL, GENERAL_PLAN, changes=CHANGES), tmp_path / "p.html")
+    open_page(tmp_path / "p.html")
+    assert texts(browser, ".loads tbody tr:first-child td")[:6] == ["B", "3", "3", "3", "1", "~3.33333"]
+    bar, start, weld = (find(browser, own).rect["width"] for own in (".bar", ".bar .start", ".bar .changed"))
+    assert (start, weld) == pytest.approx((bar * 0.3, bar * 0.4), abs=1)
+    assert texts(browser, ".changes td:last-child") == ["moved", "forced", "new"]
+    assert texts(browser, ".groups td")[3:] == ["apart", "press and weld", "A and B"]
+
+
+def test_runs_of_one_instance_are_told_apart_by_method_and_seed(browser, report, tmp_path):
+    store_batch("study", [identical("same", [3, 2, 1])] * 3)
+    with current_database().write() as connection:
+        connection.execute(update(runs).where(runs.c.id == 2).values(method="paper", seed=7))
+    report("study")
+    find(browser, "#filter").send_keys("paper")
+    assert texts(browser, "#runs td")[:5] == ["2", "same", "feasible", "paper", "7"]
+    assert len(texts(browser, "#runs tbody tr")) == 1
+    assert "paper, seed 7" in texts(browser, "#run-2 h2")[0]
+
+
+def test_a_run_with_no_answer_is_counted_and_shown_first(browser, report):
+    unknown = without_schedule(planned(GENERAL, GENERAL_PLAN), "unknown", estimate=None)
+    store_batch("rules", [identical("poor", [1, 1, 1]), (GENERAL, unknown)])
+    report("rules")
+    assert "unknown" in texts(browser, "main > .tiles dt")
+    assert texts(browser, ".run:not([hidden]) .tiles dd")[:3] == ["unknown", "-", "3"]
 
 
 def test_a_thousand_machines(browser, report):

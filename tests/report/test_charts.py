@@ -1,6 +1,4 @@
-from support.stored import dealt, identical
 from tightspan.report.pages.charts import histogram, history_chart, profile_chart
-from tightspan.report.pages.schedule import by_machine, stack, timeline
 from tightspan.result_parts import Progress
 
 
@@ -29,21 +27,3 @@ def test_flat_and_zero_loads_have_an_axis():
         chart = profile_chart([load] * 30, load)
         assert chart.value == chart.bound
         assert len(chart.up) >= 2
-
-
-def test_small_jobs_are_lumped_and_the_bar_keeps_its_length():
-    instance = identical("many", range(1, 101), machines=1)
-    (plan,) = by_machine(instance, dealt(instance))
-    assert [(own.label, own.size, own.bottleneck) for own in stack(instance, plan, {"j99"}, 3)] == [
-        ("j99", 100, True),
-        ("j98", 99, False),
-        ("98 smaller jobs", 5050 - 199, False),
-    ]
-
-
-def test_a_long_history_is_thinned_and_runs_from_a_useful_bound_to_the_end():
-    result = dealt(
-        identical("a", [3, 2, 1]), history=[Progress(at / 1e5, 5000 - at, min(at, 3)) for at in range(4000)]
-    )
-    points = timeline(result, most=50)
-    assert (len(points) <= 50, points[0].makespan, points[-1].makespan) == (True, 4997, 4)

@@ -28,10 +28,11 @@ function runTable(body) {
   const everyRow = [...body.rows];
   let rows = everyRow;
   let start = 0;
+  const textColumns = [...body.parentNode.querySelectorAll("th:not(.n)")].map((heading) => heading.cellIndex);
+  const words = (row) => textColumns.map((at) => row.cells[at].textContent).join(" ").toLowerCase();
 
   function draw(from) {
     const wanted = byId("filter").value.trim().toLowerCase();
-    const words = (row) => `${row.cells[1].textContent} ${row.cells[2].textContent}`.toLowerCase();
     const matches = wanted ? rows.filter((row) => words(row).includes(wanted)) : rows;
     const page = matches.slice((start = from), start + size);
     for (const row of page) row.hidden = false;

@@ -1,0 +1,82 @@
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from support.stored import identical, store_batch
+from support.terminal import tightspan
+from tightspan import read
+
+SHOP = "order,hours,machines,note\nshaft,6,lathe,=rush\nlid,2.5,lathe|mill,\nflange,3.5,lathe|mill,007\n"
+STARTS = {".json": b"{", ".csv": b"job,machine\n", ".XLSX": b"PK", ".html": b"<!doctype html>", ".txt": b"{"}
+
+
+@pytest.fixture(autouse=True)
+def shop(tmp_path, monkeypatch, isolated_environment):
+    monkeypatch.chdir(tmp_path)
+    Path("shop.csv").write_text(SHOP)
+    store_batch("one", [identical("stored", [3, 2, 1])])
+
+
+@pytest.mark.parametrize("ending", STARTS)
+@pytest.mark.parametrize(
+    "command", ["solve shop.csv -o", "show 1 --output", "show 1 --save-result", "show 1 --save-schedule"]
+)
+def test_the_ending_decides_what_is_written(command, ending):
+    done = tightspan(*command.split(), f"out{ending}")
+    assert Path(f"out{ending}").read_bytes().startswith(STARTS[ending])
+    assert ("as JSON" in done.stderr) == (ending == ".txt")
+
+
+def test_json_holds_the_result_or_the_schedule_alone():
+    tightspan("show", 1, "--output", "result.json", "--save-schedule", "plan.json")
+    result, plan = (json.loads(Path(name).read_text()) for name in ("result.json", "plan.json"))
+    assert result["assignment"] == plan
+
+
+def test_the_workbook_has_the_rows_of_the_input():
+    tightspan("solve", "shop.csv", "-o", "plan.xlsx")
+    assert list(openpyxl.load_workbook("plan.xlsx").active.values) == [
+        ("job", "machine", "order", "hours", "machines", "note"),
+        ("shaft", "lathe", "shaft", 6, "lathe", "=rush"),
+        ("lid", "mill", "lid", 2.5, "lathe|mill", None),
+        ("flange", "mill", "flange", 3.5, "lathe|mill", "007"),
+    ]
+
+
+def test_an_instance_is_saved_as_a_table_by_its_ending():
+    tightspan("show", 1, "--save-instance", "in.csv")
+    assert read("in.csv", input_format="csv").units == (3, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("show 1 --save-instance in.xlsx", "an instance cannot be saved as a .xlsx file"),
+        ("show 1 -o r.json --save-certificate proof.csv", "end the name in .json"),
+        ("show 1 --save-instance both.json --output both.json", "two outputs"),
+        ("report one --output r.xlsx", "use `export`"),
+        ("report --run 1 --output r.pdf", "end the name in .html"),
+        ("export one --format csv --output r.xlsx", "leave out --format"),
+        ("solve shop.csv --output p.png --plot p.png", "two outputs"),
+    ],
+)
+def test_a_name_that_would_mislead_is_refused_before_anything_is_written(tmp_path, command, words):
+    assert words in tightspan(*command.split(), code=2).stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["shop.csv"]
+
+
+def test_a_plan_too_long_for_a_sheet_is_refused_before_the_solve(monkeypatch):
+    monkeypatch.setattr("tightspan.report.sheets.MOST_ROWS", 2)
+    done = tightspan("solve", "shop.csv", "-o", "plan.xlsx", code=2)
+    assert (done.stdout, "the plan has 3 rows" in done.stderr) == ("", True)
+
+
+def test_without_a_schedule_there_is_a_page_but_no_table():
+    Path("plan.xlsx").write_text("yesterday")
+    assert (
+        "is an older one" in tightspan("solve", "shop.csv", "--target", 2, "-o", "plan.xlsx", code=4).stderr
+    )
+    tightspan("solve", "shop.csv", "--target", 2, "-o", "plan.html", code=4)
+    assert "2 is proven out of reach" in Path("plan.html").read_text()
