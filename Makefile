@@ -10,6 +10,7 @@ demo: export TIGHTSPAN_BROKER_URL :=
 demo: install
 	@rm -rf build/demo && mkdir -p build/demo
 	$(BIN)/tightspan submit examples --name demo
+	$(BIN)/tightspan results demo --summary
 	$(BIN)/tightspan verify --batch demo
 
 test: install-dev

@@ -1,15 +1,5 @@
-"""The database as the commands that only read see it."""
+"""The `Client`, for the commands that only read stored runs."""
 
-from typing import TYPE_CHECKING
+from tightspan.cli.batches import open_client as open_archive
 
-if TYPE_CHECKING:
-    from tightspan.client.archive import Archive
-
-
-def open_archive() -> "Archive":
-    """Lighter than a `Client`, which also loads what submits and solves."""
-    from tightspan.client.archive import Archive
-    from tightspan.db.database import Database
-    from tightspan.worker.settings import load_settings
-
-    return Archive(Database(load_settings().database_url))
+__all__ = ["open_archive"]

@@ -40,6 +40,7 @@ _MOST_RUNS = 20
 
 
 def parse_memory_limit(text: str | None) -> int | None:
+    """The megabytes in a size such as 800MB or 4GB."""
     if text is None:
         return None
     number = text.lower().rstrip("bgim ")
@@ -50,6 +51,7 @@ def parse_memory_limit(text: str | None) -> int | None:
 
 
 def open_client() -> "Client":
+    """A client for the environment's settings. It loads on demand, so that `--help` starts at once."""
     from tightspan.client.client import Client
 
     return Client()
@@ -113,6 +115,7 @@ def conclude(client: "Client", batch: "BatchStatus", as_json: bool, **extra: obj
 
 
 def print_status(client: "Client", batch: "BatchStatus") -> None:
+    """The batch's counts, its first failures and its running solves."""
     say_wrapped(f"Batch {batch.batch} ({batch.name}), {counted(batch.total, 'run')}: {_counts(batch)}.")
     if batch.states["failed"]:
         for row in client.results(batch.batch, state="failed", limit=_MOST_FAILURES):

@@ -38,7 +38,7 @@ SECTIONS = {
         "show": "Show one run in full, or save its parts to files.",
         "compare": "Set two batches side by side, instance by instance.",
         "report": "Write one HTML page on a batch or a run.",
-        "export": "Write a batch's runs or assignments as a table.",
+        "export": "Write a batch's runs, assignments or certificates.",
     },
     "Service": {
         "worker": "Solve queued runs until stopped.",

@@ -24,23 +24,23 @@ _LOW_DISK_MB = 200
 
 
 @dataclass(frozen=True, slots=True)
-class Finding:
+class Diagnosis:
     part: str
     verdict: Verdict
     detail: str
 
 
-def examine(settings: Settings) -> list[Finding]:
+def examine(settings: Settings) -> list[Diagnosis]:
     database = _check("database", _database, settings)
     workers = [] if database.verdict == "error" else [_check("workers", _workers, settings)]
     return [database, _check("broker", _broker, settings), *workers, _check("solver", _solver, settings)]
 
 
-def _check(part: str, probe: Callable[[Settings], tuple[Verdict, str]], settings: Settings) -> Finding:
+def _check(part: str, probe: Callable[[Settings], tuple[Verdict, str]], settings: Settings) -> Diagnosis:
     try:
-        return Finding(part, *probe(settings))
+        return Diagnosis(part, *probe(settings))
     except TightspanError as error:
-        return Finding(part, "error", str(error))
+        return Diagnosis(part, "error", str(error))
 
 
 def _database(settings: Settings) -> tuple[Verdict, str]:

@@ -3,19 +3,21 @@
 import hashlib
 import marshal
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from os import PathLike
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO
 
+from tightspan import formats
 from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
 from tightspan.db.payloads import nameless_json, pack
-from tightspan.db.submission import Entry, Request, store_batch
+from tightspan.db.submission import PackedInstance, Request, store_batch
 from tightspan.errors import InputError, ServiceError, VerificationError
-from tightspan.formats import ReadOptions, read_all
+from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
+from tightspan.options import SolveOptions
 from tightspan.text import counted
 
 Source = Instance | str | PathLike[str]
@@ -24,10 +26,11 @@ _MAX_NAME_LENGTH = 200
 _MAX_FAULTS_SHOWN = 20
 _SPOOL_BYTES = 64 * 2**20
 _CHUNK_BYTES = 8 * 2**20
-_CHUNK_ENTRIES = 1000
+_CHUNK_INSTANCES = 1000
 
 
 def batch_name(wanted: str | None) -> str:
+    """The wanted name if it may be used, or a new one without it."""
     if wanted is None:
         return f"{datetime.now():%b%d-%H%M}-{secrets.token_hex(3)}".lower()
     if looks_like_id(wanted):
@@ -40,14 +43,15 @@ def batch_name(wanted: str | None) -> str:
 def valid_instances(
     sources: Iterable[Source],
     reading: ReadOptions,
-    initial: Mapping[str, str] | None,
+    variants: Sequence[SolveOptions],
     skip: Callable[[InputError], None] | None,
 ) -> Iterator[Instance]:
     """Each usable instance. The faults go to `skip`, or without it are raised together at the end."""
     shown: list[str] = []
     valid = invalid = 0
+    by_method = list({options.method: options for options in variants}.values())
     for entry in _read(sources, reading):
-        fault = entry if isinstance(entry, InputError) else _misfit(entry, initial)
+        fault = entry if isinstance(entry, InputError) else _misfit(entry, by_method)
         if fault is None:
             assert isinstance(entry, Instance)
             valid += 1
@@ -80,18 +84,22 @@ def _read(sources: Iterable[Source], reading: ReadOptions) -> Iterator[Instance 
         if isinstance(source, Instance):
             yield source
         elif isinstance(source, str | PathLike):
-            yield from read_all([source], reading)
+            yield from formats.read_all([source], reading)
         else:
             yield InputError(f"cannot submit a {type(source).__name__}; give an Instance or a path")
 
 
-def _misfit(instance: Instance, initial: Mapping[str, str] | None) -> InputError | None:
-    if initial is None:
-        return None
-    from tightspan.checker.claims import machine_of_each_job  # it loads NumPy
-
+def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError | None:
+    """Why a worker would refuse the instance under one of these options, if it would."""
     try:
-        machine_of_each_job(instance, initial)
+        for options in variants:
+            options.require_served(instance)
+        if (initial := variants[0].initial) is not None:
+            from tightspan.checker.claims import machine_of_each_job  # it loads NumPy
+
+            machine_of_each_job(instance, initial)
+    except InputError as fault:
+        return fault
     except VerificationError as fault:
         return InputError(f"the initial schedule does not fit {instance.name!r}: {fault}")
     return None
@@ -116,12 +124,12 @@ def _write_spool(spool: IO[bytes], instances: Iterable[Instance]) -> str:
     return content.hexdigest()
 
 
-def _read_spool(spool: IO[bytes]) -> Iterator[list[Entry]]:
+def _read_spool(spool: IO[bytes]) -> Iterator[list[PackedInstance]]:
     while True:
-        chunk: list[Entry] = []
+        chunk: list[PackedInstance] = []
         end = spool.tell() + _CHUNK_BYTES
-        while len(chunk) < _CHUNK_ENTRIES and spool.tell() < end and (length := spool.read(8)):
-            chunk.append(Entry(*marshal.loads(spool.read(int.from_bytes(length)))))
+        while len(chunk) < _CHUNK_INSTANCES and spool.tell() < end and (length := spool.read(8)):
+            chunk.append(PackedInstance(*marshal.loads(spool.read(int.from_bytes(length)))))
         if not chunk:
             return
         yield chunk

@@ -65,6 +65,41 @@ class RunRow(TypedDict):
     queued_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    lp_solver: str | None
+    threads: int
+    root_lp_solver: str | None
+    cvxpy_solves: int | None
+    integrality_gap: float | None
+
+
+class AssignmentRow(TypedDict):
+    """One job of a run's schedule. `size` is its size on `machine`, before any speed is applied."""
+
+    run: int
+    name: str
+    job: str
+    machine: str
+    size: Amount
+
+
+class FailureRow(TypedDict):
+    """One number of a failure certificate, or one machine of a branch in it.
+
+    `failure` and `node` count from 1, and the nodes are in pre-order. `kind` is "z" with a job and a value,
+    "y" with a machine and a value, or "branch" with a job and one of the machines of its first case.
+    """
+
+    run: int
+    name: str
+    failure: int
+    source: str | None
+    target: Amount
+    grid: Amount | None
+    node: int
+    kind: str
+    job: str | None
+    machine: str | None
+    value: int | None
 
 
 class Filters(TypedDict, total=False):
@@ -74,6 +109,8 @@ class Filters(TypedDict, total=False):
     status: Status | None
     name: str | None
     """A part of the name, or a pattern with * and ? for the whole name."""
+    method: str | None
+    seed: int | None
     min_gap: float | None
     max_gap: float | None
     min_jobs: int | None
@@ -83,6 +120,8 @@ class Filters(TypedDict, total=False):
 
 
 class Attempt(TypedDict):
+    """One start of a run. `outcome` is None while it lasts."""
+
     number: int
     worker: str
     started_at: datetime
@@ -122,17 +161,23 @@ class Spread(TypedDict):
 
 
 class Summary(TypedDict):
+    """Counts and percentiles over a set of runs."""
+
     batch: int | None
     name: str | None
     total: int
     states: dict[str, int]
     statuses: dict[str, int]
+    lp_solvers: dict[str, int]
+    """The number of runs that asked for each LP solver."""
+    root_lp_solvers: dict[str, int]
+    """The number of runs whose root LP each solver solved. A run that needed no LP is not counted."""
     spreads: dict[str, Spread]
     """By field of `RunRow`, over the runs that have a value for it."""
 
 
 class Comparison(TypedDict):
-    """An instance in two batches. The fields of a batch that lacks it are None."""
+    """A run of each of two batches, on one instance. The fields of a batch that lacks it are None."""
 
     name: str
     same_instance: bool
@@ -150,6 +195,10 @@ class Comparison(TypedDict):
     gap_b: float | None
     seconds_a: float | None
     seconds_b: float | None
+    method_a: str | None
+    method_b: str | None
+    seed_a: int | None
+    seed_b: int | None
 
 
 class Check(TypedDict):

@@ -4,18 +4,30 @@ A claim is one conditional UPDATE, which raises the run's attempt number and sta
 number of claimants, one wins. Statements are built once, since that costs more than running them.
 """
 
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, Double, Row, Select, and_, bindparam, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    FromClause,
+    Select,
+    and_,
+    bindparam,
+    func,
+    insert,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.sql import Executable
 
 from tightspan.db.columns import NOW, Clock
-from tightspan.db.records import Attempt, Claim, Proven
+from tightspan.db.options import LIMIT_COLUMNS, OPTION_COLUMNS
+from tightspan.db.records import AttemptId, Claim, Reusable
 from tightspan.db.tables import attempts, instances, runs
-from tightspan.exact import simplest
-from tightspan.options import SolveOptions
+from tightspan.options import BATCH_LP_SOLVER
 
 LEASE_END = Clock(bindparam("lease_seconds", type_=Double))
 
@@ -52,21 +64,15 @@ def _claim(connection: Connection, statement: Executable, **values: object) -> C
     connection.execute(_OPEN_ATTEMPT, {"run_id": run.id, "number": run.attempts, "worker": values["worker"]})
     inputs = connection.execute(_inputs(), {"run": run.id}).one()
     return Claim(
-        attempt=Attempt(run.batch_id, run.id, run.attempts),
+        attempt=AttemptId(run.batch_id, run.id, run.attempts),
         name=inputs.name,
-        options=_options(inputs),
+        options={column: getattr(inputs, column) for column in OPTION_COLUMNS},
         memory_limit_mb=inputs.memory_limit_mb,
         jobs=inputs.jobs,
         instance=inputs.payload,
-        initial=inputs.initial,
         previous=inputs.result,
-        proven=inputs.proven_id and Proven(inputs.proven_id, inputs.proven_result),
+        reusable=inputs.reusable_id and Reusable(inputs.reusable_id, inputs.reusable_result),
     )
-
-
-def _options(row: Row[*tuple[Any, ...]]) -> SolveOptions:
-    target = row.target_exact and simplest(Fraction(row.target_exact))
-    return SolveOptions(row.time_limit, row.gap_limit, row.seed, row.method, target, row.work_limit)
 
 
 @cache
@@ -88,25 +94,38 @@ def _claiming(candidates: Select[Any]) -> Executable:
         update(runs)
         .where(runs.c.id == chosen, runs.c.state == "queued")
         .values(state="running", attempts=runs.c.attempts + 1, started_at=NOW, lease_expires_at=LEASE_END)
+        .values(lp_solver=func.coalesce(runs.c.lp_solver, BATCH_LP_SOLVER))
         .returning(runs.c.id, runs.c.batch_id, runs.c.attempts)
     )
 
 
 @cache
 def _inputs() -> Executable:
-    twin, proven = runs.alias("twin"), runs.alias("proven")
-    same_problem = and_(
-        twin.c.instance_id == runs.c.instance_id,
-        twin.c.method == runs.c.method,
-        twin.c.target_exact.is_not_distinct_from(runs.c.target_exact),
-    )
-    reusable = and_(runs.c.may_reuse, same_problem, twin.c.status == "optimal")
-    twin_id = select(twin.c.id).where(reusable).limit(1).correlate(runs).scalar_subquery()
-    options = runs.c["time_limit", "gap_limit", "seed", "method", "target_exact", "work_limit"]
+    twin, reusable = runs.alias("twin"), runs.alias("reusable")
+    twin_id = select(twin.c.id).where(_may_copy(twin)).limit(1).correlate(runs).scalar_subquery()
     return (
-        select(*options, *runs.c["name", "memory_limit_mb", "initial", "result"])
+        select(*runs.c[*OPTION_COLUMNS, "name", "memory_limit_mb", "result"])
         .add_columns(instances.c.jobs, instances.c.payload)
-        .add_columns(proven.c.id.label("proven_id"), proven.c.result.label("proven_result"))
-        .select_from(runs.join(instances).outerjoin(proven, proven.c.id == twin_id))
+        .add_columns(reusable.c.id.label("reusable_id"), reusable.c.result.label("reusable_result"))
+        .select_from(runs.join(instances).outerjoin(reusable, reusable.c.id == twin_id))
         .where(runs.c.id == bindparam("run"))
+    )
+
+
+def _may_copy(twin: FromClause) -> ColumnElement[bool]:
+    """Whether solving the run would give the twin's result again."""
+
+    def same(*names: str) -> ColumnElement[bool]:
+        return and_(*(twin.c[name].is_not_distinct_from(runs.c[name]) for name in names))
+
+    return and_(
+        runs.c.may_reuse,
+        twin.c.instance_id == runs.c.instance_id,
+        twin.c.status == "optimal",
+        twin.c.seed == runs.c.seed,
+        twin.c.state == "done",
+        twin.c.attempts == 1,  # a later attempt may have started from an earlier one's schedule
+        same(*(name for name in OPTION_COLUMNS if name not in (*LIMIT_COLUMNS, "seed"))),
+        # A proven makespan is the same under any limits, but a further aim such as few moves is not.
+        or_(runs.c.other_options.is_(None), same(*LIMIT_COLUMNS)),
     )

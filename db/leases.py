@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, delet
 
 from tightspan.db.claims import LEASE_END
 from tightspan.db.columns import NOW
-from tightspan.db.records import Attempt, Ending, Outcome, StoredResult
+from tightspan.db.records import AttemptId, AttemptOutcome, Ending, StoredResult
 from tightspan.db.tables import attempts, failures, runs
 from tightspan.exact import number_text
 from tightspan.result_parts import Progress
@@ -32,7 +32,9 @@ _CLOSE_ATTEMPT = (
 _ADD_FAILURES = insert(failures)
 
 
-def renew(connection: Connection, attempt: Attempt, lease_seconds: float, progress: Progress | None) -> bool:
+def renew(
+    connection: Connection, attempt: AttemptId, lease_seconds: float, progress: Progress | None
+) -> bool:
     """Extend the lease and store the progress. False means stop: the run is cancelled, or lost."""
     values = {
         **_keys(attempt),
@@ -43,7 +45,7 @@ def renew(connection: Connection, attempt: Attempt, lease_seconds: float, progre
     return connection.scalar(_RENEW, values) is False
 
 
-def settle(connection: Connection, attempt: Attempt, outcome: Outcome) -> str | None:
+def settle(connection: Connection, attempt: AttemptId, outcome: AttemptOutcome) -> str | None:
     """End the attempt. Returns the run's new state, or None if the attempt had lost the run."""
     columns = outcome.result.columns if outcome.result else {}
     values = {**_keys(attempt), **columns, "error": outcome.error}
@@ -59,7 +61,7 @@ def settle(connection: Connection, attempt: Attempt, outcome: Outcome) -> str | 
 
 def expire(
     connection: Connection, before: datetime | None, dead: Collection[str] = (), batch_id: int | None = None
-) -> list[Attempt]:
+) -> list[AttemptId]:
     """Take back the runs whose lease ended `before` that time, and those of workers known to be `dead`."""
     overdue = [runs.c.lease_expires_at < before] if before else []
     scope = [] if batch_id is None else [runs.c.batch_id == batch_id]
@@ -68,14 +70,14 @@ def expire(
         .where(runs.c.state == "running", or_(runs.c.worker.in_(dead), *overdue), *scope)
         .with_for_update(skip_locked=True)
     )
-    workers = {Attempt(batch, run, number): worker for batch, run, number, worker in abandoned}
+    workers = {AttemptId(batch, run, number): worker for batch, run, number, worker in abandoned}
     for attempt, worker in workers.items():
         reason = f"worker {worker} died, froze or lost the database while it solved this run"
-        settle(connection, attempt, Outcome("expired", error=reason))
+        settle(connection, attempt, AttemptOutcome("expired", error=reason))
     return list(workers)
 
 
-def _keys(attempt: Attempt) -> dict[str, int]:
+def _keys(attempt: AttemptId) -> dict[str, int]:
     return {"run": attempt.run_id, "attempt": attempt.number}
 
 
@@ -92,7 +94,7 @@ def _ending(ending: Ending) -> Update:
     return ended.values(state=state, crashes=crashes, finished_at=finished_at).returning(runs.c.state)
 
 
-def _replace_failures(connection: Connection, attempt: Attempt, result: StoredResult) -> None:
+def _replace_failures(connection: Connection, attempt: AttemptId, result: StoredResult) -> None:
     if attempt.number > 1:
         connection.execute(delete(failures).where(failures.c.run_id == attempt.run_id))
     if result.failures:

@@ -30,8 +30,8 @@ def cancel_runs(connection: Connection, batch_id: int, dead_workers: Collection[
 def retry_runs(connection: Connection, batch_id: int, limits: Mapping[str, float], unproven: bool) -> int:
     """Queue the failed and cancelled runs again, with new `limits` by column. Returns how many.
 
-    With `unproven`, also the finished runs that left a gap. Those get twice their time and work,
-    unless `limits` gives either.
+    With `unproven`, also the finished runs that left a gap or found no schedule. Those get twice their time
+    and work, unless `limits` gives either.
     """
     fresh = {"state": "queued", "crashes": 0, "cancel_requested": False, "error": None, "finished_at": None}
     requeue = update(runs).where(runs.c.batch_id == batch_id).values(**fresh, **limits, queued_at=NOW)
@@ -39,7 +39,7 @@ def retry_runs(connection: Connection, batch_id: int, limits: Mapping[str, float
     if unproven:
         if not limits.keys() & {"time_limit", "work_limit"}:
             requeue = requeue.values(time_limit=runs.c.time_limit * 2, work_limit=runs.c.work_limit * 2)
-        left_a_gap = and_(runs.c.state == "done", runs.c.status == "feasible")
+        left_a_gap = and_(runs.c.state == "done", runs.c.status.in_(("feasible", "unknown")))
         count += connection.execute(requeue.where(left_a_gap)).rowcount
     return count
 

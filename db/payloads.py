@@ -9,14 +9,16 @@ from tightspan.instance import Instance, renamed
 from tightspan.result import Result
 from tightspan.result_parts import Iterations
 
-Columns = dict[str, object]
+ColumnValues = dict[str, object]
 
 
 def pack(text: str) -> bytes:
+    """The text as a compressed payload."""
     return zlib.compress(text.encode(), 3)
 
 
 def unpack(payload: bytes) -> str:
+    """The text that `pack` compressed."""
     return zlib.decompress(payload).decode()
 
 
@@ -31,10 +33,11 @@ def load_instance(payload: bytes, name: str) -> Instance:
 
 
 def load_result(payload: bytes) -> Result:
+    """A stored result, with every value exact."""
     return Result.from_json(unpack(payload), "the stored result")
 
 
-def amount(name: str, value: Number | None) -> Columns:
+def amount(name: str, value: Number | None) -> ColumnValues:
     """The two columns of a value in the user's units."""
     if value is None:
         return {name: None, f"{name}_exact": None}
@@ -42,6 +45,7 @@ def amount(name: str, value: Number | None) -> Columns:
 
 
 def store_result(result: Result, reused_from: int | None = None) -> StoredResult:
+    """The result as a payload, and the scalars that queries read without it."""
     estimate, search = result.estimate, result.local_search
     columns = {
         "status": result.status,
@@ -51,6 +55,7 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
         **amount("lp_lower", estimate.lp_lower if estimate else None),
         **amount("lp_upper", estimate.lp_upper if estimate else None),
         "estimate": estimate.value if estimate else None,
+        "root_lp_solver": estimate.solver if estimate else None,
         **amount("local_search_target", search.target if search else None),
         **amount("local_search_makespan", search.makespan if search else None),
         **_counts(result.iterations),
@@ -73,9 +78,10 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
     return StoredResult(columns, failures)
 
 
-def _counts(iterations: Iterations) -> Columns:
+def _counts(iterations: Iterations) -> ColumnValues:
     return {
         "lp_solves": iterations.lp_solves,
+        "cvxpy_solves": iterations.cvxpy_solves,
         "lp_columns": iterations.columns,
         "local_search_iterations": iterations.local_search,
         "moves": iterations.moves,

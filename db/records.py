@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
-
-from tightspan.options import SolveOptions
+from typing import Any, Literal
 
 Ending = Literal["done", "cancelled", "failed", "crashed", "expired", "released"]
 """How an attempt ended. After the last three, the run may be tried again."""
 
 
 @dataclass(frozen=True, slots=True)
-class Attempt:
+class AttemptId:
+    """Names one start of a run. Its `number` is the fencing token of every later write."""
+
     batch_id: int
     run_id: int
     number: int
@@ -21,8 +21,8 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True)
-class Proven:
-    """The optimal result of another run, for the same instance, method and target."""
+class Reusable:
+    """The optimal result of another run, with the same instance and options."""
 
     run_id: int
     result: bytes
@@ -32,16 +32,16 @@ class Proven:
 class Claim:
     """The right to solve a run, and all that it takes. The bytes are payloads."""
 
-    attempt: Attempt
+    attempt: AttemptId
     name: str
-    options: SolveOptions
+    options: Mapping[str, Any]
+    """The columns that `load_options` reads. The solver process unpacks them, since a plan may be large."""
     memory_limit_mb: int | None
     jobs: int
     instance: bytes
-    initial: bytes | None
     previous: bytes | None
-    """The result that the run had before it was retried."""
-    proven: Proven | None
+    """The result that the run had when it was retried or handed back."""
+    reusable: Reusable | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +53,9 @@ class StoredResult:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class AttemptOutcome:
+    """How an attempt ended, with the result that it reached or the reason that it has none."""
+
     ending: Ending
     result: StoredResult | None = None
     error: str | None = None

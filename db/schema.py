@@ -11,7 +11,7 @@ from tightspan.db.faults import explain
 from tightspan.errors import ServiceError
 from tightspan.version import __version__
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """Oldest first. Listed here so that a current database is opened without loading Alembic."""
 
 _ADVISORY_LOCK = int.from_bytes(b"tightspn")

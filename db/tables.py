@@ -74,6 +74,8 @@ runs = Table(
     Column("work_limit", Double),
     Column("seed", BigInteger, nullable=False),
     *_amount("target"),
+    Column("lp_solver", Text),  # null for a run of the first schema, until it is next claimed
+    Column("threads", Integer, nullable=False, server_default="1"),
     Column("priority", Integer, nullable=False),
     Column("memory_limit_mb", Integer),
     Column("may_reuse", Boolean, nullable=False),
@@ -90,7 +92,7 @@ runs = Table(
     Column("started_at", Moment),
     Column("finished_at", Moment),
     Column("error", UserText),
-    # The scalars of the result. A retried run keeps them until it has a new one.
+    # The scalars of the result. A retried or released run keeps them until it has a new one.
     Column("status", Text),
     *_amount("makespan"),
     *_amount("lower_bound"),
@@ -100,7 +102,9 @@ runs = Table(
     Column("estimate", Double),
     *_amount("local_search_target"),
     *_amount("local_search_makespan"),
+    Column("root_lp_solver", Text),
     Column("lp_solves", BigInteger),
+    Column("cvxpy_solves", BigInteger),
     Column("lp_columns", BigInteger),
     Column("local_search_iterations", BigInteger),
     Column("moves", BigInteger),
@@ -115,12 +119,13 @@ runs = Table(
     Column("work", Double),
     Column("version", Text),
     Column("reused_from", BigInteger),  # no foreign key: the mark outlives the run it names
-    # Payloads come last, so that SQLite reads the scalars without them.
+    # Payloads.
     Column("initial", LargeBinary),
+    Column("other_options", LargeBinary),  # see `options`
     Column("result", LargeBinary),
     CheckConstraint(f"state IN {STATES}", name="state"),
     Index("ix_runs_batch", "batch_id", "id"),
-    Index("ix_runs_instance", "instance_id", "status"),
+    Index("ix_runs_instance", "instance_id", "status", "seed"),
     sqlite_autoincrement=True,
 )
 Index("ix_runs_queue", runs.c.state, runs.c.priority.desc(), runs.c.id)
@@ -154,6 +159,8 @@ workers = Table(
     Column("name", UserText, primary_key=True),
     Column("host", UserText, nullable=False),
     Column("pid", Integer, nullable=False),
+    Column("pid_namespace", Text),  # where `pid` means this process
+    Column("problem", UserText),  # why it cannot solve; null while it can
     Column("slots", Integer, nullable=False),
     Column("version", Text, nullable=False),
     Column("started_at", Moment, nullable=False),

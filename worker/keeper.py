@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 
 from tightspan.db import leases, roster
 from tightspan.db.database import Database
-from tightspan.db.records import Attempt, Claim
+from tightspan.db.records import AttemptId, Claim
 from tightspan.errors import ServiceError
 from tightspan.version import __version__
 from tightspan.worker.log import log, warn_rarely
@@ -98,6 +98,6 @@ def _is_running(pid: int) -> bool:
         return False
 
 
-def _report(expired: list[Attempt]) -> None:
+def _report(expired: list[AttemptId]) -> None:
     for attempt in expired:
         log.warning("%s expired: its worker is gone", attempt)

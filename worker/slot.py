@@ -7,7 +7,7 @@ from threading import Event
 from sqlalchemy import Connection
 
 from tightspan.db import claims, leases
-from tightspan.db.records import Attempt, Claim, Outcome
+from tightspan.db.records import AttemptId, AttemptOutcome, Claim
 from tightspan.errors import InputError
 from tightspan.worker.keeper import Keeper
 from tightspan.worker.log import log
@@ -80,9 +80,9 @@ class Slot:
             try:
                 return self._settle(claim.attempt, outcome)
             except InputError as refusal:
-                return self._settle(claim.attempt, Outcome("failed", error=str(refusal)))
+                return self._settle(claim.attempt, AttemptOutcome("failed", error=str(refusal)))
 
-    def _settle(self, attempt: Attempt, outcome: Outcome) -> Claim | None:
+    def _settle(self, attempt: AttemptId, outcome: AttemptOutcome) -> Claim | None:
         """The next claim shares the commit, which is most of what a tiny run costs."""
 
         def transaction() -> tuple[str | None, Claim | None]:
@@ -94,7 +94,7 @@ class Slot:
         return claim
 
 
-def _report(attempt: Attempt, outcome: Outcome, state: str | None) -> None:
+def _report(attempt: AttemptId, outcome: AttemptOutcome, state: str | None) -> None:
     if state is None:
         log.warning("%s refused: this attempt no longer holds the run", attempt)
     elif outcome.result:

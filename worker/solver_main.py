@@ -1,7 +1,7 @@
 """The program of a solver process: answer each claim on a private socket, until the parent is gone.
 
 It sends "compiling" if need be, then "ready". For each `Claim` it sends `Progress` now and then, and
-an `Outcome` at the end. Any message that arrives during a solve stops it.
+an `AttemptOutcome` at the end. Any message that arrives during a solve stops it.
 """
 
 import os

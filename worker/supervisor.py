@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 from threading import Event
 
-from tightspan.db.records import Claim, Outcome
+from tightspan.db.records import AttemptOutcome, Claim
 from tightspan.result_parts import Progress
 from tightspan.worker.solver_process import SolverDiedError, SolverProcess
 
@@ -29,22 +29,24 @@ def grace_seconds(claim: Claim) -> float:
     return _GRACE_SECONDS + size
 
 
-def supervise(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> Outcome:
+def supervise(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> AttemptOutcome:
     """Have the claim solved. Unless the solver itself gives the outcome, it is dead afterwards."""
     solver.send(lease.claim)
     try:
         outcome = _watch(solver, lease, stopping, grace)
     except SolverDiedError as death:
-        outcome = Outcome("released") if stopping.is_set() else Outcome("crashed", error=str(death))
+        outcome = (
+            AttemptOutcome("released") if stopping.is_set() else AttemptOutcome("crashed", error=str(death))
+        )
     if outcome.ending == "cancelled" and lease.wanted:
-        return Outcome("released")  # a stray signal interrupted the solve
+        return AttemptOutcome("released")  # a stray signal interrupted the solve
     return outcome
 
 
-def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> Outcome:
+def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> AttemptOutcome:
     began, told_to_stop = time.monotonic(), False
-    deadline = began + lease.claim.options.time_limit * 1.25 + grace
-    while not isinstance(message := solver.receive(), Outcome):
+    deadline = began + lease.claim.options["time_limit"] * 1.25 + grace
+    while not isinstance(message := solver.receive(), AttemptOutcome):
         if isinstance(message, Progress):
             lease.progress = message
         if not (lease.wanted or told_to_stop):
@@ -56,12 +58,14 @@ def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -
     return message
 
 
-def _reason_to_kill(solver: SolverProcess, claim: Claim, stopping: Event, overdue: bool) -> Outcome | None:
+def _reason_to_kill(
+    solver: SolverProcess, claim: Claim, stopping: Event, overdue: bool
+) -> AttemptOutcome | None:
     if stopping.is_set():
-        return Outcome("released")
+        return AttemptOutcome("released")
     if overdue:
-        return Outcome("crashed", error="the solver did not stop when its time was up, and was killed")
+        return AttemptOutcome("crashed", error="the solver did not stop when its time was up, and was killed")
     if (limit := claim.memory_limit_mb) and (used := solver.memory_mb()) > limit:
         reason = f"the solver used {used} MB, over the memory limit of {limit} MB"
-        return Outcome("crashed", error=f"{reason}; retry with a higher --memory-limit")
+        return AttemptOutcome("crashed", error=f"{reason}; retry with a higher --memory-limit")
     return None

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json
 from tightspan.cli.progress import progress_bar
 from tightspan.report.export import TableFormat
@@ -22,21 +22,25 @@ def export(
     assignments: Annotated[
         bool, typer.Option("--assignments", help="A row for each job, with its machine, not for each run.")
     ] = False,
+    failures: Annotated[
+        bool, typer.Option("--failures", help="A row for each z and y of each failure certificate.")
+    ] = False,
     table_format: Annotated[
         TableFormat | None,
         typer.Option("--format", help="Else by the file's ending, and CSV on stdout."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a batch's runs or assignments as a table.
+    """Write a batch's runs, assignments or certificates as a table.
 
     \b
     Examples:
       tightspan export monday --output runs.xlsx
       tightspan export monday --assignments --output plan.csv
+      tightspan export monday --failures --output duals.csv
       tightspan export monday --format jsonl | jq .gap
     """
-    write = partial(open_archive().export, batch, output, assignments=assignments)
+    write = partial(open_client().export, batch, output, assignments=assignments, failures=failures)
     if output == "-":
         write(table_format="jsonl" if as_json else table_format)
         return

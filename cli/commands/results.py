@@ -5,9 +5,10 @@ from typing import Annotated, Any
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json, print_json_list
 from tightspan.cli.runs import PAGE, print_runs, print_summary
+from tightspan.options import Method
 from tightspan.records import Filters, State
 from tightspan.report.export import jsonable
 from tightspan.result import Status
@@ -24,6 +25,8 @@ def results(
     name: Annotated[
         str | None, typer.Option(metavar="PATTERN", help="Part of the name, or all of it with * and ?.")
     ] = None,
+    method: Annotated[Method | None, typer.Option(metavar="NAME", help="Only runs of this method.")] = None,
+    seed: Annotated[int | None, _bound("Only runs with this seed.")] = None,
     min_gap: Annotated[float | None, _bound("A gap of at least G; 0.01 is 1%.", "G")] = None,
     max_gap: Annotated[float | None, _bound("A gap of at most G.", "G")] = None,
     min_jobs: Annotated[int | None, _bound("At least N jobs.")] = None,
@@ -50,13 +53,15 @@ def results(
       tightspan results monday
       tightspan results monday --status feasible --sort -gap --limit 10
       tightspan results --name 'shop-*' --min-jobs 1000 --json
-      tightspan results monday --summary
+      tightspan results monday --summary --method paper
     """
-    archive = open_archive()
+    client = open_client()
     filters: Filters = {
         "state": state,
         "status": status,
         "name": name,
+        "method": method,
+        "seed": seed,
         "min_gap": min_gap,
         "max_gap": max_gap,
         "min_jobs": min_jobs,
@@ -65,11 +70,11 @@ def results(
         "max_machines": max_machines,
     }
     if summary:
-        (print_json if as_json else print_summary)(archive.summary(batch, **filters))
+        (print_json if as_json else print_summary)(client.summary(batch, **filters))
         return
     limit = PAGE if limit is None and not as_json else limit or None
     sort = sort or ("-batch" if batch is None and not as_json else "run")
-    rows = archive.iter_results(batch, sort=sort, limit=limit, offset=offset, exact=True, **filters)
+    rows = client.iter_results(batch, sort=sort, limit=limit, offset=offset, exact=True, **filters)
     if as_json:
         print_json_list(map(jsonable, rows))
         return
@@ -77,7 +82,7 @@ def results(
     if page:
         print_runs(page, with_batch=batch is None)
     if offset or len(page) in (0, limit):
-        _say_where(offset, len(page), archive.count(batch, **filters))
+        _say_where(offset, len(page), client.count(batch, **filters))
 
 
 def _say_where(offset: int, shown: int, total: int) -> None:

@@ -21,8 +21,8 @@ Unproven = Annotated[
     bool | None,
     typer.Option(
         "--unproven/--no-unproven",
-        help="Also the runs that ended with a gap. Implied by --time-limit, --gap and --work-limit; "
-        "without a new limit, theirs are doubled.",
+        help="Also the runs that ended with a gap or as unknown. Implied by --time-limit, --gap and "
+        "--work-limit; without a new limit, theirs are doubled.",
     ),
 ]
 TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECONDS", help="A new time limit.")]

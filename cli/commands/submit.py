@@ -33,9 +33,22 @@ Name = Annotated[
     str | None,
     typer.Option("--name", metavar="NAME", help="The batch's name. Sending it again makes no second copy."),
 ]
+Seeds = Annotated[
+    str | None,
+    typer.Option(
+        "--seeds", metavar="LIST", help="Make a run for each of these seeds, such as 0-4 or 0,3,5-7."
+    ),
+]
+Methods = Annotated[
+    str | None,
+    typer.Option(
+        "--methods", metavar="LIST", help="Make a run for each of these methods, such as auto,paper."
+    ),
+]
 Priority = Annotated[int, typer.Option("--priority", metavar="N", help="Workers take higher numbers first.")]
 Reuse = Annotated[
-    bool, typer.Option("--reuse/--no-reuse", help="Copy a stored optimal result of the same instance.")
+    bool,
+    typer.Option("--reuse/--no-reuse", help="Copy a stored optimal result of the same instance and options."),
 ]
 SkipInvalid = Annotated[bool, typer.Option("--skip-invalid", help="Leave out invalid inputs, and list them.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Check the inputs, and store nothing.")]
@@ -49,6 +62,8 @@ def submit(
     wait: Wait = False,
     *,
     solving: SolveOptions,
+    seeds: Seeds = None,
+    methods: Methods = None,
     priority: Priority = 0,
     memory_limit: MemoryLimit = None,
     reuse: Reuse = True,
@@ -67,12 +82,14 @@ def submit(
     Examples:
       tightspan submit instances/ --name monday --wait
       tightspan submit urgent.csv --priority 10 --time-limit 60
+      tightspan submit study/ --seeds 0-4 --methods auto,paper
       tightspan submit inbox/ --dry-run
     """
     from tightspan.client.intake import batch_name, valid_instances
+    from tightspan.client.variants import expand
     from tightspan.db.submission import Request
 
-    request = Request(solving, solving.initial, priority, parse_memory_limit(memory_limit), reuse)
+    request = Request(expand(solving, seeds, methods), priority, parse_memory_limit(memory_limit), reuse)
     name = batch_name(name)
     skipped: list[str] = []
 
@@ -80,16 +97,18 @@ def submit(
         skipped.append(str(fault))
         warn(f"left out: {fault}")
 
-    instances = valid_instances(paths, reading, solving.initial, skip if skip_invalid else None)
+    instances = valid_instances(paths, reading, request.variants, skip if skip_invalid else None)
     with progress_bar("reading") as update:
         instances = _counting(instances, update)
         if dry_run:
-            return _report_dry_run(sum(1 for _ in instances), skipped, as_json)
+            return _report_dry_run(sum(1 for _ in instances), len(request.variants), skipped, as_json)
         client = open_client()
         batch = client.submit(
             instances,
             name=name,
             **solving.keywords(),
+            seeds=seeds,
+            methods=methods,
             priority=priority,
             memory_limit_mb=request.memory_limit_mb,
             reuse=reuse,
@@ -104,8 +123,9 @@ def _counting(instances: Iterable["Instance"], update: Update) -> Iterator["Inst
         yield instance
 
 
-def _report_dry_run(valid: int, skipped: list[str], as_json: bool) -> None:
+def _report_dry_run(valid: int, runs_each: int, skipped: list[str], as_json: bool) -> None:
     if as_json:
-        print_json({"total": valid, "skipped": skipped})
+        print_json({"total": valid * runs_each, "skipped": skipped})
     else:
-        say(f"{counted(valid, 'valid instance')}, {len(skipped):,} left out. Nothing was stored.")
+        each = f" with {runs_each:,} runs each" if runs_each > 1 else ""
+        say(f"{counted(valid, 'valid instance')}{each}, {len(skipped):,} left out. Nothing was stored.")

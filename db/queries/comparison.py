@@ -7,9 +7,13 @@ from typing import Any, cast
 
 from tightspan.records import Comparison, RunRow
 
-FIELDS = ("run", "status", "makespan", "lower_bound", "gap", "seconds")
-# The closest match is tried first. The last pairs an instance with an edited form of itself.
-KEYS = (("instance", "name"), ("instance",), ("name",))
+FIELDS = ("run", "status", "makespan", "lower_bound", "gap", "seconds", "method", "seed")
+_VARIANTS = (("method", "seed"), ("seed",), ("method",), ())
+# The closest match is tried first. A name alone pairs an instance with an edited form of itself.
+KEYS = (
+    *((*own, *variant) for variant in _VARIANTS for own in (("instance", "name"), ("instance",))),
+    *(("name", *variant) for variant in _VARIANTS),
+)
 
 Side = dict[str, Any]
 

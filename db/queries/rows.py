@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, cast, get_args
 
-from sqlalchemy import Boolean, ColumnElement, Connection, column, func, select, table
+from sqlalchemy import Boolean, ColumnElement, Connection, Double, column, false, func, select, table
 
 from tightspan.db.columns import MAX_ID, Id
 from tightspan.db.tables import runs
 from tightspan.errors import InputError
+from tightspan.options import Method
 from tightspan.records import Amount, Filters, RunRow, State
 from tightspan.result import Status
 
@@ -18,19 +19,20 @@ FIELDS = tuple(RunRow.__annotations__)
 AMOUNTS = tuple(field for field in FIELDS if f"{field}_exact" in runs.c)
 CHUNK = 1000
 
-_TYPES: dict[str, Any] = {"batch_name": runs.c.name.type, "reused": Boolean}
+_TYPES: dict[str, Any] = {"batch_name": runs.c.name.type, "reused": Boolean, "integrality_gap": Double}
 _TYPES |= {own.name: own.type for own in runs.c}
 view = table(
     "run_results",
     *(column(field, _TYPES.get(field, Id)) for field in (*FIELDS, *(f"{own}_exact" for own in AMOUNTS))),
 )
-_CHOICES = {"state": get_args(State), "status": get_args(Status)}
+_CHOICES = {"state": get_args(State), "status": get_args(Status), "method": get_args(Method)}
 _LIMITS = {"min": operator.ge, "max": operator.le}
 
 Where = Sequence[ColumnElement[bool]]
 
 
 def matching(batch_id: int | None, filters: Filters) -> Where:
+    """The conditions for the runs of a batch, or of all batches, that pass the filters."""
     if unknown := filters.keys() - Filters.__annotations__.keys():
         raise InputError(f"there is no filter {min(unknown)!r}; use {', '.join(Filters.__annotations__)}")
     conditions = [_condition(key, value) for key, value in filters.items() if value is not None]
@@ -38,6 +40,7 @@ def matching(batch_id: int | None, filters: Filters) -> Where:
 
 
 def count_rows(connection: Connection, where: Where) -> int:
+    """How many runs meet the conditions."""
     return connection.scalar(select(func.count()).select_from(view).where(*where)) or 0
 
 
@@ -50,6 +53,7 @@ def stream_rows(
     offset: int = 0,
     exact: bool = True,
 ) -> Iterator[RunRow]:
+    """The runs that meet the conditions, fetched a chunk at a time."""
     if min(limit or 0, offset) < 0:
         raise InputError("the limit and the offset must be at least 0")
     order = _order(sort)
@@ -69,9 +73,11 @@ def stream_rows(
 def _amount(text: str | None, exact: bool) -> Amount | None:
     if text is None:
         return None
-    if "." not in text:
-        return int(text)
-    return Fraction(text) if exact else float(text)
+    if "/" in text:
+        return Fraction(text) if exact else float(Fraction(text))
+    if "." in text:
+        return Fraction(text) if exact else float(text)
+    return int(text)
 
 
 def _condition(key: str, value: Any) -> ColumnElement[bool]:
@@ -83,6 +89,8 @@ def _condition(key: str, value: Any) -> ColumnElement[bool]:
         return view.c[key] == str(value)
     if not value >= 0:
         raise InputError(f"the filter {key} is {value}; give a number of at least 0")
+    if key == "seed":
+        return view.c.seed == int(value) if value <= MAX_ID else false()
     side, field = key.split("_")
     condition: ColumnElement[bool] = _LIMITS[side](view.c[field], min(value, MAX_ID))
     return condition

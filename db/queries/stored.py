@@ -21,7 +21,7 @@ CLAIMS = ("status", "makespan", "makespan_exact", "lower_bound", "lower_bound_ex
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
+class PackedRun:
     """A run whose payloads are still packed."""
 
     run: int
@@ -32,6 +32,7 @@ class Stored:
     claims: Mapping[str, Any]
 
     def load(self) -> tuple[Instance, Result | None]:
+        """The instance and, if there is one, the result."""
         try:
             result = None if self.result is None else load_result(self.result)
             return load_instance(self.instance, self.name), result
@@ -41,6 +42,7 @@ class Stored:
             ) from None
 
     def check(self) -> Check:
+        """The verdict of the exact checker on what is stored."""
         if self.result is None and self.state != "done":
             return Check(run=self.run, name=self.name, verdict="no_result", fault=None)
         try:
@@ -63,7 +65,8 @@ class Stored:
                 raise VerificationError(f"the column {name} is {value}, but the result has {expected[name]}")
 
 
-def stream_stored(connection: Connection, where: Where) -> Iterator[Stored]:
+def stream_stored(connection: Connection, where: Where) -> Iterator[PackedRun]:
+    """The runs that meet the conditions, with their payloads, a few at a time."""
     claims = (runs.c[name] for name in CLAIMS)
     query = (
         select(runs.c.id, runs.c.name, runs.c.state, instances.c.payload, runs.c.result, *claims)
@@ -73,10 +76,11 @@ def stream_stored(connection: Connection, where: Where) -> Iterator[Stored]:
     )
     with connection.execute(query.execution_options(yield_per=CHUNK)) as found:
         for run, name, state, instance, result, *values in found:
-            yield Stored(run, name, state, instance, result, dict(zip(CLAIMS, values, strict=True)))
+            yield PackedRun(run, name, state, instance, result, dict(zip(CLAIMS, values, strict=True)))
 
 
 def find_run(connection: Connection, run: int) -> Run:
+    """One run in full. Raises InputError if there is none with this id."""
     where = [view.c.run == (run if 0 <= run <= MAX_ID else 0)]
     rows, stored = list(stream_rows(connection, where)), list(stream_stored(connection, where))
     if not rows or not stored:

@@ -14,15 +14,16 @@ from tightspan.result import Status
 
 MEASURES = (
     *("gap", "seconds"),
-    *("lp_solves", "lp_columns", "local_search_iterations", "moves", "improve_iterations", "nodes"),
+    *("lp_solves", "cvxpy_solves", "lp_columns", "local_search_iterations", "moves", "improve_iterations"),
+    *("nodes", "integrality_gap"),
 )
 
 
 def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summary:
     """The percentiles are worked out here, since SQLite has no function for them."""
-    fields = ("state", "status", *MEASURES)
+    fields = ("state", "status", "lp_solver", "root_lp_solver", *MEASURES)
     rows = connection.execute(select(*(view.c[field] for field in fields)).where(*where)).all()
-    states, statuses, *measures = zip(*rows, strict=True) if rows else [()] * len(fields)
+    states, statuses, asked, used, *measures = zip(*rows, strict=True) if rows else [()] * len(fields)
     known = (sorted([value for value in values if value is not None]) for values in measures)
     return Summary(
         batch=batch.id if batch else None,
@@ -30,11 +31,15 @@ def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summ
         total=len(rows),
         states=_tally(states, get_args(State)),
         statuses=_tally(statuses, [own for own in get_args(Status) if own != "unknown" or own in statuses]),
+        lp_solvers=_tally(asked, sorted(set(asked) - {None})),
+        root_lp_solvers=_tally(used, sorted(set(used) - {None})),
         spreads={field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values},
     )
 
 
 def spread(ascending: list[float]) -> Spread:
+    """The percentiles, mean and total of at least one value."""
+
     def percentile(rank: int) -> float:
         return ascending[math.ceil(rank * len(ascending) / 100) - 1]
 

@@ -65,6 +65,10 @@ def test_an_initial_schedule_that_does_not_fit_is_refused_at_once(inbox):
         ("--name", "2024", "taken for an id"),
         ("--name", " ", "1 to 200"),
         ("--time-limit", "nan", "time limit"),
+        ("--seeds", "4-0", "rising ranges"),
+        ("--seeds", "1,,2", "such as 0-4"),
+        ("--seeds", "0-99999999999", "10,000 seeds"),
+        ("--methods", "auto,best", "no method 'best'"),
         ("--priority", 2**40, "priority"),
         ("--memory-limit", "lots", "800MB"),
         ("--memory-limit", "0", "memory limit"),
@@ -76,6 +80,29 @@ def test_a_bad_option_is_refused_before_anything_is_stored(inbox, option, value,
 
     assert (refused.exit_code, word in refused.stderr) == (2, True)
     assert Client().batches() == []
+
+
+def test_a_seed_beside_seeds_is_refused_and_not_dropped(inbox):
+    assert "--seed and --seeds" in run("submit", inbox / "a.json", "--seed", 9, "--seeds", "0-1").stderr
+
+
+def test_each_method_must_serve_each_instance(inbox):
+    (inbox / "fast.json").write_text(
+        '{"machines": [{"id": "A", "speed": 2}], "jobs": [{"id": "x", "size": 1}]}'
+    )
+    submit = "submit", inbox / "a.json", inbox / "fast.json", "--methods", "auto,paper", "--dry-run"
+
+    assert "the method paper cannot solve 'fast'" in run(*submit).stderr
+    assert json.loads(run(*submit, "--skip-invalid", "--seeds", "0-2", "--json").stdout)["total"] == 6
+
+
+def test_tables_show_the_method_and_the_seed_only_where_they_differ():
+    Client().submit(trivial(), seeds="0-1", start=False)
+    Client().submit(trivial(), seeds="0-1", method="paper", start=False)
+
+    assert run("results", 1).stdout.split()[:4] == ["run", "name", "seed", "status"]
+    assert run("results").stdout.split()[:5] == ["run", "batch", "name", "method", "seed"]
+    assert run("compare", 1, 2).stdout.splitlines()[2].split()[:2] == ["trivial-0", "1"]
 
 
 def test_status_loads_no_library_that_it_does_not_need():

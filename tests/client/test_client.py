@@ -9,12 +9,13 @@ from sqlalchemy import text
 
 from support.cluster import Cluster
 from support.samples import hard, trivial
-from tightspan import InputError, Instance, solve
+from tightspan import InputError, Instance, Result
 from tightspan.db import claims, leases
-from tightspan.db.payloads import pack
-from tightspan.db.records import Outcome
+from tightspan.db.payloads import pack, store_result
+from tightspan.db.records import AttemptOutcome
+from tightspan.formats import ReadOptions
 from tightspan.worker.solver_process import SolverProcess
-from tightspan.worker.solving import best_of, execute
+from tightspan.worker.solving import execute
 from tightspan.worker.supervisor import Lease, supervise
 
 
@@ -80,18 +81,57 @@ def test_an_instance_is_stored_once_whatever_its_name_and_goes_with_its_last_bat
     assert solved(site, trivial())[0]["run"] == 6
 
 
-def test_only_a_proven_result_of_the_same_method_is_reused(site):
+def test_only_a_proven_result_with_the_same_options_is_reused(site):
     site.client.submit(trivial(), start=False)
-    settle(site, claim(site), Outcome("failed", error="no"))
+    settle(site, claim(site), AttemptOutcome("failed", error="no"))
+    plan = {"big": "A", "b": "B", "c": "B"}
+    each_its_own = [
+        *({}, {"seed": 5}, {"method": "paper"}, {"target": 150}, {"lp_solver": "builtin"}, {"threads": 2}),
+        *({"initial": plan}, {"keep": plan}, {"keep": {"big": "A"}}),
+        *({"keep": plan, **more} for more in ({"slack": 0.5}, {"max_moves": 1}, {"time_limit": 20})),
+    ]
 
     def reused(instance, **options):
         return solved(site, instance, **options)[0]["reused"]
 
-    assert [reused(trivial()), reused(trivial(), seed=5)] == [False, True]
+    for options in each_its_own:
+        assert [reused(trivial(), **options) for _ in range(2)] == [False, True], options
+    assert reused(trivial(), time_limit=20, gap=0)
     assert not reused(trivial(), reuse=False)
-    assert not reused(trivial(), method="paper")
-    assert not reused(trivial(), target=50)
     assert [reused(hard(), gap=0, time_limit=0.05) for _ in range(2)] == [False, False]
+
+
+def test_each_instance_gets_a_run_for_each_seed_and_method(site):
+    rows = solved(site, [trivial(1), trivial(2)], seeds="3,5-6,3", methods=["paper", "auto"])
+
+    asked = [
+        (f"trivial-{n}", seed, method) for n in (1, 2) for seed in (3, 5, 6) for method in ("paper", "auto")
+    ]
+    assert [(row["name"], row["seed"], row["method"]) for row in rows] == asked
+    assert [(own.name, own.seed, own.method) for own in map(site.client.result, range(1, 13))] == asked
+    assert site.client.count(method="paper", seed=5) == 2
+
+
+def test_compare_pairs_the_runs_with_the_same_seed_and_method(site):
+    site.client.submit([trivial(1), trivial(2)], seeds=[0, 1], methods="auto,paper", start=False)
+    site.client.submit([trivial(2), trivial(1)], seeds=[1, 0], methods="paper", start=False)
+
+    pairs = [row for row in site.client.compare(1, 2) if row["run_b"]]
+
+    assert [(row["run_a"], row["run_b"]) for row in pairs] == [(2, 12), (4, 11), (6, 10), (8, 9)]
+    assert all((row["seed_a"], row["method_a"]) == (row["seed_b"], row["method_b"]) for row in pairs)
+
+
+def test_submit_takes_reading_options_as_keywords(site, tmp_path):
+    (path := tmp_path / "jobs.csv").write_text("job,a,b\nx,3,30\ny,4,40\n")
+
+    (row,) = solved(
+        site, path, reading=ReadOptions(size_column="b", machines=5), machines=1, ignore_columns="a"
+    )
+
+    assert (row["machines"], row["makespan"]) == (1, 70)
+    with pytest.raises(TypeError, match=r"submit.*'machine'"):
+        site.client.submit(path, machine=1)
 
 
 def test_a_damaged_result_is_not_reused(site):
@@ -113,20 +153,21 @@ def test_retry_takes_unproven_runs_only_when_asked_and_doubles_their_time(site):
     assert site.client.retry(batch, unproven=True, start=False) == 1
 
     again = claim(site)
-    assert (again.attempt.run_id, again.options.time_limit) == (2, 0.1)
+    assert (again.attempt.run_id, again.options["time_limit"]) == (2, 0.1)
     assert again.previous
 
 
-def test_a_retry_keeps_the_better_schedule_and_the_better_bound():
-    instance = Instance({"a": 2, "b": 2}, ["A", "B"])
-    best = solve(instance)
-    no_bound = replace(best, status="feasible", lower_bound=0, certificate=None, failures=())
-    piled_up = replace(
-        best, status="feasible", assignment={"a": "A", "b": "A"}, loads={"A": 4, "B": 0}, makespan=4
+def test_a_run_that_found_no_schedule_counts_as_unproven(site):
+    site.client.submit(trivial(), start=False)
+    unknown = Result(
+        status="unknown", makespan=None, lower_bound=0, assignment=None, loads=None, certificate=None
     )
+    settle(site, claim(site), AttemptOutcome("done", store_result(unknown)))
 
-    for merged in (best_of(instance, no_bound, piled_up), best_of(instance, piled_up, no_bound)):
-        assert (merged.status, merged.makespan, merged.lower_bound) == ("optimal", 2, 2)
+    assert site.client.retry(1, unproven=True, start=False) == 1
+
+    settle(site, claim(site))
+    assert site.client.result(1).status == "optimal"
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

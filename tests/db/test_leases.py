@@ -10,7 +10,7 @@ from tightspan import Client
 from tightspan.db import claims, leases
 from tightspan.db.columns import Clock
 from tightspan.db.database import Database
-from tightspan.db.records import Outcome
+from tightspan.db.records import AttemptOutcome
 from tightspan.result_parts import Progress
 from tightspan.worker.keeper import Keeper
 
@@ -78,20 +78,22 @@ def test_an_attempt_that_lost_its_run_changes_nothing(client, do):
     queue(client)
     late = do(claims.claim_next, "slow", 30).attempt
     do(expire_after, 60)
-    assert do(leases.settle, late, Outcome("done")) is None
+    assert do(leases.settle, late, AttemptOutcome("done")) is None
     current = do(claims.claim_next, "quick", 30).attempt
 
     assert not do(leases.renew, late, 30, None)
-    assert do(leases.settle, late, Outcome("done")) is None
-    assert do(leases.settle, current, Outcome("done")) == "done"
-    assert do(leases.settle, current, Outcome("failed")) is None
+    assert do(leases.settle, late, AttemptOutcome("done")) is None
+    assert do(leases.settle, current, AttemptOutcome("done")) == "done"
+    assert do(leases.settle, current, AttemptOutcome("failed")) is None
 
 
 def test_the_third_crash_fails_a_run_but_handing_it_back_is_free(client, do):
     batch = queue(client)
 
     def end_with(*endings):
-        return [do(leases.settle, do(claims.claim_next, "w", 30).attempt, Outcome(one)) for one in endings]
+        return [
+            do(leases.settle, do(claims.claim_next, "w", 30).attempt, AttemptOutcome(one)) for one in endings
+        ]
 
     assert end_with("crashed", "released", "released", "expired", "crashed") == ["queued"] * 4 + ["failed"]
     assert client.retry(batch, start=False) == 1

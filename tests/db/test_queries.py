@@ -5,10 +5,13 @@ import pytest
 from sqlalchemy import update
 
 from support.stored import MOMENT, current_database, dealt, identical, store_batch, store_week
-from tightspan import Client, InputError
+from support.terminal import tightspan
+from tightspan import Client, InputError, Instance, Result
+from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.db.payloads import pack
 from tightspan.db.queries.summary import spread
 from tightspan.db.tables import runs
+from tightspan.result_parts import Estimate, Iterations
 
 
 @pytest.fixture
@@ -48,7 +51,7 @@ def test_sorting_puts_missing_values_last_and_pages_do_not_overlap(client):
     assert [[row["run"] for row in page] for page in pages] == [[1, 2], [3, 5], [6, 4], []]
 
 
-def test_a_bad_query_names_the_mend(client):
+def test_a_bad_query_names_the_fix(client):
     for query, words in [
         ({"sort": "gap; DROP TABLE runs"}, "cannot sort by"),
         ({"state": "finished"}, "use queued, running"),
@@ -120,6 +123,59 @@ def test_assignments_cover_the_runs_that_have_a_schedule(client):
     rows = list(client.assignments("week"))
     assert len(rows) == 14
     assert rows[5] == {"run": 3, "name": "shop-b", "job": "j0", "machine": "m0", "size": 0.1}
+
+
+def test_a_third_stays_exact_and_a_job_has_its_size_on_its_machine(client):
+    instance = Instance([{"id": "a", "sizes": {"A": 10, "B": 4}}], [{"id": "A", "speed": 3}, "B"])
+    third = Fraction(10, 3)
+    plan = {"assignment": {"a": "A"}, "loads": {"A": third, "B": 0}, "makespan": third}
+    store_batch("thirds", [(instance, Result(status="feasible", lower_bound=0, certificate=None, **plan))])
+
+    assert client.results("thirds", exact=True)[0]["makespan"] == client.result(7).loads["A"] == third
+    assert client.results("thirds")[0]["makespan"] == 10 / 3
+    assert '"makespan": 3.3333333333333333,' in tightspan("results", "thirds", "--json").stdout
+    assert [row["size"] for row in client.assignments("thirds")] == [10]
+
+
+def test_rows_and_the_summary_give_the_lp_solver_and_the_integrality_gap(client):
+    def run(lp_lower, lp_upper, solver, solves, **changes):
+        instance, estimate = identical("lp", [3, 3]), Estimate(lp_lower, lp_upper, solver)
+        return instance, dealt(
+            instance, estimate=estimate, iterations=Iterations(cvxpy_solves=solves), **changes
+        )
+
+    store_batch("lp", [run(2, 2, "HIGHS", 4), run(2, 3, "HIGHS", 1), run(2, 2, None, 0, status="feasible")])
+
+    assert [
+        (row["root_lp_solver"], row["cvxpy_solves"], row["integrality_gap"]) for row in client.results("lp")
+    ] == [("HIGHS", 4, 1.5), ("HIGHS", 1, None), (None, 0, None)]
+    summary = client.summary("lp")
+    assert (summary["lp_solvers"], summary["root_lp_solvers"]) == ({"HIGHS": 3}, {"HIGHS": 2})
+    assert (summary["spreads"]["cvxpy_solves"]["total"], summary["spreads"]["integrality_gap"]["max"]) == (
+        5,
+        1.5,
+    )
+
+
+def test_every_number_of_a_failure_certificate_is_a_row(client):
+    instance = identical("tree", [3, 3])
+    proof = [Branch("j0", ["m0"]), Leaf({"j0": 2**70}, {}), Leaf({"j1": 2}, {"m1": 1})]
+    store_batch(
+        "tree", [(instance, dealt(instance, failures=[Certificate(Fraction(5, 2), proof, source="lp")]))]
+    )
+
+    rows = list(client.failures("tree"))
+
+    assert [tuple(row.values())[-5:] for row in rows] == [
+        (1, "branch", "j0", "m0", None),
+        (2, "z", "j0", None, 2**70),
+        (3, "z", "j1", None, 2),
+        (3, "y", None, "m1", 1),
+    ]
+    assert tightspan("export", "tree", "--failures").stdout.splitlines()[::4] == [
+        "run,name,failure,source,target,grid,node,kind,job,machine,value",
+        "7,tree,1,lp,2.5,,3,y,,m1,1",
+    ]
 
 
 def test_compare_pairs_by_content_before_name(client):

@@ -35,7 +35,15 @@ def test_the_view_has_every_scalar_of_a_run(database_url):
         shown = {column["name"] for column in inspect(connection).get_columns("run_results")}
 
     hidden = {name for name in set(runs.c.keys()) - shown if not re.search("^live_|(^|_)id$", name)}
-    assert hidden == {"crashes", "cancel_requested", "lease_expires_at", "may_reuse", "initial", "result"}
+    assert hidden == {
+        "crashes",
+        "cancel_requested",
+        "lease_expires_at",
+        "may_reuse",
+        "initial",
+        "other_options",
+        "result",
+    }
 
 
 def test_several_processes_may_create_the_schema_at_once(database_url, tmp_path):

@@ -95,6 +95,7 @@ def _run_columns(outcome):
     state = outcome if isinstance(outcome, str) else "done"
     return {
         **asked,
+        "lp_solver": "HIGHS",
         **({} if isinstance(outcome, str) else store_result(outcome).columns),
         "state": state,
         "attempts": int(state != "queued"),

@@ -27,6 +27,7 @@ class ServiceWarning(UserWarning):
 def wait_for_batch(
     database: Database, status: BatchStatus, timeout: float | None, on_progress: OnProgress | None
 ) -> BatchStatus:
+    """Poll until every run has ended, through outages of up to a minute. Raises TimeoutError at `timeout`."""
     began, batch_id = time.monotonic(), status.batch
     deadline = math.inf if timeout is None else began + timeout
     look_for_workers_at, counting = began + _NO_WORKER_SECONDS, 0.0

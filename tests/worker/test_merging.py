@@ -1,0 +1,97 @@
+"""Two attempts at one run. `best_of` itself has each merged result checked."""
+
+from dataclasses import replace
+
+import pytest
+
+from tightspan import Instance, Result
+from tightspan.certificate import Certificate, Leaf
+from tightspan.options import SolveOptions
+from tightspan.result_parts import Change, Configuration, Estimate, Progress
+from tightspan.worker.merging import best_of
+
+INSTANCE = Instance({"a": 100, "b": 100, "c": 1, "d": 1}, ["A", "B"])
+EARLIER = {"a": "A", "b": "B", "c": "A", "d": "A"}
+LARGEST_JOB = Certificate(99, [Leaf({"a": 1}, {})], source="largest_job")
+VOLUME = Certificate(100, [Leaf({"a": 100, "b": 100, "c": 1, "d": 1}, {"A": 100, "B": 100})], source="lp")
+HALVES = [Configuration("A", ["a", "c"], 1.0), Configuration("B", ["b", "d"], 1.0)]
+
+
+def attempt(machines, proof=LARGEST_JOB, keep=None, **changes):
+    """`machines` has a letter for each job, or is None for no schedule."""
+    bound, plan = proof.target + 1, {"assignment": None, "loads": None, "makespan": None, "status": "unknown"}
+    if machines:
+        assignment = dict(zip(INSTANCE.job_ids, machines, strict=True))
+        loads = {own: sum(job.size for job in INSTANCE.jobs if assignment[job.id] == own) for own in "AB"}
+        makespan = max(loads.values())
+        plan = {
+            "assignment": assignment,
+            "loads": loads,
+            "makespan": makespan,
+            "status": "optimal" if makespan == bound else "feasible",
+            "estimate": Estimate(bound, makespan),
+            "changes": keep
+            and [Change(job, keep[job], to, False) for job, to in assignment.items() if to != keep[job]],
+        }
+    return replace(Result(lower_bound=bound, certificate=proof, failures=[proof], **plan), **changes)
+
+
+@pytest.fixture(params=[1, -1], ids=["later", "earlier"])
+def merge(request):
+    """It must not matter which attempt came first."""
+    return lambda *pair, **options: best_of(INSTANCE, SolveOptions(**options), *pair[:: request.param])
+
+
+def test_the_better_schedule_meets_the_better_bound(merge):
+    best = merge(attempt("ABAB"), attempt("AAAA", VOLUME))
+
+    assert (best.status, best.makespan, best.lower_bound, best.stop_reason) == (
+        "optimal",
+        101,
+        101,
+        "optimal",
+    )
+    assert (best.estimate.lp_lower, best.estimate.lp_upper, best.estimate.solution) == (101, 101, None)
+
+
+def test_an_lp_solution_stays_with_the_upper_end_that_it_proves(merge):
+    best = merge(attempt("ABAA"), attempt("AAAA", VOLUME, estimate=Estimate(101, 101, "HIGHS", HALVES)))
+
+    assert (best.makespan, best.estimate) == (102, Estimate(101, 101, "HIGHS", HALVES))
+
+
+def test_an_upper_end_without_a_proof_is_not_carried_over():
+    released = attempt("AAAA", VOLUME, estimate=Estimate(101, 101, states_solution=False))
+
+    best = best_of(INSTANCE, SolveOptions(), attempt("ABAA"), released)
+
+    assert best.estimate == Estimate(101, 102)
+
+
+def test_a_schedule_beats_none_and_keeps_the_bound_of_an_unknown(merge):
+    best = merge(attempt("ABAA"), attempt(None, VOLUME))
+
+    assert (best.status, best.makespan, best.lower_bound) == ("feasible", 102, 101)
+
+
+def test_a_refuted_target_stays_refuted(merge):
+    best = merge(attempt("ABAA"), attempt(None, VOLUME, status="infeasible"), target=100)
+
+    assert (best.status, best.assignment, best.certificate) == ("infeasible", None, VOLUME)
+
+
+@pytest.mark.parametrize(
+    ("options", "makespan", "moves"), [({}, 102, 0), ({"slack": 0.005}, 101, 1), ({"max_moves": 1}, 101, 1)]
+)
+def test_with_a_kept_plan_fewer_moves_win_within_the_slack(merge, options, makespan, moves):
+    best = merge(attempt("ABAB", keep=EARLIER), attempt("ABAA", VOLUME, EARLIER), keep=EARLIER, **options)
+
+    assert (best.makespan, len(best.changes), best.lower_bound) == (makespan, moves, 101)
+    assert best.estimate.lp_upper == makespan
+
+
+def test_the_slack_counts_from_the_shortest_schedule_that_was_met(merge):
+    piled = dict.fromkeys(EARLIER, "A")
+    met_101 = attempt("ABAA", keep=piled, history=[Progress(0.0, 101, 100)])
+
+    assert merge(met_101, attempt("AAAA", keep=piled), keep=piled, slack=0.99).makespan == 102
