@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tightspan.cli.output import note, warn
+from tightspan.cli.progress import progress_bar
 from tightspan.errors import InputError
 from tightspan.exact import Number, dumps
 from tightspan.files import require_writable, write_text
@@ -97,7 +98,8 @@ def save_result(
     elif ending == ".xlsx":
         from tightspan.report.workbook import write_workbook
 
-        write_workbook(instance, result, path, target, source)
+        with progress_bar("writing"):
+            write_workbook(instance, result, path, target, source)
         _note_table(path, result.assignment)
     else:
         save_json(dumps(result.assignment), path)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -26,14 +27,21 @@ WIDEST, MARGIN = 80, 5  # characters; the margin has room for a filter's button
 
 Sheet: TypeAlias = Any
 """A sheet in openpyxl's write-only mode, whose class is not public."""
-Style = dict[str, object]
-"""Attributes of an openpyxl cell, such as its font."""
 
-HEADING: Style = {
-    "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
-    "fill": PatternFill("solid", fgColor="3569AD"),
-}
-RIGHT = Alignment(horizontal="right", indent=2)
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """The look of a cell, in openpyxl's terms. A part that is None is left to the cell's column."""
+
+    font: Font | None = None
+    fill: PatternFill | None = None
+    alignment: Alignment | None = None
+    number_format: str | None = None
+
+
+PLAIN = Style()
+HEADING = Style(Font(name="Calibri", size=11, bold=True, color="FFFFFF"), PatternFill("solid", "3569AD"))
+NUMBERS = Style(alignment=Alignment(horizontal="right", indent=2))
 
 
 class Styled(NamedTuple):
@@ -73,44 +81,57 @@ def add_table(
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
-    first, styles = list(islice(rows := iter(rows), MEASURED_ROWS)), []
+    first, columns = list(islice(rows := iter(rows), MEASURED_ROWS)), []
     for number, (heading, *cells) in enumerate(zip(headings, *first, strict=True), 1):
         values = [_storable(cell.value if isinstance(cell, Styled) else cell) for cell in cells]
         width, style = _layout(heading, [value for value in values if value is not None])
         sheet.column_dimensions[get_column_letter(number)].width = width
-        styles.append(style)
+        columns.append(_ColumnCells(sheet, style))
     last_row = 0
     for row in chain([[Styled(heading, HEADING) for heading in headings]], first, rows):
-        sheet.append([_cell(sheet, *pair) for pair in zip(row, styles, strict=True)])
+        sheet.append([column.cell(content) for column, content in zip(columns, row, strict=True)])
         last_row += 1
     if filtered:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{last_row}"
     return sheet
 
 
-def _layout(heading: object, values: list[Any]) -> tuple[int, Style]:
+def _layout(heading: str, values: list[Any]) -> tuple[int, Style]:
     """A column's width and look. Long fractions, such as thirds, are shown to about five digits."""
-    texts = list(map(str, values))
-    style: Style = {}
+    texts, style = list(map(str, values)), PLAIN
     if values and all(type(value) in (int, float, Decimal) for value in values):
-        style["alignment"] = RIGHT
+        style = NUMBERS
         if any(type(value) is float and float(f"{value:.10g}") != value for value in values):
             places = max(2, 4 - Decimal(max(map(abs, values))).adjusted())
             texts = [f"{value:.{places}f}" for value in values]
-            style["number_format"] = f"0.{'0' * places}"
-    return min(max(map(len, [str(heading), *texts])), WIDEST) + MARGIN, style
+            style = replace(NUMBERS, number_format=f"0.{'0' * places}")
+    return min(max(map(len, [heading, *texts])), WIDEST) + MARGIN, style
 
 
-def _cell(sheet: Sheet, content: object, column_style: Style) -> Cell | None:
-    value, style = content if isinstance(content, Styled) else (content, {})
-    if (value := _storable(value)) is None and style is not HEADING:
-        return None
-    cell = WriteOnlyCell(sheet, value)
-    if isinstance(value, str):
-        cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
-    for attribute, look in (column_style | style).items():
-        setattr(cell, attribute, look)
-    return cell
+class _ColumnCells:
+    """Makes the cells of one column.
+
+    Styling a cell is slower than writing it. A write-only sheet is done with a row once it is appended,
+    so one cell serves for all values of a style and a type.
+    """
+
+    def __init__(self, sheet: Sheet, style: Style) -> None:
+        self._sheet, self._style = sheet, style
+        self._cells: dict[tuple[Style, type], Cell] = {}
+
+    def cell(self, content: object) -> Cell | None:
+        value, style = content if isinstance(content, Styled) else (content, PLAIN)
+        if (value := _storable(value)) is None and style is not HEADING:
+            return None
+        if (cell := self._cells.get((style, type(value)))) is None:
+            cell = self._cells[style, type(value)] = WriteOnlyCell(self._sheet)
+            for attribute, look in chain(vars(self._style).items(), vars(style).items()):
+                if look is not None:
+                    setattr(cell, attribute, look)
+        cell.value = value
+        if isinstance(value, str):
+            cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
+        return cell
 
 
 def _storable(value: object) -> Any:

@@ -28,10 +28,10 @@ from tightspan.result import Result
 MOST_CHARTED = 40  # machines
 
 BLUE, GREY, RED, FAINT = "3569AD", "B4BBC5", "C0263C", "E1E5EA"
-MACHINE: Style = {"fill": PatternFill("solid", fgColor="E6EFFA")}
-CHANGED_MACHINE: Style = {"fill": PatternFill("solid", fgColor="D5EFDD")}
-LEFT: Style = {"alignment": Alignment(horizontal="left")}
-UNUSED: Style = {"font": Font(name="Calibri", size=11, color="8A94A2")}
+MACHINE = Style(fill=PatternFill("solid", "E6EFFA"))
+CHANGED_MACHINE = Style(fill=PatternFill("solid", "D5EFDD"))
+UNUSED = Style(font=Font(name="Calibri", size=11, color="8A94A2"))
+LEFT = Style(alignment=Alignment(horizontal="left"))
 
 
 def require_fits(instance: Instance, source: SourceRows | None, path: Path) -> None:
@@ -143,7 +143,7 @@ def _add_summary(book: Workbook, instance: Instance, result: Result, target: Num
     numbers = {
         "makespan": Styled(float(result.makespan or 0), LEFT),
         "lower bound": Styled(float(result.lower_bound), LEFT),
-        "gap": Styled(result.gap, LEFT | {"number_format": "0.00%"}),
+        "gap": Styled(result.gap, Style(alignment=LEFT.alignment, number_format="0.00%")),
     }
     rows = [
         (None if at else label, numbers.get(label, line))
