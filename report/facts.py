@@ -111,6 +111,8 @@ def handling(row: RunRow) -> list[Fact]:
         limits.append(f"work {row['work_limit']:g}")
     if row["target"] is not None:
         limits.append(f"target {brief(row['target'], DIGITS)}")
+    if row["threads"] > 1:
+        limits.append(counted(row["threads"], "thread"))
     facts = [("batch", f"{row['batch_name']} ({row['batch']})"), ("limits", ", ".join(limits))]
     if row["reused"]:
         facts.append(("reused", f"the result of run {row['reused_from']}"))

@@ -30,6 +30,7 @@ SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
     "seconds": ("time", round_time),
     "local_search_iterations": ("local search loops", compact),
     "lp_solves": ("LP solves", compact),
+    "cvxpy_solves": ("LP solves through CVXPY", compact),
     "improve_iterations": ("improvement steps", compact),
     "nodes": ("branching nodes", compact),
 }

@@ -40,7 +40,7 @@ def render_section(subject: Subject, segments: int, *, alone: bool, hidden: bool
     return render(
         "run.html",
         row=row,
-        name=row["name"] if row else instance.name,
+        name=instance.name,
         dimensions=facts.dimensions(instance),
         view=result and _view(instance, result, subject.target, segments, alone=alone),
         facts=[*(facts.effort(result) if result else []), *(facts.handling(row) if row else [])],
