@@ -23,7 +23,7 @@ from tightspan.checker.search import Answer, group_masks, search
 __all__ = ["TooCostly", "exceeds", "first_exceeded"]
 
 SMALL_TABLE_STEPS = 500_000
-"""Up to here, filling a table is quicker than trying to avoid it."""
+"""Up to here, filling a table is quicker than trying to avoid it. Two prices take four times as long."""
 LARGE_TABLE_STEPS = 20_000_000
 """From here, a search gets a quarter of the table's steps first."""
 MASK_BITS = 60
@@ -73,14 +73,15 @@ def exceeds(items: Items, capacity: int, max_jobs: int, limit: int, budget: Chec
 
 def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
     cells = (choices.capacity + 1) * (choices.max_jobs + 1)
-    if len(choices.group) * (Cost.ROW + cells) > SMALL_TABLE_STEPS:
+    has_both = choices.capacity and choices.max_jobs
+    if len(choices.group) * (Cost.ROW + cells) > SMALL_TABLE_STEPS * (4 if has_both else 1):
         core = reduced(choices, budget)
         if isinstance(core, bool):
             return core
         choices = core
     table = Table(choices, budget)
     if table.cost > LARGE_TABLE_STEPS or not table.fits_in_memory:
-        if choices.max_jobs and choices.capacity:
+        if choices.capacity and choices.max_jobs:
             uncapped = Table(choices.without_cap(), budget)
             if uncapped.fits_in_memory and 4 * uncapped.cost < table.cost and not uncapped.exceeds():
                 return False

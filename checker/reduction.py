@@ -54,18 +54,18 @@ class _Relaxation:
         is_first = first_of_each(choices.group)
         self.group, self.starts = is_first.cumsum() - 1, np.flatnonzero(is_first)
         self.scale = 4 * (choices.capacity + choices.max_jobs + 1)
-        self.sum_of_values = total(choices.value)
+        columns = np.array([choices.weight, choices.jobs, choices.value])
+        self.columns = holding(columns, largest(columns) * len(self.group))
         self.top_value = largest(choices.value)
         self.prices: tuple[int, ...] = (0, 0)
-        self.lead = self.scale * self.sum_of_values
+        self.lead = self.scale * total(choices.value)
         """How far the lowest bound so far is above the least value that exceeds the limit."""
 
     def profits(self, prices: tuple[int, ...]) -> tuple[Ints, Ints]:
         """Each item's profit, and each group's best, which is 0 if taking nothing is best."""
-        own = self.choices
-        highest = self.scale * (self.top_value + sum(prices)) + self.scale * len(self.group)
-        self.budget.spend(Cost.ROUND + 15 * Cost.CELL * slowness(highest) ** 2 * len(self.group))
-        value, weight, jobs = (holding(column, highest) for column in (own.value, own.weight, own.jobs))
+        highest = self.scale * (self.top_value + sum(prices))
+        self.budget.spend(Cost.ROUND // 2 + Cost.ELEMENT // 2 * slowness(highest) * len(self.group))
+        weight, jobs, value = holding(self.columns, highest)
         profit = self.scale * value - prices[0] * weight - prices[1] * jobs
         return profit, np.maximum(np.maximum.reduceat(profit, self.starts), 0)
 
@@ -98,7 +98,7 @@ class _Relaxation:
         own, (profit, best) = self.choices, self.profits(prices)
         items = np.flatnonzero((profit == best[self.group]) & (profit > 0))
         items = items[first_of_each(self.group[items])]
-        weight, jobs, value = (total(column[items]) for column in (own.weight, own.jobs, own.value))
+        weight, jobs, value = self.columns.take(items, axis=1).sum(axis=1).tolist()
         plane = own.capacity - weight, own.max_jobs - jobs, value
         lead = int(self._bound(plane, prices)) - self.scale * (own.limit + 1)
         if lead < self.lead:

@@ -88,10 +88,11 @@ def search(
         budget.spend(steps * len(knapsack))
         np.subtract.at(steps_left, knapsack, steps)
         answers[knapsack[nodes[4] < 0]] = Answer.EXCEEDS
-        is_live = tree.may_exceed(nodes) & (answers[knapsack] == Answer.WITHIN)
-        is_spent = steps_left[knapsack] < 0
-        answers[knapsack[is_live & is_spent]] = Answer.OPEN
-        children = tree.children(nodes.compress(is_live & ~is_spent, axis=1))
+        live = tree.promising(nodes)
+        live = live[answers[knapsack[live]] == Answer.WITHIN]
+        is_spent = steps_left[knapsack[live]] < 0
+        answers[knapsack[live[is_spent]]] = Answer.OPEN
+        children = tree.children(nodes.take(live[~is_spent], axis=1))
         waiting += children.shape[1] - len(knapsack)
         if waiting * node_cost > MAX_WAITING_STEPS:
             raise TooCostly("a knapsack needs too much memory; give the certificate a coarser grid")
@@ -120,16 +121,18 @@ class _Tree:
         lightness = running_max(heaviest + 1 - self.weight[::-1], backwards)[::-1]
         self.lightest = heaviest + 1 - holding(lightness, highest)
 
-    def may_exceed(self, nodes: Ints) -> Ints:
+    def promising(self, nodes: Ints) -> Ints:
+        """The numbers of the nodes that neither bound cuts off. The cheaper bound goes first."""
         _, position, free, jobs, allowed, _ = nodes
         position = position.astype(np.int64, copy=False)
-        reach = self.weight_before[position] + free
-        stop = self.weight_before.searchsorted(reach, "right") - 1
-        fraction = self.value[stop] * (reach - self.weight_before[stop]) // self.weight[stop]
-        by_weight = self.value_before[stop] - self.value_before[position] + fraction
         lightest = self.lightest[position]
         fitting = np.where(lightest > 0, np.minimum(jobs, free // np.maximum(lightest, 1)), jobs)
-        return (by_weight > allowed) & (fitting * self.dearest[position] > allowed)  # type: ignore[no-any-return]
+        live = np.flatnonzero(fitting * self.dearest[position] > allowed)
+        position = position[live]
+        reach = self.weight_before[position] + free[live]
+        stop = self.weight_before.searchsorted(reach, "right") - 1
+        fraction = self.value[stop] * (reach - self.weight_before[stop]) // self.weight[stop]
+        return live.compress(self.value_before[stop] - self.value_before[position] + fraction > allowed[live])
 
     def children(self, nodes: Ints) -> Ints:
         """The nodes that take their next item, and then those that leave it."""
