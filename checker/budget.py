@@ -1,7 +1,8 @@
 """How much work a check may do. Work is counted and not timed, so every computer gives the same verdict."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from enum import IntEnum
+from fractions import Fraction
 
 from tightspan.certificate import Certificate, Leaf
 from tightspan.errors import VerificationError
@@ -9,7 +10,7 @@ from tightspan.instance import Instance
 
 BASE_STEPS = 4_000_000_000
 STEPS_PER_INSTANCE_ENTRY = 10_000
-STEPS_PER_PROOF_ENTRY = 50_000
+STEPS_PER_CLAIM_ENTRY = 50_000
 ENTRIES_PER_DESCRIBED_MACHINE = 10
 
 
@@ -37,22 +38,21 @@ class TooCostly(VerificationError):
 
 
 class CheckBudget:
-    """The steps that are left for checking some certificates.
+    """The steps that are left for a check.
 
-    It starts with `share` x (BASE_STEPS + the instance's allowance) + the certificates' own allowances. No
+    It starts with `share` x (BASE_STEPS + the instance's allowance) + the claim's own allowance. No
     choice of method depends on what is left, so a certificate costs the same under any budget.
     """
 
     def __init__(
         self,
         instance: Instance,
-        certificates: Iterable[Certificate],
+        claim_entries: int,
         share: float = 1,
         pulse: Callable[[], None] = lambda: None,
     ) -> None:
-        times, over = share.as_integer_ratio() if isinstance(share, float) else (share, 1)
         shared = BASE_STEPS + STEPS_PER_INSTANCE_ENTRY * _instance_entries(instance)
-        self.steps = shared * times // over + STEPS_PER_PROOF_ENTRY * sum(map(_proof_entries, certificates))
+        self.steps = int(shared * Fraction(share)) + STEPS_PER_CLAIM_ENTRY * claim_entries
         self.pulse = pulse
 
     def spend(self, steps: int) -> None:
@@ -62,7 +62,7 @@ class CheckBudget:
         if self.steps < 0:
             raise TooCostly(
                 "it needs more work than a claim of this size is allowed; "
-                "give the certificate a coarser grid, or verify it with a higher effort"
+                "give the certificate a coarser grid, or raise the effort, as with `verify --effort 10`"
             )
 
 
@@ -77,5 +77,6 @@ def _instance_entries(instance: Instance) -> int:
     return len(instance.job_ids) + listed + sizes + members + ENTRIES_PER_DESCRIBED_MACHINE * described
 
 
-def _proof_entries(certificate: Certificate) -> int:
+def entries_of(certificate: Certificate) -> int:
+    """The size of a certificate: its nodes, and the entries of their z and y."""
     return sum(1 + len(node.z) + len(node.y) if isinstance(node, Leaf) else 1 for node in certificate.proof)

@@ -78,6 +78,11 @@ class LeafCheck:
         )
         self.to_grid = Fraction(instance.instance.unit, grid).as_integer_ratio()
         self.capacity = _capacities(instance, target, grid)
+        self.widest = largest(self.capacity)
+        self.size_cost = Cost.ELEMENT * slowness(
+            max(instance.largest_units * self.to_grid[0], self.to_grid[1])
+        )
+        budget.spend(Cost.CELL * slowness(self.widest) ** 2 * instance.machines)
 
     def run(self, leaves: Sequence[NumberedLeaf]) -> None:
         """Raise VerificationError unless each leaf's y covers all of its knapsacks."""
@@ -146,7 +151,7 @@ class LeafCheck:
         found = _Candidates(leaf, block, sets, combined(np.add, weights, owner[~varies], len(block)), z)
         if varies.any():
             found = self._by_machine(found, Rows.by_owner(owner[varies], job[varies], len(block)))
-        return found.take(found.weight <= largest(self.capacity))
+        return found.take(found.weight <= self.widest)
 
     def _by_machine(self, found: _Candidates, varying_jobs: Rows) -> _Candidates:
         """A block whose weight differs by machine becomes a candidate for each machine on which it fits."""
@@ -163,13 +168,14 @@ class LeafCheck:
         return _Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _spend_on_sizes(self, count: int) -> None:
-        slow = slowness(max(largest(self.instance.units) * self.to_grid[0], self.to_grid[1]))
-        self.budget.spend(2 * Cost.ROUND + Cost.ELEMENT * slow * count)
+        self.budget.spend(2 * Cost.ROUND + self.size_cost * count)
 
     def _limits(self, leaves: Sequence[NumberedLeaf]) -> Ints:
         """The y of each slot."""
         machines, y = self.instance.machines, np.concatenate([leaf.y for leaf in leaves])
-        self.budget.spend(4 * Cost.ROUND + Cost.CELL * slowness(largest(y)) * len(leaves) * machines)
+        self.budget.spend(
+            4 * Cost.ROUND + Cost.CELL * slowness(max(largest(y), self.widest)) ** 2 * len(leaves) * machines
+        )
         limit = np.zeros(len(leaves) * machines, y.dtype)
         limit[np.concatenate([at * machines + leaf.machines for at, leaf in enumerate(leaves)])] = y
         return limit

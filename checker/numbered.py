@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tightspan.checker.arrays import Flags, Ints, Rows, first_of_each, integers
+from tightspan.checker.arrays import Flags, Ints, Rows, combined, first_of_each, integers, largest
 from tightspan.errors import VerificationError
 from tightspan.instance import Instance
 from tightspan.parsing.problems import show
@@ -54,6 +54,11 @@ class NumberedInstance:
         return integers(self.instance.units)
 
     @cached_property
+    def largest_units(self) -> int:
+        """The largest size of any job on any machine, as a multiple of the unit."""
+        return max(largest(self.units), largest(self._sizes_by_machine[1]))
+
+    @cached_property
     def has_sizes_by_machine(self) -> Flags:
         """For each job, whether its size differs from one machine to another."""
         by_machine = self.instance.units_by_machine
@@ -68,10 +73,18 @@ class NumberedInstance:
         return np.where(self.has_sizes_by_machine[jobs], found, self.units[jobs])
 
     def is_eligible(self, jobs: Ints, machines: Ints) -> Flags:
-        """For each job, whether it may run on the machine beside it."""
+        """For each job, whether it may run on the machine beside it. -1 stands for an unknown machine."""
         keys = self._sets.owners() * self.machines + self._sets.values
         wanted = self._set_of_job[jobs] * self.machines + machines
-        return keys[keys.searchsorted(wanted, "right") - 1] == wanted  # type: ignore[no-any-return]
+        return (machines >= 0) & (keys[keys.searchsorted(wanted, "right") - 1] == wanted)  # type: ignore[no-any-return]
+
+    def eligible_units(self) -> tuple[Ints, Ints]:
+        """Machines, and amounts beside them that sum to the sizes of all the jobs that each may run."""
+        even = ~self.has_sizes_by_machine
+        of_set = combined(np.add, self.units[even], self._set_of_job[even], self._sets.height)
+        keys, sizes = self._sizes_by_machine
+        machines = np.concatenate((self._sets.values, keys % self.machines))
+        return machines, np.concatenate((of_set[self._sets.owners()], sizes))
 
     @cached_property
     def max_jobs(self) -> Ints:
@@ -80,24 +93,21 @@ class NumberedInstance:
         return integers(caps) if caps else np.full(self.machines, self.jobs)
 
     @cached_property
-    def together(self) -> Rows:
-        """The jobs of each `together` group."""
-        return Rows.of(self.instance.together)
-
-    @cached_property
-    def apart(self) -> Rows:
-        """The jobs of each `apart` group."""
-        return Rows.of(self.instance.apart)
+    def apart_of_job(self) -> Rows:
+        """Each job's `apart` groups, ascending."""
+        groups = Rows.of(self.instance.apart)
+        return Rows.by_owner(groups.values, groups.owners(), self.jobs)
 
     @cached_property
     def blocks(self) -> Blocks:
         """A block may run where all its members may, and nowhere if two of them must stay apart."""
         if not self.instance.together:
-            apart = Rows.by_owner(self.apart.values, self.apart.owners(), self.jobs)
-            return Blocks(np.arange(self.jobs), Rows.singles(self.jobs), apart, self._set_of_job, self._sets)
-        count, of_job = _components(self.together, self.jobs)
+            alone = Rows.singles(self.jobs)
+            return Blocks(alone.values, alone, self.apart_of_job, self._set_of_job, self._sets)
+        count, of_job = _components(Rows.of(self.instance.together), self.jobs)
+        groups = Rows.of(self.instance.apart)
         members = Rows.by_owner(of_job, np.arange(self.jobs), count)
-        apart = Rows.by_owner(of_job[self.apart.values], self.apart.owners(), count)
+        apart = Rows.by_owner(of_job[groups.values], groups.owners(), count)
         machine_set = self._set_of_job[members.values[members.starts[:-1]]]
         new_sets: dict[tuple[int, ...], int] = {(): self._sets.height}
         for block in np.unique(of_job[self._set_of_job != machine_set[of_job]]).tolist():

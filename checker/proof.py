@@ -6,7 +6,7 @@ import numpy as np
 
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.checker.arrays import Ints, Rows, integers, sums_before, total
-from tightspan.checker.budget import CheckBudget, Cost
+from tightspan.checker.budget import CheckBudget, Cost, entries_of
 from tightspan.checker.leaves import LeafCheck, NumberedLeaf
 from tightspan.checker.numbered import NumberedInstance, numbered
 from tightspan.errors import VerificationError
@@ -35,7 +35,8 @@ def proven_bound(
         VerificationError: The certificate does not hold.
         TooCostly: The budget ran out. It is a kind of VerificationError.
     """
-    return check_certificate(instance, certificate, CheckBudget(instance, [certificate], share, pulse))
+    budget = CheckBudget(instance, entries_of(certificate), share, pulse)
+    return check_certificate(instance, certificate, budget)
 
 
 def check_certificate(instance: Instance, certificate: Certificate, budget: CheckBudget) -> Number:
@@ -44,7 +45,8 @@ def check_certificate(instance: Instance, certificate: Certificate, budget: Chec
     if grid <= 0 or certificate.target < 0:
         raise VerificationError("the grid must be above 0, and the target at least 0")
     described = max(len(instance.speeds), len(instance.starting_loads))
-    budget.spend(Cost.FRACTION * described + Cost.CELL * (len(instance.machines) + len(instance.job_ids)))
+    columns = len(instance.machines) + len(instance.job_ids) + len(numbered(instance).blocks.sets.values)
+    budget.spend(2 * Cost.FRACTION * described + 8 * Cost.CELL * columns)
     is_refuted_by_loads = certificate.target < max(instance.starting_loads, default=0)
     walk = _Walk(numbered(instance), budget, needs_margin=not is_refuted_by_loads)
     for position, node in enumerate(certificate.proof, 1):

@@ -1,20 +1,18 @@
 """Checks a schedule: each job's machine, the rules, and the loads that follow."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Mapping
 
 import numpy as np
 
-from tightspan.checker.arrays import Ints, combined, first_of_each
+from tightspan.checker.arrays import Ints, combined
 from tightspan.checker.numbered import numbered
+from tightspan.checker.rounding import require_equal
+from tightspan.checker.rules import check_rules
 from tightspan.errors import VerificationError
-from tightspan.exact import Number, decimal_places, number_text
+from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.parsing.problems import show
 from tightspan.result import Result
-
-ROUNDING = Fraction(1, 10**15)
-"""The relative error allowed where a value had to be rounded. It admits 17 digits, and the nearest float."""
 
 
 def check_schedule(instance: Instance, result: Result) -> Number | None:
@@ -25,23 +23,29 @@ def check_schedule(instance: Instance, result: Result) -> Number | None:
         return None
     if result.assignment is None or result.loads is None or result.makespan is None:
         raise VerificationError(f"the status is {result.status}, but the schedule is missing")
-    loads = loads_of(instance, result.assignment)
-    if result.loads.keys() != set(instance.machines):
-        raise VerificationError("loads does not list exactly the instance's machines")
-    for name, load in zip(instance.machines, loads, strict=True):
-        if result.loads[name] != load:
-            require_equal(f"the load of {show(name)}", result.loads[name], load)
-    makespan = max(loads, default=0)
-    require_equal("the makespan", result.makespan, makespan)
-    return makespan
+    return check_figures(instance, result.assignment, result.makespan, result.loads)
 
 
-def loads_of(instance: Instance, assignment: Mapping[str, str]) -> list[Number]:
-    """When each machine ends, once the schedule is seen to be valid."""
+def check_figures(
+    instance: Instance,
+    assignment: Mapping[str, str],
+    makespan: Number | None,
+    loads: Mapping[str, Number] | None,
+) -> Number:
+    """Check an assignment and those of its figures that are given. Returns the exact makespan."""
     arrays, machine_of = numbered(instance), _machine_numbers(instance, assignment)
     check_rules(instance, machine_of)
-    units = combined(np.add, arrays.units_on(np.arange(arrays.jobs), machine_of), machine_of, arrays.machines)
-    return list(map(instance.end_time, range(arrays.machines), units.tolist()))
+    ends = _end_times(instance, machine_of, arrays.units_on(np.arange(arrays.jobs), machine_of))
+    if loads is not None:
+        if loads.keys() != set(instance.machines):
+            raise VerificationError("loads does not list exactly the instance's machines")
+        for name, end in zip(instance.machines, ends, strict=True):
+            if loads[name] != end:
+                require_equal(f"the load of {show(name)}", loads[name], end)
+    latest = max(ends, default=0)
+    if makespan is not None:
+        require_equal("the makespan", makespan, latest)
+    return latest
 
 
 def machine_of_each_job(instance: Instance, assignment: Mapping[str, str]) -> list[int]:
@@ -52,55 +56,19 @@ def machine_of_each_job(instance: Instance, assignment: Mapping[str, str]) -> li
     return list(_machine_numbers(instance, assignment).tolist())
 
 
-def check_rules(instance: Instance, machine_of: Sequence[int] | Ints) -> None:
-    """Raise VerificationError if a schedule, by machine numbers, breaks max_jobs, together or apart."""
-    arrays, machine_of = numbered(instance), np.asarray(machine_of, np.int64)
-
-    def job(number: int) -> str:
-        return show(instance.job_ids[number])
-
-    def machine(number: int) -> str:
-        return show(instance.machines[number])
-
-    counts = np.bincount(machine_of, minlength=arrays.machines)
-    for at in np.flatnonzero(counts > arrays.max_jobs)[:1]:
-        cap = arrays.max_jobs[at]
-        raise VerificationError(
-            f"machine {machine(at)} has {counts[at]} of the jobs, but its max_jobs is {cap}"
-        )
-
-    jobs, group = arrays.together.values, arrays.together.owners()
-    for at in np.flatnonzero(first_of_each(machine_of[jobs]) & ~first_of_each(group))[:1]:
-        one, other = jobs[at - 1 : at + 1]
-        raise VerificationError(
-            f"jobs {job(one)} and {job(other)} must stay together, "
-            f"but are on {machine(machine_of[one])} and {machine(machine_of[other])}"
-        )
-
-    keys = arrays.apart.owners() * arrays.machines + machine_of[arrays.apart.values]
-    order = np.argsort(keys, kind="stable")
-    for at in np.flatnonzero(~first_of_each(keys[order]))[:1]:
-        one, other = arrays.apart.values[order[at - 1 : at + 1]]
-        raise VerificationError(
-            f"jobs {job(one)} and {job(other)} must stay apart, but are both on {machine(machine_of[one])}"
-        )
+def rules_out_all(instance: Instance, target: Number) -> bool:
+    """Whether refuting this target leaves no schedule: no machine could end later than it."""
+    if not (instance.max_jobs or instance.together or instance.apart):
+        return False
+    return max(_end_times(instance, *numbered(instance).eligible_units())) <= target
 
 
-def stands_for(written: Number, exact: Number) -> bool:
-    """Whether a number is the exact value, or the rounding of one that no decimal can hold."""
-    return written == exact or (
-        decimal_places(exact) is None and abs(Fraction(written) - exact) <= ROUNDING * exact
-    )
-
-
-def require_equal(what: str, written: Number, exact: Number) -> None:
-    """Raise VerificationError unless the number stands for the exact value."""
-    if not stands_for(written, exact):
-        raise VerificationError(f"{what} is given as {number_text(written)}, but is {number_text(exact)}")
+def _end_times(instance: Instance, machines: Ints, units: Ints) -> list[Number]:
+    count = len(instance.machines)
+    return list(map(instance.end_time, range(count), combined(np.add, units, machines, count).tolist()))
 
 
 def _machine_numbers(instance: Instance, assignment: Mapping[str, str]) -> Ints:
-    arrays = numbered(instance)
     if tuple(assignment) == instance.job_ids:
         names = list(assignment.values())
     else:
@@ -110,7 +78,7 @@ def _machine_numbers(instance: Instance, assignment: Mapping[str, str]) -> Ints:
             raise VerificationError(f"job {show(missing.args[0])} is not assigned") from None
     number = {name: machine for machine, name in enumerate(instance.machines)}
     machine_of = np.array([number.get(name, -1) for name in names], np.int64)
-    for job in np.flatnonzero((machine_of < 0) | ~arrays.is_eligible(np.arange(arrays.jobs), machine_of))[:1]:
+    for job in np.flatnonzero(~numbered(instance).is_eligible(np.arange(len(names)), machine_of))[:1]:
         raise VerificationError(f"job {show(instance.job_ids[job])} may not run on {show(names[job])}")
     if len(assignment) > len(names):
         stranger = min(assignment.keys() - set(instance.job_ids))

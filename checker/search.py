@@ -22,12 +22,13 @@ from tightspan.checker.arrays import (
     total,
     type_for,
 )
-from tightspan.checker.budget import CheckBudget, Cost, TooCostly
+from tightspan.checker.budget import CheckBudget, Cost
 from tightspan.checker.items import Items, Knapsacks
 
 NODES_PER_ROUND = 8_192
-MAX_WAITING_STEPS = 400_000_000
-"""Of the nodes on the stack, which bounds its memory."""
+LEAST_NODES_PER_ROUND = 128
+WAITING_NODES = 4_000_000
+"""The stack keeps up to a round of nodes for each item of a list, so long lists get smaller rounds."""
 
 
 class Answer(IntEnum):
@@ -75,15 +76,16 @@ def search(
         used,
     ]
     stack: list[Ints] = [np.array(roots, type_for(highest))]
-    waiting = len(number)
+    depth = largest(np.bincount(items.item_list)) + 1
+    most = min(max(WAITING_NODES // (depth * slowness(highest)), LEAST_NODES_PER_ROUND), NODES_PER_ROUND)
     answers, steps_left = np.full(len(number), Answer.WITHIN), max_steps.copy()
     while stack:
         nodes = stack.pop()
-        while stack and nodes.shape[1] < NODES_PER_ROUND // 2:
+        while stack and nodes.shape[1] < most // 2:
             nodes = np.concatenate((nodes, stack.pop()), axis=1)
-        if nodes.shape[1] > NODES_PER_ROUND:
-            stack.append(nodes[:, NODES_PER_ROUND:].copy())
-            nodes = nodes[:, :NODES_PER_ROUND]
+        if nodes.shape[1] > most:
+            stack.append(nodes[:, most:])
+            nodes = nodes[:, :most]
         knapsack, steps = nodes[0].astype(np.int64, copy=False), node_cost + Cost.ROUND // nodes.shape[1]
         budget.spend(steps * len(knapsack))
         np.subtract.at(steps_left, knapsack, steps)
@@ -93,9 +95,6 @@ def search(
         is_spent = steps_left[knapsack[live]] < 0
         answers[knapsack[live[is_spent]]] = Answer.OPEN
         children = tree.children(nodes.take(live[~is_spent], axis=1))
-        waiting += children.shape[1] - len(knapsack)
-        if waiting * node_cost > MAX_WAITING_STEPS:
-            raise TooCostly("a knapsack needs too much memory; give the certificate a coarser grid")
         if children.size:
             stack.append(children)
     return answers

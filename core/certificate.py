@@ -16,6 +16,7 @@ class Leaf:
     y: Mapping[str, int]
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON."""
         return {"z": self.z, "y": self.y}
 
 
@@ -27,25 +28,32 @@ class Branch:
     machines: Sequence[str]
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON."""
         return {"job": self.job, "machines": self.machines}
 
 
 @dataclass(frozen=True, slots=True)
 class Certificate:
-    """A tree of cases, each closed by a dual solution of the configuration-LP at `target`."""
+    """A tree of cases, each closed by a dual solution of the configuration-LP at `target`.
+
+    Attributes:
+        target: The makespan that is refuted.
+        proof: The tree's nodes, in pre-order.
+        grid: The check rounds sizes and capacities down to multiples of this. None means the sizes' unit.
+        source: The stage that found it, which the check ignores.
+    """
 
     target: Number
     proof: Sequence[Leaf | Branch]
-    """A tree in pre-order."""
     grid: Number | None = None
     source: str | None = None
-    """The stage that found it; the check ignores this."""
 
     def bound(self, unit: Number) -> Number:
         """The least makespan left open in a plain instance. `Instance.next_makespan` serves any instance."""
         return simplest((self.target // unit + 1) * unit)
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON."""
         optional = {"source": self.source, "grid": self.grid}
         return {
             "target": self.target,
@@ -56,17 +64,20 @@ class Certificate:
     @classmethod
     def from_field(cls, field: Field) -> Self:
         """Read what `to_dict` made. This checks its form only."""
+        field.expect("target", "proof", "grid", "source")
         return cls(
             field["target"].number(),
             [_node(node) for node in field["proof"].items()],
-            field["grid"].number() if field.has("grid") else None,
-            field["source"].text() if field.has("source") else None,
+            field.optional("grid", Field.number),
+            field.optional("source", Field.text),
         )
 
 
 def _node(node: Field) -> Leaf | Branch:
     if node.has("job"):
-        return Branch(node["job"].text(), [machine.text() for machine in node["machines"].items()])
+        node.expect("job", "machines")
+        return Branch(node["job"].text(), node["machines"].texts())
+    node.expect("z", "y")
     z: Any = node["z"].numbers()
     y: Any = node["y"].numbers()
     return Leaf(z, y)

@@ -66,8 +66,9 @@ class Result:
     work: float = 0.0
     seed: int = 0
     version: str = __version__
-    _stated_gap: float | None = field(default=None, repr=False, compare=False)
-    """What a result file said the gap was, for the checker."""
+    # What a file said beside these fields, for the checker. A copy made by `replace` starts without them.
+    _stated_gap: Number | None = field(default=None, init=False, repr=False, compare=False)
+    _unknown_fields: Sequence[str] = field(default=(), init=False, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -109,7 +110,10 @@ class Result:
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "result") -> Self:
-        """Read what `to_json` wrote. `source` names the text in errors."""
+        """Read what `to_json` wrote. `source` names the text in errors.
+
+        A field that this version does not know is left out, and `verify` then refuses the result.
+        """
         problems = Problems(source)
         with collector_paused():
             return cls.from_field(Field(load_json(as_text(text, problems), problems), "", problems))
@@ -122,8 +126,31 @@ class Result:
             root["status"].refuse("optimal, feasible, infeasible or unknown")
         claims: dict[str, Any] = {key: root[key].unless_null(reader) for key, reader in _REQUIRED.items()}
         notes = {key: reader(root[key]) for key, reader in _OPTIONAL.items() if root.has(key)}
-        notes["_stated_gap"] = root["gap"].real() if root.has("gap") else None
-        return cls(status=root["status"].value, lower_bound=root["lower_bound"].number(), **claims, **notes)
+        root.expect("format", "status", "lower_bound", "gap", *_REQUIRED, *_OPTIONAL)
+        result = cls(status=root["status"].value, lower_bound=root["lower_bound"].number(), **claims, **notes)
+        object.__setattr__(result, "_stated_gap", root.optional("gap", Field.number))
+        object.__setattr__(result, "_unknown_fields", tuple(root.unknown))
+        return result
+
+
+class StatedSchedule(dict[str, str]):
+    """A schedule without a bound, as job to machine, and what else its file says.
+
+    Attributes:
+        makespan: The makespan that the file gives, if any.
+        loads: The loads that the file gives, if any.
+        unchecked: The parts of the file that were not read, such as a table's other columns.
+    """
+
+    def __init__(
+        self,
+        assignment: Mapping[str, str],
+        makespan: Number | None = None,
+        loads: Mapping[str, Number] | None = None,
+    ) -> None:
+        super().__init__(assignment)
+        self.makespan, self.loads = makespan, loads
+        self.unchecked: list[str] = []
 
 
 def _require_format(root: Field) -> None:

@@ -28,8 +28,8 @@ class Configuration:
     @classmethod
     def from_field(cls, entry: Field) -> Self:
         """Read what `to_dict` made."""
-        jobs = [job.text() for job in entry["jobs"].items()]
-        return cls(entry["machine"].text(), jobs, entry["weight"].real())
+        entry.expect("machine", "jobs", "weight")
+        return cls(entry["machine"].text(), entry["jobs"].texts(), entry["weight"].real())
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +51,7 @@ class Estimate:
     solution: Sequence[Configuration] | None = field(default=None, repr=False)
     has_guarantee: bool = field(default=True, repr=False)
     states_solution: bool = field(default=True, repr=False)
+    _stated_value: Number | None = field(default=None, init=False, repr=False, compare=False)
 
     @property
     def value(self) -> float | None:
@@ -69,15 +70,19 @@ class Estimate:
     def from_field(cls, entry: Field) -> Self | None:
         """Read what `to_dict` made."""
         if not (entry.has("lp_lower") and entry.has("lp_upper")):
+            entry.expect()
             return None
-        return cls(
+        entry.expect("lp_lower", "lp_upper", "value", "solver", "solution")
+        estimate = cls(
             entry["lp_lower"].number(),
             entry["lp_upper"].number(),
-            entry["solver"].text() if entry.has("solver") else None,
-            list(map(Configuration.from_field, entry["solution"].items())) if entry.has("solution") else None,
+            entry.optional("solver", Field.text),
+            entry.optional("solution", lambda own: list(map(Configuration.from_field, own.items()))),
             has_guarantee=entry.has("value"),
-            states_solution="solution" in entry.members(),
+            states_solution="solution" in entry.members() or "solver" in entry.members(),
         )
+        object.__setattr__(estimate, "_stated_value", entry.optional("value", Field.number))
+        return estimate
 
 
 @dataclass(slots=True)
@@ -111,12 +116,16 @@ class Iterations:
     @classmethod
     def from_field(cls, entry: Field) -> Self:
         """Read what `to_dict` made."""
+        entry.expect(*(own.name for own in fields(cls)))
         names = [own.name for own in fields(cls) if own.name != "blockers" and entry.has(own.name)]
         counts: dict[str, Any] = {name: entry[name].integer() for name in names}
         iterations = cls(cvxpy_solves=counts.pop("cvxpy_solves", None), **counts)
-        for kind in BLOCKER_TYPES if entry.has("blockers") else ():
-            if entry["blockers"].has(kind):
-                iterations.blockers[kind] = entry["blockers"][kind].integer()
+        if entry.has("blockers"):
+            blockers = entry["blockers"]
+            blockers.expect(*BLOCKER_TYPES)
+            iterations.blockers = {
+                kind: blockers.optional(kind, Field.integer) or 0 for kind in BLOCKER_TYPES
+            }
         return iterations
 
 
@@ -130,8 +139,11 @@ class LocalSearch:
     @classmethod
     def from_field(cls, entry: Field) -> Self | None:
         """Read its JSON."""
-        makespan = entry["makespan"].number() if entry.has("makespan") else None
-        return cls(entry["target"].number(), makespan) if entry.has("target") else None
+        if not entry.has("target"):
+            entry.expect()
+            return None
+        entry.expect("target", "makespan")
+        return cls(entry["target"].number(), entry.optional("makespan", Field.number))
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,6 +165,7 @@ class Change:
     @classmethod
     def from_field(cls, entry: Field) -> Self:
         """Read what `to_dict` made."""
+        entry.expect("job", "from", "to", "forced")
         if not isinstance(forced := entry["forced"].value, bool):
             entry["forced"].refuse("true or false")
         return cls(entry["job"].text(), entry["from"].unless_null(Field.text), entry["to"].text(), forced)
@@ -169,4 +182,5 @@ class Progress:
     @classmethod
     def from_field(cls, entry: Field) -> Self:
         """Read its JSON."""
+        entry.expect("seconds", "makespan", "lower_bound")
         return cls(entry["seconds"].real(), entry["makespan"].number(), entry["lower_bound"].number())

@@ -1,21 +1,18 @@
 """`tightspan verify`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tightspan.certificate import Certificate
 from tightspan.cli import options
 from tightspan.cli.archive import open_archive
 from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import print_json, say_wrapped
 from tightspan.cli.progress import progress_bar
 from tightspan.errors import InputError, VerificationError
-from tightspan.exact import Number
 from tightspan.formats import ReadOptions
-from tightspan.instance import Instance
-from tightspan.result import Result
 from tightspan.text import brief, counted
 
 MOST_FAULTS = 50
@@ -31,13 +28,17 @@ def verify(
     batch: Annotated[
         str | None, typer.Option("--batch", metavar="BATCH", help="Check every stored result of this batch.")
     ] = None,
+    effort: Annotated[
+        float, typer.Option("--effort", metavar="N", help="Allow N times the usual work on a file.")
+    ] = 1,
     as_json: options.Json = False,
     *,
     reading: ReadOptions,
 ) -> None:
     """Recheck schedules and certificates exactly.
 
-    The check uses integers only, and shares no code with the solver. It exits with 1 if it finds a fault.
+    The check uses integers only, and shares no code with the solver. It exits with 1 if it finds a fault,
+    or a claim that is too costly to check, and it names the fields that no check can confirm.
 
     \b
     Examples:
@@ -46,51 +47,61 @@ def verify(
       tightspan verify --batch monday
     """
     if batch is not None and instance is None:
+        if effort != 1:
+            raise InputError("--effort is for files; save a run with `tightspan show`, and verify that")
         _verify_batch(batch, as_json)
     elif batch is None and instance is not None and result is not None:
-        _verify_files(instance, result, reading, as_json)
+        _verify_files(instance, result, reading, effort, as_json)
     else:
         raise InputError("give either an instance and a result, or --batch BATCH")
 
 
-def _verify_files(instance_file: str, claim_file: Path, reading: ReadOptions, as_json: bool) -> None:
+def _verify_files(
+    instance_file: str, claim_file: Path, reading: ReadOptions, effort: float, as_json: bool
+) -> None:
+    from tightspan.checker import TooCostly
+    from tightspan.checker.claims import check_claim
     from tightspan.formats import read_claim, read_one
 
     try:
         with progress_bar("checking"):
-            makespan, bound = _established(read_one(instance_file, reading), read_claim(claim_file))
+            found = check_claim(read_one(instance_file, reading), read_claim(claim_file), effort)
     except VerificationError as fault:
         if as_json:
-            print_json({"holds": False, "fault": str(fault), "makespan": None, "lower_bound": None})
-        raise VerificationError(f"{claim_file} does not hold: {fault}") from None
+            print_json(
+                {
+                    "holds": False,
+                    "fault": str(fault),
+                    **dict.fromkeys(("makespan", "lower_bound", "unchecked")),
+                }
+            )
+        verdict = "is too costly to check" if isinstance(fault, TooCostly) else "does not hold"
+        raise VerificationError(f"{claim_file} {verdict}: {fault}") from None
+    makespan, bound = found.makespan, found.lower_bound
     if as_json:
-        print_json({"holds": True, "fault": None, "makespan": makespan, "lower_bound": bound})
+        figures = {"makespan": makespan, "lower_bound": bound, "unchecked": found.unchecked}
+        print_json({"holds": True, "fault": None, **figures})
         return
     findings = []
     if makespan is not None:
         findings.append(f"The schedule is valid, with makespan {brief(makespan, DIGITS, 'up')}.")
-    if bound is not None:
+    if found.is_impossible:
+        findings.append("No schedule keeps the rules.")
+    elif bound is not None:
         shorter = f"No schedule is shorter than {brief(bound, DIGITS, 'down')}."
         findings.append("It is proven optimal." if bound == makespan else shorter)
     say_wrapped(" ".join([f"{claim_file.name} holds.", *findings]))
+    _say_unchecked(found.unchecked)
 
 
-def _established(
-    instance: Instance, claim: Result | Certificate | dict[str, str]
-) -> tuple[Number | None, Number | None]:
-    """The makespan and the bound that survive the check."""
-    from tightspan import checker
-    from tightspan.checker.schedule import loads_of
-
-    if isinstance(claim, Certificate):
-        return None, checker.proven_bound(instance, claim)
-    if isinstance(claim, dict):
-        return max(loads_of(instance, claim), default=0), None
-    checker.verify(instance, claim)
-    return claim.makespan, claim.lower_bound
+def _say_unchecked(fields: Sequence[str]) -> None:
+    if fields:
+        say_wrapped(f"No check can confirm these: {', '.join(fields)}.")
 
 
 def _verify_batch(batch: str, as_json: bool) -> None:
+    from tightspan.checker.claims import UNCHECKED
+
     archive = open_archive()
     tally, faults = {"holds": 0, "fault": 0, "no_result": 0}, []
     with progress_bar("checking", archive.count(batch)) as update:
@@ -100,12 +111,15 @@ def _verify_batch(batch: str, as_json: bool) -> None:
                 faults.append(check)
             update(done)
     checked, skipped = tally["holds"] + tally["fault"], tally["no_result"]
+    unchecked = [*UNCHECKED, "estimate.lp_upper in a result that has no field estimate.solution"]
     if as_json:
-        print_json({"holds": not faults, "checked": checked, "without_result": skipped, "faults": faults})
+        counts = {"checked": checked, "without_result": skipped}
+        print_json({"holds": not faults, **counts, "faults": faults, "unchecked": unchecked})
     else:
         for check in faults[:MOST_FAULTS]:
             say_wrapped(f"run {check['run']}, {check['name']}: {check['fault']}", indent="  ")
-        unchecked = f" Skipped {counted(skipped, 'run')} without a result." if skipped else ""
-        say_wrapped(f"Checked {counted(checked, 'result')}: {counted(len(faults), 'fault')}.{unchecked}")
+        without = f" Skipped {counted(skipped, 'run')} without a result." if skipped else ""
+        say_wrapped(f"Checked {counted(checked, 'result')}: {counted(len(faults), 'fault')}.{without}")
+        _say_unchecked(unchecked)
     if faults:
         raise typer.Exit(VerificationError.exit_code)

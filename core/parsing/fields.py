@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn, TypeVar
@@ -22,24 +22,45 @@ _INTEGER_LIMIT = 10**MAX_RESULT_DIGITS
 
 @dataclass(slots=True)
 class Field:
+    """One value of a JSON document. Each way to read it refuses a value of another type.
+
+    Attributes:
+        value: What the parser made of it.
+        path: Where it stands, such as `certificate.proof[2]`.
+        problems: Where refusals go.
+        unknown: The paths of the members that no reader expected, for the whole document.
+    """
+
     value: Any
     path: str
     problems: Problems
+    unknown: list[str] = field(default_factory=list)
 
     def __getitem__(self, key: str) -> "Field":
         if key not in self.members():
             self.problems.refuse(
                 f'"{key}" is missing; give the whole of what `solve --json` printed', self.path
             )
-        return Field(self.value[key], f"{self.path}.{key}" if self.path else key, self.problems)
+        return self._at(self.value[key], self._path_of(key))
 
     def has(self, key: str) -> bool:
+        """Whether the object has this member, and it is not null."""
         return self.members().get(key) is not None
 
+    def expect(self, *keys: str) -> None:
+        """Add the object's other members to `unknown`."""
+        self.unknown += [self._path_of(key) for key in self.members() if key not in keys]
+
+    def optional(self, key: str, read: Callable[["Field"], T]) -> T | None:
+        """A member, or None if it is missing or null."""
+        return read(self[key]) if self.has(key) else None
+
     def unless_null(self, read: Callable[["Field"], T]) -> T | None:
+        """The value, or None if it is null."""
         return None if self.value is None else read(self)
 
     def members(self) -> dict[str, Any]:
+        """An object, in which no key stands twice."""
         if isinstance(self.value, RepeatedKeys):
             self.problems.refuse(f"{show(self.value.repeated)} is given twice; keep one", self.path)
         if not isinstance(self.value, dict):
@@ -47,18 +68,28 @@ class Field:
         return self.value
 
     def items(self) -> Iterator["Field"]:
+        """The entries of a list."""
         if not isinstance(self.value, list):
             self.refuse("a list")
-        return (Field(item, f"{self.path}[{at}]", self.problems) for at, item in enumerate(self.value))
+        return (self._at(item, f"{self.path}[{at}]") for at, item in enumerate(self.value))
+
+    def texts(self) -> list[str]:
+        """A list of strings."""
+        if isinstance(self.value, list) and {*map(type, self.value)} <= {str}:
+            return self.value
+        return [item.text() for item in self.items()]
 
     def text(self) -> str:
+        """A string."""
         if not isinstance(self.value, str):
             self.refuse("text")
         return self.value
 
     def number(self) -> Number:
-        if isinstance(self.value, str) and _RATIO.fullmatch(self.value):
-            return simplest(Fraction(self.value))
+        """A number, exactly as it is written."""
+        is_ratio = isinstance(self.value, str) and _RATIO.fullmatch(self.value)
+        if is_ratio and (ratio := Fraction(self.value)) < _INTEGER_LIMIT:
+            return simplest(ratio)
         if type(self.value) not in (int, Decimal):
             self.refuse("a number")
         try:
@@ -67,19 +98,23 @@ class Field:
             self.problems.refuse(f"{show(self.value)} {reason}", self.path)
 
     def integer(self) -> int:
+        """A whole number."""
         if not isinstance(number := self.number(), int):
             self.refuse("a whole number")
         return number
 
     def real(self) -> float:
+        """A number whose last digits do not matter."""
         return float(self.number())
 
     def names(self) -> dict[str, str]:
+        """An object of strings."""
         if {*map(type, self.members().values())} <= {str}:
             return self.members()
         return self._each(Field.text)
 
     def numbers(self) -> dict[str, Number]:
+        """An object of exact numbers."""
         values = self.members().values()
         # Proofs hold millions of integers, which need no more than these three passes.
         if {*map(type, values)} == {int} and min(values) > -_INTEGER_LIMIT and max(values) < _INTEGER_LIMIT:
@@ -87,10 +122,16 @@ class Field:
         return self._each(Field.number)
 
     def refuse(self, wanted: str) -> NoReturn:
+        """Raise InputError, which says what the value must be."""
         self.problems.refuse(f"it is {show(self.value)}, but must be {wanted}", self.path)
+
+    def _at(self, value: Any, path: str) -> "Field":
+        return Field(value, path, self.problems, self.unknown)
+
+    def _path_of(self, key: str) -> str:
+        return f"{self.path}.{key}" if self.path else key
 
     def _each(self, read: Callable[["Field"], T]) -> dict[str, T]:
         return {
-            key: read(Field(value, f"{self.path}[{show(key)}]", self.problems))
-            for key, value in self.members().items()
+            key: read(self._at(value, f"{self.path}[{show(key)}]")) for key, value in self.members().items()
         }

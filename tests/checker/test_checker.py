@@ -9,7 +9,8 @@ from support.oracles import gap_three_halves, optimum, random_instance
 from tightspan import Instance, Result, VerificationError, verify
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.checker import proven_bound
-from tightspan.result_parts import Estimate
+from tightspan.checker.claims import check_claim
+from tightspan.result_parts import Change, Configuration, Estimate, LocalSearch, Progress
 
 LEFT = Leaf({"a": 1, "b": 1, "c": 1, "big": 2}, {"A": 2, "B": 2})
 RIGHT = Leaf({"d": 1, "e": 1, "f": 1, "big": 2}, {"C": 2, "D": 2})
@@ -29,6 +30,18 @@ def proof(*nodes, target=2, grid=None):
     return {"certificate": Certificate(target, nodes, grid)}
 
 
+def solution(*columns):
+    return {"estimate": Estimate(0, 2, solution=[Configuration(*column) for column in columns])}
+
+
+BIG = Certificate(1, [Leaf({"big": 1}, {})])
+HALVES = [
+    *(
+        (machine, list(jobs), 0.5)
+        for machine, jobs in zip("AABDDC", ("ab", "ac", "bc", "de", "df", "ef"), strict=True)
+    ),
+    *((machine, ["big"], 0.5) for machine in "BC"),
+]
 TAMPERED = {
     "may not run on": {"assignment": {**PLAN, "big": "A"}},
     "'a' may not run on 'Z'": {"assignment": {**PLAN, "a": "Z"}},
@@ -42,7 +55,25 @@ TAMPERED = {
     "only 0 is proven": {"certificate": None},
     "above the proven bound": {"lower_bound": 2},
     "but there is a schedule": {"status": "infeasible"},
-    "lp_lower": {"estimate": Estimate(4, 4)},
+    "status is unknown, but there is a schedule": {"status": "unknown"},
+    "lp_lower is 3, but only 0 is proven by a single leaf": {"estimate": Estimate(3, 3)},
+    "lp_upper has no solution, and is 2": {"estimate": Estimate(0, 2)},
+    "below what a single leaf proves": {"failures": [BIG], "estimate": Estimate(0, 1, states_solution=False)},
+    "'big' sum to less than 1": solution(*HALVES[:-1]),
+    "machine 'A' sum to more than 1": solution(*HALVES, ("A", [], 0.00001)),
+    "between 0 and 1": solution(*HALVES, ("A", [], -0.5)),
+    "job 'a' twice": solution(*HALVES, ("A", ["a", "a"], 0)),
+    "solution: job 'a' may not run on 'D'": solution(*HALVES, ("D", ["a"], 0)),
+    "below the longest set of its solution, 3": solution(*HALVES, ("B", ["a", "big"], 0)),
+    "local_search.makespan is 2, which is below the proven": {"local_search": LocalSearch(2, 2)},
+    "above 11/6 x its target": {"local_search": LocalSearch(2, 4)},
+    r"history\[0\].lower_bound is 4": {"history": [Progress(0, 4, 4)]},
+    r"history\[0\].makespan is 2": {"history": [Progress(0, 2, 2)]},
+    "goes back in time": {"history": [Progress(2, 3, 3), Progress(1, 3, 3)]},
+    "does not put 'a' on 'B'": {"changes": [Change("a", "A", "B", False)]},
+    "did not move": {"changes": [Change("a", "A", "A", False)]},
+    "could have stayed": {"changes": [Change("a", "B", "A", True)]},
+    "could not stay": {"changes": [Change("a", "C", "A", False)]},
     "failure 1": {"failures": [Certificate(2, [LEFT])]},
     "leaves a case open": proof(ON_B, LEFT),
     "after its last case": proof(ON_B, LEFT, RIGHT, RIGHT),
@@ -64,6 +95,34 @@ def test_a_tampered_result_is_rejected(message):
     verify(gap_three_halves(), RESULT)
     with pytest.raises(VerificationError, match=message):
         verify(gap_three_halves(), replace(RESULT, **TAMPERED[message]))
+
+
+def test_a_true_account_of_a_retried_run_holds():
+    account = {
+        "local_search": LocalSearch(3, 4),
+        "history": [Progress(0, 4, 0), Progress(1, 5, 2)],
+        "changes": [
+            Change("a", "B", "A", False),
+            Change("b", None, "A", True),
+            Change("c", "gone", "B", True),
+        ],
+    }
+    found = check_claim(gap_three_halves(), replace(RESULT, **account, **solution(*HALVES)))
+    assert {"local_search", "history", "changes.from"} < set(found.unchecked)
+    assert "estimate.lp_upper" not in found.unchecked
+
+
+def test_a_refuted_target_may_lie_below_the_lp_bound():
+    nothing = dict.fromkeys(("assignment", "loads", "makespan"))
+    result = replace(
+        RESULT, status="infeasible", lower_bound=1, certificate=replace(BIG, target=0), **nothing
+    )
+    estimate = replace(solution(*HALVES)["estimate"], lp_lower=2)
+    assert (
+        check_claim(gap_three_halves(), replace(result, failures=[BIG], estimate=estimate)).lower_bound == 1
+    )
+    with pytest.raises(VerificationError, match="neither a solution nor a schedule"):
+        verify(gap_three_halves(), replace(result, estimate=Estimate(1, 3)))
 
 
 def test_a_tampered_gap_in_a_file_is_rejected():

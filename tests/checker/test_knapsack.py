@@ -19,7 +19,7 @@ METHODS = {
 
 
 def budget():
-    return CheckBudget(Instance([]), [])
+    return CheckBudget(Instance([]), 0)
 
 
 def as_items(rows):

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from support.stored import HOSTILE, dealt, hostile, identical
+from support.stored import HOSTILE, hostile, identical
 from support.terminal import ESCAPES, on_terminal, tightspan, tightspan_json
 from tightspan import Result, read, solver, verify
 from tightspan.formats.benchmarks.generate import generate
@@ -105,47 +105,3 @@ def test_compiling_is_announced_on_stderr(monkeypatch):
     done = tightspan("solve", "shop.csv", "--json")
     assert "Compiling" in done.stderr
     assert json.loads(done.stdout)["makespan"] == 6
-
-
-class TestVerify:
-    instance = identical("three", [3, 2, 1])
-
-    @pytest.fixture
-    def check(self, tmp_path):
-        def check(text, code=0):
-            (tmp_path / "in.json").write_text(self.instance.to_json())
-            (tmp_path / "claim.json").write_text(text)
-            return tightspan("verify", "in.json", "claim.json", "--json", code=code)
-
-        return check
-
-    def test_a_true_result_holds(self, check):
-        found = json.loads(check(dealt(self.instance).to_json()).stdout)
-        assert found == {"holds": True, "fault": None, "makespan": 4, "lower_bound": 3}
-
-    def test_a_false_one_exits_with_1(self, check):
-        done = check(dealt(self.instance, makespan=3).to_json(), code=1)
-        assert json.loads(done.stdout)["holds"] is False
-        assert "claim.json does not hold: the makespan" in done.stderr
-
-    def test_a_certificate_alone(self, check):
-        assert '"lower_bound": 3' in check('{"target": 2, "proof": [{"z": {"j0": 1}, "y": {}}]}').stdout
-        check('{"target": 3, "proof": [{"z": {"j0": 1}, "y": {}}]}', code=1)
-
-    def test_a_schedule_alone(self, check):
-        assert '"makespan": 5' in check('{"j0": "m0", "j1": "m0", "j2": "m1"}').stdout
-        assert "'j2' is not assigned" in check('{"j0": "m0", "j1": "m0"}', code=1).stderr
-
-    def test_a_file_cut_short_is_bad_input(self, check):
-        assert "claim.json" in check(dealt(self.instance).to_json()[:-20], code=2).stderr
-
-    @pytest.mark.parametrize("arguments", [[], ["shop.csv"], ["shop.csv", "r.json", "--batch", "b"]])
-    def test_it_takes_two_files_or_a_batch(self, arguments):
-        assert "give either" in tightspan("verify", *arguments, code=2).stderr
-
-
-def test_explain_checks_before_it_speaks(tmp_path):
-    tightspan("solve", "shop.csv", "-o", "r.json")
-    assert tightspan_json("explain", "shop.csv", "r.json")["bound"] == 6
-    (tmp_path / "false.json").write_text('{"target": 99, "proof": [{"z": {"shaft": 1}, "y": {}}]}')
-    assert tightspan("explain", "shop.csv", "false.json", code=1).stdout == ""

@@ -120,9 +120,9 @@ def test_bad_usage_exits_with_2_and_writes_nothing(arguments, tmp_path):
 
 
 def test_verify_a_batch():
-    assert words("verify", "--batch", "week") == [
-        "Checked 4 results: 0 faults. Skipped 2 runs without a result."
-    ]
+    summary, unchecked, *_ = words("verify", "--batch", "week")
+    assert summary == "Checked 4 results: 0 faults. Skipped 2 runs without a result."
+    assert unchecked.startswith("No check can confirm these: name, method")
     with current_database().write() as connection:
         connection.execute(update(runs).where(runs.c.id == 2).values(status="optimal"))
     assert words("verify", "--batch", "week", code=1)[0].startswith("run 2, shop_a: the column status")

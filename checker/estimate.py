@@ -1,0 +1,87 @@
+"""Checks a result's bracket of OPT*, the least target at which the configuration-LP has a solution."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from tightspan.checker.arrays import Ints, combined, first_of_each, integers, total
+from tightspan.checker.budget import CheckBudget, Cost
+from tightspan.checker.numbered import numbered
+from tightspan.checker.rounding import require_at_least, require_proven
+from tightspan.checker.rules import check_sets
+from tightspan.errors import VerificationError
+from tightspan.exact import Number
+from tightspan.instance import Instance
+from tightspan.parsing.problems import show
+from tightspan.result_parts import GUARANTEE, Configuration, Estimate
+
+WHOLE = 2**40
+"""Weights are summed as whole multiples of 1 / WHOLE."""
+WEIGHT_TOLERANCE = WHOLE // 10**6
+VALUE_TOLERANCE = Fraction(1, 10**12)
+
+
+def check_estimate(
+    instance: Instance, estimate: Estimate, makespan: Number | None, by_leaves: Number, budget: CheckBudget
+) -> None:
+    """`makespan` is the schedule's, and `by_leaves` the best bound from a certificate of one leaf.
+
+    A tree proves nothing about OPT*, since the LP may have a solution where no case of the tree has one.
+    """
+    require_proven("estimate.lp_lower", estimate.lp_lower, by_leaves, " by a single leaf")
+    require_at_least("estimate.lp_upper", estimate.lp_upper, by_leaves, "what a single leaf proves")
+    if estimate.solution is not None:
+        try:
+            longest = _check_solution(instance, estimate.solution, budget)
+        except VerificationError as fault:
+            raise type(fault)(f"estimate.solution: {fault}") from None
+        require_at_least("estimate.lp_upper", estimate.lp_upper, longest, "the longest set of its solution")
+    elif estimate.states_solution or not instance.is_plain:  # version 0.1.0 read plain instances only
+        if makespan is None:
+            raise VerificationError("estimate.lp_upper has neither a solution nor a schedule to prove it")
+        require_at_least(
+            "estimate.lp_upper has no solution, and", estimate.lp_upper, makespan, "the makespan"
+        )
+    if estimate.has_guarantee and not instance.reduces_to_plain:
+        raise VerificationError("estimate.value must be null, since the paper's theorem does not apply")
+    value, stated = GUARANTEE * estimate.lp_upper, estimate._stated_value
+    if stated is not None and abs(Fraction(stated) - value) > VALUE_TOLERANCE * value:
+        raise VerificationError("estimate.value is not 11/6 x lp_upper")
+
+
+def _check_solution(instance: Instance, solution: Sequence[Configuration], budget: CheckBudget) -> Number:
+    """Returns the latest end of any of its sets."""
+    arrays = numbered(instance)
+    machines = arrays.numbers("machine", [column.machine for column in solution])
+    jobs = arrays.numbers("job", [job for column in solution for job in column.jobs])
+    holder = np.repeat(np.arange(len(solution)), integers([len(column.jobs) for column in solution]))
+    for at in np.flatnonzero(~arrays.is_eligible(jobs, machines[holder]))[:1]:
+        job, machine = instance.job_ids[jobs[at]], solution[holder[at]].machine
+        raise VerificationError(f"job {show(job)} may not run on {show(machine)}")
+    keys = np.sort(holder * arrays.jobs + jobs)
+    for key in keys[~first_of_each(keys)][:1]:
+        raise VerificationError(f"a set has job {show(instance.job_ids[key % arrays.jobs])} twice")
+    budget.spend(2 * Cost.ELEMENT * total(arrays.apart_of_job.lengths(jobs)))
+    check_sets(instance, jobs, holder, machines)
+
+    weights = _weights(solution)
+    for at in np.flatnonzero(combined(np.add, weights, machines, arrays.machines) > WHOLE + WEIGHT_TOLERANCE)[
+        :1
+    ]:
+        raise VerificationError(f"the weights on machine {show(instance.machines[at])} sum to more than 1")
+    for at in np.flatnonzero(combined(np.add, weights[holder], jobs, arrays.jobs) < WHOLE - WEIGHT_TOLERANCE)[
+        :1
+    ]:
+        raise VerificationError(f"the weights on job {show(instance.job_ids[at])} sum to less than 1")
+
+    units = combined(np.add, arrays.units_on(jobs, machines[holder]), holder, len(solution))
+    heaviest = combined(np.maximum, units, machines, arrays.machines)
+    return max(map(instance.end_time, range(arrays.machines), heaviest.tolist()), default=0)
+
+
+def _weights(solution: Sequence[Configuration]) -> Ints:
+    if not all(0 <= column.weight < 2 for column in solution):
+        raise VerificationError("each weight must be between 0 and 1")
+    # Scaling by a power of two is exact.
+    return integers([round(column.weight * WHOLE) for column in solution])
