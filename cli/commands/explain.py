@@ -1,6 +1,8 @@
 """`tightspan explain`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -14,11 +16,13 @@ from tightspan.cli.output import print_fields, print_json, say, say_wrapped
 from tightspan.errors import InputError
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
-from tightspan.report.explain import reasons as wording
+from tightspan.report.explain import reasons
+from tightspan.report.explain.prices import how_prices_prove, priced_cases
 from tightspan.result import Result
-from tightspan.text import listed
+from tightspan.text import counted
 
-MOST_NAMES = 60
+MOST_ENTRIES = 60
+MOST_CASES = 5
 
 
 @with_read_options
@@ -27,39 +31,65 @@ def explain(
     result: Annotated[
         Path | None, typer.Argument(metavar="[RESULT]", help="With an instance: a result or a certificate.")
     ] = None,
+    detail: Annotated[bool, typer.Option("--detail", help="Add the proof's prices, case by case.")] = False,
     full: options.Full = False,
     as_json: options.Json = False,
     *,
     reading: ReadOptions,
 ) -> None:
-    """Say why no plan is shorter, and name the bottleneck.
+    """Say why no plan is shorter, or why the rules leave none, and name the bottleneck.
 
     The certificate is checked first, and the words claim only what it proves.
 
     \b
     Examples:
       tightspan explain 12
-      tightspan explain jobs.csv result.json --json
+      tightspan explain jobs.csv result.json --detail
     """
-    from tightspan import checker
+    from tightspan.checker.claims import check_claim
 
     instance, claim = _load(source, result, reading)
-    if isinstance(claim, Result):
-        checker.verify(instance, claim)
-        found, verdict = wording.explain(instance, claim.certificate), wording.verdict(claim)
-    else:
-        checker.proven_bound(instance, claim)
-        found, verdict = wording.explain(instance, claim), ""
+    check_claim(instance, claim)
+    certificate = claim.certificate if isinstance(claim, Result) else claim
+    found = reasons.explain(instance, certificate)
+    # Without a certificate, or against a target below a starting load, the bound rests on no prices.
+    priced = certificate if detail and found.jobs else None
     if as_json:
-        print_json(asdict(found))
+        cases = {"cases": [*map(asdict, priced_cases(priced))] if priced else []} if detail else {}
+        print_json({**asdict(found), **cases})
         return
+    verdict = reasons.verdict(claim) if isinstance(claim, Result) else ""
     say_wrapped(" ".join(filter(None, [found.reason, found.advice, verdict])))
     if found.jobs:
         say()
-        groups = {"bottleneck jobs": found.jobs, "their machines": found.machines}
+        jobs = "colliding jobs" if found.kind == "rules" else "bottleneck jobs"
+        lines = {jobs: _some(found.jobs, full), "their machines": _some(found.machines, full)}
         print_fields(
-            (label, ", ".join(own) if full else listed(own, MOST_NAMES)) for label, own in groups.items()
+            [*lines.items(), *([("their rules", _some(found.rules, full, "; "))] if found.rules else [])]
         )
+    if priced:
+        _print_prices(instance, priced, full)
+
+
+def _print_prices(instance: Instance, certificate: Certificate, full: bool) -> None:
+    say()
+    say_wrapped(how_prices_prove(instance, certificate))
+    cases = priced_cases(certificate)
+    for number, case in enumerate(cases if full else islice(cases, MOST_CASES), 1):
+        say()
+        lines = [(f"case {number}", _some(case.conditions, full, "; "))] if case.conditions else []
+        for label, own in ("prices", case.z), ("limits", case.y):
+            entries = [f"{name} = {value}" for name, value in own.items()]
+            lines += [(label, _some(entries, full)), (f"sum of {label}", str(sum(own.values())))]
+        print_fields(lines)
+    if rest := sum(1 for _ in cases):
+        say()
+        say(f"Add --full for the other {counted(rest, 'case')}.")
+
+
+def _some(entries: Sequence[str], full: bool, separator: str = ", ") -> str:
+    rest = 0 if full else max(len(entries) - MOST_ENTRIES, 0)
+    return separator.join(entries[: len(entries) - rest]) + (f" and {rest:,} more" if rest else "")
 
 
 def _load(source: str, result: Path | None, reading: ReadOptions) -> tuple[Instance, Result | Certificate]:

@@ -5,39 +5,40 @@ from collections import Counter, defaultdict
 
 from tightspan.certificate import Leaf
 from tightspan.instance import Instance
+from tightspan.report.explain.blocks import JobBlocks
 
 MOST_SETS = 20_000  # of machines; narrowing more would keep the user waiting for seconds
 
 
-def narrowed(instance: Instance, leaf: Leaf) -> Leaf:
+def narrowed(instance: Instance, leaf: Leaf, blocks: JobBlocks) -> Leaf:
     """The leaf cut down to few machines, and to the jobs that can run only on them.
 
     Dropping a machine with all its jobs makes no knapsack worth more, so what is left still holds as long as
     sum(z) > sum(y). The machine whose loss hurts that margin least goes first.
     """
-    set_of_job = dict(zip(instance.job_ids, instance.set_of_job, strict=True))
-    weight_of_set: Counter[int] = Counter()
-    for job, weight in leaf.z.items():
-        weight_of_set[set_of_job[job]] += weight
+    set_of_job = dict(zip(instance.job_ids, blocks.set_of_job, strict=True))
+    price_of_set: Counter[int] = Counter()
+    for job, price in leaf.z.items():
+        price_of_set[set_of_job[job]] += price
     limits = [leaf.y.get(machine, 0) for machine in instance.machines]
-    dropped = _peel(instance, +weight_of_set, limits) if len(weight_of_set) <= MOST_SETS else set()
-    kept_sets = {own for own in +weight_of_set if dropped.isdisjoint(instance.machine_sets[own])}
-    kept_machines = {instance.machines[at] for own in kept_sets for at in instance.machine_sets[own]}
+    dropped = _peel(blocks, +price_of_set, limits) if len(price_of_set) <= MOST_SETS else set()
+    kept_sets = {own for own in +price_of_set if dropped.isdisjoint(blocks.machine_sets[own])}
+    kept_machines = {instance.machines[at] for own in kept_sets for at in blocks.machine_sets[own]}
     return Leaf(
-        {job: weight for job, weight in leaf.z.items() if weight and set_of_job[job] in kept_sets},
+        {job: price for job, price in leaf.z.items() if price and set_of_job[job] in kept_sets},
         {machine: limit for machine, limit in leaf.y.items() if machine in kept_machines},
     )
 
 
-def _peel(instance: Instance, weight_of_set: dict[int, int], limits: list[int]) -> set[int]:
+def _peel(blocks: JobBlocks, price_of_set: dict[int, int], limits: list[int]) -> set[int]:
     """The most machines that can go, in that order, with the margin still above 0."""
     sets_on: dict[int, list[int]] = defaultdict(list)
-    for own in weight_of_set:
-        for machine in instance.machine_sets[own]:
+    for own in price_of_set:
+        for machine in blocks.machine_sets[own]:
             sets_on[machine].append(own)
-    loss = {at: sum(weight_of_set[own] for own in sets) - limits[at] for at, sets in sets_on.items()}
+    loss = {at: sum(price_of_set[own] for own in sets) - limits[at] for at, sets in sets_on.items()}
     queue = sorted((value, machine) for machine, value in loss.items())
-    margin = sum(weight_of_set.values()) - sum(limits[machine] for machine in loss)
+    margin = sum(price_of_set.values()) - sum(limits[machine] for machine in loss)
     order: list[int] = []
     spare = 0
     while queue:
@@ -49,9 +50,9 @@ def _peel(instance: Instance, weight_of_set: dict[int, int], limits: list[int]) 
         if margin > 0:
             spare = len(order)
         for own in sets_on[machine]:
-            weight = weight_of_set.pop(own, 0)
-            for other in instance.machine_sets[own] if weight else ():
+            price = price_of_set.pop(own, 0)
+            for other in blocks.machine_sets[own] if price else ():
                 if other in loss:
-                    loss[other] -= weight
+                    loss[other] -= price
                     heapq.heappush(queue, (loss[other], other))
     return set(order[:spare])

@@ -6,6 +6,7 @@ import pytest
 import tightspan
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.checker import proven_bound
+from tightspan.report.explain.blocks import JobBlocks
 from tightspan.report.explain.bottleneck import narrowed
 from tightspan.report.explain.reasons import explain
 
@@ -55,7 +56,7 @@ def test_more_big_jobs_than_machines():
 def test_a_count_of_places_where_no_even_share_proves_it():
     instance = instance_of("AB", a=(6, "A"), b=(6, "AB"), c=(5, "AB"), d=(1, "B"))
     found = explained(instance, 10, Leaf(dict.fromkeys("abcd", 1), {"A": 1, "B": 2}))
-    assert "Within 10, those machines have room for at most 3 of them" in found.reason
+    assert "To be done within 10, those machines can take at most 3 of them" in found.reason
 
 
 def test_arithmetic_that_shows_more_claims_only_the_certified_bound():
@@ -70,12 +71,12 @@ def test_machines_that_the_proof_can_do_without_are_not_blamed():
     assert (found.jobs, found.machines) == (("a", "b", "c"), ("A", "B"))
 
 
-def test_unequal_weights_are_given_as_they_are():
+def test_unequal_prices_are_left_out_of_the_words():
     instance = instance_of("AB", a=(4, "A"), b=(4, "B"), c=(3, "AB"), d=(1, "AB"))
     found = explained(instance, 6, Leaf({"a": 3, "b": 3, "c": 3, "d": 1}, {"A": 4, "B": 4}))
-    assert (
-        "within 6: the certificate scores them 10 points in all, and what fits scores at most 8"
-        in found.reason
+    assert found.reason.endswith(
+        "Their total would fit, but however they are divided, some machine cannot be done within 6, "
+        "so no plan is shorter than 7."
     )
 
 
@@ -116,6 +117,10 @@ def test_the_named_jobs_alone_force_the_bound(seed):
         )
         assert shortest >= found.bound
         if len(certificate.proof) == 1:
-            part = Certificate(certificate.target, [narrowed(instance, *certificate.proof)], certificate.grid)
+            part = Certificate(
+                certificate.target,
+                [narrowed(instance, *certificate.proof, JobBlocks(instance))],
+                certificate.grid,
+            )
             assert proven_bound(instance, part) == found.bound
         assert set(found.machines) == set(itertools.chain(*choices))
