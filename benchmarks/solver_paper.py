@@ -9,17 +9,17 @@ import tightspan
 from solver_tables import hardware, heading, row
 from tightspan import solver
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.bounds.cheap import crowd_bounds
-from tightspan.solver.budget import Budget
-from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.cvxpy_master import CvxpyMaster
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.part import Part
-from tightspan.solver.portfolio import ROUND_TICKS
-from tightspan.solver.schedule import greedy
+from tightspan.solver.methods.portfolio import ROUND_TICKS
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.schedule import greedy
 
 TARGET_SHARES = (1, 0.56, 0.5)
 """Of the mean load. At 6/11 of it, the machines would be full to the brim."""
@@ -40,7 +40,7 @@ def opt_star(instance: tightspan.Instance, through_cvxpy: bool) -> tuple[int, fl
     incumbent = Incumbent(instance, Budget(math.inf))
     incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
     part = Part.whole(incumbent)
-    crowd_bounds(part)
+    hall_bounds(part)
     began = time.perf_counter()
     pricer = Pricer(reduce(part.problem, part.makespan, ROUND_TICKS), part.budget)
     rng, counts = np.random.default_rng(0), part.iterations

@@ -12,17 +12,17 @@ from tightspan.instance import Instance
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
 from tightspan.result import Result, StopReason
 from tightspan.result_parts import Progress
-from tightspan.solver.auto import run_auto
 from tightspan.solver.bounds.cheap import largest_job_bound
-from tightspan.solver.budget import Budget, Stop
 from tightspan.solver.compilation import warm_up
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import Ints
 from tightspan.solver.local_search.guarantee import Trace
 from tightspan.solver.local_search.trace import require_traceable
+from tightspan.solver.methods.auto import run_auto
+from tightspan.solver.methods.paper import run_paper
 from tightspan.solver.outcome import to_result
-from tightspan.solver.paper import run_paper
-from tightspan.solver.schedule import greedy
+from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.state.budget import Budget, Stop
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.schedule import greedy
 
 CLOSING_SECONDS_PER_JOB = 3e-6
 """Kept back from the time limit, to build and check the result."""

@@ -6,17 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from tightspan.instance import Instance
-from tightspan.solver.bounds.cheap import crowd_bounds
+from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.branching.stage import branch_and_price
-from tightspan.solver.budget import Budget
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.kernel_cache import cache_folder
 from tightspan.solver.local_search.search import Search
-from tightspan.solver.part import Part
-from tightspan.solver.schedule import greedy
-from tightspan.solver.splitting import Parts
+from tightspan.solver.methods.splitting import Parts
+from tightspan.solver.runtime.kernel_cache import cache_folder
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.schedule import greedy
 
 _is_warm = False
 
@@ -54,7 +54,7 @@ def _call_every_kernel() -> None:
     incumbent, rng = Incumbent(instance, Budget(np.inf)), np.random.default_rng(0)
     incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
     whole = Part.whole(incumbent)
-    crowd_bounds(whole)
+    hall_bounds(whole)
     search = Search(whole.problem, whole.bound)
     search.advance(1)
     search.proof()

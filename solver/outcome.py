@@ -7,8 +7,8 @@ from tightspan.exact import Number, simplest
 from tightspan.options import SolveOptions
 from tightspan.result import Result, StopReason
 from tightspan.result_parts import Estimate, Progress
-from tightspan.solver.budget import TICKS_PER_WORK
-from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.state.budget import TICKS_PER_WORK
+from tightspan.solver.state.incumbent import Incumbent
 
 
 def to_result(incumbent: Incumbent, options: SolveOptions, reason: StopReason) -> Result:

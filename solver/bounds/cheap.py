@@ -3,10 +3,10 @@
 from tightspan.certificate import Certificate, Leaf
 from tightspan.exact import simplest
 from tightspan.solver.bounds.counting import counting_proof
-from tightspan.solver.bounds.flow import Crowd, denser_crowds, everything
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.part import Part
-from tightspan.solver.proof import Proof
+from tightspan.solver.bounds.flow import HallSet, denser_sets, everything
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.proof import Proof
 
 
 def largest_job_bound(incumbent: Incumbent) -> None:
@@ -18,23 +18,23 @@ def largest_job_bound(incumbent: Incumbent) -> None:
         incumbent.offer_certificate(Certificate(target, [leaf], source="largest_job"), abandonable=False)
 
 
-def crowd_bounds(part: Part) -> None:
-    """The flow bound, and the counting bound on its crowd and on all machines."""
+def hall_bounds(part: Part) -> None:
+    """The flow bound, and the counting bound on its hall_set and on all machines."""
     problem = part.problem
     if not problem.size.any():
         return
     densest = everything(problem)
     try:
-        for crowd in denser_crowds(problem, part.machine_of, part.budget):
-            densest = crowd
-    finally:  # a solve that is cut short still gets the best crowd so far
-        _offer_crowd(part, densest)
+        for hall_set in denser_sets(problem, part.machine_of, part.budget):
+            densest = hall_set
+    finally:  # a solve that is cut short still gets the best hall_set so far
+        _offer_hall_set(part, densest)
 
 
-def _offer_crowd(part: Part, crowd: Crowd) -> None:
-    problem, target = part.problem, crowd.refuted_target(part.problem)
-    proofs = [Proof("flow", target, [crowd.dual(problem, target)]), counting_proof(problem, crowd)]
-    if not crowd.machines.all():
+def _offer_hall_set(part: Part, hall_set: HallSet) -> None:
+    problem, target = part.problem, hall_set.refuted_target(part.problem)
+    proofs = [Proof("flow", target, [hall_set.dual(problem, target)]), counting_proof(problem, hall_set)]
+    if not hall_set.machines.all():
         proofs.append(counting_proof(problem, everything(problem)))
     for proof in proofs:
         if proof and proof.target >= part.bound:

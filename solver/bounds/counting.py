@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tightspan.solver.bounds.flow import Crowd
-from tightspan.solver.problem import Problem, starts
-from tightspan.solver.proof import Dual, Proof
+from tightspan.solver.bounds.flow import HallSet
+from tightspan.solver.state.problem import Problem, starts
+from tightspan.solver.state.proof import Dual, Proof
 
 
-def counting_proof(problem: Problem, crowd: Crowd) -> Proof | None:
-    """The best such bound among the crowd's jobs, for k of 1 and more."""
-    jobs, machines = np.flatnonzero(crowd.jobs), int(crowd.machines.sum())
+def counting_proof(problem: Problem, hall_set: HallSet) -> Proof | None:
+    """The best such bound among the hall_set's jobs, for k of 1 and more."""
+    jobs, machines = np.flatnonzero(hall_set.jobs), int(hall_set.machines.sum())
     if len(jobs) <= machines:
         return None
     jobs = jobs[np.argsort(-problem.size[jobs], kind="stable")]
@@ -20,4 +20,4 @@ def counting_proof(problem: Problem, crowd: Crowd) -> Proof | None:
     best = lightest_together.argmax()
     z = np.zeros(problem.jobs, np.int64)
     z[jobs[: counts[best]]] = 1
-    return Proof("counting", int(lightest_together[best]) - 1, [Dual(z, shares[best] * crowd.machines)])
+    return Proof("counting", int(lightest_together[best]) - 1, [Dual(z, shares[best] * hall_set.machines)])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.budget import Budget
-from tightspan.solver.jit import NONE, Flags, Ints, helper, ints, kernel
-from tightspan.solver.problem import Problem, pair_of_each_job, pairs_on, sum_by
-from tightspan.solver.proof import Dual
+from tightspan.solver.runtime.jit import NONE, Flags, Ints, helper, ints, kernel
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.problem import Problem, pair_of_each_job, pairs_on, sum_by
+from tightspan.solver.state.proof import Dual
 
 TICKS_PER_PAIR = 12
 SLICE_TICKS = 20_000_000
@@ -25,7 +25,7 @@ class Flow(NamedTuple):
     queue: Ints
 
 
-class Crowd(NamedTuple):
+class HallSet(NamedTuple):
     """Some machines, and the jobs that can run nowhere else."""
 
     jobs: Flags
@@ -39,18 +39,18 @@ class Crowd(NamedTuple):
         return Dual(problem.size * self.jobs, target * self.machines.astype(np.int64))
 
 
-def everything(problem: Problem) -> Crowd:
-    return Crowd(np.ones(problem.jobs, np.bool_), np.ones(problem.machines, np.bool_))
+def everything(problem: Problem) -> HallSet:
+    return HallSet(np.ones(problem.jobs, np.bool_), np.ones(problem.machines, np.bool_))
 
 
-def denser_crowds(problem: Problem, machine_of: Ints, budget: Budget) -> Iterator[Crowd]:
+def denser_sets(problem: Problem, machine_of: Ints, budget: Budget) -> Iterator[HallSet]:
     """Ever denser ones, by Newton's method: raise the capacity to the cut's density until the flow fits."""
     is_open = np.ones(len(problem.pair_set), np.bool_)
     flow = start_flow(problem, pair_of_each_job(problem, machine_of), is_open)
-    crowd: Crowd | None = everything(problem)
-    while crowd:
-        yield crowd
-        crowd = overfull_crowd(problem, flow, crowd.refuted_target(problem) + 1, budget)
+    hall_set: HallSet | None = everything(problem)
+    while hall_set:
+        yield hall_set
+        hall_set = hall_violator(problem, flow, hall_set.refuted_target(problem) + 1, budget)
 
 
 def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags) -> Flow:
@@ -59,8 +59,8 @@ def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags) -> Flow:
     return Flow(is_open, amount, load, ints(problem.machines), ints(problem.sets), ints(problem.machines))
 
 
-def overfull_crowd(problem: Problem, flow: Flow, capacity: int, budget: Budget) -> Crowd | None:
-    """A crowd whose mean load is above `capacity`, if there is one."""
+def hall_violator(problem: Problem, flow: Flow, capacity: int, budget: Budget) -> HallSet | None:
+    """A hall_set whose mean load is above `capacity`, if there is one."""
     phase_ticks = TICKS_PER_PAIR * (len(flow.amount) + problem.machines)
     allowed = SLICE_TICKS // phase_ticks + 1
     phases = allowed
@@ -69,7 +69,7 @@ def overfull_crowd(problem: Problem, flow: Flow, capacity: int, budget: Budget) 
         budget.spend((phases + 1) * phase_ticks)
     if flow.load.max() <= capacity:
         return None
-    return Crowd((flow.set_distance == NONE)[problem.set_of_job], flow.distance == NONE)
+    return HallSet((flow.set_distance == NONE)[problem.set_of_job], flow.distance == NONE)
 
 
 @kernel

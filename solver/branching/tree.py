@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.branching.cases import Case, Finding
-from tightspan.solver.jit import Floats, Ints
-from tightspan.solver.problem import sum_by
-from tightspan.solver.proof import Dual, Split
+from tightspan.solver.branching.node import Node, NodeVerdict
+from tightspan.solver.runtime.jit import Floats, Ints
+from tightspan.solver.state.problem import sum_by
+from tightspan.solver.state.proof import Dual, Split
 
 MAX_PROOF_ENTRIES = 2_000_000
 """The cap on a proof's size: its leaves, times its part's jobs and machines."""
@@ -19,12 +19,12 @@ FRACTIONAL = 1e-4
 
 
 @dataclass
-class Outcome:
+class TreeResult:
     """A whole proof; or a schedule within the target; or neither, if the search gave up."""
 
     proof: list[Dual | Split] = field(default_factory=list)
     machine_of: Ints | None = None
-    cases: int = 0
+    nodes: int = 0
 
 
 class _Subtree(NamedTuple):
@@ -35,7 +35,7 @@ class _Subtree(NamedTuple):
 
 class _Side(NamedTuple):
     closed_pairs: Ints
-    finding: Finding
+    finding: NodeVerdict
 
 
 class _Branch(NamedTuple):
@@ -54,39 +54,39 @@ class _SearchEnded(Exception):
 class TreeSearch:
     """What it learns about which jobs make good branches carries over from one target to the next."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.problem = case, case.problem
+    def __init__(self, node: Node) -> None:
+        self.node, self.problem = node, node.problem
         self._refuting = np.full(self.problem.jobs, 0.3)
         """By job: how often a side of a branch on it was refuted at once, lately."""
         self._needed = np.zeros(self.problem.jobs)
         """By job: how often a leaf relied on a branch on it, lately."""
         self._job_at_depth = np.zeros(MAX_DEPTH, np.int64)
-        self._outcome, self._target, self._max_cases = Outcome(), 0, 0
+        self._outcome, self._target, self._max_nodes = TreeResult(), 0, 0
 
-    def decide(self, target: int, max_cases: int) -> Generator[None, None, Outcome]:
-        self._outcome, self._target, self._max_cases = Outcome(), target, max_cases
+    def decide(self, target: int, max_nodes: int) -> Generator[None, None, TreeResult]:
+        self._outcome, self._target, self._max_nodes = TreeResult(), target, max_nodes
         try:
             root = yield from self._examine()
             self._outcome.proof = (yield from self._refute(root)).nodes
         except _SearchEnded:
-            while self.case.depth:
-                self.case.leave()
+            while self.node.depth:
+                self.node.leave()
         return self._outcome
 
-    def _refute(self, finding: Finding) -> Generator[None, None, _Subtree]:
+    def _refute(self, finding: NodeVerdict) -> Generator[None, None, _Subtree]:
         if finding.z is not None:
             return self._leaf(finding.z)
-        if finding.shares is None or self.case.depth == MAX_DEPTH:
+        if finding.shares is None or self.node.depth == MAX_DEPTH:
             raise _SearchEnded
-        depth, branch = self.case.depth, (yield from self._choose_branch(finding.shares))
+        depth, branch = self.node.depth, (yield from self._choose_branch(finding.shares))
         nodes: list[Dual | Split] = [branch.split]
         relies_on: set[int] = set()
         for side in branch.sides:
             self._job_at_depth[depth] = branch.split.job
-            self.case.enter(side.closed_pairs)
+            self.node.enter(side.closed_pairs)
             subtree = yield from self._refute(side.finding)
-            self.case.leave()
-            if depth not in subtree.relies_on:  # it closes this whole case, so the branch was needless
+            self.node.leave()
+            if depth not in subtree.relies_on:  # it closes this whole node, so the branch was needless
                 return subtree
             nodes += subtree.nodes
             relies_on |= subtree.relies_on
@@ -95,7 +95,7 @@ class TreeSearch:
         return _Subtree(nodes, relies_on - {depth})
 
     def _leaf(self, z: Floats) -> _Subtree:
-        dual, relies_on = self.case.leaf(z, self._target)
+        dual, relies_on = self.node.leaf(z, self._target)
         if dual is None:
             raise _SearchEnded
         self._needed *= 0.95
@@ -106,7 +106,7 @@ class TreeSearch:
         """Probe large, evenly split jobs with a good record; take the first with a side that is refuted."""
         largest_share = np.maximum.reduceat(shares, self.problem.set_start[:-1])
         split = np.maximum(1 - FRACTIONAL - largest_share, 0)
-        promise = self.case.simplex.model.weight * split * (self._refuting + 0.01) * (self._needed + 0.05)
+        promise = self.node.simplex.model.weight * split * (self._refuting + 0.01) * (self._needed + 0.05)
         branches = []
         for job in np.argsort(-promise, kind="stable")[:PROBED_JOBS].tolist():
             if promise[job] > 0:
@@ -123,20 +123,20 @@ class TreeSearch:
         is_inside = np.arange(len(pairs)) == shares[pairs].argmax()
         sides = []
         for closed in (pairs[~is_inside], pairs[is_inside]):
-            self.case.enter(closed)
+            self.node.enter(closed)
             sides.append(_Side(closed, (yield from self._examine())))
-            self.case.leave()
+            self.node.leave()
         branch = _Branch(Split(job, self.problem.pair_machine[pairs[is_inside]]), sides)
         self._refuting[job] += 0.1 * (branch.refuted_sides / 2 - self._refuting[job])
         return branch
 
-    def _examine(self) -> Generator[None, None, Finding]:
-        if self._outcome.cases >= self._max_cases:
+    def _examine(self) -> Generator[None, None, NodeVerdict]:
+        if self._outcome.nodes >= self._max_nodes:
             raise _SearchEnded
         yield
-        self._outcome.cases += 1
-        self.case.simplex.iterations.nodes += 1
-        finding = yield from self.case.examine(self._target)
+        self._outcome.nodes += 1
+        self.node.simplex.iterations.nodes += 1
+        finding = yield from self.node.examine(self._target)
         if finding.shares is not None:
             self._try_rounding(finding.shares)
         return finding

@@ -10,9 +10,9 @@ import numpy as np
 
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.messages import FLOOR, Messages, Setting, reinforce, update_machines
-from tightspan.solver.jit import Ints, ints
-from tightspan.solver.part import Part, Stage
-from tightspan.solver.problem import Problem, sum_by, with_a_set_for_each_job
+from tightspan.solver.runtime.jit import Ints, ints
+from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import Problem, sum_by, with_a_set_for_each_job
 
 MAX_ROUND_TICKS = 40_000_000
 MAX_JOBS_PER_MACHINE = 15
@@ -25,7 +25,7 @@ AIMS_AT_BOUND = 0.15
 """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
 
 
-def belief_search(part: Part, rng: np.random.Generator) -> Stage:
+def belief_search(part: Part, rng: np.random.Generator) -> Steps:
     is_crowded = part.problem.jobs > MAX_JOBS_PER_MACHINE * part.problem.machines
     if is_crowded or _round_ticks(part.problem, MIN_CELLS) > MAX_ROUND_TICKS:
         return

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.improve import heap
-from tightspan.solver.improve.chance import Dice, below
 from tightspan.solver.improve.overload import NO_GAIN, Goal, penalty_change
-from tightspan.solver.jit import NONE, Floats, Ints, helper, ints
-from tightspan.solver.problem import Problem, eligible, may_run
-from tightspan.solver.schedule import Schedule, move
+from tightspan.solver.improve.random_state import RandomState, below
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints
+from tightspan.solver.state.problem import Problem, eligible, may_run
+from tightspan.solver.state.schedule import Schedule, move
 
 MACHINES_PER_JOB = 16
 MAX_TICKS = 2_000_000
@@ -39,7 +39,13 @@ def make_chains(problem: Problem) -> Chains:
 
 @helper
 def eject(
-    problem: Problem, schedule: Schedule, goal: Goal, chains: Chains, dice: Dice, first: int, breadth: int
+    problem: Problem,
+    schedule: Schedule,
+    goal: Goal,
+    chains: Chains,
+    random: RandomState,
+    first: int,
+    breadth: int,
 ) -> tuple[bool, int]:
     """Carry out an improving chain that starts with job `first`, if `breadth` machines show one.
 
@@ -58,7 +64,7 @@ def eject(
             if chains.change[job] + closing < best:
                 best, landing = chains.change[job] + closing, root
         machines = eligible(problem, job)
-        offset = below(dice, len(machines)) - len(machines)
+        offset = below(random, len(machines)) - len(machines)
         for position in range(min(len(machines), MACHINES_PER_JOB)):
             machine = machines[offset + position]
             if chains.machine_on_chain[machine] == chains.stamp[0]:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.improve.chains import Chains, eject, make_chains
-from tightspan.solver.improve.chance import Dice, below, make_dice
 from tightspan.solver.improve.overload import Goal
+from tightspan.solver.improve.random_state import RandomState, below, random_state
 from tightspan.solver.improve.repack import MAX_SHARED, repack
-from tightspan.solver.jit import NONE, Floats, Ints, helper, ints, kernel
-from tightspan.solver.part import Part, Stage
-from tightspan.solver.problem import Problem, eligible
-from tightspan.solver.schedule import Schedule, completed
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, kernel
+from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import Problem, eligible
+from tightspan.solver.state.schedule import Schedule, completed
 
 FIRST_SLICE_TICKS = 500_000
 SLICE_TICKS = 20_000_000
@@ -33,7 +33,7 @@ class Walk(NamedTuple):
     tally: Ints
     chains: Chains
     shared: Ints
-    dice: Dice
+    random: RandomState
 
 
 BEST_MAKESPAN, FAILURES, NEXT_MACHINE = range(3)
@@ -50,7 +50,7 @@ class Walker:
             np.array([self.schedule.load.max(), 0, 0]),
             make_chains(problem),
             ints(MAX_SHARED),
-            make_dice(rng),
+            random_state(rng),
         )
         part.budget.spend(100_000 + 150 * problem.jobs)
 
@@ -67,7 +67,7 @@ class Walker:
         part.budget.spend(ticks + 30_000)
 
 
-def descent(part: Part, rng: np.random.Generator) -> Stage:
+def descent(part: Part, rng: np.random.Generator) -> Steps:
     """One long walk, which moves over to any better schedule that another stage finds."""
     walker, ticks = Walker(part, part.machine_of, rng), FIRST_SLICE_TICKS
     while True:
@@ -78,7 +78,7 @@ def descent(part: Part, rng: np.random.Generator) -> Stage:
         yield
 
 
-def polish(part: Part, wanted: Ints, rng: np.random.Generator, ticks: int) -> Stage:
+def polish(part: Part, wanted: Ints, rng: np.random.Generator, ticks: int) -> Steps:
     """Repair a rough or partial schedule, for as long as it keeps getting better."""
     walker, slices = Walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
@@ -130,16 +130,16 @@ def _relieve(
     problem: Problem, schedule: Schedule, goal: Goal, walk: Walk, machine: int, breadth: int
 ) -> tuple[bool, int]:
     job, ticks = schedule.first[machine], 50 + 2 * schedule.held[machine]
-    for _ in range(below(walk.dice, schedule.held[machine])):
+    for _ in range(below(walk.random, schedule.held[machine])):
         job = schedule.after[job]
     for visit in range(min(schedule.held[machine], JOBS_PER_VISIT)):
-        relieved, spent = eject(problem, schedule, goal, walk.chains, walk.dice, job, breadth)
+        relieved, spent = eject(problem, schedule, goal, walk.chains, walk.random, job, breadth)
         ticks += spent + 30
         if not relieved and visit < PARTNERS:
             machines = eligible(problem, job)
-            partner = machines[below(walk.dice, len(machines))]
+            partner = machines[below(walk.random, len(machines))]
             if partner != machine:
-                relieved, spent = repack(problem, schedule, goal, walk.shared, walk.dice, machine, partner)
+                relieved, spent = repack(problem, schedule, goal, walk.shared, walk.random, machine, partner)
                 ticks += spent
         if relieved:
             return True, ticks

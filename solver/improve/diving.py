@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.improve.descent import polish
-from tightspan.solver.jit import NONE, Ints, ints
 from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.part import Part, Stage
+from tightspan.solver.runtime.jit import NONE, Ints, ints
+from tightspan.solver.state.part import Part, Steps
 
 WHOLE = 1 - 1e-4
 RETREATS = 6
 
 
 class Fixed(NamedTuple):
-    """One machine's configuration: its group, and a kind for each of its jobs."""
+    """One machine's configuration: its machine_class, and a job_class for each of its jobs."""
 
-    group: int
-    kinds: Ints
+    machine_class: int
+    job_classes: Ints
 
 
-def diving(part: Part, simplex: Simplex, rng: np.random.Generator) -> Stage:
+def diving(part: Part, simplex: Simplex, rng: np.random.Generator) -> Steps:
     """The first dive aims at the bound, and later ones anywhere below the makespan."""
     target = part.bound
     while True:
@@ -63,34 +63,36 @@ def _choose(simplex: Simplex, rng: np.random.Generator, noise: float) -> list[Fi
         copies[(uses * (1 + noise * rng.random(len(uses)))).argmax()] = 1
     demand, chosen = simplex.model.demand.copy(), []
     for column in np.repeat(columns, copies).tolist():
-        kinds = pool.kind[column, : pool.length[column]]
-        counts = np.minimum(pool.copies[column, : len(kinds)], demand[kinds])
-        demand[kinds] -= counts
-        chosen.append(Fixed(int(pool.group[column]), np.repeat(kinds, counts)))
+        job_classes = pool.job_class[column, : pool.length[column]]
+        counts = np.minimum(pool.copies[column, : len(job_classes)], demand[job_classes])
+        demand[job_classes] -= counts
+        chosen.append(Fixed(int(pool.machine_class[column]), np.repeat(job_classes, counts)))
     return chosen
 
 
 def _leave_out(simplex: Simplex, fixed: list[Fixed]) -> None:
     """Make the model hold just the jobs and machines that are not fixed."""
     model, reduction = simplex.model, simplex.pricer.reduction
-    used_kinds = np.concatenate([ints(0), *(machine.kinds for machine in fixed)])
-    used_groups = np.array([machine.group for machine in fixed], np.int64)
-    model.demand[:] = np.bincount(reduction.kind_of_job) - np.bincount(
+    used_kinds = np.concatenate([ints(0), *(machine.job_classes for machine in fixed)])
+    used_groups = np.array([machine.machine_class for machine in fixed], np.int64)
+    model.demand[:] = np.bincount(reduction.class_of_job) - np.bincount(
         used_kinds, minlength=len(model.demand)
     )
-    model.supply[:] = np.bincount(reduction.group_of_machine) - np.bincount(
+    model.supply[:] = np.bincount(reduction.class_of_machine) - np.bincount(
         used_groups, minlength=len(model.supply)
     )
-    model.limit[:] = model.demand[model.item_kind]
+    model.limit[:] = model.demand[model.item_job_class]
     simplex.pricer.budget.spend(60_000 + 500 * len(fixed))
 
 
 def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:
     reduction = simplex.pricer.reduction
-    jobs_of_kind, machines_of_group = _members(reduction.kind_of_job), _members(reduction.group_of_machine)
-    machine_of = ints(len(reduction.kind_of_job), NONE)
-    for group, kinds in fixed:
-        machine_of[[jobs_of_kind[kind].pop() for kind in kinds.tolist()]] = machines_of_group[group].pop()
+    jobs_of_kind, machines_of_group = _members(reduction.class_of_job), _members(reduction.class_of_machine)
+    machine_of = ints(len(reduction.class_of_job), NONE)
+    for machine_class, job_classes in fixed:
+        machine_of[[jobs_of_kind[job_class].pop() for job_class in job_classes.tolist()]] = machines_of_group[
+            machine_class
+        ].pop()
     return machine_of
 
 

@@ -1,6 +1,6 @@
 """A binary min-heap of jobs by size, in arrays."""
 
-from tightspan.solver.jit import Ints, helper
+from tightspan.solver.runtime.jit import Ints, helper
 
 
 @helper

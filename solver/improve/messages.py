@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tightspan.solver.jit import Floats, Ints, helper, kernel, vector_helper
-from tightspan.solver.problem import Problem, pairs_on
+from tightspan.solver.runtime.jit import Floats, Ints, helper, kernel, vector_helper
+from tightspan.solver.state.problem import Problem, pairs_on
 
 Singles = NDArray[np.float32]
 

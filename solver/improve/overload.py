@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tightspan.solver.jit import Floats, Ints, helper
+from tightspan.solver.runtime.jit import Floats, Ints, helper
 
 NO_GAIN = -1e-9
 

@@ -1,20 +1,20 @@
 """Splits the jobs that two machines share in the best way, which finds trades of several for several."""
 
-from tightspan.solver.improve.chance import Dice, below
 from tightspan.solver.improve.overload import NO_GAIN, Goal, penalty_change
-from tightspan.solver.jit import NONE, Ints, helper
-from tightspan.solver.problem import Problem, may_run
-from tightspan.solver.schedule import Schedule, move
+from tightspan.solver.improve.random_state import RandomState, below
+from tightspan.solver.runtime.jit import NONE, Ints, helper
+from tightspan.solver.state.problem import Problem, may_run
+from tightspan.solver.state.schedule import Schedule, move
 
 MAX_SHARED = 10
 
 
 @helper
 def repack(
-    problem: Problem, schedule: Schedule, goal: Goal, shared: Ints, dice: Dice, left: int, right: int
+    problem: Problem, schedule: Schedule, goal: Goal, shared: Ints, random: RandomState, left: int, right: int
 ) -> tuple[bool, int]:
     """Try every subset of the shared jobs on the other side. Returns whether one gained, and the ticks."""
-    count = _sample_shared(problem, schedule, shared, dice, left, right)
+    count = _sample_shared(problem, schedule, shared, random, left, right)
     ticks = 15 * (schedule.held[left] + schedule.held[right])
     if count < 3:  # a chain covers these
         return False, ticks
@@ -37,14 +37,14 @@ def repack(
 
 @helper
 def _sample_shared(
-    problem: Problem, schedule: Schedule, shared: Ints, dice: Dice, left: int, right: int
+    problem: Problem, schedule: Schedule, shared: Ints, random: RandomState, left: int, right: int
 ) -> int:
     seen = 0
     for machine in (left, right):
         job = schedule.first[machine]
         while job != NONE:
             if may_run(problem, job, left + right - machine):
-                slot, seen = seen if seen < MAX_SHARED else below(dice, seen + 1), seen + 1
+                slot, seen = seen if seen < MAX_SHARED else below(random, seen + 1), seen + 1
                 if slot < MAX_SHARED:
                     shared[slot] = job
             job = schedule.after[job]

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from tightspan.result_parts import LocalSearch
-from tightspan.solver.jit import Ints
 from tightspan.solver.local_search.loop import PLACED_ALL
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.trace import Tracer
-from tightspan.solver.part import Part
+from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.state.part import Part
 
 SLICE_TICKS = 20_000_000
 

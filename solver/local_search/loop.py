@@ -1,19 +1,19 @@
 """The paper's loop, which extends a partial schedule by one job after another."""
 
-from tightspan.solver.jit import NONE, Flags, Ints, kernel
 from tightspan.solver.local_search.moves import best_potential_move, first_valid_move
 from tightspan.solver.local_search.tree import (
     Tree,
     activate,
     activate_last,
+    activator_of,
     add_blocker,
-    first_objector,
     forget_small_moves,
     is_stranded,
     truncate,
 )
-from tightspan.solver.problem import Problem
-from tightspan.solver.schedule import Schedule, move
+from tightspan.solver.runtime.jit import NONE, Flags, Ints, kernel
+from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.schedule import Schedule, move
 
 PAUSED, PLACED_ALL, STUCK, TREE_FULL = range(4)
 
@@ -36,7 +36,7 @@ def run(problem: Problem, schedule: Schedule, tree: Tree, state: Ints, max_ticks
         state[PASSES] += 1
         if valid != NONE:
             job, source = tree.job[valid], schedule.machine_of[tree.job[valid]]
-            activator = 0 if job == new_job else first_objector(schedule, tree, job, source)
+            activator = 0 if job == new_job else activator_of(schedule, tree, job, source)
             move(problem, schedule, job, tree.machine[valid])
             truncate(problem, tree, activator)
             state[MOVES] += 1
@@ -67,5 +67,5 @@ def mark_active(problem: Problem, schedule: Schedule, tree: Tree, active: Flags)
     for job in range(len(active)):
         machine = schedule.machine_of[job]
         active[job] = machine != NONE and (
-            is_stranded(problem, schedule, tree, job) or first_objector(schedule, tree, job, machine) != NONE
+            is_stranded(problem, schedule, tree, job) or activator_of(schedule, tree, job, machine) != NONE
         )

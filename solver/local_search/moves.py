@@ -1,18 +1,18 @@
 """Valid and potential moves: the paper's table of blocker types and their values."""
 
-from tightspan.solver.jit import NONE, helper
 from tightspan.solver.local_search.tree import (
     BA,
     BB,
     BL,
     SA,
     Tree,
-    first_objector,
+    activator_of,
     is_blocked,
     is_stranded,
 )
-from tightspan.solver.problem import Problem, eligible
-from tightspan.solver.schedule import Schedule
+from tightspan.solver.runtime.jit import NONE, helper
+from tightspan.solver.state.problem import Problem, eligible
+from tightspan.solver.state.schedule import Schedule
 
 NOT_POTENTIAL = BB + 1
 
@@ -47,7 +47,7 @@ def best_potential_move(problem: Problem, schedule: Schedule, tree: Tree) -> tup
         job = tree.big_movers[position]
         for machine in eligible(problem, job):
             ticks += 10 + 3 * schedule.held[machine]
-            if first_objector(schedule, tree, job, machine) == NONE and not _is_in_tree(tree, job, machine):
+            if activator_of(schedule, tree, job, machine) == NONE and not _is_in_tree(tree, job, machine):
                 kind, rank = _big_move_value(problem, schedule, tree, job, machine)
                 value = (kind, rank, schedule.load[machine])
                 if value < best:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from tightspan.result_parts import BLOCKER_TYPES, Iterations
-from tightspan.solver.jit import NONE, Ints, ints
 from tightspan.solver.local_search import loop
-from tightspan.solver.local_search.tree import BA, SA, empty_tree, with_more_room
-from tightspan.solver.problem import Problem, sum_by
-from tightspan.solver.proof import Dual, Proof
-from tightspan.solver.schedule import empty_schedule
+from tightspan.solver.local_search.tree import BA, SA, empty_tree, with_more_space
+from tightspan.solver.runtime.jit import NONE, Ints, ints
+from tightspan.solver.state.problem import Problem, sum_by
+from tightspan.solver.state.proof import Dual, Proof
+from tightspan.solver.state.schedule import empty_schedule
 
 
 class Search:
@@ -38,7 +38,7 @@ class Search:
         """Run for about this long, and return the ticks spent."""
         self.outcome, ticks = loop.run(self.ranked, self.schedule, self.tree, self.state, max_ticks)
         if self.outcome == loop.TREE_FULL:
-            self.tree = with_more_room(self.tree)
+            self.tree = with_more_space(self.tree)
         return ticks
 
     def machine_of(self) -> Ints:

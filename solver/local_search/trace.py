@@ -6,11 +6,11 @@ from tightspan.errors import InputError
 from tightspan.exact import number_text
 from tightspan.instance import Instance
 from tightspan.result_parts import BLOCKER_TYPES
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import NONE
 from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.tree import BB, BL, SA
+from tightspan.solver.runtime.jit import NONE
+from tightspan.solver.state.incumbent import Incumbent
 
 MAX_TRACED_JOBS = 200
 UNDESIRABLE = {BL: "its least big job", BB: "its big jobs"}

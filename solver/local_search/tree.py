@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tightspan.solver.jit import NONE, Ints, helper, ints
-from tightspan.solver.problem import Problem, eligible, pairs_on
-from tightspan.solver.schedule import Schedule
+from tightspan.solver.runtime.jit import NONE, Ints, helper, ints
+from tightspan.solver.state.problem import Problem, eligible, pairs_on
+from tightspan.solver.state.schedule import Schedule
 
 SA, BA, BL, BB = range(4)
 """Small-to-any, big-to-any, big-to-least, big-to-big: in the order of their values."""
@@ -64,7 +64,7 @@ def empty_tree(problem: Problem, target: int) -> Tree:
     )
 
 
-def with_more_room(tree: Tree) -> Tree:
+def with_more_space(tree: Tree) -> Tree:
     """The same tree, with space for twice as many blockers."""
     by_blocker = ("job", "machine", "kind", "earlier", "small_count", "big_count")
     longer: dict[str, Any] = {name: np.pad(getattr(tree, name), (0, len(tree.job))) for name in by_blocker}
@@ -89,7 +89,7 @@ def is_blocked(tree: Tree, machine: int) -> bool:
 
 
 @helper
-def first_objector(schedule: Schedule, tree: Tree, job: int, machine: int) -> int:
+def activator_of(schedule: Schedule, tree: Tree, job: int, machine: int) -> int:
     """The earliest blocker that makes the job undesirable on the machine, or NONE.
 
     On the job's own machine, that is the blocker which activates it.
@@ -145,7 +145,7 @@ def activate_last(problem: Problem, schedule: Schedule, tree: Tree) -> None:
     blocker = tree.depth[0] - 1
     job = schedule.first[tree.machine[blocker]]
     while job != NONE:
-        if first_objector(schedule, tree, job, tree.machine[blocker]) == blocker:
+        if activator_of(schedule, tree, job, tree.machine[blocker]) == blocker:
             activate(problem, tree, job)
         job = schedule.after[job]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tightspan.solver.jit import Floats
 from tightspan.solver.lp.bracket import offer_refutation
 from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer
-from tightspan.solver.part import Part, Stage
+from tightspan.solver.runtime.jit import Floats
+from tightspan.solver.state.part import Part, Steps
 
 FIRST_STEP, MAX_STEP, LAST_STEP = 0.02, 0.5, 1e-4
 MOMENTUM = 0.75
@@ -21,7 +21,7 @@ class Weights:
     def __init__(self, pricer: Pricer, prices: Floats) -> None:
         self.pricer, self.prices = pricer, prices
         self.step = FIRST_STEP
-        self._machines = pricer.model.supply[pricer.reduction.item_group]
+        self._machines = pricer.model.supply[pricer.reduction.item_machine_class]
         self._shortfall = np.zeros(len(prices))
         self._best_ratio, self._stale = 0.0, 0
 
@@ -30,7 +30,8 @@ class Weights:
         model, z = self.pricer.model, self.prices * (self.prices > NEGLIGIBLE)
         ratio = self.pricer.ratio(z, target)
         covered = (
-            np.bincount(model.item_kind, self.pricer.prices.taken * self._machines, len(z)) / model.demand
+            np.bincount(model.item_job_class, self.pricer.prices.taken * self._machines, len(z))
+            / model.demand
         )
         self._shortfall += (1 - MOMENTUM) * (np.maximum(1 - covered, -3) - self._shortfall)
         self.prices *= np.exp(self.step * self._shortfall * (z > 0))
@@ -50,7 +51,7 @@ class Weights:
             self.step, self._stale = self.step * 0.6, 0
 
 
-def ascent(part: Part, pricer: Pricer, prices: Floats) -> Stage:
+def ascent(part: Part, pricer: Pricer, prices: Floats) -> Steps:
     """Aims ever higher while targets fall, and proves the highest now and then. Updates `prices` in place."""
     weights, grid, rounds = Weights(pricer, prices), pricer.reduction.grid, FIRST_PROOF_ROUND
     while weights.step > LAST_STEP and part.bound < part.lp_feasible:

@@ -1,6 +1,6 @@
-"""A dense revised simplex basis for the master LP: one row for each kind, then one for each group.
+"""A dense revised simplex basis for the master LP: one row for each job_class, then one for each machine_class.
 
-The master covers each kind, with a slack priced at its weight, and uses each group at most `supply`
+The master covers each job_class, with a slack priced at its weight, and uses each machine_class at most `supply`
 times. A configuration that has become illegal, by a branch or a lower target, stays in the LP and pays
 the slack price of what it may not hold. So any basis is a warm start for any later solve.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.jit import NONE, Floats, Ints, helper, ints, vector_helper
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, vector_helper
 
 TOLERANCE = 1e-9
 MIN_PIVOT = 1e-7
@@ -21,15 +21,15 @@ class Basis(NamedTuple):
     cost: Floats
     value: Floats
     dual: Floats
-    """By row: z for the kinds, then -y for the groups."""
+    """By row: z for the job_classes, then -y for the machine_classes."""
     inverse: Floats
     """Transposed: inverse[row, position]."""
     direction: Floats
     """The entering variable's column, in terms of the basis."""
 
 
-def slack_basis(slack_price: Floats, groups: int) -> Basis:
-    cost = np.concatenate((slack_price, np.zeros(groups)))
+def slack_basis(slack_price: Floats, machine_classes: int) -> Basis:
+    cost = np.concatenate((slack_price, np.zeros(machine_classes)))
     rows = len(cost)
     return Basis(ints(rows, NONE), cost, np.zeros(rows), np.zeros(rows), np.eye(rows), np.zeros(rows))
 

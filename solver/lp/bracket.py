@@ -3,11 +3,11 @@
 from collections.abc import Callable, Generator
 from typing import Protocol
 
-from tightspan.solver.jit import Floats
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.verdict import Verdict
-from tightspan.solver.part import Part, Stage
-from tightspan.solver.proof import Proof
+from tightspan.solver.runtime.jit import Floats
+from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.proof import Proof
 
 
 class Master(Protocol):
@@ -16,10 +16,10 @@ class Master(Protocol):
     def solve(self, target: int) -> Generator[None, None, Verdict]: ...
 
 
-def bracket(part: Part, master: Master, precision: Callable[[], float]) -> Stage:
+def bracket(part: Part, master: Master, precision: Callable[[], float]) -> Steps:
     """The bound is often OPT* already, so try it first; then gallop upwards, and bisect."""
     reduction = master.pricer.reduction
-    high, step = min(part.lp_feasible, (reduction.max_room + 1) * reduction.grid), 0
+    high, step = min(part.lp_feasible, (reduction.max_capacity + 1) * reduction.grid), 0
     low = part.incumbent.to_search_units(part.incumbent.lp_lower)
     while high - low > precision():
         target = low + min(step, (high - low) // 2)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from tightspan.result_parts import Iterations
-from tightspan.solver.jit import Floats
 from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer
 from tightspan.solver.lp.verdict import Verdict
+from tightspan.solver.runtime.jit import Floats
 
 SMOOTHING = (0.9, 0.7, 0.4, 0.0)
 TOLERANCE = 1e-7
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
 
 
 class CvxpyMaster:
-    """Covers each kind, with a slack priced at its weight, using each group at most `supply` times."""
+    """Covers each job_class, with a slack priced at its weight, using each machine_class at most `supply` times."""
 
     def __init__(self, pricer: Pricer, iterations: Iterations, prices: Floats | None = None) -> None:
         self.pricer, self.model, self.iterations = pricer, pricer.model, iterations
@@ -36,8 +36,8 @@ class CvxpyMaster:
         self._columns = sparse.csc_array((pricer.reduction.rows, 0))
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
-        room = target // self.pricer.reduction.grid
-        self._keep(np.concatenate((self.model.weight, self.model.reserved)) @ self._columns <= room)
+        capacity = target // self.pricer.reduction.grid
+        self._keep(np.concatenate((self.model.weight, self.model.reserved)) @ self._columns <= capacity)
         best_ratio = self.pricer.ratio(self.best_z, target)
         self.add_priced_columns()
         while best_ratio <= REFUTING_RATIO:
@@ -59,12 +59,12 @@ class CvxpyMaster:
 
     def add_priced_columns(self, solution: Solution | None = None) -> None:
         """Add the configurations of the last pricing round; given a solution, those that improve it."""
-        model, taken, groups = self.model, self.pricer.prices.taken, len(self.model.supply)
+        model, taken, machine_classes = self.model, self.pricer.prices.taken, len(self.model.supply)
         held = sparse.csc_array(
-            (taken, model.item_kind, model.item_start), (len(model.weight), groups), copy=True
+            (taken, model.item_job_class, model.item_start), (len(model.weight), machine_classes), copy=True
         )
         held.eliminate_zeros()
-        columns = sparse.vstack((held, sparse.eye_array(groups)), format="csc")
+        columns = sparse.vstack((held, sparse.eye_array(machine_classes)), format="csc")
         if solution:
             columns = columns[:, solution.z @ held - solution.y > TOLERANCE / 10]
         self._columns = sparse.hstack((self._columns, columns), format="csc")
@@ -75,7 +75,7 @@ class CvxpyMaster:
         """Equal machines would all offer one column a round, so price them again without its jobs."""
         model = self.model
         for _ in range(min(int(model.supply.sum()) // len(model.supply) - 1, MAX_DISJOINT_COLUMNS)):
-            z = z * (np.bincount(model.item_kind, self.pricer.prices.taken, len(z)) == 0)
+            z = z * (np.bincount(model.item_job_class, self.pricer.prices.taken, len(z)) == 0)
             self.pricer.ratio(z, target)
             self.add_priced_columns(solution)
 
@@ -89,11 +89,11 @@ class CvxpyMaster:
         self._columns = self._columns[:, wanted]
 
     def _solve_master(self) -> Solution | None:
-        kinds, budget = len(self.slack_price), self.pricer.budget
+        job_classes, budget = len(self.slack_price), self.pricer.budget
         use = cvxpy.Variable(self._columns.shape[1], nonneg=True)
-        slack = cvxpy.Variable(kinds, nonneg=True)
-        cover = self._columns[:kinds] @ use + slack >= self.model.demand
-        capacity = self._columns[kinds:] @ use <= self.model.supply
+        slack = cvxpy.Variable(job_classes, nonneg=True)
+        cover = self._columns[:job_classes] @ use + slack >= self.model.demand
+        capacity = self._columns[job_classes:] @ use <= self.model.supply
         master = cvxpy.Problem(cvxpy.Minimize(self.slack_price @ slack), [cover, capacity])
         # Interior-point duals lie in the middle of the optimal face, and need far fewer rounds than a vertex.
         for crossover in ("off", "on"):

@@ -1,11 +1,11 @@
 """Chooses the variable that enters the basis.
 
-Variables are numbered: the pool's columns, then a slack for each row, then a surplus for each kind.
+Variables are numbered: the pool's columns, then a slack for each row, then a surplus for each job_class.
 """
 
-from tightspan.solver.jit import NONE, Floats, helper, vector_helper
 from tightspan.solver.lp.basis import TOLERANCE, Basis, add_multiple, clear, dot
 from tightspan.solver.lp.pool import Pool, reduced_cost
+from tightspan.solver.runtime.jit import NONE, Floats, helper, vector_helper
 
 SHORTLIST = 0.3
 """Variables whose reduced cost is at least this share of the best one's are compared by steepest edge."""
@@ -15,27 +15,27 @@ MAX_COMPARED = 40
 @helper
 def choose_entering(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floats) -> tuple[int, int]:
     """Returns the variable, or NONE if none improves, and the ticks spent. Sets `basis.direction`."""
-    kinds, rows = len(slack_price), len(basis.dual)
+    job_classes, rows = len(slack_price), len(basis.dual)
     chosen = _find_reduced_costs(pool, basis, slack_price, reduced)
-    ticks = len(pool.group) * (6 + 2 * pool.length[0]) + 6 * rows
+    ticks = len(pool.machine_class) * (6 + 2 * pool.length[0]) + 6 * rows
     if reduced[chosen] > -TOLERANCE:
         return NONE, ticks
     threshold, steepest, compared, first = min(SHORTLIST * reduced[chosen], -TOLERANCE), 0.0, 0, chosen
     for step in range(len(reduced)):
         variable = first + step - len(reduced) if first + step >= len(reduced) else first + step
         if reduced[variable] <= threshold and compared < MAX_COMPARED:
-            _set_direction(pool, basis, variable, kinds)
+            _set_direction(pool, basis, variable, job_classes)
             slope = reduced[variable] ** 2 / (1 + dot(basis.direction, basis.direction))
             if slope > steepest:
                 chosen, steepest = variable, slope
             compared += 1
-    _set_direction(pool, basis, chosen, kinds)
+    _set_direction(pool, basis, chosen, job_classes)
     return chosen, ticks + compared * (50 + rows * (2 + pool.length[0]) // 6)
 
 
 @helper
 def cost_of(pool: Pool, slack_price: Floats, variable: int) -> float:
-    row = variable - len(pool.group)
+    row = variable - len(pool.machine_class)
     if row < 0:
         return float(pool.cost[variable])
     return float(slack_price[row]) if row < len(slack_price) else 0.0
@@ -44,13 +44,15 @@ def cost_of(pool: Pool, slack_price: Floats, variable: int) -> float:
 @helper
 def _find_reduced_costs(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floats) -> int:
     """Returns the variable with the lowest."""
-    columns, kinds, rows = len(pool.group), len(slack_price), len(basis.dual)
+    columns, job_classes, rows = len(pool.machine_class), len(slack_price), len(basis.dual)
     for column in range(columns):
-        reduced[column] = 0.0 if pool.is_basic[column] else reduced_cost(pool, column, basis.dual, kinds)
+        reduced[column] = (
+            0.0 if pool.is_basic[column] else reduced_cost(pool, column, basis.dual, job_classes)
+        )
     for row in range(rows):
-        reduced[columns + row] = (slack_price[row] if row < kinds else 0.0) - basis.dual[row]
-    for kind in range(kinds):
-        reduced[columns + rows + kind] = basis.dual[kind]
+        reduced[columns + row] = (slack_price[row] if row < job_classes else 0.0) - basis.dual[row]
+    for job_class in range(job_classes):
+        reduced[columns + rows + job_class] = basis.dual[job_class]
     best, lowest = 0, reduced[0]
     for variable in range(len(reduced)):
         if reduced[variable] < lowest:
@@ -59,14 +61,16 @@ def _find_reduced_costs(pool: Pool, basis: Basis, slack_price: Floats, reduced: 
 
 
 @vector_helper
-def _set_direction(pool: Pool, basis: Basis, variable: int, kinds: int) -> None:
-    row, rows = variable - len(pool.group), len(basis.dual)
+def _set_direction(pool: Pool, basis: Basis, variable: int, job_classes: int) -> None:
+    row, rows = variable - len(pool.machine_class), len(basis.dual)
     clear(basis.direction)
     if row >= 0:
         add_multiple(basis.direction, 1.0 if row < rows else -1.0, basis.inverse[row % rows])
         return
-    add_multiple(basis.direction, 1.0, basis.inverse[kinds + pool.group[variable]])
+    add_multiple(basis.direction, 1.0, basis.inverse[job_classes + pool.machine_class[variable]])
     for entry in range(pool.length[variable]):
         add_multiple(
-            basis.direction, 1.0 * pool.copies[variable, entry], basis.inverse[pool.kind[variable, entry]]
+            basis.direction,
+            1.0 * pool.copies[variable, entry],
+            basis.inverse[pool.job_class[variable, entry]],
         )

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.jit import Flags, Floats, Ints, helper, ints
 from tightspan.solver.lp.model import Model
+from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints
 
 
 class Pool(NamedTuple):
     added: Ints
     """Two numbers: how many columns were ever added, and where the next one goes."""
-    group: Ints
+    machine_class: Ints
     length: Ints
     cost: Floats
     is_basic: Flags
     # By column and entry.
     item: Ints
-    kind: Ints
+    job_class: Ints
     copies: Ints
 
 
@@ -29,35 +29,37 @@ def empty_pool(columns: int, max_length: int) -> Pool:
 
 
 @helper
-def add_column(model: Model, pool: Pool, taken: Ints, group: int) -> None:
+def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> None:
     column = pool.added[1]
     while pool.is_basic[column]:
-        column = (column + 1) % len(pool.group)
-    pool.added[0], pool.added[1] = pool.added[0] + 1, (column + 1) % len(pool.group)
+        column = (column + 1) % len(pool.machine_class)
+    pool.added[0], pool.added[1] = pool.added[0] + 1, (column + 1) % len(pool.machine_class)
     length = 0
-    for item in range(model.item_start[group], model.item_start[group + 1]):
+    for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
         if taken[item]:
-            pool.item[column, length], pool.kind[column, length] = item, model.item_kind[item]
+            pool.item[column, length], pool.job_class[column, length] = item, model.item_job_class[item]
             pool.copies[column, length], length = taken[item], length + 1
-    pool.group[column], pool.length[column], pool.cost[column] = group, length, 0.0
+    pool.machine_class[column], pool.length[column], pool.cost[column] = machine_class, length, 0.0
 
 
 @helper
-def reduced_cost(pool: Pool, column: int, dual: Floats, kinds: int) -> float:
-    reduced = pool.cost[column] - dual[kinds + pool.group[column]]
+def reduced_cost(pool: Pool, column: int, dual: Floats, job_classes: int) -> float:
+    reduced = pool.cost[column] - dual[job_classes + pool.machine_class[column]]
     for entry in range(pool.length[column]):
-        reduced -= dual[pool.kind[column, entry]] * pool.copies[column, entry]
+        reduced -= dual[pool.job_class[column, entry]] * pool.copies[column, entry]
     return float(reduced)
 
 
 @helper
-def charge_for_illegal_jobs(model: Model, pool: Pool, column: int, room: int, slack_price: Floats) -> None:
+def charge_for_illegal_jobs(
+    model: Model, pool: Pool, column: int, capacity: int, slack_price: Floats
+) -> None:
     """Price the column as its legal jobs plus slack for the others; as all slack if it does not fit."""
-    weight, illegal, whole = model.reserved[pool.group[column]], 0.0, 0.0
+    weight, illegal, whole = model.reserved[pool.machine_class[column]], 0.0, 0.0
     for entry in range(pool.length[column]):
-        kind, copies = pool.kind[column, entry], pool.copies[column, entry]
+        job_class, copies = pool.job_class[column, entry], pool.copies[column, entry]
         legal = min(copies, model.limit[pool.item[column, entry]])
-        weight += legal * model.weight[kind]
-        illegal += (copies - legal) * slack_price[kind]
-        whole += copies * slack_price[kind]
-    pool.cost[column] = illegal if weight <= room else whole
+        weight += legal * model.weight[job_class]
+        illegal += (copies - legal) * slack_price[job_class]
+        whole += copies * slack_price[job_class]
+    pool.cost[column] = illegal if weight <= capacity else whole

@@ -1,4 +1,4 @@
-"""Pricing: each group's most valuable configuration under job prices z.
+"""Pricing: each machine_class's most valuable configuration under job prices z.
 
 If sum(z) exceeds what all machines' best configurations are worth, z refutes the target.
 """
@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.budget import Budget
-from tightspan.solver.jit import NONE, Floats, Ints, helper, ints, kernel
 from tightspan.solver.lp.knapsack import Knapsack, make_knapsack, pack
 from tightspan.solver.lp.model import Model, Reduction, knapsack_lengths
-from tightspan.solver.proof import Dual
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, kernel
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.proof import Dual
 
 REFUTING_RATIO = 1 + 1e-10
 MAX_EXACT_VALUE = 2**40
@@ -22,11 +22,11 @@ class Prices(NamedTuple):
     """The outcome of a round, and the space it needs."""
 
     worth: Floats
-    """By group: no configuration is worth more."""
+    """By machine_class: no configuration is worth more."""
     taken: Ints
     """By item: how many such jobs the best configuration holds."""
     order: Ints
-    """Each group's items, densest first. It changes little between rounds, so it is kept."""
+    """Each machine_class's items, densest first. It changes little between rounds, so it is kept."""
     density: Floats
     item_of_job: Ints
     knapsack: Knapsack
@@ -35,19 +35,19 @@ class Prices(NamedTuple):
 class Pricer:
     def __init__(self, reduction: Reduction, budget: Budget) -> None:
         self.reduction, self.model, self.budget = reduction, reduction.model, budget
-        length, items = int(knapsack_lengths(reduction).max()), len(self.model.item_kind)
-        self._most_jobs = int(np.bincount(reduction.item_group, self.model.limit).max())
+        length, items = int(knapsack_lengths(reduction).max()), len(self.model.item_job_class)
+        self._most_jobs = int(np.bincount(reduction.item_machine_class, self.model.limit).max())
         self.prices = Prices(
             np.zeros(len(self.model.supply)),
             ints(items),
             np.arange(items),
             np.zeros(len(self.model.weight)),
             ints(length),
-            make_knapsack(length, reduction.max_room),
+            make_knapsack(length, reduction.max_capacity),
         )
 
     def ratio(self, z: Floats, target: int) -> float:
-        """Price every group. Returns sum(z) over the machines' worth: above 1, z refutes the target."""
+        """Price every machine_class. Returns sum(z) over the machines' worth: above 1, z refutes the target."""
         ratio, ticks = price_all(self.model, self.prices, z, target // self.reduction.grid)
         self.budget.spend(ticks + 10_000)
         return ratio
@@ -76,8 +76,8 @@ class Pricer:
             whole = np.rint(z * scale)
             self.ratio(whole, target)
             dual = Dual(
-                whole.astype(np.int64)[self.reduction.kind_of_job],
-                self.prices.worth.astype(np.int64)[self.reduction.group_of_machine],
+                whole.astype(np.int64)[self.reduction.class_of_job],
+                self.prices.worth.astype(np.int64)[self.reduction.class_of_machine],
             )
             if dual.z.sum() > dual.y.sum():
                 return self._with_pinned_jobs(dual, whole)
@@ -87,43 +87,48 @@ class Pricer:
     def _with_pinned_jobs(self, dual: Dual, z: Floats) -> Dual:
         """Price a pinned job at all the others on its machine together, so that no best set leaves it out."""
         model, reduction = self.model, self.reduction
-        others = np.bincount(reduction.item_group, z[model.item_kind] * model.limit, len(model.supply))
+        others = np.bincount(
+            reduction.item_machine_class, z[model.item_job_class] * model.limit, len(model.supply)
+        )
         jobs = np.flatnonzero(reduction.pinned_to != NONE)
         machines = reduction.pinned_to[jobs]
-        dual.z[jobs] = others.astype(np.int64)[reduction.group_of_machine[machines]]
+        dual.z[jobs] = others.astype(np.int64)[reduction.class_of_machine[machines]]
         np.add.at(dual.y, machines, dual.z[jobs])
         return dual
 
 
 @kernel
-def price_all(model: Model, prices: Prices, z: Floats, room: int) -> tuple[float, int]:
+def price_all(model: Model, prices: Prices, z: Floats, capacity: int) -> tuple[float, int]:
     """Returns the ratio of sum(z) to the machines' worth, and the ticks spent."""
     asked, offered, ticks = 0.0, 1e-300, 0
-    for kind in range(len(z)):
-        prices.density[kind] = z[kind] / model.weight[kind] if model.weight[kind] else 0.0
-        asked += z[kind] * model.demand[kind] if model.weight[kind] else 0.0
-    for group in range(len(model.supply)):
-        free = max(room - model.reserved[group], 0)
-        length = _fill_knapsack(model, prices, z, free, group)
-        prices.worth[group], packing = pack(prices.knapsack, length, free)
+    for job_class in range(len(z)):
+        prices.density[job_class] = z[job_class] / model.weight[job_class] if model.weight[job_class] else 0.0
+        asked += z[job_class] * model.demand[job_class] if model.weight[job_class] else 0.0
+    for machine_class in range(len(model.supply)):
+        free = max(capacity - model.reserved[machine_class], 0)
+        length = _fill_knapsack(model, prices, z, free, machine_class)
+        prices.worth[machine_class], packing = pack(prices.knapsack, length, free)
         for job in range(length):
             prices.taken[prices.item_of_job[job]] += prices.knapsack.chosen[job]
-        offered += prices.worth[group] * model.supply[group]
-        ticks += packing + 60 * (model.item_start[group + 1] - model.item_start[group])
+        offered += prices.worth[machine_class] * model.supply[machine_class]
+        ticks += packing + 60 * (model.item_start[machine_class + 1] - model.item_start[machine_class])
     return asked / offered, ticks
 
 
 @helper
-def _fill_knapsack(model: Model, prices: Prices, z: Floats, room: int, group: int) -> int:
-    begin, end = model.item_start[group], model.item_start[group + 1]
+def _fill_knapsack(model: Model, prices: Prices, z: Floats, capacity: int, machine_class: int) -> int:
+    begin, end = model.item_start[machine_class], model.item_start[machine_class + 1]
     _sort_by_density(model, prices, begin, end)
     length = 0
     for position in range(begin, end):
         item = prices.order[position]
-        kind, prices.taken[item] = model.item_kind[item], 0
-        if prices.density[kind] > 0 and model.supply[group]:
-            for _ in range(min(model.limit[item], room // model.weight[kind])):
-                prices.knapsack.weight[length], prices.knapsack.value[length] = model.weight[kind], z[kind]
+        job_class, prices.taken[item] = model.item_job_class[item], 0
+        if prices.density[job_class] > 0 and model.supply[machine_class]:
+            for _ in range(min(model.limit[item], capacity // model.weight[job_class])):
+                prices.knapsack.weight[length], prices.knapsack.value[length] = (
+                    model.weight[job_class],
+                    z[job_class],
+                )
                 prices.item_of_job[length], length = item, length + 1
     return length
 
@@ -135,10 +140,10 @@ def _sort_by_density(model: Model, prices: Prices, begin: int, end: int) -> None
     while stride:
         for position in range(begin + stride, end):
             item = prices.order[position]
-            density, hole = prices.density[model.item_kind[item]], position
+            density, hole = prices.density[model.item_job_class[item]], position
             while (
                 hole - stride >= begin
-                and prices.density[model.item_kind[prices.order[hole - stride]]] < density
+                and prices.density[model.item_job_class[prices.order[hole - stride]]] < density
             ):
                 prices.order[hole], hole = prices.order[hole - stride], hole - stride
             prices.order[hole] = item

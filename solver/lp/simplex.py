@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.result_parts import Iterations
-from tightspan.solver.jit import NONE, Floats, Ints, helper, kernel
 from tightspan.solver.lp.basis import (
     TOLERANCE,
     Basis,
@@ -22,6 +21,7 @@ from tightspan.solver.lp.model import Model
 from tightspan.solver.lp.pool import Pool, add_column, charge_for_illegal_jobs, empty_pool
 from tightspan.solver.lp.pricing import REFUTING_RATIO, Pricer, Prices, price_all
 from tightspan.solver.lp.verdict import Verdict
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel
 
 MAX_ROWS = 520
 SLICE_TICKS = 20_000_000
@@ -52,9 +52,11 @@ class Simplex:
         model, rows = self.model, pricer.reduction.rows
         self.slack_price = pricer.reduction.slack_prices()
         self.pool = empty_pool(4 * rows + 20, int(np.diff(model.item_start).max()))
-        kinds = len(model.weight)
-        reduced = np.zeros(len(self.pool.group) + rows + kinds)
-        self.duals = Duals(self.slack_price, self.slack_price.copy(), np.zeros(1), np.zeros(kinds), reduced)
+        job_classes = len(model.weight)
+        reduced = np.zeros(len(self.pool.machine_class) + rows + job_classes)
+        self.duals = Duals(
+            self.slack_price, self.slack_price.copy(), np.zeros(1), np.zeros(job_classes), reduced
+        )
         self.basis = slack_basis(self.slack_price, len(model.supply))
         # Slightly easier demands and supplies break the ties that would make the simplex stall.
         self._easing = (
@@ -65,14 +67,14 @@ class Simplex:
     def solve(self, target: int) -> Generator[None, None, Verdict]:
         if self._ticks_since_reset > TICKS_PER_ROW_BETWEEN_RESETS * len(self._easing):
             self._reset()
-        room, budget = target // self.pricer.reduction.grid, self.pricer.budget
+        capacity, budget = target // self.pricer.reduction.grid, self.pricer.budget
         rhs = np.concatenate((self.model.demand, self.model.supply)) + self._easing
-        _restart(self.model, self.pool, self.basis, self.duals, rhs, room)
+        _restart(self.model, self.pool, self.basis, self.duals, rhs, capacity)
         self.iterations.lp_solves += 1
         while True:
             columns = self.pool.added[0]
             outcome, ticks = _generate(
-                self.model, self.pricer.prices, self.pool, self.basis, self.duals, room
+                self.model, self.pricer.prices, self.pool, self.basis, self.duals, capacity
             )
             self.iterations.columns += int(self.pool.added[0] - columns)
             self._ticks_since_reset += ticks
@@ -91,8 +93,8 @@ class Simplex:
         return self.basis.variable[used], self.basis.value[used]
 
     def item_shares(self) -> Floats:
-        """By item: how many such jobs the solution puts on the group."""
-        shares = np.zeros(len(self.model.item_kind))
+        """By item: how many such jobs the solution puts on the machine_class."""
+        shares = np.zeros(len(self.model.item_job_class))
         _add_shares(self.model, self.pool, self.basis, shares)
         return shares
 
@@ -104,11 +106,11 @@ class Simplex:
 
 
 @kernel
-def _restart(model: Model, pool: Pool, basis: Basis, duals: Duals, rhs: Floats, room: int) -> None:
+def _restart(model: Model, pool: Pool, basis: Basis, duals: Duals, rhs: Floats, capacity: int) -> None:
     """Take up the model's present limits, demands and supplies."""
-    for column in range(len(pool.group)):
+    for column in range(len(pool.machine_class)):
         if pool.length[column]:
-            charge_for_illegal_jobs(model, pool, column, room, duals.slack_price)
+            charge_for_illegal_jobs(model, pool, column, capacity, duals.slack_price)
     clear(basis.value)
     for row in range(len(rhs)):
         add_multiple(basis.value, rhs[row], basis.inverse[row])
@@ -121,14 +123,14 @@ def _restart(model: Model, pool: Pool, basis: Basis, duals: Duals, rhs: Floats, 
         lowest = row if basis.value[row] < basis.value[lowest] else lowest
     if basis.value[lowest] < -10 * TOLERANCE:  # one costly artificial variable lifts every negative value
         _swap_in(pool, basis, lowest, NONE, ARTIFICIAL_COST)
-    for kind in range(len(duals.best)):
-        duals.best[kind] = duals.slack_price[kind]
+    for job_class in range(len(duals.best)):
+        duals.best[job_class] = duals.slack_price[job_class]
     duals.best_ratio[0] = 0.0
 
 
 @kernel
 def _generate(
-    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, room: int
+    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, capacity: int
 ) -> tuple[int, int]:
     """Pivot on the pool, and price when it has no improving column. Returns the outcome and the ticks."""
     ticks, misses = 0, 0
@@ -141,13 +143,13 @@ def _generate(
             leaving = leaving_position(basis)
             if leaving == NONE:
                 return STALLED, ticks
-            column = entering if entering < len(pool.group) else NONE
+            column = entering if entering < len(pool.machine_class) else NONE
             ticks += _swap_in(pool, basis, leaving, column, cost_of(pool, duals.slack_price, entering))
             misses = 0
             continue
         if misses == len(SMOOTHING):
             return STALLED, ticks
-        ticks += _price(model, prices, pool, basis, duals, room, SMOOTHING[misses])
+        ticks += _price(model, prices, pool, basis, duals, capacity, SMOOTHING[misses])
         misses += 1
         if duals.best_ratio[0] > REFUTING_RATIO:
             return REFUTED, ticks
@@ -156,26 +158,26 @@ def _generate(
 
 @helper
 def _price(
-    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, room: int, smoothing: float
+    model: Model, prices: Prices, pool: Pool, basis: Basis, duals: Duals, capacity: int, smoothing: float
 ) -> int:
     if duals.best_ratio[0] == 0:
         smoothing = 1.0
-    for kind in range(len(duals.mixed)):
-        own = max(basis.dual[kind], 0.0)
-        duals.mixed[kind] = (
-            smoothing * duals.best[kind] + (1 - smoothing) * own if model.weight[kind] else 0.0
+    for job_class in range(len(duals.mixed)):
+        own = max(basis.dual[job_class], 0.0)
+        duals.mixed[job_class] = (
+            smoothing * duals.best[job_class] + (1 - smoothing) * own if model.weight[job_class] else 0.0
         )
-    ratio, ticks = price_all(model, prices, duals.mixed, room)
+    ratio, ticks = price_all(model, prices, duals.mixed, capacity)
     if ratio > duals.best_ratio[0]:
         duals.best_ratio[0] = ratio
-        for kind in range(len(duals.mixed)):
-            duals.best[kind] = duals.mixed[kind]
-    for group in range(len(model.supply)):
-        gain = basis.dual[len(duals.mixed) + group]
-        for item in range(model.item_start[group], model.item_start[group + 1]):
-            gain += prices.taken[item] * basis.dual[model.item_kind[item]]
-        if gain > TOLERANCE and model.supply[group]:
-            add_column(model, pool, prices.taken, group)
+        for job_class in range(len(duals.mixed)):
+            duals.best[job_class] = duals.mixed[job_class]
+    for machine_class in range(len(model.supply)):
+        gain = basis.dual[len(duals.mixed) + machine_class]
+        for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
+            gain += prices.taken[item] * basis.dual[model.item_job_class[item]]
+        if gain > TOLERANCE and model.supply[machine_class]:
+            add_column(model, pool, prices.taken, machine_class)
     return ticks
 
 

@@ -2,11 +2,11 @@
 
 import sys
 
-from tightspan.solver.budget import Budget
-from tightspan.solver.jit import Floats
 from tightspan.solver.lp.bracket import Master, bracket
 from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.part import Part, Stage
+from tightspan.solver.runtime.jit import Floats
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.part import Part, Steps
 
 MAX_CVXPY_ROWS = 3_000
 MIN_CVXPY_TIME_LIMIT = 4.0
@@ -15,11 +15,11 @@ PRECISION = 200
 """OPT* is not worth knowing to better than this fraction of the gap."""
 
 
-def bracket_within_gap(part: Part, master: Master) -> Stage:
+def bracket_within_gap(part: Part, master: Master) -> Steps:
     return bracket(part, master, lambda: (part.makespan - part.bound) / PRECISION)
 
 
-def bracket_through_cvxpy(part: Part, pricer: Pricer, prices: Floats) -> Stage:
+def bracket_through_cvxpy(part: Part, pricer: Pricer, prices: Floats) -> Steps:
     """Column generation through CVXPY, from the prices that the ascent found."""
     if pricer.reduction.rows <= MAX_CVXPY_ROWS and part.bound < part.lp_feasible and _has_time(part.budget):
         from tightspan.solver.lp.cvxpy_master import CvxpyMaster

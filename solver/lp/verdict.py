@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tightspan.solver.jit import Floats
+from tightspan.solver.runtime.jit import Floats
 
 
 class Verdict(NamedTuple):

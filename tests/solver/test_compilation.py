@@ -4,7 +4,7 @@ import tempfile
 
 import pytest
 
-from tightspan.solver import kernel_cache
+from tightspan.solver.runtime import kernel_cache
 
 COUNT_COMPILATIONS = """
 import tightspan

@@ -6,13 +6,13 @@ import tightspan
 from support import stages
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.cores import cores
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent
 from tightspan.solver.improve.diving import diving
-from tightspan.solver.improve.groups import group_search
+from tightspan.solver.improve.neighbourhoods import neighbourhood_search
 from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.splitting import Parts
+from tightspan.solver.methods.cores import cores
+from tightspan.solver.methods.splitting import Parts
 
 TIGHT = [(f"t{job}", size, ["A", "B"]) for job, size in enumerate([30, 30, 20, 20, 20])]
 """Largest first gives 70; the optimum is 60."""
@@ -22,7 +22,7 @@ def dives(part, rng):
     return diving(part, Simplex(stages.pricer(part), part.iterations, rng), rng)
 
 
-@pytest.mark.parametrize("stage", [descent, belief_search, dives, group_search])
+@pytest.mark.parametrize("stage", [descent, belief_search, dives, neighbourhood_search])
 def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
     instance = generate("locality", 100, 20)
     part = stages.start(instance, work=0.6)

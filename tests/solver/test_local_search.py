@@ -11,11 +11,11 @@ import tightspan
 from support.oracles import gap_three_halves, optimum
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.jit import NONE
 from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.tree import BA, BB, BL, SA
-from tightspan.solver.problem import from_instance
+from tightspan.solver.runtime.jit import NONE
+from tightspan.solver.state.problem import from_instance
 
 TARGET = 60
 

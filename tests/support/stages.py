@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from tightspan.solver.bounds.cheap import crowd_bounds, largest_job_bound
-from tightspan.solver.budget import Budget, Stop
-from tightspan.solver.incumbent import Incumbent
+from tightspan.solver.bounds.cheap import hall_bounds, largest_job_bound
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.part import Part
-from tightspan.solver.schedule import greedy
+from tightspan.solver.state.budget import Budget, Stop
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.schedule import greedy
 
 
 def rng():
@@ -23,7 +23,7 @@ def start(instance, work=5):
     incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
     largest_job_bound(incumbent)
     part = Part.whole(incumbent)
-    crowd_bounds(part)
+    hall_bounds(part)
     return part
 
 

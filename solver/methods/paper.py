@@ -2,15 +2,15 @@
 
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
-from tightspan.solver.bounds.cheap import crowd_bounds
-from tightspan.solver.budget import Stop
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import Ints
+from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.local_search.guarantee import Trace, decide, schedule_at_bound
 from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.part import Part
+from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.state.budget import Stop
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
 
 LOCAL_SEARCH_SHARE = 0.15
 ROUND_TICKS = (20_000_000, 150_000_000)
@@ -37,7 +37,7 @@ def run_paper(
 def _solve_lp(whole: Part, gap: float) -> StopReason | None:
     """Bracket OPT* within the gap. Returns the limit that cut this short, if one did."""
     try:
-        crowd_bounds(whole)
+        hall_bounds(whole)
         with whole.budget.keeping_back(LOCAL_SEARCH_SHARE):
             for round_ticks in ROUND_TICKS:
                 _bracket(whole, gap, round_ticks)

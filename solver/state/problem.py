@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.instance import Instance
-from tightspan.solver.jit import NONE, Ints, helper, view_helper
+from tightspan.solver.runtime.jit import NONE, Ints, helper, view_helper
 
 MAX_TOTAL = 2**59
 """Sizes are rounded down until they sum to less, so that 12 times a load cannot overflow."""

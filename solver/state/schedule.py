@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.jit import NONE, Ints, helper, ints, kernel
-from tightspan.solver.problem import Problem, eligible
+from tightspan.solver.runtime.jit import NONE, Ints, helper, ints, kernel
+from tightspan.solver.state.problem import Problem, eligible
 
 # Placing a job compares only so many of its machines, which keeps a first schedule quick at any size.
 TOTAL_LOOKS = 100_000_000

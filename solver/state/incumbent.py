@@ -9,9 +9,9 @@ from tightspan.checker import proven_bound
 from tightspan.exact import Number, simplest
 from tightspan.instance import Instance
 from tightspan.result_parts import Iterations, LocalSearch, Progress
-from tightspan.solver.budget import Budget
-from tightspan.solver.jit import Ints
-from tightspan.solver.problem import from_instance, rounding_step, sum_by
+from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.problem import from_instance, rounding_step, sum_by
 
 HISTORY_SPACING = 1.05
 """Points of the history lie at least this factor apart in time, which keeps it to a few hundred."""

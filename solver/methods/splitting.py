@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import NONE, Ints, ints, kernel
-from tightspan.solver.part import Part
-from tightspan.solver.problem import Problem, members, pairs_on, restrict, sum_by
+from tightspan.solver.runtime.jit import NONE, Ints, ints, kernel
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.problem import Problem, members, pairs_on, restrict, sum_by
 
 
 class Parts:

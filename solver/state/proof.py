@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.exact import simplest
 from tightspan.instance import Instance
-from tightspan.solver.jit import Ints
+from tightspan.solver.runtime.jit import Ints
 
 
 class Dual(NamedTuple):

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tightspan.solver.branching.stage import branch_and_price
-from tightspan.solver.cores import Core, cores
 from tightspan.solver.improve.beliefs import belief_search
 from tightspan.solver.improve.descent import descent
 from tightspan.solver.improve.diving import diving
-from tightspan.solver.improve.groups import group_search
+from tightspan.solver.improve.neighbourhoods import neighbourhood_search
 from tightspan.solver.lp.ascent import ascent
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.lp.stage import bracket_through_cvxpy, bracket_within_gap
-from tightspan.solver.part import Part, Stage
+from tightspan.solver.methods.cores import Core, cores
+from tightspan.solver.state.part import Part, Steps
 
 ROUND_TICKS = 20_000_000
 HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
@@ -26,8 +26,8 @@ LONG_COLUMN = 8
 
 
 @dataclass
-class Entry:
-    stage: Stage
+class Turn:
+    stage: Steps
     share: float
     due: float = 0.0
     """The entry with the lowest value runs next; it grows by the ticks used over the share."""
@@ -45,13 +45,13 @@ class Entry:
 class Portfolio:
     def __init__(self, part: Part, rng: np.random.Generator) -> None:
         self.part, self.rng = part, rng
-        self.entries = [Entry(descent(part, rng), share=0.6)]
+        self.entries = [Turn(descent(part, rng), share=0.6)]
         head_start = HEAD_START_TICKS + HEAD_START_TICKS_PER_JOB * part.problem.jobs
         self._add(self._lp_then_its_users(), share=1.5, after=head_start / 2)
         self._add(belief_search(part, rng), share=1.2, after=head_start + 10_000_000)
         if not isinstance(part, Core):
             self._add(self._cores(), share=0.5, after=head_start)
-            self._add(group_search(part, rng), share=0.4, after=head_start + 100_000_000)
+            self._add(neighbourhood_search(part, rng), share=0.4, after=head_start + 100_000_000)
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
@@ -64,10 +64,10 @@ class Portfolio:
         part.budget.spend(10_000)
         entry.charge(part.budget.ticks - ticks, succeeded=part.makespan - part.bound < gap)
 
-    def _add(self, stage: Stage, share: float, after: float = 0) -> None:
-        self.entries.append(Entry(stage, share, due=min(entry.due for entry in self.entries) + after))
+    def _add(self, stage: Steps, share: float, after: float = 0) -> None:
+        self.entries.append(Turn(stage, share, due=min(entry.due for entry in self.entries) + after))
 
-    def _lp_then_its_users(self) -> Stage:
+    def _lp_then_its_users(self) -> Steps:
         part, rng = self.part, self.rng
         reduction = reduce(part.problem, part.makespan, ROUND_TICKS)
         part.budget.spend(500_000 + 500 * part.problem.jobs)
@@ -86,7 +86,7 @@ class Portfolio:
             self._add(branch_and_price(part, rng), share=_branching_share(part))
         self._add(self._cores(), share=0.5)
 
-    def _cores(self) -> Stage:
+    def _cores(self) -> Steps:
         """Raise the bound on ever larger cores. One with a schedule within the bound gives no more."""
         if isinstance(self.part, Core):
             return

@@ -53,7 +53,7 @@ def cache_folder() -> Path:
 
 def _fingerprint() -> str:
     """All that decides whether the kernels need compiling. Numba alone misses edits to their helpers."""
-    solver = Path(__file__).parent
+    solver = Path(__file__).parents[1]
     setting = (solver, sys.version, numba.__version__, binding.get_host_cpu_name())
     digest = hashlib.sha256(repr(setting).encode())
     for path in sorted(solver.rglob("*.py")):

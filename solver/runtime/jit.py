@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from tightspan.solver.kernel_cache import KernelCache
+from tightspan.solver.runtime.kernel_cache import KernelCache
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

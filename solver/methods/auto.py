@@ -6,20 +6,20 @@ import numpy as np
 
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
-from tightspan.solver.bounds.cheap import crowd_bounds
+from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.improve.descent import SLICE_TICKS, polish
-from tightspan.solver.incumbent import Incumbent
 from tightspan.solver.local_search.guarantee import Trace, schedule_at_bound
-from tightspan.solver.part import Part
-from tightspan.solver.portfolio import Portfolio
-from tightspan.solver.splitting import Parts
+from tightspan.solver.methods.portfolio import Portfolio
+from tightspan.solver.methods.splitting import Parts
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.part import Part
 
 MANY_PARTS = 10
 
 
 def run_auto(incumbent: Incumbent, options: SolveOptions, on_trace: Trace) -> StopReason:
     whole = Part.whole(incumbent)
-    crowd_bounds(whole)
+    hall_bounds(whole)
     incumbent.offer_schedule(schedule_at_bound(whole, on_trace))
     if reason := _reason_to_stop(incumbent, options):
         return reason

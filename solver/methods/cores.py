@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tightspan.certificate import Leaf
-from tightspan.solver.jit import Floats
-from tightspan.solver.part import Part
-from tightspan.solver.problem import restrict
+from tightspan.solver.runtime.jit import Floats
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.problem import restrict
 
 CORE_ROWS = (40, 70, 110, 170, 250, 360, 500)
 MAX_SHARE_OF_PART = 0.7

@@ -6,18 +6,18 @@ import numpy as np
 
 from tightspan.result_parts import Iterations
 from tightspan.solver.branching.stage import tree_search
-from tightspan.solver.jit import NONE, Ints
-from tightspan.solver.part import Part, Stage
-from tightspan.solver.problem import Problem, restrict, spans, sum_by
+from tightspan.solver.runtime.jit import NONE, Ints
+from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import Problem, restrict, spans, sum_by
 
 MIN_JOBS, FIRST_JOBS, MAX_JOBS = 12, 30, 300
-MAX_CASES = 60
+MAX_NODES = 60
 GROWTH, SHRINKAGE = 1.1, 0.85
 AIM = 0.2
 """The target lies up to this share of the gap below the highest load."""
 
 
-def group_search(part: Part, rng: np.random.Generator) -> Stage:
+def neighbourhood_search(part: Part, rng: np.random.Generator) -> Steps:
     """Groups grow while they prove to hold nothing better, and shrink when they are too hard to decide."""
     problem, machine_of, jobs_wanted = part.problem, part.machine_of.copy(), float(FIRST_JOBS)
     while problem.jobs > 1.5 * FIRST_JOBS:
@@ -46,7 +46,7 @@ def _resolve(
     search = tree_search(group, target, part.budget, Iterations(), rng)
     if search is None:
         return SHRINKAGE
-    outcome = yield from search.decide(target, MAX_CASES)
+    outcome = yield from search.decide(target, MAX_NODES)
     if outcome.machine_of is None:
         return GROWTH if outcome.proof else SHRINKAGE
     machine_of[jobs] = machines[outcome.machine_of]

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from tightspan.checker.knapsack import TooCostly
-from tightspan.solver.budget import TICKS_PER_WORK
-from tightspan.solver.incumbent import Incumbent
-from tightspan.solver.jit import Ints
-from tightspan.solver.problem import Problem, sum_by
-from tightspan.solver.proof import Proof, to_certificate
+from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.state.budget import TICKS_PER_WORK
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.problem import Problem, sum_by
+from tightspan.solver.state.proof import Proof, to_certificate
 
-Stage = Iterator[None]
+Steps = Iterator[None]
 """A stage yields after each slice of work, and ends when it has nothing more to try."""
 
 TICKS_PER_PROOF_ENTRY = 3_000

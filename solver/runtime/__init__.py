@@ -1,0 +1,1 @@
+"""Compiling and caching the kernels with Numba."""

@@ -1,0 +1,1 @@
+"""What the stages share: the problem as arrays, the best answer so far, and the budget."""
