@@ -25,6 +25,8 @@ BATCH_LP_SOLVER = "HIGHS"
 """The default of `submit`, whose workers have CVXPY loaded already."""
 MAX_SEED = 2**63 - 1
 MAX_THREADS = 256
+MAX_ROUNDING_PAIRS = 5_000_000
+"""The method `rounding` has a variable for each job and each machine that it may run on."""
 
 
 class Flag(NamedTuple):
@@ -131,6 +133,14 @@ class SolveOptions:
             raise InputError(
                 f"the method {self.method} cannot solve {instance.name!r}, which has "
                 f"{' and '.join(present)}; use --method auto"
+            )
+        if (
+            self.method == "rounding"
+            and sum(len(instance.machine_sets[own]) for own in instance.set_of_job) > MAX_ROUNDING_PAIRS
+        ):
+            raise InputError(
+                f"the method rounding cannot solve {instance.name!r}, which has more than "
+                f"{MAX_ROUNDING_PAIRS:,} job-machine pairs; use --method auto"
             )
 
     def _check_replanning(self) -> None:

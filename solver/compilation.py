@@ -1,65 +1,109 @@
 """Compiles the kernels, or loads them from the cache, before any clock starts."""
 
+import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from threading import RLock
 
 import numpy as np
 
 from tightspan.instance import Instance
 from tightspan.solver.bounds.cheap import hall_bounds
-from tightspan.solver.branching.stage import branch_and_price
-from tightspan.solver.improve.beliefs import belief_search
-from tightspan.solver.improve.descent import descent
+from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.methods.splitting import Parts
-from tightspan.solver.runtime.kernel_cache import cache_folder
+from tightspan.solver.methods.stages import STAGES
+from tightspan.solver.plans.levelling import level
+from tightspan.solver.runtime import kernel_cache
+from tightspan.solver.runtime.jit import INTERPRETER, KERNELS, bind_compiled_code
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.schedule import greedy
+from tightspan.solver.state.stage import Context
+from tightspan.solver.state.translation import Translation
 
+INTERPRETED_SECONDS = 4.0
+"""On a cold cache, a quick start interprets the kernels for this long before it compiles them."""
+MAX_INTERPRETED_JOBS = 50_000
+
+_lock = RLock()
 _is_warm = False
 
 
 def _tell_terminal() -> None:
-    print(
-        "tightspan: compiling the solver, once for this installation (about half a minute)", file=sys.stderr
-    )
+    print("tightspan: compiling the solver, once for this installation (under a minute)", file=sys.stderr)
 
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Make the solver ready. `on_compile` is called first if that takes a compilation."""
     global _is_warm
-    if _is_warm:
-        return
-    finished = cache_folder() / "finished"
-    if finished.exists():
-        _call_every_kernel()
-    else:
-        from filelock import FileLock
-
-        (on_compile or _tell_terminal)()
-        with FileLock(cache_folder() / "lock"):  # workers that start together wait for one compilation
+    with _lock:
+        if _is_warm:
+            return
+        folder = kernel_cache.choose_folder(modules := _modules())
+        if kernel_cache.is_warm(folder, modules):
             _call_every_kernel()
-            finished.touch()
-    _is_warm = True
+        else:
+            from filelock import FileLock
+
+            (on_compile or _tell_terminal)()
+            with FileLock(folder / "lock"):  # workers that start together wait for one compilation
+                kernel_cache.discard_unsealed(folder, modules)
+                _call_every_kernel()
+                kernel_cache.seal(folder, modules)
+        _is_warm, INTERPRETER.seconds_left = True, 0
+
+
+@contextmanager
+def quick_start(on_compile: Callable[[], None] | None = None) -> Iterator[None]:
+    """For a command that solves once: on a cold cache, compile only if the solve turns out to need it.
+
+    The interpreter gives the same answer, and a time limit counts neither it nor the compilation.
+    """
+    if _is_warm or kernel_cache.is_warm(kernel_cache.choose_folder(_modules()), _modules()):
+        warm_up(on_compile)
+    else:
+        INTERPRETER.seconds_left, INTERPRETER.compile_all = INTERPRETED_SECONDS, lambda: warm_up(on_compile)
+    try:
+        yield
+    finally:
+        INTERPRETER.seconds_left, INTERPRETER.compile_all = 0, warm_up
+
+
+def prepare_kernels(instance: Instance, threads: int) -> None:
+    """Compile now, unless a quick start is under way and this solve may be easy."""
+    if INTERPRETER.seconds_left <= 0 or threads > 1 or len(instance.job_ids) > MAX_INTERPRETED_JOBS:
+        INTERPRETER.compile_all()
+
+
+def _modules() -> set[str]:
+    return {kernel.function.__module__ for kernel in KERNELS}
 
 
 def _call_every_kernel() -> None:
     """On seven jobs whose configuration-LP has a gap, so that even branching is reached."""
-    homes = {"AB": 3, "CD": 3}
-    jobs = [{"size": 1, "machines": list(pair)} for pair, count in homes.items() for _ in range(count)]
-    jobs.append({"size": 2, "machines": ["B", "C"]})
-    instance = Instance([{"id": str(number), **job} for number, job in enumerate(jobs)], list("ABCD"))
-    incumbent, rng = Incumbent(instance, Budget(np.inf)), np.random.default_rng(0)
-    incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
-    whole = Part.whole(incumbent)
+    bind_compiled_code()
+    jobs = [(f"{pair}{job}", 1, list(pair)) for pair in ("AB", "CD") for job in range(3)]
+    whole, rng = _start(Instance([*jobs, ("big", 2, ["B", "C"])])), np.random.default_rng(0)
     hall_bounds(whole)
     search = Search(whole.problem, whole.bound)
     search.advance(1)
     search.proof()
-    Parts(incumbent)
-    for stage in (descent, belief_search):
-        next(stage(whole, rng))
-    for _ in branch_and_price(whole, rng):
-        pass
+    Parts(whole.incumbent)
+    level(whole.incumbent, rng)
+    for listing in STAGES:
+        list(islice(listing.stage.run(whole, Context(rng)), 3) if listing.stage.share(whole) else ())
+    list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
+
+
+def _start(instance: Instance) -> Part:
+    incumbent = Incumbent(Translation(instance), Budget(math.inf))
+    incumbent.budget.planned_ticks = 1e6
+    incumbent.offer_schedule(greedy(incumbent.problem))
+    return Part.whole(incumbent)
+
+
+INTERPRETER.compile_all = warm_up

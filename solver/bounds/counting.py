@@ -8,7 +8,7 @@ from tightspan.solver.state.proof import Dual, Proof
 
 
 def counting_proof(problem: Problem, hall_set: HallSet) -> Proof | None:
-    """The best such bound among the hall_set's jobs, for k of 1 and more."""
+    """The best such bound among the set's jobs, for k of 1 and more."""
     jobs, machines = np.flatnonzero(hall_set.jobs), int(hall_set.machines.sum())
     if len(jobs) <= machines:
         return None
@@ -20,4 +20,6 @@ def counting_proof(problem: Problem, hall_set: HallSet) -> Proof | None:
     best = lightest_together.argmax()
     z = np.zeros(problem.jobs, np.int64)
     z[jobs[: counts[best]]] = 1
-    return Proof("counting", int(lightest_together[best]) - 1, [Dual(z, shares[best] * hall_set.machines)])
+    pace, offset = problem.pace[hall_set.machines], problem.offset[hall_set.machines]
+    target = int((offset + pace * lightest_together[best]).min()) - 1
+    return Proof("counting", target, [Dual(z, shares[best] * hall_set.machines)])

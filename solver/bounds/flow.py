@@ -1,21 +1,18 @@
-"""The densest set of machines, by max-flow. Its mean load is the assignment LP's bound."""
+"""Hall violators, by maximum flow: machines whose capacity is below the size of the jobs confined to them."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tightspan.solver.runtime.jit import NONE, Flags, Ints, helper, ints, kernel
+from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
-from tightspan.solver.state.problem import Problem, pair_of_each_job, pairs_on, sum_by
+from tightspan.solver.state.problem import Problem, pairs_on, sum_by
 from tightspan.solver.state.proof import Dual
-
-TICKS_PER_PAIR = 12
-SLICE_TICKS = 20_000_000
 
 
 class Flow(NamedTuple):
-    """A fractional schedule, and each machine's and set's distance from a machine with room."""
+    """A fractional schedule of the least sizes, and each machine's and set's distance from spare capacity."""
 
     is_open: Flags
     amount: Ints
@@ -32,53 +29,56 @@ class HallSet(NamedTuple):
     machines: Flags
 
     def refuted_target(self, problem: Problem) -> int:
-        """The highest target below the machines' mean load."""
-        return (int(problem.size[self.jobs].sum()) - 1) // int(self.machines.sum())
+        """The highest target at which the machines' capacities sum to less than the jobs' sizes."""
+        volume = int(problem.size[self.jobs].sum())
+        pace, offset = problem.pace[self.machines], problem.offset[self.machines]
+        share = (volume - 1) // len(pace) + 1
+        # Some machine must take an even share, and all together can.
+        low, high = int((offset + pace * share).min()) - 1, int((offset + pace * share).max())
+        while high - low > 1:
+            capacity = ((target := (low + high) // 2) - offset) // pace
+            is_short = capacity.sum(dtype=float) < 2.0 * volume and capacity.clip(0).sum() < volume
+            low, high = (target, high) if is_short else (low, target)
+        return low
 
-    def dual(self, problem: Problem, target: int) -> Dual:
-        return Dual(problem.size * self.jobs, target * self.machines.astype(np.int64))
+    def dual(self, problem: Problem, capacity: Ints) -> Dual:
+        """z is the size, and y the capacity."""
+        return Dual(problem.size * self.jobs, capacity * self.machines)
 
 
 def everything(problem: Problem) -> HallSet:
+    """All machines and all jobs."""
     return HallSet(np.ones(problem.jobs, np.bool_), np.ones(problem.machines, np.bool_))
 
 
-def denser_sets(problem: Problem, machine_of: Ints, budget: Budget) -> Iterator[HallSet]:
-    """Ever denser ones, by Newton's method: raise the capacity to the cut's density until the flow fits."""
-    is_open = np.ones(len(problem.pair_set), np.bool_)
-    flow = start_flow(problem, pair_of_each_job(problem, machine_of), is_open)
-    hall_set: HallSet | None = everything(problem)
-    while hall_set:
-        yield hall_set
-        hall_set = hall_violator(problem, flow, hall_set.refuted_target(problem) + 1, budget)
+def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags | None = None) -> Flow:
+    """Each job wholly on one pair. The flow may use only the open pairs, which by default are all."""
+    pairs, machines = len(problem.pair_set), problem.machines
+    amount = sum_by(pair_of_job, problem.size, pairs)
+    load = sum_by(problem.pair_machine, amount, machines)
+    is_open = np.ones(pairs, np.bool_) if is_open is None else is_open
+    return Flow(is_open, amount, load, ints(machines), ints(problem.sets), ints(machines))
 
 
-def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags) -> Flow:
-    amount = sum_by(pair_of_job, problem.size, len(is_open))
-    load = sum_by(problem.pair_machine, amount, problem.machines)
-    return Flow(is_open, amount, load, ints(problem.machines), ints(problem.sets), ints(problem.machines))
-
-
-def hall_violator(problem: Problem, flow: Flow, capacity: int, budget: Budget) -> HallSet | None:
-    """A hall_set whose mean load is above `capacity`, if there is one."""
-    phase_ticks = TICKS_PER_PAIR * (len(flow.amount) + problem.machines)
-    allowed = SLICE_TICKS // phase_ticks + 1
-    phases = allowed
+def hall_violator(problem: Problem, flow: Flow, capacity: Ints, budget: Budget) -> HallSet | None:
+    """A set whose jobs exceed its machines' capacity, if there is one."""
+    phase_ticks = ticks.FLOW_PAIR * (len(flow.amount) + problem.machines)
+    phases = allowed = ticks.SLICE // phase_ticks + 1
     while phases == allowed:
         phases = _drain(problem, flow, capacity, allowed)
         budget.spend((phases + 1) * phase_ticks)
-    if flow.load.max() <= capacity:
+    if (flow.load <= capacity).all():
         return None
     return HallSet((flow.set_distance == NONE)[problem.set_of_job], flow.distance == NONE)
 
 
 @kernel
-def _drain(problem: Problem, flow: Flow, capacity: int, max_phases: int) -> int:
-    """Push-relabel, with exact distances in each phase. Returns how many phases moved something."""
+def _drain(problem: Problem, flow: Flow, capacity: Ints, max_phases: int) -> int:
+    """Goldberg and Tarjan's push-relabel, with exact distances. Returns how many phases moved something."""
     for phase in range(max_phases):
         moved = False
         for position in range(_measure_distances(problem, flow, capacity) - 1, -1, -1):
-            if flow.load[flow.queue[position]] > capacity:
+            if flow.load[flow.queue[position]] > capacity[flow.queue[position]]:
                 _push_excess(problem, flow, flow.queue[position], capacity)
                 moved = True
         if not moved:
@@ -87,14 +87,14 @@ def _drain(problem: Problem, flow: Flow, capacity: int, max_phases: int) -> int:
 
 
 @helper
-def _measure_distances(problem: Problem, flow: Flow, capacity: int) -> int:
-    """Search backwards from the machines with room. Returns how many machines were reached."""
+def _measure_distances(problem: Problem, flow: Flow, capacity: Ints) -> int:
+    """Search backwards from the machines with spare capacity. Returns how many machines were reached."""
     reached = 0
     for own in range(len(flow.set_distance)):
         flow.set_distance[own] = NONE
     for machine in range(len(flow.load)):
         flow.distance[machine] = NONE
-        if flow.load[machine] < capacity:
+        if flow.load[machine] < capacity[machine]:
             flow.distance[machine], flow.queue[reached], reached = 0, machine, reached + 1
     visited = 0
     while visited < reached:
@@ -112,7 +112,7 @@ def _measure_distances(problem: Problem, flow: Flow, capacity: int) -> int:
 
 
 @helper
-def _push_excess(problem: Problem, flow: Flow, machine: int, capacity: int) -> None:
+def _push_excess(problem: Problem, flow: Flow, machine: int, capacity: Ints) -> None:
     nearer = flow.distance[machine] - 1
     for source in pairs_on(problem, machine):
         own = problem.pair_set[source]
@@ -120,14 +120,14 @@ def _push_excess(problem: Problem, flow: Flow, machine: int, capacity: int) -> N
             continue
         for pair in range(problem.set_start[own], problem.set_start[own + 1]):
             pushed, other = (
-                min(flow.amount[source], flow.load[machine] - capacity),
+                min(flow.amount[source], flow.load[machine] - capacity[machine]),
                 problem.pair_machine[pair],
             )
             if pushed == 0:
                 break
             if flow.is_open[pair] and flow.distance[other] == nearer:
                 if nearer == 0:
-                    pushed = min(pushed, capacity - flow.load[other])
+                    pushed = min(pushed, capacity[other] - flow.load[other])
                 flow.amount[source] -= pushed
                 flow.amount[pair] += pushed
                 flow.load[machine] -= pushed

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.bounds.flow import hall_violator, start_flow
-from tightspan.solver.lp.model import Model
-from tightspan.solver.lp.pricing import REFUTING_RATIO, Prices, price_all
+from tightspan.solver.lp.rounds import REFUTING_RATIO
 from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints, kernel
-from tightspan.solver.state.problem import Problem, starts, sum_by
+from tightspan.solver.runtime.jit import Floats, Ints, ints
+from tightspan.solver.state import ticks
+from tightspan.solver.state.problem import sum_by
 from tightspan.solver.state.proof import Dual
+from tightspan.solver.state.subproblems import with_sizes
 
 
 class NodeVerdict(NamedTuple):
@@ -22,12 +23,17 @@ class NodeVerdict(NamedTuple):
 
 
 class Node:
-    """`problem` has a set for each job, and the simplex's model merges nothing, so items are pairs."""
+    """The simplex's model merges nothing, so its classes are jobs and machines, and its items are pairs.
 
-    def __init__(self, problem: Problem, simplex: Simplex) -> None:
-        self.problem, self.simplex, self.pricer = problem, simplex, simplex.pricer
-        self._on_grid = problem._replace(size=problem.size // self.pricer.reduction.grid)
+    Jobs and pairs are numbered as in the reduction's `samples`.
+    """
+
+    def __init__(self, simplex: Simplex) -> None:
+        self.simplex, self.pricer, self.model = simplex, simplex.pricer, simplex.model
+        self.problem = problem = self.pricer.reduction.samples
         self._item_of_pair = np.argsort(problem.machine_pairs)
+        self._weight = self.model.weight[self._item_of_pair]
+        self._least_weights = with_sizes(problem, np.minimum.reduceat(self._weight, problem.set_start[:-1]))
         self._closings = ints(len(problem.pair_set))
         """By item: how many branches close it."""
         self._path: list[Ints] = []
@@ -35,25 +41,22 @@ class Node:
 
     @property
     def depth(self) -> int:
+        """How many branches lie above the node."""
         return len(self._path)
 
-    @property
-    def is_open(self) -> Flags:
-        return np.logical_not(self._closings[self._item_of_pair])
-
     def enter(self, closed_pairs: Ints) -> None:
+        """Go down to the child in which these pairs of one job are closed."""
         self._path.append(self._item_of_pair[closed_pairs])
         self._count(self._path[-1], 1)
 
     def leave(self) -> None:
+        """Go back to the parent."""
         self._count(self._path.pop(), -1)
 
-    def _count(self, items: Ints, change: int) -> None:
-        self._closings[items] += change
-        self.simplex.model.limit[items] = self._closings[items] == 0
-
     def examine(self, target: int) -> Generator[None, None, NodeVerdict]:
-        if (z := self._cheap_prices(target // self.pricer.reduction.grid)) is not None:
+        """Try the cheap ways to refute the node, and then its LP."""
+        self.pricer.aim(target)
+        if (z := self._cheap_prices()) is not None:
             return NodeVerdict(z=z)
         verdict = yield from self.simplex.solve(target)
         if verdict.is_feasible:
@@ -61,66 +64,46 @@ class Node:
         return NodeVerdict(z=verdict.z)
 
     def leaf(self, z: Floats, target: int) -> tuple[Dual | None, set[int]]:
-        """An exact leaf from prices that refute this node, and the depths of the branches it relies on."""
-        model, is_needed = self.simplex.model, np.ones(self.depth, np.bool_)
-        items, item_start = (
-            np.concatenate([ints(0), *self._path]),
-            starts(np.fromiter(map(len, self._path), np.int64)),
-        )
-        capacity = target // self.pricer.reduction.grid
-        ticks = _lift(
-            model, self.pricer.prices, z, capacity, self._closings.copy(), items, item_start, is_needed
-        )
-        self.pricer.budget.spend(ticks + 100_000)
-        dual = self.pricer.dual(z, target)
-        model.limit[:] = self._closings == 0
-        return dual, set(np.flatnonzero(is_needed).tolist())
+        """An exact leaf from prices that refute this node, and the depths of the branches it relies on.
 
-    def _cheap_prices(self, capacity: int) -> Floats | None:
-        """Count the jobs that are pinned to one machine, or failing that, look for an overfull hall_set."""
-        problem, is_open = self._on_grid, self.is_open
+        From the deepest branch up, each one that z can do without is opened again.
+        """
+        needed = set()
+        for depth, items in reversed(list(enumerate(self._path))):
+            self._count(items, -1)
+            if z[self.model.item_class[items[0]]] > 0 and self.pricer.ratio(z, target) <= REFUTING_RATIO:
+                self._count(items, 1)
+                needed.add(depth)
+        dual = self.pricer.dual(z, target)
+        for depth in set(range(self.depth)) - needed:
+            self._count(self._path[depth], 1)
+        self.pricer.budget.spend(ticks.LEAF)
+        return dual, needed
+
+    def _count(self, items: Ints, change: int) -> None:
+        self._closings[items] += change
+        self.model.limit[items] = self._closings[items] == 0
+
+    def _cheap_prices(self) -> Floats | None:
+        """Count the jobs that are pinned to one machine, or failing that, look for a Hall violator."""
+        problem, capacity = self._least_weights, self.model.capacity
+        is_open = np.logical_not(self._closings[self._item_of_pair])
         pairs = np.flatnonzero(is_open)
         first = np.searchsorted(pairs, problem.set_start)
-        is_pinned, first_pair = first[1:] - first[:-1] == 1, pairs[first[:-1]]
-        home = problem.pair_machine[first_pair]
-        pinned_load = sum_by(home, problem.size * is_pinned, problem.machines)
-        self.pricer.budget.spend(60_000)
-        if pinned_load.max() > capacity:
-            return np.where(is_pinned & (home == pinned_load.argmax()) & (problem.size > 0), 1.0, 0.0)
-        hall_set = hall_violator(
+        first_pair = pairs[first[:-1]]
+        home, pinned_weight = (
+            problem.pair_machine[first_pair],
+            self._weight[first_pair] * (np.diff(first) == 1),
+        )
+        excess = sum_by(home, pinned_weight, problem.machines) - capacity
+        self.pricer.budget.spend(ticks.NODE)
+        if excess.max() > 0:
+            return np.where((home == excess.argmax()) & (pinned_weight > 0), 1.0, 0.0)
+        violator = hall_violator(
             problem, start_flow(problem, first_pair, is_open), capacity, self.pricer.budget
         )
-        return 1.0 * problem.size * hall_set.jobs if hall_set else None
-
-
-@kernel
-def _lift(
-    model: Model,
-    prices: Prices,
-    z: Floats,
-    capacity: int,
-    closings: Ints,
-    items: Ints,
-    start: Ints,
-    is_needed: Flags,
-) -> int:
-    """From the deepest branch up, reopen the items of each one that z can do without."""
-    ticks = 0
-    for depth in range(len(is_needed) - 1, -1, -1):
-        closed = items[start[depth] : start[depth + 1]]
-        _count_closings(model, closings, closed, -1)
-        if z[model.item_job_class[closed[0]]] > 0:
-            ratio, pricing = price_all(model, prices, z, capacity)
-            ticks += pricing
-            if ratio <= REFUTING_RATIO:
-                _count_closings(model, closings, closed, 1)
-                continue
-        is_needed[depth] = False
-    return ticks
-
-
-@helper
-def _count_closings(model: Model, closings: Ints, items: Ints, change: int) -> None:
-    for item in items:
-        closings[item] += change
-        model.limit[item] = closings[item] == 0
+        if violator is None:
+            return None
+        z = 1.0 * problem.size * violator.jobs
+        # Among sizes of very many digits, floats may miss the violator's margin.
+        return z if z.sum() > (1 + 1e-8) * capacity[violator.machines].sum(dtype=float) else None

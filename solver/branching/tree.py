@@ -1,4 +1,4 @@
-"""Depth-first branch-and-price at one target."""
+"""Depth-first branch-and-price at one target (Savelsbergh), with conflict-directed backjumping."""
 
 from collections.abc import Generator
 from dataclasses import dataclass, field
@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.branching.node import Node, NodeVerdict
-from tightspan.solver.runtime.jit import Floats, Ints
-from tightspan.solver.state.problem import sum_by
+from tightspan.solver.runtime.jit import NONE, Floats, Ints
 from tightspan.solver.state.proof import Dual, Split
 
 MAX_PROOF_ENTRIES = 2_000_000
@@ -35,7 +34,7 @@ class _Subtree(NamedTuple):
 
 class _Side(NamedTuple):
     closed_pairs: Ints
-    finding: NodeVerdict
+    verdict: NodeVerdict
 
 
 class _Branch(NamedTuple):
@@ -44,7 +43,7 @@ class _Branch(NamedTuple):
 
     @property
     def refuted_sides(self) -> int:
-        return sum(side.finding.z is not None for side in self.sides)
+        return sum(side.verdict.z is not None for side in self.sides)
 
 
 class _SearchEnded(Exception):
@@ -56,6 +55,8 @@ class TreeSearch:
 
     def __init__(self, node: Node) -> None:
         self.node, self.problem = node, node.problem
+        self._part, self._jobs = node.simplex.part, np.flatnonzero(node.pricer.reduction.class_of_job != NONE)
+        """The part's number for each job of `problem`."""
         self._refuting = np.full(self.problem.jobs, 0.3)
         """By job: how often a side of a branch on it was refuted at once, lately."""
         self._needed = np.zeros(self.problem.jobs)
@@ -64,6 +65,7 @@ class TreeSearch:
         self._outcome, self._target, self._max_nodes = TreeResult(), 0, 0
 
     def decide(self, target: int, max_nodes: int) -> Generator[None, None, TreeResult]:
+        """Search at most this many nodes for a proof against the target, or a schedule within it."""
         self._outcome, self._target, self._max_nodes = TreeResult(), target, max_nodes
         try:
             root = yield from self._examine()
@@ -73,24 +75,24 @@ class TreeSearch:
                 self.node.leave()
         return self._outcome
 
-    def _refute(self, finding: NodeVerdict) -> Generator[None, None, _Subtree]:
-        if finding.z is not None:
-            return self._leaf(finding.z)
-        if finding.shares is None or self.node.depth == MAX_DEPTH:
+    def _refute(self, verdict: NodeVerdict) -> Generator[None, None, _Subtree]:
+        if verdict.z is not None:
+            return self._leaf(verdict.z)
+        if verdict.shares is None or self.node.depth == MAX_DEPTH:
             raise _SearchEnded
-        depth, branch = self.node.depth, (yield from self._choose_branch(finding.shares))
-        nodes: list[Dual | Split] = [branch.split]
+        depth, branch = self.node.depth, (yield from self._choose_branch(verdict.shares))
+        nodes: list[Dual | Split] = [branch.split._replace(job=int(self._jobs[branch.split.job]))]
         relies_on: set[int] = set()
         for side in branch.sides:
             self._job_at_depth[depth] = branch.split.job
             self.node.enter(side.closed_pairs)
-            subtree = yield from self._refute(side.finding)
+            subtree = yield from self._refute(side.verdict)
             self.node.leave()
             if depth not in subtree.relies_on:  # it closes this whole node, so the branch was needless
                 return subtree
             nodes += subtree.nodes
             relies_on |= subtree.relies_on
-        if len(nodes) // 2 * (self.problem.jobs + self.problem.machines) > MAX_PROOF_ENTRIES:
+        if len(nodes) // 2 * (self._part.problem.jobs + self.problem.machines) > MAX_PROOF_ENTRIES:
             raise _SearchEnded
         return _Subtree(nodes, relies_on - {depth})
 
@@ -106,7 +108,7 @@ class TreeSearch:
         """Probe large, evenly split jobs with a good record; take the first with a side that is refuted."""
         largest_share = np.maximum.reduceat(shares, self.problem.set_start[:-1])
         split = np.maximum(1 - FRACTIONAL - largest_share, 0)
-        promise = self.node.simplex.model.weight * split * (self._refuting + 0.01) * (self._needed + 0.05)
+        promise = self.node.pricer.slack_prices * split * (self._refuting + 0.01) * (self._needed + 0.05)
         branches = []
         for job in np.argsort(-promise, kind="stable")[:PROBED_JOBS].tolist():
             if promise[job] > 0:
@@ -135,16 +137,17 @@ class TreeSearch:
             raise _SearchEnded
         yield
         self._outcome.nodes += 1
-        self.node.simplex.iterations.nodes += 1
-        finding = yield from self.node.examine(self._target)
-        if finding.shares is not None:
-            self._try_rounding(finding.shares)
-        return finding
+        self._part.iterations.nodes += 1
+        verdict = yield from self.node.examine(self._target)
+        if verdict.shares is not None:
+            self._try_rounding(verdict.shares)
+        return verdict
 
     def _try_rounding(self, shares: Floats) -> None:
         problem = self.problem
         by_share = np.lexsort((-shares, problem.pair_set))
-        machine_of = problem.pair_machine[by_share[problem.set_start[:-1]]]
-        if sum_by(machine_of, problem.size, problem.machines).max() <= self._target:
+        machine_of = self._part.machine_of.copy()
+        machine_of[self._jobs] = problem.pair_machine[by_share[problem.set_start[:-1]]]
+        if self._part.problem.makespan(machine_of) <= self._target and self._part.problem.allows(machine_of):
             self._outcome.machine_of = machine_of
             raise _SearchEnded

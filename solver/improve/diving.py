@@ -6,98 +6,111 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.improve.descent import polish
-from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.runtime.jit import NONE, Ints, ints
+from tightspan.solver.lp.grid import reduce
+from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
+from tightspan.solver.runtime.jit import Ints, ints
+from tightspan.solver.state import ticks
+from tightspan.solver.state.lp_solution import members_by_class
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.stage import Context
 
 WHOLE = 1 - 1e-4
-RETREATS = 6
 
 
 class Fixed(NamedTuple):
-    """One machine's configuration: its machine_class, and a job_class for each of its jobs."""
+    """One machine's configuration: its class, and a class for each of its jobs."""
 
     machine_class: int
     job_classes: Ints
 
 
-def diving(part: Part, simplex: Simplex, rng: np.random.Generator) -> Steps:
+class Diving(NamedTuple):
     """The first dive aims at the bound, and later ones anywhere below the makespan."""
-    target = part.bound
-    while True:
-        before = part.budget.ticks
-        fixed = yield from _dive(simplex, target, rng)
-        yield from polish(part, _to_machines(simplex, fixed), rng, (part.budget.ticks - before) // 4)
-        target = part.bound + int(rng.random() ** 2 * (part.makespan - part.bound))
 
+    round_ticks: int = 20_000_000
+    """The grid is as fine as lets a round of pricing take this long."""
+    retreats: int = 6
+    """How often one dive may take a refuted step back."""
 
-def _dive(simplex: Simplex, target: int, rng: np.random.Generator) -> Generator[None, None, list[Fixed]]:
-    """The longest list of configurations that left a feasible LP. A refuted step is taken back."""
-    fixed: list[Fixed] = []
-    best: list[Fixed] = []
-    feasible_lengths, failures = [0], 0
-    while failures <= RETREATS:
-        _leave_out(simplex, fixed)
-        if (yield from simplex.solve(target)).is_feasible:
-            best = fixed.copy() if len(fixed) > len(best) else best
-            feasible_lengths.append(len(fixed))
-            if not (chosen := _choose(simplex, rng, noise=0.1 + 0.2 * failures)):
+    def share(self, part: Part) -> float:
+        """Whether the merged model fits the compiled simplex shows only once it is made."""
+        return 0.8 if part.problem.sets <= MAX_ROWS else 0
+
+    def run(self, part: Part, context: Context) -> Steps:
+        """What a dive leaves over is placed greedily, and polished."""
+        reduction, rng = reduce(part.problem, part.makespan, self.round_ticks, part.budget), context.rng
+        if reduction is None or reduction.rows > MAX_ROWS:
+            return
+        simplex, target = Simplex(Pricer(reduction, part.budget, part.machine_prices), part, rng), part.bound
+        limits = simplex.model.limit.copy()
+        while True:
+            before = part.budget.ticks
+            fixed = yield from self._dive(simplex, limits, target, rng)
+            yield from polish(part, _to_machines(simplex, fixed), rng, (part.budget.ticks - before) // 4)
+            target = part.bound + int(rng.random() ** 2 * (part.makespan - part.bound))
+
+    def _dive(
+        self, simplex: Simplex, limits: Ints, target: int, rng: np.random.Generator
+    ) -> Generator[None, None, list[Fixed]]:
+        """The longest list of configurations that left a feasible LP."""
+        fixed: list[Fixed] = []
+        best: list[Fixed] = []
+        feasible_lengths, failures = [0], 0
+        while failures <= self.retreats:
+            _leave_out(simplex, limits, fixed)
+            if (yield from simplex.solve(target)).is_feasible:
+                best = fixed.copy() if len(fixed) > len(best) else best
+                feasible_lengths.append(len(fixed))
+                if not (chosen := _choose(simplex, rng, noise=0.1 + 0.2 * failures)):
+                    break
+                fixed += chosen
+            elif fixed:
+                failures += 1
+                del feasible_lengths[max(len(feasible_lengths) - failures + 1, 1) :]
+                del fixed[feasible_lengths.pop() if len(feasible_lengths) > 1 else 0 :]
+            else:
                 break
-            fixed += chosen
-        elif fixed:
-            failures += 1
-            del feasible_lengths[max(len(feasible_lengths) - failures + 1, 1) :]
-            del fixed[feasible_lengths.pop() if len(feasible_lengths) > 1 else 0 :]
-        else:
-            break
-        yield
-    _leave_out(simplex, [])
-    return best
+            yield
+        return best
 
 
 def _choose(simplex: Simplex, rng: np.random.Generator, noise: float) -> list[Fixed]:
     """Every whole copy of a column in the solution; if there is none, one of the most used."""
-    pool, (columns, uses) = simplex.pool, simplex.used_columns()
+    model, columns = simplex.model, simplex.columns()
+    uses = columns.use * (columns.use > 1e-5)
     copies = (uses + 1 - WHOLE).astype(np.int64)
-    if len(columns) and not copies.any():
+    if uses.any() and not copies.any():
         copies[(uses * (1 + noise * rng.random(len(uses)))).argmax()] = 1
-    demand, chosen = simplex.model.demand.copy(), []
-    for column in np.repeat(columns, copies).tolist():
-        job_classes = pool.job_class[column, : pool.length[column]]
-        counts = np.minimum(pool.copies[column, : len(job_classes)], demand[job_classes])
+    demand, chosen = model.demand.copy(), []
+    for column in np.repeat(np.arange(len(uses)), copies).tolist():
+        entries = slice(*columns.start[column : column + 2])
+        job_classes = model.item_class[columns.item[entries]]
+        counts = np.minimum(columns.copies[entries], demand[job_classes])
         demand[job_classes] -= counts
-        chosen.append(Fixed(int(pool.machine_class[column]), np.repeat(job_classes, counts)))
+        chosen.append(Fixed(int(columns.machine_class[column]), np.repeat(job_classes, counts)))
     return chosen
 
 
-def _leave_out(simplex: Simplex, fixed: list[Fixed]) -> None:
+def _leave_out(simplex: Simplex, limits: Ints, fixed: list[Fixed]) -> None:
     """Make the model hold just the jobs and machines that are not fixed."""
     model, reduction = simplex.model, simplex.pricer.reduction
-    used_kinds = np.concatenate([ints(0), *(machine.job_classes for machine in fixed)])
-    used_groups = np.array([machine.machine_class for machine in fixed], np.int64)
-    model.demand[:] = np.bincount(reduction.class_of_job) - np.bincount(
-        used_kinds, minlength=len(model.demand)
+    job_classes = np.concatenate([ints(0), *(machine.job_classes for machine in fixed)])
+    machine_classes = np.array([machine.machine_class for machine in fixed], np.int64)
+    model.demand[:] = np.bincount(reduction.class_of_job + 1)[1:] - np.bincount(
+        job_classes, minlength=len(model.demand)
     )
     model.supply[:] = np.bincount(reduction.class_of_machine) - np.bincount(
-        used_groups, minlength=len(model.supply)
+        machine_classes, minlength=len(model.supply)
     )
-    model.limit[:] = model.demand[model.item_job_class]
-    simplex.pricer.budget.spend(60_000 + 500 * len(fixed))
+    model.limit[:] = np.minimum(limits, model.demand[model.item_class])
+    simplex.pricer.budget.spend(ticks.DIVE_STEP + ticks.DIVE_MACHINE * len(fixed))
 
 
 def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:
     reduction = simplex.pricer.reduction
-    jobs_of_kind, machines_of_group = _members(reduction.class_of_job), _members(reduction.class_of_machine)
-    machine_of = ints(len(reduction.class_of_job), NONE)
+    jobs, machines = members_by_class(reduction.class_of_job), members_by_class(reduction.class_of_machine)
+    machine_of = reduction.pinned_to.copy()
     for machine_class, job_classes in fixed:
-        machine_of[[jobs_of_kind[job_class].pop() for job_class in job_classes.tolist()]] = machines_of_group[
-            machine_class
-        ].pop()
+        machine_of[[jobs[own].pop() for own in job_classes.tolist()]] = machines[machine_class].pop()
     return machine_of
-
-
-def _members(class_of: Ints) -> list[list[int]]:
-    members: list[list[int]] = [[] for _ in range(class_of.max() + 1)]
-    for member, own in enumerate(class_of.tolist()):
-        members[own].append(member)
-    return members

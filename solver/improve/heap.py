@@ -5,6 +5,7 @@ from tightspan.solver.runtime.jit import Ints, helper
 
 @helper
 def push(heap: Ints, length: int, key: Ints, job: int) -> None:
+    """Add the job to a heap of this length."""
     hole = length
     while hole and key[heap[(hole - 1) >> 1]] > key[job]:
         heap[hole], hole = heap[(hole - 1) >> 1], (hole - 1) >> 1
@@ -13,6 +14,7 @@ def push(heap: Ints, length: int, key: Ints, job: int) -> None:
 
 @helper
 def pop(heap: Ints, length: int, key: Ints) -> int:
+    """Remove and return the job of least key."""
     least, last, hole = heap[0], heap[length - 1], 0
     while 2 * hole + 2 < length:
         child = 2 * hole + 1

@@ -1,159 +1,240 @@
-"""One round of belief propagation on the constraints "this machine's load is at most the target".
+"""One round of belief propagation on the constraints "this machine's load is within its capacity".
 
-A machine tells each of its jobs the log-odds that it has room for the job, given how likely its other
-jobs are to come. That takes the distribution of its load, which is a knapsack table with sums in place
-of maxima. The table is tilted by exp(-tilt x load), which changes no message but centres the table on
-the target, so that single precision suffices.
+A machine tells each of its jobs the log-odds that it can take the job, given how likely its other jobs are to
+come:  message = log P(load + size fits) - log P(load fits).  That takes the distribution of its load, which
+is a knapsack table with sums in place of maxima. The table is tilted by exp(-tilt x load), which changes no
+message but centres the table on the capacity, so that single precision suffices. Reinforcement (Braunstein
+and Zecchina) pulls each job towards its own earlier belief, until the beliefs settle on one schedule.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tightspan.solver.runtime.jit import Floats, Ints, helper, kernel, vector_helper
-from tightspan.solver.state.problem import Problem, pairs_on
-
-Singles = NDArray[np.float32]
+from tightspan.solver.runtime.jit import Floats, Ints, Singles, helper, inexact_helper, inexact_kernel
 
 FLOOR = 1e-15
 """No table entry falls below this, which keeps clear of the slow subnormal numbers."""
-MAX_LOG_ODDS = 12.0
-CERTAIN = 1e4
+MAX_ODDS = 1.6e5
+NEGLIGIBLE = 2e-4
+"""A job that is less likely than this to come is left out of the machine's table."""
+BLOCK = 32
+"""Rows are a whole number of blocks long, so that their loops need no remainder."""
 
 
-class Messages(NamedTuple):
-    """For a problem with a set for each job."""
+class Graph(NamedTuple):
+    """An entry is a (job, machine) pair, listed by machine. Sizes are in cells of the machine's table."""
 
-    room: Floats
-    """By pair: the machine's message to the job."""
-    bias: Floats
-    """By pair: the pull towards the job's earlier belief, which makes the beliefs settle on one schedule."""
-    tilt: Floats
-    # By job of the machine at hand.
-    size: Floats
+    machine_start: Ints
+    job: Ints
+    pair: Ints
+    """The entry's place in the list by job."""
+    size: Singles
     cells: Ints
-    log_odds: Floats
-    chance: Floats
+    """The size, rounded."""
+    capacity: Ints
+    job_start: Ints
+    pair_machine: Ints
+
+
+class Beliefs(NamedTuple):
+    """A job's field for a machine is message + bias, and its belief is in proportion to exp(field)."""
+
+    message: Singles
+    bias: Singles
+    tilt: Singles
+    weight: Floats
+    """By pair: exp(field - the job's `top`)."""
+    top: Floats
+    # By job of the machine at hand.
+    entry: Ints
+    odds: Floats
+    chance: Singles
     load_before: Singles
-    """Row k: the distribution of the load that the first k jobs bring."""
+    """Row k: the distribution of the load that the first k jobs bring, after as many zeros."""
     fit_after: Singles
-    """Two rows: given a load, how likely the later jobs are to fit."""
+    """Two rows: given a load, how likely the later jobs are to fit; then as many zeros."""
 
 
 class Setting(NamedTuple):
-    target: float
-    cell: float
-    """The load that one cell of a table stands for."""
+    """The settings of one round."""
+
     hardness: float
-    """Each unit of load above the target costs this much log-likelihood."""
+    """Each cell of load above the capacity costs this much log-likelihood."""
     damping: float
+    strength: float
+    """Of the reinforcement."""
 
 
-@kernel
-def update_machines(problem: Problem, messages: Messages, setting: Setting) -> None:
-    for machine in range(len(messages.tilt)):
-        pairs = pairs_on(problem, machine)
-        _hear_jobs(problem, messages, setting, pairs)
-        messages.tilt[machine] = _centre(messages, setting, len(pairs), messages.tilt[machine])
-        _answer_jobs(messages, setting, pairs, messages.tilt[machine])
+@inexact_kernel
+def update_machines(graph: Graph, beliefs: Beliefs, setting: Setting, first: int, last: int) -> int:
+    """Update these machines' messages one after another. Returns how many rows of tables that took."""
+    rows = 0
+    for machine in range(first, last):
+        begin, end = graph.machine_start[machine], graph.machine_start[machine + 1]
+        _hear_jobs(graph, beliefs, setting, begin, end, beliefs.tilt[machine])
+        beliefs.tilt[machine] = _centre(graph, beliefs, setting, machine)
+        rows += _answer_jobs(graph, beliefs, setting, machine)
+    return rows
 
 
-@kernel
-def reinforce(problem: Problem, messages: Messages, strength: float, machine_of: Ints) -> float:
-    """Set the biases, and each job's likeliest machine. Returns how many jobs are undecided, in sum."""
+@inexact_kernel
+def choose_machines(graph: Graph, beliefs: Beliefs, machine_of: Ints) -> float:
+    """Set each job's likeliest machine, and scale its weights.
+
+    Returns how many jobs are undecided, in sum.
+    """
     undecided = 0.0
     for job in range(len(machine_of)):
-        best, total = -np.inf, 0.0
-        for pair in range(problem.set_start[job], problem.set_start[job + 1]):
-            if messages.room[pair] + messages.bias[pair] > best:
-                best, machine_of[job] = messages.room[pair] + messages.bias[pair], problem.pair_machine[pair]
-        for pair in range(problem.set_start[job], problem.set_start[job + 1]):
-            behind = messages.room[pair] + messages.bias[pair] - best
-            total, messages.bias[pair] = total + math.exp(behind), max(strength * behind, -30.0)
-        undecided += 1 - 1 / total
+        best, total = graph.job_start[job], 0.0
+        for pair in range(graph.job_start[job], graph.job_start[job + 1]):
+            total += beliefs.weight[pair]
+            best = pair if beliefs.weight[pair] > beliefs.weight[best] else best
+        scale = 1 / beliefs.weight[best]
+        for pair in range(graph.job_start[job], graph.job_start[job + 1]):
+            beliefs.weight[pair] = max(beliefs.weight[pair] * scale, 1e-100)
+        machine_of[job], undecided = graph.pair_machine[best], undecided + 1 - 1 / (total * scale)
+        beliefs.top[job] -= math.log(scale)
     return undecided
 
 
-@helper
-def _hear_jobs(problem: Problem, messages: Messages, setting: Setting, pairs: Ints) -> None:
-    """A job's log-odds of coming here are set by how much room its other machines offer."""
-    for position in range(len(pairs)):
-        own = pairs[position]
-        job, best, total = problem.pair_set[own], -np.inf, 0.0
-        for pair in range(problem.set_start[job], problem.set_start[job + 1]):
-            if pair != own:
-                best = max(best, messages.room[pair] + messages.bias[pair])
-        for pair in range(problem.set_start[job], problem.set_start[job + 1]):
-            behind = messages.room[pair] + messages.bias[pair] - best
-            if pair != own and behind > -MAX_LOG_ODDS:
-                total += math.exp(behind)
-        messages.log_odds[position] = messages.bias[own] - best - math.log(total) if total else CERTAIN
-        messages.size[position] = problem.size[job]
-        messages.cells[position] = int(problem.size[job] / setting.cell + 0.5)
+@inexact_helper
+def _hear_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, begin: int, end: int, tilt: float) -> None:
+    """Reinforce, and set the odds against each job's coming, from the weights of its other machines."""
+    for entry in range(begin, end):
+        job, own, others = graph.job[entry], graph.pair[entry], 0.0
+        for pair in range(graph.job_start[job], graph.job_start[job + 1]):
+            others += beliefs.weight[pair] if pair != own else 0.0
+        behind = min(beliefs.message[entry] + beliefs.bias[entry] - beliefs.top[job], 0.0)
+        bias = beliefs.bias[entry] = max(setting.strength * behind, -30.0)
+        beliefs.odds[entry - begin] = others * _exp(tilt * graph.size[entry] - bias + beliefs.top[job])
 
 
-@helper
-def _centre(messages: Messages, setting: Setting, jobs: int, tilt: float) -> float:
-    """A few Newton steps towards the tilt at which the mean load is the target. Sets `chance`."""
-    max_step = 1.3 * jobs / setting.target
+@inexact_helper
+def _centre(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> float:
+    """A few Newton steps towards the tilt at which the mean load is the capacity. Sets `chance`."""
+    begin, capacity, tilt = (
+        graph.machine_start[machine],
+        graph.capacity[machine],
+        float(beliefs.tilt[machine]),
+    )
+    jobs = graph.machine_start[machine + 1] - begin
     for steps_left in range(2, -1, -1):
         mean, variance = 0.0, 1e-9
         for position in range(jobs):
-            size = messages.size[position]
-            against = min(max(tilt * size - messages.log_odds[position], -MAX_LOG_ODDS), MAX_LOG_ODDS)
-            chance = messages.chance[position] = 1 / (1 + math.exp(against))
+            size, chance = graph.size[begin + position], 1 / (1 + max(beliefs.odds[position], 1 / MAX_ODDS))
+            beliefs.chance[position] = chance
             mean, variance = mean + chance * size, variance + chance * (1 - chance) * size * size
-        if steps_left == 0 or 4 * (mean - setting.target) ** 2 < variance:
+        max_step = 1.3 * jobs / (capacity + 1)
+        step = min(max((mean - capacity) / variance, -max_step, -tilt), max_step, setting.hardness - tilt)
+        if steps_left == 0 or 4 * (mean - capacity) ** 2 < variance or abs(step) * capacity < 0.3:
             break
-        step = min(max((mean - setting.target) / variance, -max_step), max_step)
-        tilt = min(max(tilt + step, 0.0), setting.hardness)
+        tilt += step
+        for position in range(jobs):
+            beliefs.odds[position] *= _exp(step * graph.size[begin + position])
     return tilt
 
 
-@helper
-def _answer_jobs(messages: Messages, setting: Setting, pairs: Ints, tilt: float) -> None:
-    before, width = messages.load_before, messages.load_before.shape[1]
-    for position in range(len(pairs) - 1):
-        cells, chance = min(messages.cells[position], width), messages.chance[position]
-        _blend(before[position + 1, :cells], before[position], before[position], 1 - chance, 0.0)
-        _blend(before[position + 1, cells:], before[position, cells:], before[position], 1 - chance, chance)
-    fit, next_fit = messages.fit_after[0], messages.fit_after[1]
-    _weigh_loads(fit, setting, tilt)
-    for position in range(len(pairs) - 1, -1, -1):
-        cells, chance = min(messages.cells[position], width), messages.chance[position]
-        odds = (_dot(fit[cells:], before[position]) + 1e-20) / (_dot(fit, before[position]) + 1e-20)
-        message = math.log(odds) - tilt * messages.size[position]
-        messages.room[pairs[position]] += (1 - setting.damping) * (message - messages.room[pairs[position]])
-        _blend(next_fit[: width - cells], fit, fit[cells:], 1 - chance, chance)
-        _blend(next_fit[width - cells :], fit[width - cells :], fit, 1 - chance, 0.0)
+@inexact_helper
+def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> int:
+    begin, end, tilt = graph.machine_start[machine], graph.machine_start[machine + 1], beliefs.tilt[machine]
+    before, half = beliefs.load_before, beliefs.fit_after.shape[1] // 2
+    width, rows = (graph.capacity[machine] + 5 + BLOCK) // BLOCK * BLOCK, 0
+    for entry in range(begin, end):
+        chance = beliefs.chance[entry - begin]
+        if chance > NEGLIGIBLE and graph.cells[entry] < width:
+            row = before[rows]
+            _blend(
+                before[rows + 1, half : half + width], row[half:], row[half - graph.cells[entry] :], chance
+            )
+            beliefs.entry[rows], rows = entry, rows + 1
+    fit, next_fit = beliefs.fit_after[0], beliefs.fit_after[1]
+    _weigh_loads(fit[:half], graph.capacity[machine], tilt, setting.hardness)
+    for load in range(width, half):
+        next_fit[load] = fit[load]
+    loads = before[rows, half : half + width]
+    without = _dot(loads, fit)
+    for entry in range(begin, end):
+        if not (beliefs.chance[entry - begin] > NEGLIGIBLE and graph.cells[entry] < width):
+            _send(
+                graph,
+                beliefs,
+                setting,
+                entry,
+                _dot(loads, fit[min(graph.cells[entry], half) :]),
+                without,
+                tilt,
+            )
+    for row_number in range(rows - 1, -1, -1):
+        entry = beliefs.entry[row_number]
+        loads, shifted = before[row_number, half : half + width], fit[graph.cells[entry] :]
+        with_it, without = _dot_and_blend(next_fit, loads, fit, shifted, beliefs.chance[entry - begin])
+        _send(graph, beliefs, setting, entry, with_it, without, tilt)
         fit, next_fit = next_fit, fit
+    return rows
 
 
 @helper
-def _weigh_loads(fit: Singles, setting: Setting, tilt: float) -> None:
-    """Undo the tilt below the target, and fall off steeply above it."""
-    at_target = int(setting.target / setting.cell + 1e-9)
-    value, factor = 1.0, math.exp(-tilt * setting.cell)
-    for load in range(at_target, -1, -1):
-        fit[load], value = value + 1e-12, value * factor if value > 1e-12 else 0.0
-    value, factor = 1.0, math.exp((tilt - setting.hardness) * setting.cell)
-    for load in range(at_target + 1, len(fit)):
-        value = value * factor if value > 1e-12 else 0.0
-        fit[load] = value + 1e-12
+def _send(
+    graph: Graph,
+    beliefs: Beliefs,
+    setting: Setting,
+    entry: int,
+    with_it: np.float32,
+    without: np.float32,
+    tilt: float,
+) -> None:
+    tiny = np.float32(1e-20)
+    new = math.log((with_it + tiny) / (without + tiny)) - tilt * graph.size[entry]
+    message = beliefs.message[entry] = new + setting.damping * (beliefs.message[entry] - new)
+    beliefs.weight[graph.pair[entry]] = _exp(message + beliefs.bias[entry] - beliefs.top[graph.job[entry]])
 
 
-@vector_helper
-def _blend(out: Singles, first: Singles, second: Singles, of_first: float, of_second: float) -> None:
-    first_share, second_share, floor = np.float32(of_first), np.float32(of_second), np.float32(FLOOR)
+@helper
+def _exp(power: float) -> float:
+    return math.exp(min(max(power, -200.0), 200.0))
+
+
+@inexact_helper
+def _weigh_loads(fit: Singles, capacity: int, tilt: float, hardness: float) -> None:
+    """Undo the tilt below the capacity, and fall off steeply above it."""
+    value, factor, floor = np.float32(1), np.float32(math.exp(-tilt)), np.float32(1e-12)
+    for load in range(capacity, max(capacity - 8, -1), -1):
+        fit[load], value = max(value, floor), value * factor
+    for load in range(capacity - 8, -1, -1):
+        fit[load] = max(fit[load + 8] * value, floor)
+    value, factor = np.float32(1), np.float32(math.exp(tilt - hardness))
+    for load in range(capacity + 1, capacity + 6):
+        value *= factor
+        fit[load] = value
+    for load in range(capacity + 6, len(fit)):
+        fit[load] = 0
+
+
+@inexact_helper
+def _blend(out: Singles, stays: Singles, comes: Singles, chance: np.float32) -> None:
+    against, floor = np.float32(1) - chance, np.float32(FLOOR)
     for load in range(len(out)):
-        out[load] = first_share * first[load] + second_share * second[load] + floor
+        out[load] = against * stays[load] + chance * comes[load] + floor
 
 
-@vector_helper
-def _dot(shorter: Singles, longer: Singles) -> np.float32:
+@inexact_helper
+def _dot(loads: Singles, fit: Singles) -> np.float32:
     total = np.float32(0)
-    for load in range(len(shorter)):
-        total += shorter[load] * longer[load]
+    for load in range(len(loads)):
+        total += loads[load] * fit[load]
     return total
+
+
+@inexact_helper
+def _dot_and_blend(
+    out: Singles, loads: Singles, stays: Singles, comes: Singles, chance: np.float32
+) -> tuple[np.float32, np.float32]:
+    """How well the loads fit with the job and without; and in `out`, the fit before the job."""
+    against, floor = np.float32(1) - chance, np.float32(FLOOR)
+    with_it = without = np.float32(0)
+    for load in range(len(loads)):
+        with_it, without = with_it + loads[load] * comes[load], without + loads[load] * stays[load]
+        out[load] = against * stays[load] + chance * comes[load] + floor
+    return with_it, without

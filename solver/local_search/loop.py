@@ -12,6 +12,7 @@ from tightspan.solver.local_search.tree import (
     truncate,
 )
 from tightspan.solver.runtime.jit import NONE, Flags, Ints, kernel
+from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem
 from tightspan.solver.state.schedule import Schedule, move
 
@@ -24,13 +25,13 @@ PASSES, MOVES, NEW_JOB, VALID_MOVE = range(4, 8)
 @kernel
 def run(problem: Problem, schedule: Schedule, tree: Tree, state: Ints, max_ticks: int) -> tuple[int, int]:
     """Place jobs from the largest down, for at least one pass. Returns the outcome and the ticks spent."""
-    ticks = 0
-    while ticks < max_ticks:
+    spent = 0
+    while spent < max_ticks:
         new_job, valid = state[NEW_JOB], state[VALID_MOVE]
         if new_job == NONE:
-            return PLACED_ALL, ticks
+            return PLACED_ALL, spent
         if tree.depth[0] == len(tree.job):
-            return TREE_FULL, ticks
+            return TREE_FULL, spent
         if tree.small_count[0] == 0 and tree.big_count[0] == 0:
             activate(problem, tree, new_job)
         state[PASSES] += 1
@@ -40,7 +41,7 @@ def run(problem: Problem, schedule: Schedule, tree: Tree, state: Ints, max_ticks
             move(problem, schedule, job, tree.machine[valid])
             truncate(problem, tree, activator)
             state[MOVES] += 1
-            ticks += 100
+            spent += ticks.SEARCH_MOVE
             if job == new_job:
                 forget_small_moves(tree, 0)
                 tree.small_count[0] = tree.big_count[0] = 0
@@ -50,15 +51,15 @@ def run(problem: Problem, schedule: Schedule, tree: Tree, state: Ints, max_ticks
                 state[VALID_MOVE] = first_valid_move(problem, schedule, tree, source)
         else:
             job, machine, kind, searching = best_potential_move(problem, schedule, tree)
-            ticks += searching
+            spent += searching
             if job == NONE:
-                return STUCK, ticks
+                return STUCK, spent
             add_blocker(problem, tree, job, machine, kind)
             state[kind] += 1
             state[VALID_MOVE] = first_valid_move(problem, schedule, tree, machine)
             if state[VALID_MOVE] == NONE:  # or else the next pass cuts this blocker again
                 activate_last(problem, schedule, tree)
-    return PAUSED, ticks
+    return PAUSED, spent
 
 
 @kernel

@@ -11,6 +11,7 @@ from tightspan.solver.local_search.tree import (
     is_stranded,
 )
 from tightspan.solver.runtime.jit import NONE, helper
+from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, eligible
 from tightspan.solver.state.schedule import Schedule
 
@@ -35,24 +36,24 @@ def best_potential_move(problem: Problem, schedule: Schedule, tree: Tree) -> tup
     Among equal values the paper leaves a free choice; this takes the least loaded machine.
     """
     best_job, best_machine, best = NONE, NONE, (NOT_POTENTIAL, 0, 0)
-    ticks = 50 + 3 * tree.small_count[tree.depth[0]]
+    spent = ticks.SEARCH_PASS + ticks.SEARCH_JOB * tree.small_count[tree.depth[0]]
     for position in range(tree.small_count[tree.depth[0]]):
         machine = tree.small_destinations[position]
         value = (SA, schedule.held[machine], schedule.load[machine])
         if value < best and not is_blocked(tree, machine):
             best_job, best_machine, best = tree.small_mover[machine], machine, value
     if best_job != NONE:
-        return best_job, best_machine, SA, ticks
+        return best_job, best_machine, SA, spent
     for position in range(tree.big_count[tree.depth[0]]):
         job = tree.big_movers[position]
         for machine in eligible(problem, job):
-            ticks += 10 + 3 * schedule.held[machine]
+            spent += ticks.SEARCH_MACHINE + ticks.SEARCH_JOB * schedule.held[machine]
             if activator_of(schedule, tree, job, machine) == NONE and not _is_in_tree(tree, job, machine):
                 kind, rank = _big_move_value(problem, schedule, tree, job, machine)
                 value = (kind, rank, schedule.load[machine])
                 if value < best:
                     best_job, best_machine, best = job, machine, value
-    return best_job, best_machine, best[0], ticks
+    return best_job, best_machine, best[0], spent
 
 
 @helper
@@ -75,11 +76,11 @@ def _big_move_value(
         elif is_stranded(problem, schedule, tree, other):
             stranded_load += problem.size[other]
         other = schedule.after[other]
-    room = tree.max_load - problem.size[job] - stranded_load
-    if big_load <= room:
+    spare = tree.max_load - problem.size[job] - stranded_load
+    if big_load <= spare:
         return BA, schedule.held[machine]
-    if room < 0:
+    if spare < 0:
         return NOT_POTENTIAL, 0
-    if problem.size[least] > room:
+    if problem.size[least] > spare:
         return BL, -least
     return BB, bigs

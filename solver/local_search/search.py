@@ -6,19 +6,25 @@ from tightspan.result_parts import BLOCKER_TYPES, Iterations
 from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.tree import BA, SA, empty_tree, with_more_space
 from tightspan.solver.runtime.jit import NONE, Ints, ints
-from tightspan.solver.state.problem import Problem, sum_by
+from tightspan.solver.state.problem import Problem, pair_fields, sum_by
 from tightspan.solver.state.proof import Dual, Proof
 from tightspan.solver.state.schedule import empty_schedule
+from tightspan.solver.state.subproblems import with_sizes
 
 
 class Search:
+    """The problem must reduce to a plain one. Each starting load becomes a job with one machine."""
+
     def __init__(self, problem: Problem, target: int) -> None:
-        self.target = target
+        self.target, self.jobs = target, problem.jobs
+        self.loaded = np.flatnonzero(problem.offset)
+        """The machine of each job from `jobs` on."""
+        problem = _with_loads_as_jobs(problem, self.loaded)
         self.job_of_rank = np.argsort(problem.size, kind="stable")
         self.ranked = problem._replace(
             size=problem.size[self.job_of_rank], set_of_job=problem.set_of_job[self.job_of_rank]
         )
-        self.schedule = empty_schedule(problem)
+        self.schedule = empty_schedule(self.ranked)
         # Past twice the total, every job is small and every move is valid, whatever the target.
         self.tree = empty_tree(self.ranked, min(target, 2 * int(problem.size.sum())))
         self.state = ints(loop.VALID_MOVE + 1)
@@ -28,10 +34,12 @@ class Search:
 
     @property
     def is_running(self) -> bool:
+        """Whether it has neither placed every job nor got stuck."""
         return self.outcome not in (loop.PLACED_ALL, loop.STUCK)
 
     @property
     def is_stuck(self) -> bool:
+        """Whether no move is left, which refutes the target."""
         return self.outcome == loop.STUCK
 
     def advance(self, max_ticks: int) -> int:
@@ -43,9 +51,10 @@ class Search:
 
     def machine_of(self) -> Ints:
         """By job, with NONE for those not yet placed."""
-        return self._by_job(self.schedule.machine_of)
+        return self._by_job(self.schedule.machine_of)[: self.jobs]
 
     def add_counts_to(self, iterations: Iterations) -> None:
+        """Add this run's passes, moves and blockers."""
         iterations.local_search += int(self.state[loop.PASSES])
         iterations.moves += int(self.state[loop.MOVES])
         for kind, name in enumerate(BLOCKER_TYPES):
@@ -54,7 +63,9 @@ class Search:
     def proof(self) -> Proof:
         """The dual solution of the paper's proof that the search is never stuck on a feasible target."""
         dual = self._oversized_job() if self.has_oversized_job else self._dual()
-        return Proof("local_search", self.target, [Dual(self._by_job(dual.z), dual.y)])
+        z = self._by_job(dual.z)
+        dual.y[self.loaded] -= z[self.jobs :]  # every set on such a machine holds its starting load
+        return Proof("local_search", self.target, [Dual(z[: self.jobs], dual.y)])
 
     def _oversized_job(self) -> Dual:
         z = ints(self.ranked.jobs)
@@ -79,3 +90,13 @@ class Search:
         by_job = np.empty_like(by_rank)
         by_job[self.job_of_rank] = by_rank
         return by_job
+
+
+def _with_loads_as_jobs(problem: Problem, loaded: Ints) -> Problem:
+    size = np.append(problem.size * problem.pace.max(initial=1), problem.offset[loaded])
+    if not len(loaded):
+        return with_sizes(problem, size)
+    lengths = np.append(np.diff(problem.set_start), ints(len(loaded), 1))
+    pairs = pair_fields(lengths, np.append(problem.pair_machine, loaded), problem.machines)
+    sets = np.append(problem.set_of_job, problem.sets + np.arange(len(loaded)))
+    return with_sizes(problem, size)._replace(set_of_job=sets, **pairs)  # type: ignore[arg-type]

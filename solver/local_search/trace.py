@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from tightspan.errors import InputError
 from tightspan.exact import number_text
 from tightspan.instance import Instance
@@ -17,6 +19,12 @@ UNDESIRABLE = {BL: "its least big job", BB: "its big jobs"}
 
 
 def require_traceable(instance: Instance) -> None:
+    """Raise InputError if the instance is too large for a trace, or the local search does not serve it."""
+    if not instance.reduces_to_plain:
+        raise InputError(
+            f"the local search does not run on {instance.name}, which has sizes by machine, speeds, "
+            "caps or apart groups; solve it without a trace"
+        )
     if len(instance.job_ids) > MAX_TRACED_JOBS:
         raise InputError(
             f"{instance.name} has {len(instance.job_ids):,} jobs, but a trace is for at most "
@@ -36,6 +44,7 @@ class Tracer:
             write(f"stuck: {self._job(search.ranked.jobs - 1)} is larger than the target")
 
     def advance(self) -> int:
+        """Make one pass, and return the ticks spent."""
         search = self.search
         new_job, valid, depth = (
             search.state[loop.NEW_JOB],
@@ -83,11 +92,17 @@ class Tracer:
         self.write("  " * self.indent[blocker] + text)
 
     def _job(self, rank: int) -> str:
-        instance, job = self.incumbent.instance, self.search.job_of_rank[rank]
-        return f"{instance.job_ids[job]} ({number_text(instance.size(job))})"
+        search, translation, job = self.search, self.incumbent.translation, self.search.job_of_rank[rank]
+        if job >= search.jobs:
+            machine = search.loaded[job - search.jobs]
+            load = translation.instance.starting_load(machine)
+            return f"the starting load of {self._machine(machine)} ({number_text(load)})"
+        members = np.flatnonzero(translation.merged == job).tolist()
+        names = " + ".join(translation.instance.job_ids[member] for member in members)
+        return f"{names} ({number_text(sum(map(translation.instance.size, members)))})"
 
     def _machine(self, machine: int) -> str:
         return self.incumbent.instance.machines[machine]
 
     def _amount(self, value: int) -> str:
-        return number_text(self.incumbent.to_user_units(int(value)))
+        return number_text(self.incumbent.translation.to_user(int(value)))

@@ -18,6 +18,8 @@ SA, BA, BL, BB = range(4)
 
 
 class Tree(NamedTuple):
+    """The blockers in the order in which they were added, and what is kept up to date with them."""
+
     first_big: int
     """Jobs of this rank and above are big: 2p > T."""
     max_load: int
@@ -43,24 +45,25 @@ class Tree(NamedTuple):
 
 
 def empty_tree(problem: Problem, target: int) -> Tree:
+    """No blockers, for a problem whose jobs are in order of size."""
     first_big = int(np.searchsorted(problem.size, target // 2, side="right"))
     machines = problem.machines
-    room = machines + 1
+    space = machines + 1
     return Tree(
         first_big,
         11 * target // 6,
         depth=ints(1),
-        job=ints(room),
-        machine=ints(room),
-        kind=ints(room),
-        earlier=ints(room),
+        job=ints(space),
+        machine=ints(space),
+        kind=ints(space),
+        earlier=ints(space),
         latest=ints(machines, NONE),
         unblocked=np.diff(problem.set_start),
         small_mover=ints(machines, NONE),
         small_destinations=ints(machines),
         big_movers=ints(problem.jobs),
-        small_count=ints(room + 1),
-        big_count=ints(room + 1),
+        small_count=ints(space + 1),
+        big_count=ints(space + 1),
     )
 
 
@@ -129,6 +132,7 @@ def activate(problem: Problem, tree: Tree, job: int) -> None:
 
 @helper
 def add_blocker(problem: Problem, tree: Tree, job: int, machine: int, kind: int) -> None:
+    """Add the move of the job to the machine, as a blocker of this type."""
     blocker = tree.depth[0]
     tree.job[blocker], tree.machine[blocker], tree.kind[blocker] = job, machine, kind
     tree.earlier[blocker], tree.latest[machine] = tree.latest[machine], blocker
@@ -163,6 +167,7 @@ def truncate(problem: Problem, tree: Tree, depth: int) -> None:
 
 @helper
 def forget_small_moves(tree: Tree, kept: int) -> None:
+    """Drop all but the first `kept` moves of small jobs."""
     for position in range(kept, tree.small_count[tree.depth[0]]):
         tree.small_mover[tree.small_destinations[position]] = NONE
 

@@ -1,27 +1,30 @@
-"""A dense revised simplex basis for the master LP: one row for each job_class, then one for each machine_class.
+"""A dense revised simplex basis for the master LP: a row for each job class, then for each machine class.
 
-The master covers each job_class, with a slack priced at its weight, and uses each machine_class at most `supply`
-times. A configuration that has become illegal, by a branch or a lower target, stays in the LP and pays
-the slack price of what it may not hold. So any basis is a warm start for any later solve.
+A configuration that has become illegal, by a branch or a lower target, stays in the LP and pays the slack
+price of what it may not hold. So any basis is a warm start for any later solve.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, vector_helper
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.state import ticks
 
 TOLERANCE = 1e-9
 MIN_PIVOT = 1e-7
+_ONE, _TWO, _THREE = np.arange(1, 4, dtype=np.uint64)
 
 
 class Basis(NamedTuple):
+    """The basic variables, their values, the duals and the inverse."""
+
     variable: Ints
     """By position: the pool's column, or NONE for a slack, a surplus or an artificial variable."""
     cost: Floats
     value: Floats
     dual: Floats
-    """By row: z for the job_classes, then -y for the machine_classes."""
+    """By row: z for the job classes, then -y for the machine classes."""
     inverse: Floats
     """Transposed: inverse[row, position]."""
     direction: Floats
@@ -29,27 +32,36 @@ class Basis(NamedTuple):
 
 
 def slack_basis(slack_price: Floats, machine_classes: int) -> Basis:
+    """The basis in which every job is left out."""
     cost = np.concatenate((slack_price, np.zeros(machine_classes)))
     rows = len(cost)
     return Basis(ints(rows, NONE), cost, np.zeros(rows), np.zeros(rows), np.eye(rows), np.zeros(rows))
 
 
-@vector_helper
+@loop_helper
 def add_multiple(total: Floats, factor: float, values: Floats) -> None:
+    """total += factor x values."""
     for position in range(len(total)):
         total[position] += factor * values[position]
 
 
-@vector_helper
+@loop_helper
 def dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for position in range(len(left)):
-        total += left[position] * right[position]
-    return total
+    """Summed in a fixed order, so that every processor and the interpreter give the same bits."""
+    a = b = c = d = 0.0
+    whole = len(left) // 4 * 4
+    for start in range(0, whole, 4):
+        at = np.uint64(start)  # an unsigned index needs no test for a negative one
+        a, b = a + left[at] * right[at], b + left[at + _ONE] * right[at + _ONE]
+        c, d = c + left[at + _TWO] * right[at + _TWO], d + left[at + _THREE] * right[at + _THREE]
+    for position in range(whole, len(left)):
+        a += left[position] * right[position]
+    return (a + b) + (c + d)
 
 
 @helper
 def clear(values: Floats) -> None:
+    """Set every value to 0."""
     for position in range(len(values)):
         values[position] = 0.0
 
@@ -68,7 +80,7 @@ def leaving_position(basis: Basis) -> int:
     return leaving
 
 
-@vector_helper
+@loop_helper
 def pivot(basis: Basis, leaving: int, variable: int, cost: float) -> int:
     """Swap in the variable whose column is `direction`. Returns the ticks spent."""
     rows, scale = len(basis.value), 1 / basis.direction[leaving]
@@ -85,4 +97,4 @@ def pivot(basis: Basis, leaving: int, variable: int, cost: float) -> int:
             basis.inverse[row, leaving], touched = factor, touched + 1
         else:
             basis.inverse[row, leaving] = 0.0
-    return 8 * rows + touched * (5 + rows // 5)
+    return ticks.PIVOT_ROW * rows + touched * (5 + rows // ticks.PIVOT_CELLS_PER_TICK)

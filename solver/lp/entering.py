@@ -1,11 +1,12 @@
 """Chooses the variable that enters the basis.
 
-Variables are numbered: the pool's columns, then a slack for each row, then a surplus for each job_class.
+Variables are numbered: the pool's columns, then a slack for each row, then a surplus for each job class.
 """
 
 from tightspan.solver.lp.basis import TOLERANCE, Basis, add_multiple, clear, dot
 from tightspan.solver.lp.pool import Pool, reduced_cost
-from tightspan.solver.runtime.jit import NONE, Floats, helper, vector_helper
+from tightspan.solver.runtime.jit import NONE, Floats, helper, loop_helper
+from tightspan.solver.state import ticks
 
 SHORTLIST = 0.3
 """Variables whose reduced cost is at least this share of the best one's are compared by steepest edge."""
@@ -17,9 +18,9 @@ def choose_entering(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floa
     """Returns the variable, or NONE if none improves, and the ticks spent. Sets `basis.direction`."""
     job_classes, rows = len(slack_price), len(basis.dual)
     chosen = _find_reduced_costs(pool, basis, slack_price, reduced)
-    ticks = len(pool.machine_class) * (6 + 2 * pool.length[0]) + 6 * rows
+    spent = ticks.POOL_ENTRY * (len(pool.machine_class) * (3 + pool.length[0]) + 3 * rows)
     if reduced[chosen] > -TOLERANCE:
-        return NONE, ticks
+        return NONE, spent
     threshold, steepest, compared, first = min(SHORTLIST * reduced[chosen], -TOLERANCE), 0.0, 0, chosen
     for step in range(len(reduced)):
         variable = first + step - len(reduced) if first + step >= len(reduced) else first + step
@@ -30,11 +31,12 @@ def choose_entering(pool: Pool, basis: Basis, slack_price: Floats, reduced: Floa
                 chosen, steepest = variable, slope
             compared += 1
     _set_direction(pool, basis, chosen, job_classes)
-    return chosen, ticks + compared * (50 + rows * (2 + pool.length[0]) // 6)
+    return chosen, spent + compared * (ticks.CANDIDATE + rows * (2 + pool.length[0]) // 6)
 
 
 @helper
 def cost_of(pool: Pool, slack_price: Floats, variable: int) -> float:
+    """The variable's coefficient in the objective."""
     row = variable - len(pool.machine_class)
     if row < 0:
         return float(pool.cost[variable])
@@ -60,7 +62,7 @@ def _find_reduced_costs(pool: Pool, basis: Basis, slack_price: Floats, reduced: 
     return best
 
 
-@vector_helper
+@loop_helper
 def _set_direction(pool: Pool, basis: Basis, variable: int, job_classes: int) -> None:
     row, rows = variable - len(pool.machine_class), len(basis.dual)
     clear(basis.direction)

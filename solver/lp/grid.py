@@ -4,47 +4,63 @@ import math
 
 import numpy as np
 
-from tightspan.solver.lp.knapsack import CELLS_PER_TICK, MAX_TABLE_CAPACITY, MAX_TABLE_CELLS
-from tightspan.solver.lp.model import Reduction, knapsack_lengths, on_grid
+from tightspan.solver.lp.knapsack import MAX_TABLE_CAPACITY, MAX_TABLE_CELLS
+from tightspan.solver.lp.model import Reduction, on_grid
 from tightspan.solver.runtime.jit import Floats, Ints
+from tightspan.solver.state import ticks
+from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.problem import Problem, sum_by
 
 MAX_SEARCHED_SUBSETS = 1_000_000
 MIN_CAPACITY = 200
-TICKS_PER_JOB = 150
+"""A coarser grid than this would give a weaker bound than the flow's."""
 
 
-def reduce(problem: Problem, max_target: int, round_ticks: int, *, merge: bool = True) -> Reduction | None:
+def reduce(
+    problem: Problem, max_target: int, round_ticks: float, budget: Budget, *, merge: bool = True
+) -> Reduction | None:
     """On the finest grid that prices every machine within about `round_ticks`; None if none does."""
     exact = on_grid(problem, 1, max_target, merge)
+    budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (len(problem.pair_set) + problem.jobs))
     if exact is None:
         return None
-    lengths = knapsack_lengths(exact)
-    subsets, grid = _subsets(exact), 1
-    while _round_ticks(lengths, subsets, max_target // grid) > round_ticks:
-        if max_target // grid <= MIN_CAPACITY:
+    lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(max_target), 1
+    subsets, layers = _subsets(exact, capacity), table_layers(exact)
+    while _round_ticks(lengths, subsets, (capacity // grid + 1.0) * layers) > round_ticks:
+        if capacity.max() // grid <= MIN_CAPACITY:
             return None
         grid = grid * 5 // 4 + 1
     return exact if grid == 1 else on_grid(problem, grid, max_target, merge)
 
 
-def _subsets(reduction: Reduction) -> Floats:
-    """By machine_class: about how many sets a search would face; infinite if that is too many.
+def table_layers(reduction: Reduction) -> Ints:
+    """By machine class: a layer of its table for each number of jobs, or just one if its cap cannot bind."""
+    model = reduction.model
+    if not reduction.problem.has_rules:
+        return np.ones_like(model.supply)
+    offered = sum_by(
+        reduction.item_machine_class, model.limit * model.members[model.item_class], len(model.supply)
+    )
+    return np.where(model.rules.max_jobs < offered, model.rules.max_jobs + 1, 1)
+
+
+def _subsets(reduction: Reduction, capacity: Ints) -> Floats:
+    """By machine class: about how many sets a search would face; infinite if that is too many.
 
     Equal jobs count one by one, because a checker need not merge them.
     """
-    model, machine_classes = reduction.model, len(reduction.model.supply)
-    weight = model.weight[model.item_job_class].astype(np.float64)
-    volume = np.bincount(reduction.item_machine_class, weight * model.limit, machine_classes)
-    jobs = sum_by(reduction.item_machine_class, (weight > 0) * model.limit, machine_classes)
-    fitting = np.ceil((reduction.max_capacity - model.reserved) / np.maximum(volume, 1) * jobs)
-    chosen = np.clip(fitting, 0, np.minimum(jobs // 2, 12)).astype(np.int64)
+    model, machine_class = reduction.model, reduction.item_machine_class
+    volume = np.bincount(machine_class, model.weight.astype(np.float64) * model.limit, len(capacity))
+    jobs = sum_by(machine_class, model.limit, len(capacity))
+    chosen = np.clip(np.ceil(capacity / np.maximum(volume, 1) * jobs), 0, np.minimum(jobs // 2, 12)).astype(
+        np.int64
+    )
     subsets = np.array(list(map(math.comb, jobs.tolist(), chosen.tolist())), np.float64)
     return np.where(subsets <= MAX_SEARCHED_SUBSETS, subsets, np.inf)
 
 
-def _round_ticks(lengths: Ints, subsets: Floats, capacity: int) -> float:
-    cells = lengths * (capacity + 1.0)
-    has_table = (cells <= MAX_TABLE_CELLS) & (capacity <= MAX_TABLE_CAPACITY)
-    packing = np.minimum(subsets, np.where(has_table, cells / CELLS_PER_TICK, np.inf))
-    return float(packing.sum() + TICKS_PER_JOB * lengths.sum())
+def _round_ticks(lengths: Ints, subsets: Floats, width: Floats) -> float:
+    cells = lengths * width
+    has_table = (cells <= MAX_TABLE_CELLS) & (width <= MAX_TABLE_CAPACITY)
+    packing = np.minimum(subsets, np.where(has_table, cells / ticks.KNAPSACK_CELLS_PER_TICK, np.inf))
+    return float(packing.sum() + 2.5 * ticks.PRICING_ITEM * lengths.sum())

@@ -1,18 +1,20 @@
-"""The 0/1 knapsack, by branch and bound where that is quick and by a table where it is not.
+"""The 0/1 knapsack with a cap and conflicts: by branch and bound where that is quick, or else by a table.
 
-Values are floats. Whole values below 2^40 give the exact optimum, which is how proofs use it.
+Values are floats. Whole values below 2^40 give the exact optimum, which is how proofs use it. The table keeps
+only each job's first apart group. If its best set breaks another, the search gets a second and longer try.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints, vector_helper
+from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.state import ticks
+from tightspan.solver.state.problem import Rules
 
-TICKS_PER_NODE = 7
-CELLS_PER_TICK = 3
 # These limits keep every knapsack well within what the checker accepts.
 MAX_NODES = 400_000
+NODES_FOR_CONFLICTS = 50_000
 MAX_TABLE_CELLS = 40_000_000
 MAX_TABLE_CAPACITY = 2_000_000
 
@@ -22,45 +24,63 @@ class Knapsack(NamedTuple):
 
     weight: Ints
     value: Floats
+    job_class: Ints
+    members: Ints
     chosen: Flags
     path: Ints
+    dearest: Floats
+    """The highest value from each job on."""
+    group_mark: Ints
+    """By apart group; all 0 between calls."""
     best: Floats
     """Two rows of the table, end to end."""
     improves: Flags
 
 
-def make_knapsack(length: int, capacity: int) -> Knapsack:
-    capacity = min(capacity, MAX_TABLE_CAPACITY) + 1
-    return Knapsack(
+def make_knapsack(length: int, width: int, groups: int) -> Knapsack:
+    """The space for this many jobs, and for tables with rows of up to `width` cells."""
+    width = min(width, MAX_TABLE_CAPACITY)
+    jobs = (
         ints(length),
         np.zeros(length),
+        ints(length),
+        ints(length),
         np.zeros(length, np.bool_),
         ints(length),
-        np.empty(2 * capacity),
-        np.empty(min(length * capacity, MAX_TABLE_CELLS), np.bool_),
     )
-
-
-@vector_helper
-def _add_row(without: Floats, before: Floats, value: float, best: Floats, improves: Flags) -> None:
-    for load in range(len(best)):
-        with_it = before[load] + value
-        improves[load] = with_it > without[load]
-        best[load] = with_it if with_it > without[load] else without[load]
+    table = np.empty(2 * width), np.empty(min(length * width, MAX_TABLE_CELLS), np.bool_)
+    return Knapsack(*jobs, np.zeros(length + 1), ints(groups), *table)
 
 
 @helper
-def pack(knapsack: Knapsack, length: int, capacity: int) -> tuple[float, int]:
-    """Mark a best set in `chosen`. Returns a value that no set exceeds, and the ticks spent."""
-    has_table = 2 * (capacity + 1) <= len(knapsack.best) and length * (capacity + 1) <= len(knapsack.improves)
-    table_ticks = length * (capacity // CELLS_PER_TICK + 20) if has_table else 0
-    max_nodes = min(table_ticks // (2 * TICKS_PER_NODE) + length, MAX_NODES) if has_table else MAX_NODES
-    value, nodes = _search(knapsack, length, capacity, max_nodes)
-    if nodes <= max_nodes:
-        return value, nodes * TICKS_PER_NODE
-    if has_table:
-        return _fill_table(knapsack, length, capacity), nodes * TICKS_PER_NODE + table_ticks
-    return _dantzig_bound(knapsack, 0, length, capacity)[0] * (1 + 1e-12), nodes * TICKS_PER_NODE
+def pack(knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: int) -> tuple[float, int]:
+    """Mark a set that fits in `chosen`. Returns a value that no set exceeds, and the ticks spent.
+
+    `slots` is NONE where there are no rules.
+    """
+    layers, offered = 1, 0
+    if slots != NONE:
+        knapsack.dearest[length] = 0.0
+        for job in range(length - 1, -1, -1):
+            knapsack.dearest[job], offered = (
+                max(knapsack.dearest[job + 1], knapsack.value[job]),
+                offered + knapsack.members[job],
+            )
+        layers = slots + 1 if slots < offered else 1
+    width = min(capacity + 1, len(knapsack.best)) * layers
+    has_table = 2 * width <= len(knapsack.best) and length * width <= len(knapsack.improves)
+    table_ticks = length * (width // ticks.KNAPSACK_CELLS_PER_TICK + ticks.KNAPSACK_ROW * layers)
+    max_nodes = min(table_ticks // (2 * ticks.KNAPSACK_NODE) + length, MAX_NODES) if has_table else MAX_NODES
+    bound, spent = _dantzig_bound(knapsack, 0, length, capacity)[0] * (1 + 1e-12), 0
+    while True:
+        value, nodes = _search(knapsack, rules, length, capacity, slots, max_nodes)
+        spent += nodes * ticks.KNAPSACK_NODE
+        if nodes <= max_nodes or not has_table:
+            return value if nodes <= max_nodes else bound, spent
+        bound, spent = _fill_table(knapsack, rules, length, capacity, layers), spent + table_ticks
+        if not (len(rules.job_groups) and _has_conflict(knapsack, rules, length)):
+            return bound, spent
+        has_table, max_nodes = False, max_nodes + NODES_FOR_CONFLICTS
 
 
 @helper
@@ -75,22 +95,28 @@ def _dantzig_bound(knapsack: Knapsack, first: int, length: int, capacity: int) -
 
 
 @helper
-def _search(knapsack: Knapsack, length: int, capacity: int, max_nodes: int) -> tuple[float, int]:
+def _search(
+    knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: int, max_nodes: int
+) -> tuple[float, int]:
     """Horowitz and Sahni's depth-first search. It is unfinished if it returns more than `max_nodes`."""
-    weight, value, path = knapsack.weight, knapsack.value, knapsack.path
+    weight, value, path, has_rules = knapsack.weight, knapsack.value, knapsack.path, slots != NONE
     best, total, depth, first, nodes = -1.0, 0.0, 0, 0, 0
     while nodes <= max_nodes:
-        begin = first
-        while first < length and weight[first] > capacity:
+        begin, first = first, length if slots == 0 else first
+        while first < length and (
+            weight[first] > capacity or (has_rules and not _is_allowed(knapsack, rules, first, slots))
+        ):
             first += 1
         bound, end = _dantzig_bound(knapsack, first, length, capacity)
-        nodes += 2 + end - first + (first - begin) // 8
-        if total + bound > best * (1 + 1e-13):
-            for job in range(first, end):
-                path[depth], depth = job, depth + 1
-                capacity, total = capacity - weight[job], total + value[job]
-            if end < length:
-                first = end + 1
+        nodes += 2 + end - first + ((first - begin) // 8 if slots else 0)
+        if total + (min(bound, slots * knapsack.dearest[first]) if has_rules else bound) > best * (1 + 1e-13):
+            while first < end and (not has_rules or _is_allowed(knapsack, rules, first, slots)):
+                path[depth], depth = first, depth + 1
+                capacity, total = capacity - weight[first], total + value[first]
+                slots -= _mark_groups(knapsack, rules, first, 1) if has_rules else 0
+                first += 1
+            if first < length:
+                first += 1
                 continue
             best = total
             for job in range(length):
@@ -102,26 +128,142 @@ def _search(knapsack: Knapsack, length: int, capacity: int, max_nodes: int) -> t
         depth -= 1
         dropped = path[depth]
         capacity, total, first = capacity + weight[dropped], total - value[dropped], dropped + 1
+        slots += _mark_groups(knapsack, rules, dropped, 0) if has_rules else 0
         # Taking a twin in place of the dropped job would only repeat the same sets.
-        while first < length and weight[first] == weight[dropped] and value[first] == value[dropped]:
+        while first < length and _are_twins(knapsack, first, dropped, has_rules):
             first += 1
+    for position in range(depth if has_rules else 0):
+        _mark_groups(knapsack, rules, path[position], 0)
     return best, nodes
 
 
 @helper
-def _fill_table(knapsack: Knapsack, length: int, capacity: int) -> float:
-    width = capacity + 1
+def _are_twins(knapsack: Knapsack, job: int, other: int, has_rules: bool) -> bool:
+    if has_rules:
+        return bool(knapsack.job_class[job] == knapsack.job_class[other])
+    return bool(
+        knapsack.weight[job] == knapsack.weight[other] and knapsack.value[job] == knapsack.value[other]
+    )
+
+
+@helper
+def _is_allowed(knapsack: Knapsack, rules: Rules, job: int, slots: int) -> bool:
+    for entry in range(
+        rules.job_start[knapsack.job_class[job]], rules.job_start[knapsack.job_class[job] + 1]
+    ):
+        if knapsack.group_mark[rules.job_groups[entry]]:
+            return False
+    return bool(knapsack.members[job] <= slots)
+
+
+@helper
+def _mark_groups(knapsack: Knapsack, rules: Rules, job: int, mark: int) -> int:
+    """Returns the slots that the job takes."""
+    for entry in range(
+        rules.job_start[knapsack.job_class[job]], rules.job_start[knapsack.job_class[job] + 1]
+    ):
+        knapsack.group_mark[rules.job_groups[entry]] = mark
+    return int(knapsack.members[job])
+
+
+@helper
+def _first_group(knapsack: Knapsack, rules: Rules, job: int) -> int:
+    own = knapsack.job_class[job]
+    has_group = len(rules.job_groups) and rules.job_start[own] < rules.job_start[own + 1]
+    return int(rules.job_groups[rules.job_start[own]]) if has_group else NONE
+
+
+@helper
+def _fill_table(knapsack: Knapsack, rules: Rules, length: int, capacity: int, layers: int) -> float:
+    """Bellman's recursion. A group's jobs are taken in a row, each added to the table before the group."""
+    cells, order = capacity + 1, knapsack.path
+    width = layers * cells
+    _order_by_group(knapsack, rules, length)
     before, after = knapsack.best[:width], knapsack.best[width : 2 * width]
-    for load in range(width):
-        before[load] = 0.0
-    for job in range(length):
-        weight, improves = knapsack.weight[job], knapsack.improves[job * width : (job + 1) * width]
-        _add_row(before, before, -1.0, after[:weight], improves)
-        _add_row(before[weight:], before, knapsack.value[job], after[weight:], improves[weight:])
-        before, after = after, before
-    free = capacity
-    for job in range(length - 1, -1, -1):
-        knapsack.chosen[job] = knapsack.improves[job * width + free]
+    for cell in range(width):
+        after[cell] = 0.0
+    group = NONE
+    for step in range(length):
+        job, improves = order[step], knapsack.improves[step * width : (step + 1) * width]
+        is_first = group == NONE or group != _first_group(knapsack, rules, job)
+        if is_first:
+            before, after, group = after, before, _first_group(knapsack, rules, job)
+        weight, used = knapsack.weight[job], knapsack.members[job] * cells if layers > 1 else 0
+        for layer in range(0, width, cells):
+            fitting, end = layer + (weight if layer >= used else cells), layer + cells
+            if is_first:
+                _start_row(before[layer:], before, -np.inf, after[layer:fitting], improves[layer:])
+                _start_row(
+                    before[fitting:],
+                    before[max(layer - used, 0) :],
+                    knapsack.value[job],
+                    after[fitting:end],
+                    improves[fitting:],
+                )
+            else:
+                _raise_row(before, -np.inf, after[layer:fitting], improves[layer:])
+                _raise_row(
+                    before[max(layer - used, 0) :],
+                    knapsack.value[job],
+                    after[fitting:end],
+                    improves[fitting:],
+                )
+    cell, group = width - 1, NONE
+    for step in range(length - 1, -1, -1):
+        job = order[step]
+        knapsack.chosen[job] = knapsack.improves[step * width + cell] and (
+            group == NONE or group != _first_group(knapsack, rules, job)
+        )
         if knapsack.chosen[job]:
-            free -= knapsack.weight[job]
-    return float(before[capacity])
+            cell -= knapsack.weight[job] + (knapsack.members[job] * cells if layers > 1 else 0)
+            group = _first_group(knapsack, rules, job)
+    return float(after[width - 1])
+
+
+@helper
+def _order_by_group(knapsack: Knapsack, rules: Rules, length: int) -> None:
+    """Fill `path` by a counting sort, with each group's size and then its next place in `group_mark`."""
+    marks, free = knapsack.group_mark, 0
+    for job in range(length):
+        group = _first_group(knapsack, rules, job)
+        if group != NONE:
+            marks[group] -= 1
+    for job in range(length):
+        group = _first_group(knapsack, rules, job)
+        if group == NONE:
+            knapsack.path[free], free = job, free + 1
+        else:
+            if marks[group] < 0:
+                marks[group], free = free, free - marks[group]
+            knapsack.path[marks[group]] = job
+            marks[group] += 1
+    for job in range(length if len(marks) else 0):
+        _mark_groups(knapsack, rules, job, 0)
+
+
+@helper
+def _has_conflict(knapsack: Knapsack, rules: Rules, length: int) -> bool:
+    found = False
+    for job in range(length):
+        if knapsack.chosen[job]:
+            found |= not _is_allowed(knapsack, rules, job, knapsack.members[job])
+            _mark_groups(knapsack, rules, job, 1)
+    for job in range(length):
+        _mark_groups(knapsack, rules, job, 0)
+    return found
+
+
+@loop_helper
+def _start_row(without: Floats, before: Floats, value: float, best: Floats, improves: Flags) -> None:
+    for load in range(len(best)):
+        with_it = before[load] + value
+        improves[load] = with_it > without[load]
+        best[load] = with_it if with_it > without[load] else without[load]
+
+
+@loop_helper
+def _raise_row(before: Floats, value: float, best: Floats, improves: Flags) -> None:
+    for load in range(len(best)):
+        with_it = before[load] + value
+        improves[load] = with_it > best[load]
+        best[load] = with_it if with_it > best[load] else best[load]

@@ -9,6 +9,8 @@ from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints
 
 
 class Pool(NamedTuple):
+    """A ring of columns."""
+
     added: Ints
     """Two numbers: how many columns were ever added, and where the next one goes."""
     machine_class: Ints
@@ -22,6 +24,7 @@ class Pool(NamedTuple):
 
 
 def empty_pool(columns: int, max_length: int) -> Pool:
+    """The space for this many columns, with at most `max_length` items each."""
     entries = [np.zeros((columns, max_length), np.int64) for _ in range(3)]
     return Pool(
         ints(2), ints(columns), ints(columns), np.full(columns, np.inf), np.zeros(columns, np.bool_), *entries
@@ -30,6 +33,7 @@ def empty_pool(columns: int, max_length: int) -> Pool:
 
 @helper
 def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> None:
+    """Add the configuration that pricing found for the machine class."""
     column = pool.added[1]
     while pool.is_basic[column]:
         column = (column + 1) % len(pool.machine_class)
@@ -37,13 +41,14 @@ def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> Non
     length = 0
     for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
         if taken[item]:
-            pool.item[column, length], pool.job_class[column, length] = item, model.item_job_class[item]
+            pool.item[column, length], pool.job_class[column, length] = item, model.item_class[item]
             pool.copies[column, length], length = taken[item], length + 1
     pool.machine_class[column], pool.length[column], pool.cost[column] = machine_class, length, 0.0
 
 
 @helper
 def reduced_cost(pool: Pool, column: int, dual: Floats, job_classes: int) -> float:
+    """Below 0 if the column would improve the master."""
     reduced = pool.cost[column] - dual[job_classes + pool.machine_class[column]]
     for entry in range(pool.length[column]):
         reduced -= dual[pool.job_class[column, entry]] * pool.copies[column, entry]
@@ -51,15 +56,12 @@ def reduced_cost(pool: Pool, column: int, dual: Floats, job_classes: int) -> flo
 
 
 @helper
-def charge_for_illegal_jobs(
-    model: Model, pool: Pool, column: int, capacity: int, slack_price: Floats
-) -> None:
+def charge_for_illegal_jobs(model: Model, pool: Pool, column: int, slack_price: Floats) -> None:
     """Price the column as its legal jobs plus slack for the others; as all slack if it does not fit."""
-    weight, illegal, whole = model.reserved[pool.machine_class[column]], 0.0, 0.0
+    weight, illegal, whole = 0, 0.0, 0.0
     for entry in range(pool.length[column]):
-        job_class, copies = pool.job_class[column, entry], pool.copies[column, entry]
-        legal = min(copies, model.limit[pool.item[column, entry]])
-        weight += legal * model.weight[job_class]
-        illegal += (copies - legal) * slack_price[job_class]
-        whole += copies * slack_price[job_class]
-    pool.cost[column] = illegal if weight <= capacity else whole
+        item, copies = pool.item[column, entry], pool.copies[column, entry]
+        legal, price = min(copies, model.limit[item]), slack_price[pool.job_class[column, entry]]
+        weight += legal * model.weight[item]
+        illegal, whole = illegal + (copies - legal) * price, whole + copies * price
+    pool.cost[column] = illegal if weight <= model.capacity[pool.machine_class[column]] else whole

@@ -1,61 +1,68 @@
-"""Pricing: each machine_class's most valuable configuration under job prices z.
-
-If sum(z) exceeds what all machines' best configurations are worth, z refutes the target.
-"""
+"""Prices on the jobs: whether they refute a target, and the exact proof that they then give."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.lp.knapsack import Knapsack, make_knapsack, pack
-from tightspan.solver.lp.model import Model, Reduction, knapsack_lengths
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, kernel
+from tightspan.solver.lp.grid import table_layers
+from tightspan.solver.lp.knapsack import make_knapsack
+from tightspan.solver.lp.model import Reduction
+from tightspan.solver.lp.rounds import REFUTING_RATIO, Round, price_round
+from tightspan.solver.runtime.jit import NONE, Floats, ints
+from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.costs import least_costs
 from tightspan.solver.state.proof import Dual
 
-REFUTING_RATIO = 1 + 1e-10
 MAX_EXACT_VALUE = 2**40
-
-
-class Prices(NamedTuple):
-    """The outcome of a round, and the space it needs."""
-
-    worth: Floats
-    """By machine_class: no configuration is worth more."""
-    taken: Ints
-    """By item: how many such jobs the best configuration holds."""
-    order: Ints
-    """Each machine_class's items, densest first. It changes little between rounds, so it is kept."""
-    density: Floats
-    item_of_job: Ints
-    knapsack: Knapsack
+LEAST_SLACK_PRICE = 0.02
+"""As a share of the mean. Leaving out even the smallest job must cost more than a solver's tolerance."""
 
 
 class Pricer:
-    def __init__(self, reduction: Reduction, budget: Budget) -> None:
+    """Prices are by job class. `machine_prices` weigh the sizes where they differ by machine."""
+
+    def __init__(self, reduction: Reduction, budget: Budget, machine_prices: Floats | None = None) -> None:
         self.reduction, self.model, self.budget = reduction, reduction.model, budget
-        length, items = int(knapsack_lengths(reduction).max()), len(self.model.item_job_class)
-        self._most_jobs = int(np.bincount(reduction.item_machine_class, self.model.limit).max())
-        self.prices = Prices(
-            np.zeros(len(self.model.supply)),
+        model, length = self.model, int(reduction.knapsack_lengths().max())
+        width = ((reduction.capacity(reduction.max_target) + 1.0) * table_layers(reduction)).max()
+        knapsack = make_knapsack(length, int(width), max(len(model.rules.group_start) - 1, 0))
+        items = len(model.item_class)
+        self.round = Round(
+            np.zeros(len(model.supply)),
             ints(items),
             np.arange(items),
-            np.zeros(len(self.model.weight)),
+            np.zeros(items),
             ints(length),
-            make_knapsack(length, reduction.max_capacity),
+            knapsack,
         )
+        self.first_prices = _first_prices(reduction, machine_prices)
+        """In proportion to size, and scaled so that a machine is worth about 1."""
+        self.slack_prices = np.maximum(self.first_prices, LEAST_SLACK_PRICE * self.first_prices.mean())
+        """What a master pays for leaving a job out."""
+        self._most_jobs = int(np.bincount(reduction.item_machine_class, model.limit).max())
+        self._target = NONE
+
+    def aim(self, target: int) -> None:
+        """Give the model the capacities of this target."""
+        if target != self._target:
+            self.model.capacity[:], self._target = self.reduction.capacity(target), target
 
     def ratio(self, z: Floats, target: int) -> float:
-        """Price every machine_class. Returns sum(z) over the machines' worth: above 1, z refutes the target."""
-        ratio, ticks = price_all(self.model, self.prices, z, target // self.reduction.grid)
-        self.budget.spend(ticks + 10_000)
+        """Price every machine class.
+
+        Returns sum(z) over the machines' worth: above 1, z refutes the target.
+        """
+        self.aim(target)
+        ratio, spent = price_round(self.model, self.round, z)
+        self.budget.spend(spent + ticks.KERNEL_CALL)
         return ratio
 
     def highest_refuted(self, z: Floats, refuted: int, feasible: int) -> int:
         """Gallop, then bisect, from a target that z refutes to the last one that it does."""
-        step = max(self.reduction.grid, (feasible - refuted) >> 10)
-        precision = step
+        step = precision = max(
+            self.reduction.grid * int(self.reduction.samples.pace.min()), (feasible - refuted) >> 10
+        )
         while feasible - refuted > precision:
             target = refuted + min(step, (feasible - refuted) // 2)
             if self.ratio(z, target) > REFUTING_RATIO:
@@ -66,19 +73,16 @@ class Pricer:
 
     def dual(self, z: Floats, target: int) -> Dual | None:
         """Round z to the smallest integers that keep its margin, and find y exactly."""
-        model, z = self.model, z * (self.model.weight > 0)
-        total = float(z @ model.demand)
-        if not total:
+        model, reduction = self.model, self.reduction
+        if not (total := float((z * model.demand).sum())):
             return None
         margin = total * (1 - 1 / max(self.ratio(z, target), REFUTING_RATIO))
         scale = max(math.sqrt(model.demand[z > 0].sum()) / margin, 1 / z.max())
         while scale * z.max() * self._most_jobs < MAX_EXACT_VALUE:
             whole = np.rint(z * scale)
             self.ratio(whole, target)
-            dual = Dual(
-                whole.astype(np.int64)[self.reduction.class_of_job],
-                self.prices.worth.astype(np.int64)[self.reduction.class_of_machine],
-            )
+            by_job = np.append(whole, 0).astype(np.int64)[reduction.class_of_job]
+            dual = Dual(by_job, self.round.worth.astype(np.int64)[reduction.class_of_machine])
             if dual.z.sum() > dual.y.sum():
                 return self._with_pinned_jobs(dual, whole)
             scale *= 8
@@ -88,7 +92,7 @@ class Pricer:
         """Price a pinned job at all the others on its machine together, so that no best set leaves it out."""
         model, reduction = self.model, self.reduction
         others = np.bincount(
-            reduction.item_machine_class, z[model.item_job_class] * model.limit, len(model.supply)
+            reduction.item_machine_class, z[model.item_class] * model.limit, len(model.supply)
         )
         jobs = np.flatnonzero(reduction.pinned_to != NONE)
         machines = reduction.pinned_to[jobs]
@@ -97,54 +101,11 @@ class Pricer:
         return dual
 
 
-@kernel
-def price_all(model: Model, prices: Prices, z: Floats, capacity: int) -> tuple[float, int]:
-    """Returns the ratio of sum(z) to the machines' worth, and the ticks spent."""
-    asked, offered, ticks = 0.0, 1e-300, 0
-    for job_class in range(len(z)):
-        prices.density[job_class] = z[job_class] / model.weight[job_class] if model.weight[job_class] else 0.0
-        asked += z[job_class] * model.demand[job_class] if model.weight[job_class] else 0.0
-    for machine_class in range(len(model.supply)):
-        free = max(capacity - model.reserved[machine_class], 0)
-        length = _fill_knapsack(model, prices, z, free, machine_class)
-        prices.worth[machine_class], packing = pack(prices.knapsack, length, free)
-        for job in range(length):
-            prices.taken[prices.item_of_job[job]] += prices.knapsack.chosen[job]
-        offered += prices.worth[machine_class] * model.supply[machine_class]
-        ticks += packing + 60 * (model.item_start[machine_class + 1] - model.item_start[machine_class])
-    return asked / offered, ticks
-
-
-@helper
-def _fill_knapsack(model: Model, prices: Prices, z: Floats, capacity: int, machine_class: int) -> int:
-    begin, end = model.item_start[machine_class], model.item_start[machine_class + 1]
-    _sort_by_density(model, prices, begin, end)
-    length = 0
-    for position in range(begin, end):
-        item = prices.order[position]
-        job_class, prices.taken[item] = model.item_job_class[item], 0
-        if prices.density[job_class] > 0 and model.supply[machine_class]:
-            for _ in range(min(model.limit[item], capacity // model.weight[job_class])):
-                prices.knapsack.weight[length], prices.knapsack.value[length] = (
-                    model.weight[job_class],
-                    z[job_class],
-                )
-                prices.item_of_job[length], length = item, length + 1
-    return length
-
-
-@helper
-def _sort_by_density(model: Model, prices: Prices, begin: int, end: int) -> None:
-    """Shell sort, which is quick both on a short, nearly sorted list and on a long one."""
-    stride = max((end - begin) // 16, 1)
-    while stride:
-        for position in range(begin + stride, end):
-            item = prices.order[position]
-            density, hole = prices.density[model.item_job_class[item]], position
-            while (
-                hole - stride >= begin
-                and prices.density[model.item_job_class[prices.order[hole - stride]]] < density
-            ):
-                prices.order[hole], hole = prices.order[hole - stride], hole - stride
-            prices.order[hole] = item
-        stride = 1 if stride == 2 else stride // 3
+def _first_prices(reduction: Reduction, machine_prices: Floats | None) -> Floats:
+    model, samples = reduction.model, reduction.samples
+    cost = (samples.size // reduction.grid).astype(np.float64)
+    if machine_prices is not None:
+        by_class = np.bincount(reduction.class_of_machine, machine_prices) / model.supply
+        cost = least_costs(samples, by_class)
+    cost = cost if cost.any() else np.ones(len(cost))
+    return cost * float(model.supply.sum() / (cost * model.demand).sum())

@@ -1,34 +1,77 @@
-"""Brackets OPT* for a part, with the master that suits the size of its model."""
+"""The stage that brackets OPT* for a part, with the master that the options and the model's size call for."""
 
-import sys
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 
-from tightspan.solver.lp.bracket import Master, bracket
+from tightspan.solver.lp.ascent import ascent
+from tightspan.solver.lp.bracket import bracket
+from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.runtime.jit import Floats
-from tightspan.solver.state.budget import Budget
+from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
+from tightspan.solver.lp.verdict import Master
+from tightspan.solver.lp_solvers import DEFAULT, WITHOUT_CVXPY
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.stage import Context
 
-MAX_CVXPY_ROWS = 3_000
-MIN_CVXPY_TIME_LIMIT = 4.0
-CVXPY_IMPORT_SECONDS = 1.0
-PRECISION = 200
-"""OPT* is not worth knowing to better than this fraction of the gap."""
+if TYPE_CHECKING:
+    from tightspan.solver.lp.cvxpy_master import CvxpyMaster
 
 
-def bracket_within_gap(part: Part, master: Master) -> Steps:
-    return bracket(part, master, lambda: (part.makespan - part.bound) / PRECISION)
+class RootLp(NamedTuple):
+    """The configuration-LP: first by the ascent if the model is large, then by column generation."""
+
+    round_ticks: int = 20_000_000
+    """The grid is as fine as lets a round of pricing take this long."""
+    long_column: int = 8
+    """With more jobs a machine than this, the ascent raises the bound sooner than a master does."""
+    max_cvxpy_rows: int = 3_000
+    least_ticks_for_import: float = 3.8e9
+    """`auto` imports CVXPY only in the first third of a solve that is planned to be this long."""
+    precision: int = 200
+    """OPT* is not worth knowing to better than this fraction of the gap."""
+
+    def share(self, part: Part) -> float:
+        """It serves every part."""
+        return 1.5
+
+    def run(self, part: Part, context: Context) -> Steps:
+        """A solver that the user named gets its first master LP before any other stage has a turn."""
+        if (reduction := reduce(part.problem, part.makespan, self.round_ticks, part.budget)) is None:
+            return
+        pricer = Pricer(reduction, part.budget, part.machine_prices)
+        prices = pricer.slack_prices.copy()
+        is_small = reduction.rows <= MAX_ROWS
+        needs_ascent = not is_small or part.problem.jobs > self.long_column * part.problem.machines
+        master = None
+        if context.lp_solver not in WITHOUT_CVXPY and reduction.rows <= self.max_cvxpy_rows:
+            master = cvxpy_master(pricer, part, context.lp_solver)
+            yield from islice(self._bracket(part, master), 1)
+        if needs_ascent:
+            yield from ascent(part, pricer, prices)
+        if master is None and is_small:
+            yield from self._bracket(part, Simplex(pricer, part, context.rng, is_root=True))
+            return
+        if context.lp_solver == "auto" and reduction.rows <= self.max_cvxpy_rows and self._may_import(part):
+            master = cvxpy_master(pricer, part, DEFAULT)
+        if master:
+            if needs_ascent:
+                master.start_from(prices)
+            yield from self._bracket(part, master)
+
+    def _bracket(self, part: Part, master: Master) -> Steps:
+        return bracket(part, master, lambda: (part.makespan - part.bound) / self.precision)
+
+    def _may_import(self, part: Part) -> bool:
+        """The import cannot be interrupted, so it must not begin just before the time limit."""
+        budget = part.budget
+        return (
+            part.bound < part.lp_feasible
+            and max(self.least_ticks_for_import, 3 * budget.ticks) <= budget.planned_ticks
+        )
 
 
-def bracket_through_cvxpy(part: Part, pricer: Pricer, prices: Floats) -> Steps:
-    """Column generation through CVXPY, from the prices that the ascent found."""
-    if pricer.reduction.rows <= MAX_CVXPY_ROWS and part.bound < part.lp_feasible and _has_time(part.budget):
-        from tightspan.solver.lp.cvxpy_master import CvxpyMaster
+def cvxpy_master(pricer: Pricer, part: Part, solver: str) -> "CvxpyMaster":
+    """CVXPY is imported here, since most small solves do without it."""
+    from tightspan.solver.lp.cvxpy_master import CvxpyMaster
 
-        yield from bracket_within_gap(part, CvxpyMaster(pricer, part.iterations, prices))
-
-
-def _has_time(budget: Budget) -> bool:
-    """Importing CVXPY cannot be interrupted, so it must not begin just before the time limit."""
-    if budget.seconds < MIN_CVXPY_TIME_LIMIT:
-        return False
-    return "cvxpy" in sys.modules or budget.seconds_left > CVXPY_IMPORT_SECONDS
+    return CvxpyMaster(pricer, part, solver)

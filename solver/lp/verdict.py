@@ -1,8 +1,11 @@
 """What a master LP says about one target."""
 
-from typing import NamedTuple
+from collections.abc import Generator
+from typing import NamedTuple, Protocol
 
+from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.runtime.jit import Floats
+from tightspan.solver.state.lp_solution import Columns
 
 
 class Verdict(NamedTuple):
@@ -10,3 +13,22 @@ class Verdict(NamedTuple):
 
     is_feasible: bool = False
     z: Floats | None = None
+
+
+class Master(Protocol):
+    """Column generation on  min sum(slack price x slack)  such that
+
+    for each job class:      sum(copies x use) + slack >= demand
+    for each machine class:  sum(use) <= supply
+
+    The configuration-LP has a solution just if the minimum is 0 (Gilmore and Gomory's method).
+    """
+
+    pricer: Pricer
+    name: str
+
+    def solve(self, target: int) -> Generator[None, None, Verdict]:
+        """Decide the target, yielding now and then."""
+
+    def columns(self) -> Columns:
+        """The solution behind the last feasible verdict."""

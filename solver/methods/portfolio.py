@@ -1,102 +1,78 @@
 """Shares the work on a part among the stages, favouring those that have lately closed the gap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from tightspan.solver.branching.stage import branch_and_price
-from tightspan.solver.improve.beliefs import belief_search
-from tightspan.solver.improve.descent import descent
-from tightspan.solver.improve.diving import diving
-from tightspan.solver.improve.neighbourhoods import neighbourhood_search
-from tightspan.solver.lp.ascent import ascent
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
-from tightspan.solver.lp.stage import bracket_through_cvxpy, bracket_within_gap
-from tightspan.solver.methods.cores import Core, cores
+from tightspan.solver.methods.stages import STAGES, Listing
+from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.stage import Context, Stage
 
-ROUND_TICKS = 20_000_000
 HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
-"""The descent runs alone at first: it settles most easy instances before any model could be built."""
 SUCCESS_BOOST = 3.0
-LONG_COLUMN = 8
-"""With more jobs a machine than this, the ascent raises the bound sooner than a simplex does."""
+LONGEST_LEAD = 0.1
+"""A stage that has used this share of the solve no longer holds up those that follow it."""
 
 
 @dataclass
-class Turn:
-    stage: Steps
+class _Running:
+    stage: Stage
+    steps: Steps
     share: float
-    due: float = 0.0
-    """The entry with the lowest value runs next; it grows by the ticks used over the share."""
+    due: float
+    """The stage with the lowest value runs next; it grows by the ticks used over the share."""
     ticks: int = 0
     ticks_at_success: int = 0
 
-    def charge(self, ticks: int, succeeded: bool) -> None:
+    def charge(self, spent: int, succeeded: bool) -> None:
         """A stage keeps a larger share until it has worked as long again as it took to its last success."""
-        self.ticks += ticks
+        self.ticks += spent
         if succeeded:
             self.ticks_at_success = self.ticks
-        self.due += ticks / (self.share * (SUCCESS_BOOST if self.ticks < 2 * self.ticks_at_success else 1))
+        self.due += spent / (self.share * (SUCCESS_BOOST if self.ticks < 2 * self.ticks_at_success else 1))
 
 
 class Portfolio:
-    def __init__(self, part: Part, rng: np.random.Generator) -> None:
-        self.part, self.rng = part, rng
-        self.entries = [Turn(descent(part, rng), share=0.6)]
+    """The running stages of one part."""
+
+    def __init__(self, part: Part, context: Context, listings: Sequence[Listing] = STAGES) -> None:
+        self.part, self._context = part, context._replace(search=search)
+        self._running: list[_Running] = []
+        leaders = [listing.stage for listing in listings]
+        self._following = [own for own in listings if any(own.follows is leader for leader in leaders)]
         head_start = HEAD_START_TICKS + HEAD_START_TICKS_PER_JOB * part.problem.jobs
-        self._add(self._lp_then_its_users(), share=1.5, after=head_start / 2)
-        self._add(belief_search(part, rng), share=1.2, after=head_start + 10_000_000)
-        if not isinstance(part, Core):
-            self._add(self._cores(), share=0.5, after=head_start)
-            self._add(neighbourhood_search(part, rng), share=0.4, after=head_start + 100_000_000)
+        for listing in listings:
+            if not any(listing is own for own in self._following):
+                self._start(listing.stage, listing.head_starts * head_start + listing.wait)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether any stage has more to try."""
+        return bool(self._running)
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
-        part, entry = self.part, min(self.entries, key=lambda entry: entry.due)
-        gap, ticks = part.makespan - part.bound, part.budget.ticks
-        try:
-            next(entry.stage)
-        except StopIteration:
-            self.entries.remove(entry)
-        part.budget.spend(10_000)
-        entry.charge(part.budget.ticks - ticks, succeeded=part.makespan - part.bound < gap)
+        part, running = self.part, min(self._running, key=lambda running: running.due)
+        gap, before = part.makespan - part.bound, part.budget.ticks
+        has_ended = next(running.steps, self) is self
+        part.budget.spend(ticks.TURN)
+        running.charge(part.budget.ticks - before, succeeded=part.makespan - part.bound < gap)
+        if has_ended:
+            self._running.remove(running)
+        if has_ended or running.ticks > LONGEST_LEAD * part.budget.planned_ticks:
+            due = min((own.due for own in self._running), default=running.due)
+            for listing in [own for own in self._following if own.follows is running.stage]:
+                self._following = [own for own in self._following if own is not listing]
+                self._start(listing.stage, due)
 
-    def _add(self, stage: Steps, share: float, after: float = 0) -> None:
-        self.entries.append(Turn(stage, share, due=min(entry.due for entry in self.entries) + after))
-
-    def _lp_then_its_users(self) -> Steps:
-        part, rng = self.part, self.rng
-        reduction = reduce(part.problem, part.makespan, ROUND_TICKS)
-        part.budget.spend(500_000 + 500 * part.problem.jobs)
-        if reduction is None or not reduction.model.weight.any():
-            return
-        pricer, prices = Pricer(reduction, part.budget), reduction.slack_prices()
-        has_long_columns = part.problem.jobs > LONG_COLUMN * part.problem.machines
-        if reduction.rows > MAX_ROWS or has_long_columns:
-            yield from ascent(part, pricer, prices)
-        if reduction.rows > MAX_ROWS:
-            self._add(bracket_through_cvxpy(part, pricer, prices), share=0.5)
-        else:
-            simplex = Simplex(pricer, part.iterations, rng)
-            yield from bracket_within_gap(part, simplex)
-            self._add(diving(part, simplex, rng), share=0.8)
-            self._add(branch_and_price(part, rng), share=_branching_share(part))
-        self._add(self._cores(), share=0.5)
-
-    def _cores(self) -> Steps:
-        """Raise the bound on ever larger cores. One with a schedule within the bound gives no more."""
-        if isinstance(self.part, Core):
-            return
-        for core in cores(self.part):
-            inner = Portfolio(core, self.rng)
-            while core.makespan > core.bound:
-                inner.advance()
-                yield
+    def _start(self, stage: Stage, due: float) -> None:
+        if share := stage.share(self.part):
+            self._running.append(_Running(stage, stage.run(self.part, self._context), share, due))
 
 
-def _branching_share(part: Part) -> float:
-    """The smaller the part, the likelier that a tree closes its gap."""
-    return min(max(450 / (part.problem.jobs + part.problem.machines), 1.0), 6.0)
+def search(part: Part, context: Context) -> Steps:
+    """Run the stages until the part's makespan meets its bound."""
+    portfolio = Portfolio(part, context)
+    while part.makespan > part.bound:
+        portfolio.advance()
+        yield

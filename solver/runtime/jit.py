@@ -1,20 +1,22 @@
-"""How kernels are compiled and cached.
+"""Marks the functions that Numba compiles, and runs them compiled or in the interpreter.
 
-Kernels never allocate: callers pass named tuples of arrays. That lets Numba leave out reference
-counting, which would otherwise dominate both the compile time and the small helpers' run time.
+Kernels never allocate: callers pass named tuples of arrays. That lets Numba leave out reference counting,
+which would otherwise dominate both the compile time and the small helpers' run time. Numba itself is
+imported only once compiled code is needed.
 """
 
+import sys
+import time
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from tightspan.solver.runtime.kernel_cache import KernelCache
-
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,27 +26,102 @@ NONE = -1
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class Interpreter:
+    """Stands in for compiled code for a while, and then calls `compile_all`."""
+
+    def __init__(self) -> None:
+        self.seconds_left = 0.0
+        self.compile_all: Callable[[], None] = bind_compiled_code
+        self.seconds_lost = 0.0
+        """The time spent here or on compiling, which a time limit does not count."""
+
+    def run(self, kernel: "Kernel", *arguments: Any) -> Any:
+        """Run a kernel that has no compiled code yet."""
+        began = time.perf_counter()
+        if self.seconds_left <= 0 or not kernel.is_portable:
+            self.compile_all()
+            self.seconds_lost += time.perf_counter() - began
+            return kernel(*arguments)
+        with np.errstate(all="ignore"):
+            outcome = kernel.function(*arguments)
+        took = time.perf_counter() - began
+        self.seconds_left, self.seconds_lost = self.seconds_left - took, self.seconds_lost + took
+        return outcome
+
+
+class Kernel:
+    """A function that Python calls. A portable one gives the same bits interpreted and on any processor."""
+
+    def __init__(self, function: Callable[..., Any], *, is_portable: bool) -> None:
+        update_wrapper(self, function)
+        self.function, self.is_portable = function, is_portable
+        self.compiled: Callable[..., Any] | None = None
+        KERNELS.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments) if self.compiled else INTERPRETER.run(self, *arguments)
+
+
+KERNELS: list[Kernel] = []
+_HELPERS: list[tuple[Callable[..., Any], dict[str, object]]] = []
+
+
+def bind_compiled_code() -> None:
+    """Hand every kernel to Numba, which loads or compiles it on its first call."""
+    import numba
+
+    from tightspan.solver.runtime.numba_cache import KernelCache
+
+    helpers = {id(function): numba.njit(**options, **_OPTIONS)(function) for function, options in _HELPERS}
+    functions = [*(function for function, _ in _HELPERS), *(kernel.function for kernel in KERNELS)]
+    # Numba looks a helper up among the globals of the function that calls it.
+    for names in (vars(sys.modules[module]) for module in {function.__module__ for function in functions}):
+        names.update({name: helpers[id(value)] for name, value in names.items() if id(value) in helpers})
+    for kernel in KERNELS:
+        if kernel.compiled is None:
+            compiled = numba.njit(nogil=True, **_OPTIONS)(kernel.function)
+            compiled._cache = KernelCache(kernel.function)
+            kernel.compiled = compiled
+
+
+INTERPRETER = Interpreter()
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return cast(Function, Kernel(function, is_portable=True))
+
+
+def inexact_kernel(function: Function) -> Function:
+    """A kernel whose last digits depend on the processor. It never runs in the interpreter."""
+    return cast(Function, Kernel(function, is_portable=False))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _helper(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def view_helper(function: Function) -> Function:
     """A helper that returns part of an array, which needs inlining where references are not counted."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return _helper(function, inline="always")
 
 
-def vector_helper(function: Function) -> Function:
-    """A helper whose float sums may be reordered, so that its loop runs on vector units."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=True, **_OPTIONS)(function))
+def loop_helper(function: Function) -> Function:
+    """A helper that is optimised by itself, which helps the compiler to vectorise its loop."""
+    return _helper(function, no_cpython_wrapper=True)
+
+
+def inexact_helper(function: Function) -> Function:
+    """A helper whose float operations may be reordered and fused. Only an `inexact_kernel` may use it."""
+    return _helper(function, no_cpython_wrapper=True, fastmath=True)
+
+
+def _helper(function: Function, **options: object) -> Function:
+    _HELPERS.append((function, options))
+    return function
 
 
 def ints(length: int, value: int = 0) -> Ints:
+    """An array of one value."""
     return np.full(length, value, np.int64)

@@ -1,65 +1,120 @@
-"""Where compiled kernels are kept: outside the installation, which may be read-only."""
+"""Where compiled kernels are kept, and whether what is kept there is whole.
+
+The folder lies outside the installation, which may be read-only. Its name depends on Python, Numba and the
+processor, and each file's name on the source that it was compiled from.
+"""
 
 import getpass
 import hashlib
+import json
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
-import numba
 import platformdirs
-from llvmlite import binding
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
-_DEFINES_COMPILED_CODE = re.compile(rb"^(@|def )(kernel|\w*helper)\b", re.MULTILINE)
+_SOLVER = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^from tightspan\.solver\.([\w.]+) import (\w*)", re.MULTILINE)
+
+_chosen: list[Path] = []
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own cache, in our folder. It leans on Numba's internals, hence the narrow version range."""
+def cache_folder() -> Path:
+    """The folder that `choose_folder` chose."""
+    return _chosen[-1] if _chosen else choose_folder(())
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        # Restoring the setting leaves the host program's own kernels where they are.
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = before
 
-    def load_overload(self, signature: object, target_context: object) -> object:
-        """Numba would first import its whole compiler, which takes longer than loading every kernel."""
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, target_context)
+def choose_folder(modules: Iterable[str]) -> Path:
+    """TIGHTSPAN_CACHE_DIR or the user's cache, if warm or writable; or else a private temporary folder."""
+    name = f"kernels-{_digest([repr((sys.version, version('numba'), _target())).encode()])}"
+    folder = Path(os.environ.get("TIGHTSPAN_CACHE_DIR") or platformdirs.user_cache_dir("tightspan"), name)
+    if not (is_warm(folder, modules) or _is_writable(folder)):
+        folder = Path(tempfile.gettempdir(), f"tightspan-{_user()}-{name}")
+        # Cached code is run, so a folder that someone else could have filled will not do.
+        if not (_is_writable(folder) and (os.name != "posix" or _is_private(folder))):
+            folder = Path(tempfile.mkdtemp(prefix="tightspan-"))
+    _chosen.append(folder)
+    return folder
+
+
+def is_warm(folder: Path, modules: Iterable[str]) -> bool:
+    """Whether the folder holds all kernels of these modules, undamaged."""
+    return all(_is_sealed(folder, source_key(module)) for module in modules)
+
+
+def discard_unsealed(folder: Path, modules: Iterable[str]) -> None:
+    """Remove what a crash or a full disk may have damaged, so that it is compiled again."""
+    for key in map(source_key, modules):
+        for path in () if _is_sealed(folder, key) else _files(folder, key):
+            path.unlink()
+
+
+def seal(folder: Path, modules: Iterable[str]) -> None:
+    """Record the checksums of these modules' compiled kernels."""
+    for key in map(source_key, modules):
+        if not _is_sealed(folder, key):
+            (folder / f"{key}.json").write_text(json.dumps(_checksums(folder, key)))
 
 
 @cache
-def cache_folder() -> Path:
-    """The first writable one of: TIGHTSPAN_CACHE_DIR or the user's cache, a private temporary folder."""
-    name = f"kernels-{_fingerprint()}"
-    usual = Path(os.environ.get("TIGHTSPAN_CACHE_DIR") or platformdirs.user_cache_dir("tightspan"), name)
-    if _is_writable(usual):
-        return usual
-    spare = Path(tempfile.gettempdir(), f"tightspan-{_user()}-{name}")
-    # Cached code is run, so a folder that someone else could have filled will not do.
-    if _is_writable(spare) and (os.name != "posix" or _is_private(spare)):
-        return spare
-    return Path(tempfile.mkdtemp(prefix="tightspan-"))
+def source_key(module: str) -> str:
+    """A digest of the module's source, and of every file of the solver that it depends on."""
+    return _digest(_source(path) for path in sorted(sources_of(module)))
 
 
-def _fingerprint() -> str:
-    """All that decides whether the kernels need compiling. Numba alone misses edits to their helpers."""
-    solver = Path(__file__).parents[1]
-    setting = (solver, sys.version, numba.__version__, binding.get_host_cpu_name())
-    digest = hashlib.sha256(repr(setting).encode())
-    for path in sorted(solver.rglob("*.py")):
-        if _DEFINES_COMPILED_CODE.search(source := path.read_bytes()):
-            digest.update(source)
-    return digest.hexdigest()[:16]
+def sources_of(module: str) -> set[Path]:
+    """The files that `source_key` covers."""
+    found: set[Path] = set()
+    waiting = [module.removeprefix("tightspan.solver.")]
+    while waiting:
+        path = _SOLVER.joinpath(*waiting.pop().split(".")).with_suffix(".py")
+        if path not in found and path.is_file():
+            found.add(path)
+            for package, name in _IMPORT.findall(_source(path)):
+                waiting += [package.decode(), f"{package.decode()}.{name.decode()}".rstrip(".")]
+    return found
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+def _target() -> tuple[str, ...]:
+    """The processor that Numba compiles for."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None and (name or "").lower() == "generic":
+        features = ""
+    if name is None or features is None:
+        from llvmlite import binding
+
+        name = name or binding.get_host_cpu_name()
+        features = binding.get_host_cpu_features().flatten() if features is None else features
+    return name, features, os.environ.get("NUMBA_DISABLE_JIT", "0")
+
+
+def _is_sealed(folder: Path, key: str) -> bool:
+    try:
+        return bool(json.loads((folder / f"{key}.json").read_bytes()) == _checksums(folder, key))
+    except (OSError, ValueError):
+        return False
+
+
+def _checksums(folder: Path, key: str) -> dict[str, str]:
+    return {path.name: _digest([path.read_bytes()]) for path in _files(folder, key)}
+
+
+def _files(folder: Path, key: str) -> list[Path]:
+    return list(folder.glob(f"*-{key}.*.nb[ic]"))
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def _user() -> str:

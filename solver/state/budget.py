@@ -4,6 +4,7 @@ Stages count their work in ticks, each about a nanosecond, and share it out by t
 only ever ends a solve, so one that ends by proof or by its work limit repeats exactly.
 """
 
+import copy
 import math
 import signal
 import threading
@@ -12,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tightspan.result import StopReason
+from tightspan.solver.runtime.jit import INTERPRETER
 
 TICKS_PER_WORK = 10**9
 POLL_SECONDS = 0.02
@@ -26,24 +28,36 @@ class Stop(Exception):
 
 
 class Budget:
+    """The limits of a solve, and the ticks spent so far."""
+
     def __init__(
         self, seconds: float, work: float | None = None, should_stop: Callable[[], bool] | None = None
     ) -> None:
         self.ticks = 0
         self.seconds = seconds
         self.max_ticks = math.inf if work is None else work * TICKS_PER_WORK
-        self._began = time.perf_counter()
+        self.planned_ticks = seconds * TICKS_PER_WORK if work is None else self.max_ticks
+        """About how many the solve may spend. It follows from the options, so stages may plan by it."""
+        self._began = time.perf_counter() - INTERPRETER.seconds_lost
         self._should_stop = should_stop
         self._next_poll = 0.0
-        self._interrupted = False
+        self._interrupted = threading.Event()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._began
+        """The seconds used, without those lost to a cold cache."""
+        return time.perf_counter() - INTERPRETER.seconds_lost - self._began
 
     @property
     def seconds_left(self) -> float:
+        """For the time limit of a library's solver, and never to choose what to do."""
         return self.seconds - self.elapsed
+
+    def for_thread(self) -> "Budget":
+        """A budget with the same limits and its own ticks, which leaves `should_stop` to this one."""
+        twin = copy.copy(self)
+        twin._should_stop = None
+        return twin
 
     def spend(self, ticks: int) -> None:
         """Count work that was done, and raise Stop if no more may be."""
@@ -52,12 +66,22 @@ class Budget:
             raise Stop("work_limit")
         self.check()
 
+    def is_over(self) -> bool:
+        """Whether `check` would raise, for a library's callback."""
+        try:
+            self.check()
+        except Stop:
+            return True
+        return False
+
     def check(self) -> None:
+        """Raise Stop if the time is up, or the solve was interrupted."""
         elapsed = self.elapsed
         if self._should_stop and elapsed >= self._next_poll:
             self._next_poll = elapsed + POLL_SECONDS
-            self._interrupted |= bool(self._should_stop())
-        if self._interrupted:
+            if self._should_stop():
+                self._interrupted.set()
+        if self._interrupted.is_set():
             raise Stop("interrupted")
         if elapsed >= self.seconds:
             raise Stop("time_limit")
@@ -65,12 +89,12 @@ class Budget:
     @contextmanager
     def keeping_back(self, share: float) -> Iterator[None]:
         """Run a step that ends early if it must, to leave this share of the limits to later ones."""
-        limits = self.seconds, self.max_ticks
-        self.seconds, self.max_ticks = self.seconds * (1 - share), self.max_ticks * (1 - share)
+        limits = self.seconds, self.max_ticks, self.planned_ticks
+        self.seconds, self.max_ticks, self.planned_ticks = (limit * (1 - share) for limit in limits)
         try:
             yield
         finally:
-            self.seconds, self.max_ticks = limits
+            self.seconds, self.max_ticks, self.planned_ticks = limits
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -86,5 +110,5 @@ class Budget:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _interrupt(self, *_: object) -> None:
-        self._interrupted = True
+        self._interrupted.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)

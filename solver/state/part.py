@@ -1,68 +1,104 @@
-"""What a stage works on: some of the jobs, with all the machines they may use."""
+"""What a stage works on: some of the jobs, with the machines they may use."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
-from tightspan.checker.knapsack import TooCostly
-from tightspan.solver.runtime.jit import Ints
-from tightspan.solver.state.budget import TICKS_PER_WORK
+from tightspan.checker import TooCostly
+from tightspan.solver.runtime.jit import Floats, Ints
+from tightspan.solver.state import ticks
 from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.problem import Problem, sum_by
-from tightspan.solver.state.proof import Proof, to_certificate
+from tightspan.solver.state.lp_solution import LpSolution
+from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.proof import Proof
 
 Steps = Iterator[None]
-"""A stage yields after each slice of work, and ends when it has nothing more to try."""
-
-TICKS_PER_PROOF_ENTRY = 3_000
+"""A running stage. It yields after each slice of work, and ends when it has nothing more to try."""
 
 
 class Part:
     """Numbers its own jobs and machines from 0. A proof about a part holds for the whole instance."""
 
-    def __init__(self, incumbent: Incumbent, problem: Problem, jobs: Ints, machines: Ints) -> None:
-        self.incumbent = incumbent
-        self.budget = incumbent.budget
-        self.iterations = incumbent.iterations
-        self.problem = problem
-        self.jobs = jobs
-        self.machines = machines
-        self.machine_of: Ints = np.searchsorted(machines, incumbent.machine_of[jobs])
-        self.makespan = int(sum_by(self.machine_of, problem.size, problem.machines).max(initial=0))
-        self.lp_feasible = self.makespan
-        """The least target at which the configuration-LP was seen to have a solution."""
+    is_nested = False
+    """Whether a stage made it from another part."""
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        problem: Problem,
+        jobs: Ints,
+        machines: Ints,
+        machine_of: Ints | None = None,
+    ) -> None:
+        self.incumbent, self.budget, self.iterations = incumbent, incumbent.budget, incumbent.iterations
+        self.problem, self.jobs, self.machines = problem, jobs, machines
+        self.machine_of = (
+            np.searchsorted(machines, incumbent.machine_of[jobs]) if machine_of is None else machine_of
+        )
+        self.makespan = problem.makespan(self.machine_of)
+        self.lp_solution: LpSolution | None = None
+        """The best solution of the configuration-LP that a master has found."""
 
     @classmethod
-    def whole(cls, incumbent: Incumbent) -> "Part":
+    def whole(cls, incumbent: Incumbent, machine_of: Ints | None = None) -> Self:
+        """Every job and machine, with the incumbent's schedule unless another is given."""
         problem = incumbent.problem
-        return cls(incumbent, problem, np.arange(problem.jobs), np.arange(problem.machines))
+        return cls(incumbent, problem, np.arange(problem.jobs), np.arange(problem.machines), machine_of)
 
     @property
     def bound(self) -> int:
         """The bound of the whole instance: a shorter makespan in this part gains nothing."""
         return self.incumbent.bound
 
+    @property
+    def lp_bound(self) -> int:
+        """The best bound that a single leaf proves."""
+        return self.incumbent.lp_bound
+
+    @property
+    def lp_feasible(self) -> int:
+        """The least target at which the configuration-LP was seen to have a solution. A schedule is one."""
+        return min(self.makespan, self.lp_solution.makespan) if self.lp_solution else self.makespan
+
+    @property
+    def machine_prices(self) -> Floats | None:
+        """With sizes by machine: what a unit of size costs on each machine."""
+        prices = self.incumbent.machine_prices
+        return prices[self.machines] if prices is not None and self.problem.has_sizes_by_machine else None
+
     def offer_schedule(self, machine_of: Ints) -> None:
-        makespan = int(sum_by(machine_of, self.problem.size, self.problem.machines).max(initial=0))
-        if makespan < self.makespan:
+        """Keep a schedule that is shorter and obeys the rules."""
+        self.budget.ticks += ticks.measuring(self.problem)
+        makespan = self.problem.makespan(machine_of)
+        if makespan < self.makespan and self.problem.allows(machine_of):
             self.machine_of, self.makespan = machine_of.copy(), makespan
-            self.lp_feasible = min(self.lp_feasible, makespan)
             self._publish_schedule()
+
+    def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> bool:
+        """False if the checker finds it too costly. Any other fault in a proof is a bug, and is raised."""
+        self.budget.ticks += len(proof.nodes) * ticks.checking_a_leaf(self.problem)
+        try:
+            self._publish_proof(proof, abandonable)
+        except TooCostly:
+            self.budget.spend(ticks.COSTLY_CHECK)
+            return False
+        # A master's solution holds within a tolerance, so an exact proof against it wins.
+        if self.lp_solution and len(proof.nodes) == 1 and self.lp_solution.makespan <= proof.target:
+            self.lp_solution = None
+        return True
+
+    def note_lp_solver(self, name: str) -> None:
+        """Record the solver of a root LP. That of a nested part counts only where there is no other."""
+        if not (self.is_nested and self.incumbent.lp_solver):
+            self.incumbent.lp_solver = name
 
     def _publish_schedule(self) -> None:
         whole = self.incumbent.machine_of.copy()
         whole[self.jobs] = self.machines[self.machine_of]
         self.incumbent.offer_schedule(whole)
-        self.budget.ticks += 30_000 + 10 * len(whole) + 30 * self.incumbent.problem.machines
+        self.budget.ticks += 2 * ticks.measuring(self.incumbent.problem)
 
-    def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> bool:
-        """False if the checker finds it too costly. Any other fault in a proof is a bug, and is raised."""
-        incumbent = self.incumbent
-        certificate = to_certificate(proof, incumbent.instance, incumbent.step, self.jobs, self.machines)
-        self.budget.ticks += TICKS_PER_PROOF_ENTRY * len(proof.nodes) * (len(self.jobs) + len(self.machines))
-        try:
-            incumbent.offer_certificate(certificate, abandonable=abandonable)
-        except TooCostly:
-            self.budget.spend(TICKS_PER_WORK)
-            return False
-        return True
+    def _publish_proof(self, proof: Proof, abandonable: bool) -> None:
+        certificate, bound = self.incumbent.translation.certificate(proof, self.jobs, self.machines)
+        self.incumbent.offer_certificate(certificate, bound, abandonable=abandonable)

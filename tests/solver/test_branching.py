@@ -13,7 +13,7 @@ from tightspan.certificate import Branch, Leaf
 from tightspan.checker import proven_bound
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.branching import tree
-from tightspan.solver.branching.stage import branch_and_price
+from tightspan.solver.branching.stage import BranchAndPrice
 
 
 def linked_pairs(seed):
@@ -56,7 +56,7 @@ def test_branching_alone_finds_and_proves_the_optimum_from_a_greedy_start():
     for seed in range(25):
         instance = generate("small", 10, 4, seed)
         part = stages.start(instance)
-        incumbent = stages.run(part, branch_and_price(part, stages.rng()))
+        incumbent = stages.run(part, BranchAndPrice().run(part, stages.context()))
         assert incumbent.lower_bound == incumbent.makespan == optimum(instance)
 
 

@@ -1,10 +1,16 @@
+import shutil
 import subprocess
 import sys
 import tempfile
+from inspect import ismodule
+from pathlib import Path
 
 import pytest
 
+from tightspan.solver.compilation import KERNELS
 from tightspan.solver.runtime import kernel_cache
+
+MODULES = {kernel.function.__module__ for kernel in KERNELS}
 
 COUNT_COMPILATIONS = """
 import tightspan
@@ -14,6 +20,9 @@ from tightspan.formats.benchmarks.generate import generate
 with event.install_recorder("numba:compile") as recorder:
     for family, jobs in ("interval", 90), ("graph", 700), ("identical", 60):
         tightspan.solve(generate(family, jobs, jobs // 3), 600, gap=0, work_limit=1)
+    sizes = [{"sizes": {"A": job % 7, "B": job % 5 + 1, "C": 9}} for job in range(60)]
+    general = tightspan.Instance(sizes, apart=[[0, 1, 2]])
+    tightspan.solve(general, 600, keep={"0": "C"}, threads=2, work_limit=1)
     tightspan.solve(generate("graph", 90, 30), method="paper", target=500)
 print(len(recorder.buffer))
 """
@@ -25,20 +34,73 @@ def test_a_second_process_compiles_nothing_before_or_during_a_solve():
 
 
 @pytest.fixture
-def unwritable_cache(monkeypatch, tmp_path):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("TIGHTSPAN_CACHE_DIR", str(tmp_path / "file" / "cache"))
+def choose(monkeypatch, tmp_path):
+    """Chooses a cache folder without changing the one that this process uses."""
+    monkeypatch.setenv("TIGHTSPAN_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return kernel_cache.cache_folder.__wrapped__
+    monkeypatch.setattr(kernel_cache, "_chosen", [])
+    return lambda: kernel_cache.choose_folder(MODULES)
 
 
-def test_without_a_writable_cache_every_process_uses_the_same_private_folder(unwritable_cache, tmp_path):
-    folder = unwritable_cache()
-    assert folder.parent == tmp_path
-    assert unwritable_cache() == folder
+@pytest.fixture
+def warm_cache(tmp_path, monkeypatch):
+    """A copy of the kernels that this process loaded."""
+    folder = kernel_cache.cache_folder()
+    (copy := tmp_path / "cache" / folder.name).mkdir(parents=True)
+    for key in map(kernel_cache.source_key, MODULES):
+        for path in folder.glob(f"*{key}*"):
+            shutil.copy(path, copy)
+    monkeypatch.setenv("TIGHTSPAN_CACHE_DIR", str(copy.parent))
+    return copy
 
 
-def test_a_temporary_folder_that_others_can_write_is_not_used(unwritable_cache):
-    folder = unwritable_cache()
+def test_without_a_writable_cache_every_process_uses_the_same_private_folder(choose, tmp_path):
+    (tmp_path / "cache").touch()
+    folder = choose()
+    assert (folder.parent, choose()) == (tmp_path, folder)
     folder.chmod(0o777)
-    assert unwritable_cache() != folder
+    assert choose() != folder
+
+
+def test_a_warm_cache_is_used_though_it_cannot_be_written(warm_cache, choose, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_is_writable", lambda folder: False)
+    assert choose() == warm_cache
+
+
+def test_another_target_processor_gets_another_folder(choose, monkeypatch):
+    here = choose()
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert choose() != here
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_entry_is_compiled_again(warm_cache, ending):
+    (path,) = warm_cache.glob(f"splitting._peel-*.{ending}")
+    path.write_bytes(path.read_bytes()[:-50])
+    assert not kernel_cache.is_warm(warm_cache, MODULES)
+    child = subprocess.run(
+        [sys.executable, "-c", "from tightspan.solver import warm_up; warm_up()"], capture_output=True
+    )
+    assert (child.returncode, b"compiling" in child.stderr) == (0, True)
+    assert kernel_cache.is_warm(warm_cache, MODULES)
+
+
+@pytest.mark.parametrize("module", sorted(MODULES))
+def test_the_key_of_a_kernel_covers_the_file_of_everything_that_its_module_uses(module):
+    seen, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in seen and name.startswith("tightspan.solver."):
+            seen.add(name)
+            for value in vars(sys.modules[name]).values():
+                waiting.append(
+                    value.__name__ if ismodule(value) else getattr(value, "__module__", None) or ""
+                )
+    assert {Path(sys.modules[name].__file__) for name in seen} <= kernel_cache.sources_of(module)
+
+
+def test_numba_keeps_each_kernel_where_it_is_told_to():
+    """This fails if the private parts of Numba that the cache uses have moved."""
+    for kernel in KERNELS:
+        key = kernel_cache.source_key(kernel.function.__module__)
+        assert len(kernel.compiled.signatures) == 1
+        assert list(kernel_cache.cache_folder().glob(f"*.{kernel.__name__}-{key}.*.nbc"))

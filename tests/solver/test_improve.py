@@ -6,42 +6,37 @@ import tightspan
 from support import stages
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.improve.beliefs import belief_search
-from tightspan.solver.improve.descent import descent
-from tightspan.solver.improve.diving import diving
-from tightspan.solver.improve.neighbourhoods import neighbourhood_search
-from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.methods.cores import cores
+from tightspan.solver.improve.beliefs import BeliefSearch
+from tightspan.solver.improve.descent import Descent
+from tightspan.solver.improve.diving import Diving
+from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
+from tightspan.solver.methods.cores import CoreSearch
 from tightspan.solver.methods.splitting import Parts
 
 TIGHT = [(f"t{job}", size, ["A", "B"]) for job, size in enumerate([30, 30, 20, 20, 20])]
 """Largest first gives 70; the optimum is 60."""
 
 
-def dives(part, rng):
-    return diving(part, Simplex(stages.pricer(part), part.iterations, rng), rng)
-
-
-@pytest.mark.parametrize("stage", [descent, belief_search, dives, neighbourhood_search])
+@pytest.mark.parametrize("stage", [Descent(), BeliefSearch(), Diving(), NeighbourhoodSearch()])
 def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
     instance = generate("locality", 100, 20)
     part = stages.start(instance, work=0.6)
     greedy_gap = part.makespan - part.bound
-    incumbent = stages.run(part, stage(part, stages.rng()))
+    incumbent = stages.run(part, stage.run(part, stages.context()))
     assert part.makespan - part.bound < greedy_gap / 3
     assert all(machine in instance.eligible(job) for job, machine in enumerate(incumbent.machine_of))
 
 
-@pytest.mark.parametrize("stage", [belief_search, dives])
+@pytest.mark.parametrize("stage", [BeliefSearch(), Diving()])
 def test_a_planted_perfect_schedule_is_found(stage):
     part = stages.start(generate("planted", 200, 50))
-    assert stages.run(part, stage(part, stages.rng())).makespan == 1000
+    assert stages.run(part, stage.run(part, stages.context())).makespan == 1000
 
 
 def test_the_descent_balances_identical_machines_exactly():
     part = stages.start(generate("identical", 400, 40))
     assert part.makespan > part.bound
-    assert stages.run(part, descent(part, stages.rng())).makespan == part.incumbent.lower_bound
+    assert stages.run(part, Descent().run(part, stages.context())).makespan == part.incumbent.lower_bound
 
 
 def test_a_part_holds_only_the_jobs_and_machines_that_are_tied_to_the_highest_load():
@@ -58,11 +53,11 @@ def test_hundreds_of_independent_parts_are_all_solved():
     assert tightspan.solve(Instance(jobs), 600, work_limit=0.2).makespan == 60
 
 
-def test_a_core_is_the_crowd_behind_the_bound_and_never_changes_the_schedule():
+def test_a_core_is_the_hall_violator_behind_the_bound_and_never_changes_the_schedule():
     others = [(f"o{job}", 9, ["B", f"m{job % 5}"]) for job in range(20)]
     part = stages.start(Instance(TIGHT + others))
     before = part.incumbent.machine_of.copy()
-    (core,) = cores(part)
-    stages.run(core, descent(core, stages.rng()))
+    (core,) = CoreSearch().cores(part)
+    stages.run(core, Descent().run(core, stages.context()))
     assert (list(core.jobs), core.makespan) == ([0, 1, 2, 3, 4], 60)
     assert list(part.incumbent.machine_of) == list(before)

@@ -15,7 +15,7 @@ from tightspan.solver.local_search import loop
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.tree import BA, BB, BL, SA
 from tightspan.solver.runtime.jit import NONE
-from tightspan.solver.state.problem import from_instance
+from tightspan.solver.state.translation import Translation
 
 TARGET = 60
 
@@ -100,7 +100,7 @@ class Paper:
 
 def follow(instance):
     """Run the search pass by pass against the paper. Returns how often each kind of thing happened."""
-    search, seen = Search(from_instance(instance, 1), TARGET), Counter()
+    search, seen = Search(Translation(instance).problem, TARGET), Counter()
     values, last_signature = [], None
     while search.is_running:
         before = Paper(instance, search)

@@ -21,17 +21,13 @@ from tightspan.solver.lp.simplex import Simplex
 def bracketed(instance, master, grid=1):
     part = stages.start(instance, work=50)
     pricer = Pricer(on_grid(part.problem, grid, part.makespan, merge=True), part.budget)
-    made = (
-        Simplex(pricer, part.iterations, stages.rng())
-        if master is Simplex
-        else master(pricer, part.iterations)
-    )
+    made = Simplex(pricer, part, stages.rng()) if master == "builtin" else CvxpyMaster(pricer, part, master)
     for _ in bracket(part, made, lambda: 0):
         pass
     return part
 
 
-@pytest.mark.parametrize("master", [CvxpyMaster, Simplex])
+@pytest.mark.parametrize("master", ["HIGHS", "CLARABEL", "builtin"])
 @pytest.mark.parametrize(("sizes", "eligible"), [((5, 40), (1, 3)), ((4, 7), (2, 3)), ((10, 30), (4, 4))])
 def test_opt_star_equals_that_of_the_lp_over_all_configurations(master, sizes, eligible):
     needed_the_lp = 0
@@ -65,7 +61,7 @@ def test_the_gap_instance_has_opt_star_two_and_makespan_three():
 def test_opt_star_is_exact_on_sizes_of_a_billion():
     instance = random_instance(3, jobs=(12, 12), machines=(4, 4), sizes=(10**8, 10**9), eligible=(2, 3))
     result = tightspan.solve(instance, time_limit=600, gap=0, method="paper")
-    assert result.estimate.lp_lower == result.estimate.lp_upper == bracketed(instance, Simplex).bound
+    assert result.estimate.lp_lower == result.estimate.lp_upper == bracketed(instance, "builtin").bound
     assert result.certificate.source == "lp"
 
 
@@ -80,9 +76,9 @@ def test_pricing_finds_the_best_configuration(sizes):
         z = weight * 50.0 + [rng.randint(0, 9) for _ in weight]
         pricer.ratio(z, part.bound)
         counts = np.array(list(product(*(range(copies + 1) for copies in demand))))
-        assert pricer.prices.worth[0] == (counts @ z)[counts @ weight <= part.bound].max()
-        assert pricer.prices.taken @ z == pricer.prices.worth[0]
-        assert pricer.prices.taken @ weight <= part.bound
+        assert pricer.round.worth[0] == (counts @ z)[counts @ weight <= part.bound].max()
+        assert pricer.round.taken @ z == pricer.round.worth[0]
+        assert pricer.round.taken @ weight <= part.bound
 
 
 def test_equal_jobs_and_machines_are_merged():
@@ -92,12 +88,12 @@ def test_equal_jobs_and_machines_are_merged():
 
 def test_a_proof_on_a_grid_holds_for_the_unrounded_sizes():
     instance = generate("fine", 60, 24)
-    coarse = bracketed(instance, Simplex, grid=10**6)
+    coarse = bracketed(instance, "builtin", grid=10**6)
     assert coarse.incumbent.certificate.grid == 10**6 * instance.unit
     assert (
         stages.start(instance).bound
         < coarse.bound
-        <= bracketed(instance, Simplex).bound
+        <= bracketed(instance, "builtin").bound
         <= coarse.lp_feasible
     )
 
@@ -115,7 +111,7 @@ def test_the_ascent_nears_opt_star_with_no_master():
     instance = generate("graph", 150, 50)
     part = stages.start(instance)
     cheap, pricer = part.bound, stages.pricer(part)
-    stages.run(part, ascent(part, pricer, pricer.model.weight / pricer.model.weight.max()))
-    opt_star = bracketed(instance, Simplex).bound
+    stages.run(part, ascent(part, pricer, pricer.slack_prices.copy()))
+    opt_star = bracketed(instance, "builtin").bound
     assert cheap < opt_star - 2 <= part.bound <= opt_star
     assert part.iterations.lp_solves == 0

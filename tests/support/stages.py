@@ -11,16 +11,22 @@ from tightspan.solver.state.budget import Budget, Stop
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.schedule import greedy
+from tightspan.solver.state.stage import Context
+from tightspan.solver.state.translation import Translation
 
 
 def rng():
     return np.random.default_rng(0)
 
 
+def context():
+    return Context(rng())
+
+
 def start(instance, work=5):
     """The whole instance as a part, with its greedy schedule and its cheap bounds."""
-    incumbent = Incumbent(instance, Budget(math.inf, work))
-    incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
+    incumbent = Incumbent(Translation(instance), Budget(math.inf, work))
+    incumbent.offer_schedule(greedy(incumbent.problem))
     largest_job_bound(incumbent)
     part = Part.whole(incumbent)
     hall_bounds(part)
@@ -39,4 +45,4 @@ def run(part, stage):
 
 
 def pricer(part):
-    return Pricer(reduce(part.problem, part.makespan, 10**8), part.budget)
+    return Pricer(reduce(part.problem, part.makespan, 10**8, part.budget), part.budget)

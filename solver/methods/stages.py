@@ -1,0 +1,39 @@
+"""The stages of the method `auto`. To add one, write a `Stage` and list it here."""
+
+from typing import Literal, NamedTuple
+
+from tightspan.solver.branching.stage import BranchAndPrice
+from tightspan.solver.improve.beliefs import BeliefSearch
+from tightspan.solver.improve.descent import Descent
+from tightspan.solver.improve.diving import Diving
+from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
+from tightspan.solver.lp.stage import RootLp
+from tightspan.solver.methods.cores import CoreSearch
+from tightspan.solver.state.stage import Stage
+
+
+class Listing(NamedTuple):
+    """A stage, what it mainly finds, and when it starts."""
+
+    stage: Stage
+    finds: Literal["schedules", "bounds"]
+    head_starts: float = 0
+    """It waits for this many head starts of the descent, which settles most easy instances alone."""
+    wait: int = 0
+    """And then for this many ticks."""
+    follows: Stage | None = None
+    """Or else it starts when this stage has ended."""
+
+
+ROOT_LP = RootLp()
+
+STAGES = (
+    Listing(Descent(), "schedules"),
+    Listing(ROOT_LP, "bounds", head_starts=0.5),
+    Listing(BeliefSearch(), "schedules", head_starts=1, wait=10_000_000),
+    Listing(CoreSearch(), "bounds", head_starts=1),
+    Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
+    Listing(Diving(), "schedules", follows=ROOT_LP),
+    Listing(BranchAndPrice(), "bounds", follows=ROOT_LP),
+    Listing(CoreSearch(), "bounds", follows=ROOT_LP),
+)

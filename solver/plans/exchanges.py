@@ -1,0 +1,140 @@
+"""The kernel that levels a schedule, by exchanging jobs between two machines at a time.
+
+An exchange gives one job for up to two. It is made if it lowers the later of the two machines' ends, or else
+the earlier one, or else the difference between their counts of jobs. So the sorted loads only ever fall.
+"""
+
+from tightspan.solver.improve.random_state import RandomState, below
+from tightspan.solver.runtime.jit import NONE, Flags, Ints, helper, kernel
+from tightspan.solver.state import ticks
+from tightspan.solver.state.problem import Problem, find_pair, pair_range, size_at
+from tightspan.solver.state.schedule import Schedule, conflicts_on, move, shared_groups
+
+PARTNERS = 24
+"""How many of its machines one job tries in a sweep."""
+MAX_HELD_FOR_TWO = 12
+"""Two jobs are taken back only from a machine that holds at most this many."""
+
+
+@kernel
+def sweep(
+    problem: Problem,
+    schedule: Schedule,
+    counts: Ints,
+    is_free: Flags,
+    random: RandomState,
+    tolerance: int,
+    max_ticks: int,
+) -> tuple[int, int]:
+    """Give each free job its best exchange. Machines that end within `tolerance` count as level.
+
+    Returns the exchanges made, and the ticks spent.
+    """
+    made, spent, jobs = 0, 0, len(is_free)
+    first = below(random, jobs)
+    for turn in range(jobs):
+        job = (first + turn) % jobs
+        if spent > max_ticks:
+            break
+        if not is_free[job]:
+            continue
+        here, (begin, end) = schedule.machine_of[job], pair_range(problem, job)
+        pair, best, best_pair, best_back = begin + below(random, end - begin), (0, 0, 0), NONE, (NONE, NONE)
+        for _ in range(min(end - begin, PARTNERS)):
+            pair = pair + 1 if pair + 1 < end else begin
+            there = problem.pair_machine[pair]
+            spent += ticks.CHAIN_MACHINE
+            is_uneven = _end(problem, schedule, here, 0) > _end(problem, schedule, there, 0) + tolerance
+            if there != here and (is_uneven or abs(counts[here] - counts[there]) > 1):
+                gain, back, looking = _best_exchange(problem, schedule, counts, is_free, job, pair)
+                spent += looking
+                if gain < best:
+                    best, best_pair, best_back = gain, pair, back
+        if best_pair != NONE:
+            for moved, machine in (
+                (job, problem.pair_machine[best_pair]),
+                (best_back[0], here),
+                (best_back[1], here),
+            ):
+                if moved != NONE:
+                    counts[schedule.machine_of[moved]] -= problem.members[moved]
+                    counts[machine] += problem.members[moved]
+                    move(problem, schedule, moved, machine)
+            made += 1
+    return made, spent
+
+
+@helper
+def _end(problem: Problem, schedule: Schedule, machine: int, added: int) -> int:
+    return int(problem.offset[machine] + problem.pace[machine] * (schedule.load[machine] + added))
+
+
+@helper
+def _best_exchange(
+    problem: Problem, schedule: Schedule, counts: Ints, is_free: Flags, job: int, pair: int
+) -> tuple[tuple[int, int, int], tuple[int, int], int]:
+    """The change in the later end, the earlier end and the counts; the jobs taken back; the ticks."""
+    here, there, size = schedule.machine_of[job], problem.pair_machine[pair], size_at(problem, job, pair)
+    old_here, old_there = _end(problem, schedule, here, 0), _end(problem, schedule, there, 0)
+    best, best_back, spent = (0, 0, 0), (NONE, NONE), 0
+    one = NONE
+    while True:
+        two = NONE
+        one_size = _size_if_free(problem, is_free, one, here)
+        while one_size != NONE:
+            spent += ticks.EXCHANGE
+            two_size = _size_if_free(problem, is_free, two, here)
+            if two_size != NONE:
+                left = (schedule.size[one] if one != NONE else 0) + (schedule.size[two] if two != NONE else 0)
+                new_here, new_there = (
+                    _end(problem, schedule, here, one_size + two_size - schedule.size[job]),
+                    _end(problem, schedule, there, size - left),
+                )
+                taken = (
+                    (problem.members[one] if one != NONE else 0)
+                    + (problem.members[two] if two != NONE else 0)
+                    - problem.members[job]
+                )
+                difference = counts[here] - counts[there]
+                gain = (
+                    max(new_here, new_there) - max(old_here, old_there),
+                    min(new_here, new_there) - min(old_here, old_there),
+                    abs(difference + 2 * taken) - abs(difference),
+                )
+                if gain < best and _keeps_rules(problem, schedule, job, there, one, two, taken):
+                    best, best_back = gain, (one, two)
+            two = (
+                NONE
+                if one == NONE or schedule.held[there] > MAX_HELD_FOR_TWO
+                else schedule.after[one if two == NONE else two]
+            )
+            if two == NONE:
+                break
+        one = schedule.first[there] if one == NONE else schedule.after[one]
+        if one == NONE or (schedule.size[job] == 0 and size == 0):
+            return best, best_back, spent
+
+
+@helper
+def _size_if_free(problem: Problem, is_free: Flags, job: int, machine: int) -> int:
+    """The job's size on the machine; 0 for no job, and NONE for one that may not go there."""
+    if job == NONE:
+        return 0
+    pair = find_pair(problem, job, machine) if is_free[job] else NONE
+    return NONE if pair == NONE else size_at(problem, job, pair)
+
+
+@helper
+def _keeps_rules(
+    problem: Problem, schedule: Schedule, job: int, there: int, one: int, two: int, taken: int
+) -> bool:
+    if not len(schedule.free_slots):
+        return True
+    here, rules = schedule.machine_of[job], problem.rules
+    conflicts = conflicts_on(rules, schedule.machine_of, job, there)
+    for back in one, two:
+        if back != NONE:
+            conflicts += conflicts_on(rules, schedule.machine_of, back, here) - 2 * shared_groups(
+                rules, job, back
+            )
+    return bool(conflicts == 0 and -schedule.free_slots[there] <= taken <= schedule.free_slots[here])

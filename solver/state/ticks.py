@@ -1,0 +1,68 @@
+"""What each piece of work costs, in ticks of about a nanosecond. They were fitted to measured times.
+
+Stages are charged by this table and not by the clock, so that a solve can repeat exactly.
+"""
+
+from tightspan.solver.state.problem import Problem
+
+SLICE = 20_000_000
+"""A kernel returns after about this many, so that the limits are watched."""
+KERNEL_CALL = 15_000
+TURN = 10_000
+"""The portfolio's choice of the next stage."""
+
+# Making and checking.
+SUBPROBLEM, SUBPROBLEM_PAIR = 250_000, 60
+SCHEDULE, SCHEDULE_JOB = 100_000, 60
+COSTLY_CHECK = 1_000_000_000
+
+# The paper's local search.
+SEARCH_PASS, SEARCH_MOVE, SEARCH_MACHINE, SEARCH_JOB = 50, 100, 10, 3
+
+# Cheap bounds.
+FLOW_PAIR = 12
+PRICE_PAIR = 6
+
+# The descent.
+SWEEP_MACHINE = 1
+VISIT = 50
+CHAIN_JOB, CHAIN_LINK, CHAIN_MACHINE, CHAIN_CANDIDATE, CHAIN_QUEUED = 70, 4, 25, 7, 15
+RULE_CANDIDATE = 8
+REPACK_JOB, REPACK_SUBSET = 15, 4
+
+# Belief propagation.
+BELIEF_PAIR, BELIEF_ROW, BELIEF_CELLS_PER_TICK = 45, 25, 5
+
+# The configuration-LP.
+MODEL, MODEL_ITEM = 700_000, 150
+PRICING_ITEM = 60
+KNAPSACK_NODE, KNAPSACK_ROW, KNAPSACK_CELLS_PER_TICK = 7, 20, 3
+ASCENT_ROUND, ASCENT_CLASS, ASCENT_ITEM = 30_000, 30, 5
+PIVOT_ROW, PIVOT_CELLS_PER_TICK = 8, 5
+POOL_ENTRY, CANDIDATE = 2, 50
+CVXPY_COLUMNS, CVXPY_SOLVE, CVXPY_ENTRY, CVXPY_ENTRY_ROW = 1_000_000, 10_000_000, 4_000, 6
+DIVE_STEP, DIVE_MACHINE = 60_000, 500
+NODE, LEAF = 60_000, 100_000
+
+# Other searches.
+NEIGHBOURHOOD_MACHINE = 40_000
+EXCHANGE = 15
+SUBSET, COVER_STEP = 60, 3
+ENUMERATED_NODE = 5_000
+MILP, MILP_NODE = 20_000_000, 1_000_000
+
+
+def measuring(problem: Problem) -> int:
+    """Finding a schedule's makespan, and whether it keeps the rules."""
+    extra = 50 * problem.jobs + 3 * len(problem.pair_set) if problem.has_sizes_by_machine else 0
+    return 10_000 + 4 * problem.jobs + 5 * problem.machines + extra + 60 * len(problem.rules.job_groups)
+
+
+def making_a_subproblem(problem: Problem) -> int:
+    """Making this problem from a larger one."""
+    return SUBPROBLEM + SUBPROBLEM_PAIR * len(problem.pair_set)
+
+
+def checking_a_leaf(problem: Problem) -> int:
+    """Naming a leaf of a proof, and checking it exactly."""
+    return 3_000 * (problem.jobs + problem.machines)
