@@ -19,6 +19,8 @@ class Cost(IntEnum):
 
     CELL = 1
     """One element of a pass over an array, such as a cell of a table."""
+    SET = 30
+    """One set in a list that is merged with another."""
     ELEMENT = 60
     """One element of an array that is built, sorted and searched."""
     NODE = 100

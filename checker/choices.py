@@ -25,6 +25,9 @@ MAX_TABLE_BYTES = 170_000_000
 OBJECT_CELL_COST = 6
 """Python's integers slow a table down this many times more than they slow the search."""
 
+Stage = tuple[tuple[int, int, int], ...]
+"""Items as (jobs, weight, value), of which a set may hold one at most."""
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -112,8 +115,7 @@ class Table:
         return False
 
 
-def _stages(choices: Choices) -> list[tuple[tuple[int, int, int], ...]]:
-    """For each stage, its items as (jobs, weight, value)."""
+def _stages(choices: Choices) -> list[Stage]:
     items = list(zip(choices.jobs.tolist(), choices.weight.tolist(), choices.value.tolist(), strict=True))
     cuts = [*np.flatnonzero(first_of_each(choices.group)).tolist(), len(items)]
     stages = []

@@ -16,6 +16,7 @@ from tightspan.checker.arrays import (
 )
 from tightspan.checker.budget import CheckBudget, Cost, TooCostly
 from tightspan.checker.choices import Choices, Table
+from tightspan.checker.halves import Halves
 from tightspan.checker.items import Items, Knapsacks
 from tightspan.checker.reduction import reduced
 from tightspan.checker.search import Answer, group_masks, search
@@ -25,7 +26,7 @@ __all__ = ["TooCostly", "exceeds", "first_exceeded"]
 SMALL_TABLE_STEPS = 500_000
 """Up to here, filling a table is quicker than trying to avoid it. Two prices take four times as long."""
 LARGE_TABLE_STEPS = 20_000_000
-"""From here, a search gets a quarter of the table's steps first."""
+"""From here, a search gets a quarter of the steps of the table, or of the halves, first."""
 MASK_BITS = 60
 UNLIMITED = INT64_LIMIT - 1
 
@@ -80,10 +81,14 @@ def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
             return core
         choices = core
     table = Table(choices, budget)
+    method: Table | Halves = table
     if table.cost > LARGE_TABLE_STEPS or not table.fits_in_memory:
+        halves = Halves(choices, table.stages, budget)
+        if halves.fits_in_memory and (halves.cost < table.cost or not table.fits_in_memory):
+            method = halves
         if choices.capacity and choices.max_jobs:
             uncapped = Table(choices.without_cap(), budget)
-            if uncapped.fits_in_memory and 4 * uncapped.cost < table.cost and not uncapped.exceeds():
+            if uncapped.fits_in_memory and 4 * uncapped.cost < method.cost and not uncapped.exceeds():
                 return False
         count = len(choices.group)
         groups = Rows(np.arange(count + 1), choices.group)
@@ -92,10 +97,10 @@ def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
             choices if choices.max_jobs else replace(choices, jobs=np.ones(count, np.int64), max_jobs=count)
         )
         items = Items(np.zeros(count, np.int64), capped.weight, capped.value, capped.jobs, groups)
-        max_steps = min(table.cost // 4, UNLIMITED) if table.fits_in_memory else UNLIMITED
+        max_steps = min(method.cost // 4, UNLIMITED) if method.fits_in_memory else UNLIMITED
         if (answer := _search_one(items.with_shared_groups(), capped, max_steps, budget)) != Answer.OPEN:
             return answer == Answer.EXCEEDS
-    return table.exceeds()
+    return method.exceeds()
 
 
 def _search_one(items: Items, question: Choices, max_steps: int, budget: CheckBudget) -> Answer:

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from tightspan import Instance, Machine, Result, verify
+from tightspan import Instance, Machine, Result, VerificationError, verify
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.checker import TooCostly, budget, proven_bound
 from tightspan.checker.proof import check_certificate
@@ -34,6 +34,16 @@ def refuting(*certificates):
 def test_a_knapsack_too_costly_to_decide_is_refused_not_passed():
     with pytest.raises(TooCostly, match="coarser grid"):
         proven_bound(*subset_sum(60, 12), share=0.01)
+
+
+@pytest.mark.parametrize(("jobs", "digits"), [(36, 12), (28, 30)])
+def test_a_few_jobs_with_long_sizes_are_decided_on_a_tenth_of_the_budget(jobs, digits):
+    instance, certificate = subset_sum(jobs, digits)
+    assert proven_bound(instance, certificate, share=0.1) > certificate.target
+    z = certificate.proof[0].z
+    exact_fit = sum(list(z.values())[::2])
+    with pytest.raises(VerificationError, match="worth more"):
+        proven_bound(instance, Certificate(exact_fit, [Leaf(z, {"A": exact_fit - 1})]), share=0.1)
 
 
 def test_one_budget_covers_all_the_certificates_of_a_result(monkeypatch):

@@ -5,21 +5,33 @@ import numpy as np
 import pytest
 
 from tightspan import Instance
-from tightspan.checker import choices, knapsack, search
+from tightspan.checker import choices, halves, knapsack, search
 from tightspan.checker.arrays import Rows, integers
 from tightspan.checker.budget import CheckBudget
 from tightspan.checker.items import Items, Knapsacks
 
 METHODS = {
-    "table": (10**30, 10**30, 10**9),
-    "reduction and table": (0, 10**30, 10**9),
-    "reduction and search": (0, 0, 0),
-    "every relaxation": (0, 0, 10**9),
+    "table": (10**30, 10**30, 10**9, 0),
+    "reduction and table": (0, 10**30, 10**9, 0),
+    "reduction and search": (0, 0, 0, 0),
+    "every relaxation": (0, 0, 10**9, 0),
+    "halves": (10**30, 0, 0, 10**6),
+    "reduction and halves": (0, 0, 0, 10**6),
 }
 
 
 def budget():
     return CheckBudget(Instance([]), 0)
+
+
+def free_of_charge(construct):
+    """The search gets a share of the method's cost first, and would settle these small knapsacks."""
+
+    def constructed(self, *arguments):
+        construct(self, *arguments)
+        self.cost = 0
+
+    return constructed
 
 
 def as_items(rows):
@@ -58,7 +70,10 @@ def random_knapsack(rng, weight_scale, value_scale):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("weight_scale", "value_scale"), [(1, 1), (1, 2**26), (1, 2**57), (2**57, 2**70)])
 def test_each_method_is_exact(monkeypatch, method, weight_scale, value_scale):
-    small, large, memory = METHODS[method]
+    small, large, memory, sets = METHODS[method]
+    monkeypatch.setattr(halves, "MAX_SETS", sets)
+    if sets:
+        monkeypatch.setattr(halves.Halves, "__init__", free_of_charge(halves.Halves.__init__))
     monkeypatch.setattr(knapsack, "SMALL_TABLE_STEPS", small)
     monkeypatch.setattr(knapsack, "LARGE_TABLE_STEPS", large)
     monkeypatch.setattr(choices, "MAX_TABLE_BYTES", memory)
