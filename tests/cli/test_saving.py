@@ -5,8 +5,9 @@ import openpyxl
 import pytest
 
 from support.stored import identical, store_batch
-from support.terminal import tightspan
+from support.terminal import tightspan, tightspan_json
 from tightspan import read
+from tightspan.formats import read_assignment
 
 SHOP = "order,hours,machines,note\nshaft,6,lathe,=rush\nlid,2.5,lathe|mill,\nflange,3.5,lathe|mill,007\n"
 STARTS = {".json": b"{", ".csv": b"job,machine\n", ".XLSX": b"PK", ".html": b"<!doctype html>", ".txt": b"{"}
@@ -80,3 +81,20 @@ def test_without_a_schedule_there_is_a_page_but_no_table():
     )
     tightspan("solve", "shop.csv", "--target", 2, "-o", "plan.html", code=4)
     assert "2 is proven out of reach" in Path("plan.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        SHOP,
+        "job,machine,size\na,A,2\na,B,2\n=b,A,3\n",
+        "task,hours,A,B\n007,2,x,x\n1.50,3,x,\nTotal,5,,\n",
+    ],
+    ids=["lists", "pairs", "ticks"],
+)
+@pytest.mark.filterwarnings("ignore:.*holds totals")
+def test_a_workbook_reads_back_as_its_plan(table):
+    Path("jobs.csv").write_text(table)
+    result = tightspan_json("solve", "jobs.csv", "-o", "plan.xlsx")
+    assert read_assignment("plan.xlsx") == result["assignment"]
+    assert "holds" in tightspan("verify", "jobs.csv", "plan.xlsx").stdout
