@@ -39,10 +39,28 @@ def generate(
     interval    100 to 1,000               3 to 8 neighbours
     twosize     100 or 13                  2 to 4 at random
     dense       250 to 600                 a fifth of them
+    sparse      250 to 600                 6 at random
     fine        10^7 to 10^9               4 at random
     planted     cut from loads of 1,000    the true one and 3 decoys
-    identical   100 to 1,000               all
     small       100 to 1,000               2 to 4, of 4 to 10
+    identical   100 to 1,000               all
+    triples     250,000 to 600,000         all, with 2 or 3 jobs each
+    millions    1 to 10^6                  all, of 5
+    digits      10^8 to 10^9               all, of 3
+    partition   1 to 2^44                  both, of 2
+
+    \b
+    Family      Sizes by machine, and rules
+    unrelated   1 to 100, drawn for each job and machine
+    similar     100 to 120, drawn for each job and machine
+    byjob       1 to 20, plus 1 to 100 that belongs to the job
+    bymachine   1 to 20, plus 1 to 100 that belongs to the machine
+    shop        2 to 5 machines a job, each up to half as slow again
+    speeds      speeds of 1, 1.5 and 2, and some starting loads
+    slots       skewed sizes, and a cap that leaves no slot to spare
+    replicas    three copies of each job kept apart, with caps
+    reviews     the same, with 8 eligible machines for each job
+    mixed       sizes by machine, speeds, loads, caps, together and apart
 
     \b
     Examples:

@@ -1,7 +1,12 @@
+import hashlib
+
 import pytest
 
-from tightspan import InputError
+from tightspan import InputError, solve
+from tightspan.cli.commands.generate import generate as generate_command
 from tightspan.formats.benchmarks.generate import FAMILIES, generate
+
+GENERAL_COLUMNS = {"units_by_machine", "speeds", "starting_loads", "max_jobs", "together", "apart"}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -26,6 +31,8 @@ def test_one_machine_is_enough(family):
         ("fine", 10**7, 10**9, {4}),
         ("planted", 1, 1000, {3, 4}),
         ("identical", 100, 1000, {40}),
+        ("sparse", 250, 600, {6}),
+        ("digits", 10**8, 10**9, {40}),
         ("small", 100, 1000, {2, 3, 4}),
     ],
 )
@@ -63,3 +70,54 @@ def test_a_missing_count_keeps_the_usual_ratio():
 def test_bad_arguments(arguments):
     with pytest.raises(InputError):
         generate(*arguments)
+
+
+RELEASED = {
+    "locality": "dd6036076476",
+    "graph": "00a5c5a15267",
+    "grades": "43e71a678007",
+    "interval": "f1430e561dc3",
+    "twosize": "505938a50809",
+    "dense": "e8dac9c71acb",
+    "fine": "852235723665",
+    "planted": "e5aa1436cc7a",
+    "identical": "b14e4feab088",
+    "small": "eb64415e3498",
+}
+"""Digests of what version 0.1.0 generated."""
+
+
+@pytest.mark.parametrize("family", RELEASED)
+def test_released_families_keep_their_instances(family):
+    text = generate(family, seed=3).to_json() + generate(family, 40, 7).to_json()
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == RELEASED[family]
+
+
+@pytest.mark.parametrize(
+    ("family", "columns"),
+    [
+        *(
+            (family, {"units_by_machine"})
+            for family in ("unrelated", "similar", "byjob", "bymachine", "shop")
+        ),
+        ("speeds", {"speeds", "starting_loads"}),
+        ("slots", {"max_jobs"}),
+        ("replicas", {"max_jobs", "apart"}),
+        ("reviews", {"max_jobs", "apart"}),
+        ("mixed", GENERAL_COLUMNS),
+    ],
+)
+def test_general_families_have_their_own_features(family, columns):
+    instance = generate(family)
+    assert {column for column in GENERAL_COLUMNS if getattr(instance, column)} == columns
+
+
+@pytest.mark.parametrize("family", ["slots", "replicas", "reviews", "mixed"])
+@pytest.mark.parametrize(("jobs", "machines"), [(7, 2), (8, 3), (40, 12)])
+def test_the_rules_leave_a_schedule(family, jobs, machines):
+    for seed in range(3):
+        assert solve(generate(family, jobs, machines, seed), gap=1).assignment is not None
+
+
+def test_the_help_lists_every_family():
+    assert all(f"\n    {family} " in generate_command.__doc__ for family in FAMILIES)
