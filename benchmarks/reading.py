@@ -14,7 +14,7 @@ import tightspan
 from solver_tables import hardware, heading, in_new_process, peak_megabytes, row
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.formats.writing import csv_text
+from tightspan.formats.tables.writing import csv_text
 from tightspan.limits import MAX_BYTES, MAX_JOBS
 
 XLSX_JOBS = 100_000

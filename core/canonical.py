@@ -1,19 +1,16 @@
 """An instance's canonical JSON, by which it is stored and hashed. The text of an instance never changes."""
 
-import json
 from collections.abc import Iterable
-from decimal import Decimal
 from json.encoder import encode_basestring_ascii as quoted
-from typing import Any
 
-from tightspan.building.builder import has_valid_names, in_common_unit
+from tightspan.building.plain_json import read_plain
 from tightspan.exact import decimal_places, number_text
-from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_PAIRS, MAX_VALUES
 from tightspan.model import Columns, Group
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import as_text, load_json
-from tightspan.parsing.numbers import parse_decimal, to_ratio
 from tightspan.parsing.problems import Problems
+
+__all__ = ["json_text", "parse_instance", "read_plain", "size_texts"]
 
 
 def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
@@ -54,50 +51,6 @@ def parse_instance(text: str | bytes) -> Columns:
         from tightspan.building.documents import from_document
 
         return from_document(load_json(text, problems), problems, "instance")
-
-
-def read_plain(text: str) -> Columns | None:
-    """A plain instance in the canonical form, read a column at a time. None for any other text."""
-    # Parsed values take many times the room of their text, so they are counted first.
-    if text.count(",") > MAX_VALUES or text.count("{") > MAX_JOBS + 1 or text.count("[") > MAX_JOBS + 2:
-        return None
-    try:
-        return _plain_columns(json.loads(text, parse_float=parse_decimal), text.count('":'))
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        return None
-
-
-def _plain_columns(document: Any, keys_in_text: int) -> Columns | None:
-    name, machines, jobs = document["name"], document["machines"], document["jobs"]
-    ids, sizes = tuple([job["id"] for job in jobs]), [job["size"] for job in jobs]
-    lists = [job["machines"] if len(job) > 2 else machines for job in jobs]
-    # The count of keys shows one that is unknown, and one that the parser met twice.
-    is_canonical = (
-        keys_in_text
-        == 3 + sum(2 + (own is not machines) for own in lists)
-        == len(document) + sum(map(len, jobs))
-        and {type(jobs), type(machines), *map(type, lists)} == {list}
-        and {*map(type, sizes)} <= {int, Decimal}
-        and 0 < len(machines) <= MAX_MACHINES
-        and sum(len(own) for own in lists if own is not machines) <= MAX_PAIRS
-        and all(lists)
-        and all(has_valid_names(names) for names in ([name], machines, ids))
-        and 0 <= min(sizes) <= max(sizes) < 10**MAX_DIGITS
-    )
-    if not is_canonical:
-        return None
-    number = {machine: at for at, machine in enumerate(machines)}.__getitem__
-    sets: dict[tuple[int, ...], int] = {}
-    everywhere, anywhere = tuple(range(len(machines))), None
-    set_of_job = []
-    for own in lists:
-        if own is not machines:
-            set_of_job.append(sets.setdefault(tuple(sorted({*map(number, own)})), len(sets)))
-        else:
-            anywhere = sets.setdefault(everywhere, len(sets)) if anywhere is None else anywhere
-            set_of_job.append(anywhere)
-    unit, units = in_common_unit([(size, 1) if type(size) is int else to_ratio(size) for size in sizes])
-    return Columns(name, ids, tuple(machines), unit, tuple(units), tuple(sets), tuple(set_of_job))
 
 
 def _jobs(instance: Columns, names: list[str]) -> list[str]:

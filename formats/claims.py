@@ -7,9 +7,9 @@ from typing import Any
 
 from tightspan.building.vocabulary import Role, best_for
 from tightspan.certificate import Certificate
-from tightspan.formats.files import load
-from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources import StrPath, problems_of
+from tightspan.formats.loading.content import load
+from tightspan.formats.options import ReadOptions, StrPath
+from tightspan.formats.sources.streams import problems_of
 from tightspan.formats.tables.table import Table
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.fields import Field

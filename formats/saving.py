@@ -10,14 +10,15 @@ from pathlib import Path
 from tightspan.canonical import json_text
 from tightspan.errors import InputError
 from tightspan.files import replacing
-from tightspan.formats.sources import STDIN, unpacked_name
-from tightspan.formats.writing import csv_text
+from tightspan.formats.sources.streams import STDIN, unpacked_name
+from tightspan.formats.tables.writing import csv_text
 from tightspan.instance import Instance
 
 _FORMATS = {"": "json", ".json": "json", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv"}
 
 
 def schema_text() -> str:
+    """The JSON Schema of an instance."""
     return files("tightspan.formats.json").joinpath("instance.schema.json").read_text(encoding="utf-8")
 
 

@@ -15,20 +15,26 @@ def keys_of_lists(document: dict[str, Any], role: Role) -> list[str]:
     return [keys[position] for position in best_for(role, keys)]
 
 
-def from_document(document: Any, problems: Problems, name: str, machine_count: int | None = None) -> Columns:
-    """An object with a list of jobs, a list of jobs alone, or an object of id to size."""
+def from_document(document: Any, problems: Problems, name: str) -> Columns:
+    """The checked columns of a document. `name` serves where it has none of its own."""
+    return from_arguments(arguments_of(document, problems, name), problems)
+
+
+def arguments_of(document: Any, problems: Problems, name: str) -> Arguments:
+    """From an object with a list of jobs, a list of jobs alone, or an object of id to size.
+
+    An object with a list of jobs is left with the fields that were not used.
+    """
     if isinstance(document, dict) and keys_of_lists(document, "job"):
-        return _from_object(document, problems, name, machine_count)
+        return _from_object(document, problems, name)
     if isinstance(document, dict):
         _require_durations(document, problems)
     elif not isinstance(document, list):
         problems.refuse(f'it holds just {show(document)}; give an object with "machines" and "jobs"')
-    return from_arguments(Arguments(document, name=name), problems, machine_count)
+    return Arguments(document, name=name)
 
 
-def _from_object(
-    document: dict[str, Any], problems: Problems, name: str, machine_count: int | None
-) -> Columns:
+def _from_object(document: dict[str, Any], problems: Problems, name: str) -> Arguments:
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
     jobs, eligible = document.pop(_key(document, "job", "jobs", problems)), document.pop("eligible", None)
@@ -37,12 +43,14 @@ def _from_object(
     together, apart = document.pop("together", None), document.pop("apart", None)
     if document:
         _check_other_fields(document, problems, has_machines=machines is not None)
-    return from_arguments(Arguments(jobs, machines, eligible, name, together, apart), problems, machine_count)
+    return Arguments(jobs, machines, eligible, name, together, apart)
 
 
 def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machines: bool) -> None:
     if sizes := keys_of_lists(others, "size"):
-        problems.refuse(f'{show_some(sizes)} stands apart from the jobs; give each job its own "size"')
+        problems.refuse(
+            f'{show_some(sizes)} is a list of its own, outside the jobs; give each job its own "size"'
+        )
     if not has_machines and (misspelt := misspelt_machines(others)):
         problems.refuse(f'it has the field {show(misspelt)}; did you mean "machines"?')
     if lists := keys_of_lists(others, "machines"):

@@ -1,32 +1,43 @@
 """The `eligible` argument of Instance(): the jobs' machines as lists, a dict or a mask."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from tightspan.building.draft_job import DraftJob
 from tightspan.parsing.names import as_name, is_list
 from tightspan.parsing.problems import Problems, show_some
 
-Entry = tuple[Any, Any, Any]
-"""A job's id, size and machines, not yet checked."""
-
 
 def with_eligible(
-    entries: list[Entry], eligible: Any, machines: list[str] | None, problems: Problems
-) -> Iterator[Entry]:
-    if any(own is not None for _, _, own in entries):
+    jobs: Iterable[DraftJob], eligible: Any, machines: list[str] | None, problems: Problems
+) -> Iterable[DraftJob]:
+    """The jobs, each with the machines that `eligible` gives it. None leaves them as they are."""
+    if eligible is None:
+        return jobs
+    jobs = list(jobs)
+    if any(job.machines is not None for job in jobs):
         problems.refuse("both the jobs and eligible give machines; use one of the two")
     if isinstance(eligible, Mapping):
         by_id = {as_name(job_id): own for job_id, own in eligible.items()}
-        rows = [by_id.pop(as_name(job_id), None) for job_id, _, _ in entries]
+        rows = [by_id.pop(as_name(job.id), None) for job in jobs]
         if by_id:
             problems.refuse(f"eligible names unknown jobs: {show_some(by_id)}; correct or remove them")
     else:
         rows = list(eligible) if is_list(eligible) else []
-        if len(rows) != len(entries):
-            problems.refuse(f"eligible has {len(rows):,} rows for {len(entries):,} jobs; give one for each")
+        if len(rows) != len(jobs):
+            problems.refuse(f"eligible has {len(rows):,} rows for {len(jobs):,} jobs; give one for each")
         if machines and _is_mask(rows, machines, problems):
             rows = [[machines[machine] for machine in _marked(row)] for row in rows]
-    return ((job_id, size, own) for (job_id, size, _), own in zip(entries, rows, strict=True))
+    for job, own in zip(jobs, rows, strict=True):
+        job.machines = own
+    return _handed_over(jobs)
+
+
+def _handed_over(jobs: list[DraftJob]) -> Iterable[DraftJob]:
+    """Each job leaves the list as it is taken, so that its memory is free once it has been added."""
+    jobs.reverse()
+    while jobs:
+        yield jobs.pop()
 
 
 def mask_width(eligible: Any) -> int:

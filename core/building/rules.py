@@ -1,6 +1,6 @@
 """Gathers and checks what an instance says about its machines, and its groups of jobs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from tightspan.exact import Number
@@ -26,7 +26,7 @@ class Rules:
     def describe_machine(
         self, name: str, speed: object = None, load: object = None, max_jobs: object = None, place: str = ""
     ) -> None:
-        """None stands for the usual value: a speed of 1, no load and no cap."""
+        """None leaves a value as it is: at first a speed of 1, no load and no cap."""
 
         def refuse(field: str, value: object, fix: str) -> None:
             self.problems.add(f"machine {show(name)} has the {field} {show(value)}{fix}", place)
@@ -38,11 +38,11 @@ class Rules:
                 refuse(field, value, f", which {reason}")
                 return None
 
-        if (exact := number("speed", speed)) is not None and exact != 1:
+        if (exact := number("speed", speed)) is not None:
             self._speeds[name] = exact
             if exact <= 0:
                 refuse("speed", speed, "; give a speed above 0, or leave the machine out")
-        if exact := number("load", load):
+        if (exact := number("load", load)) is not None:
             self._loads[name] = exact
             if exact < 0:
                 refuse("load", load, "; give the time for which it is busy already, at least 0")
@@ -50,6 +50,18 @@ class Rules:
             self._caps[name] = int(exact)
             if exact < 0 or exact != int(exact):
                 refuse("max_jobs", max_jobs, "; give a whole number of at least 0")
+
+    def cap_jobs(self, machines: Iterable[str], most: int) -> None:
+        """Let each machine take at most this many jobs. One that has a lower cap keeps it."""
+        for name in machines:
+            self._caps[name] = min(self._caps.get(name, most), most)
+
+    def replace_jobs(self, replacements: Mapping[str, Sequence[str]]) -> None:
+        """In the groups so far, let each of these ids give way to any number of others."""
+        given, self._groups, self._members = self._groups, {"together": [], "apart": []}, 0
+        for rule, groups in given.items():
+            for group in groups:
+                self.add_group(rule, [new for old in group for new in replacements.get(old, (old,))])
 
     def add_group(self, rule: Rule, job_ids: Sequence[str]) -> None:
         """The jobs share a machine, or no two of them do."""
@@ -60,7 +72,7 @@ class Rules:
         if self._members > MAX_GROUP_MEMBERS:
             self.problems.refuse_excess("members of groups", MAX_GROUP_MEMBERS)
 
-    def columns(self, job_ids: Iterable[str], machines: Iterable[str]) -> dict[str, Any]:
+    def columns(self, job_ids: Iterable[str], machines: Collection[str]) -> dict[str, Any]:
         """The rules' fields of `Columns`. Faults go to `problems`."""
         given: dict[str, tuple[Mapping[str, object], object]] = {
             "speeds": (self._speeds, 1),
@@ -70,7 +82,7 @@ class Rules:
         columns: dict[str, Any] = {
             column: tuple(values.get(name, usual) for name in machines)
             for column, (values, usual) in given.items()
-            if values
+            if values and any(values.get(name, usual) != usual for name in machines)
         }
         if self._members:
             number = {job_id: job for job, job_id in enumerate(job_ids)}

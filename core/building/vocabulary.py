@@ -6,53 +6,54 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from tightspan.parsing.units import UNITS
+
 Role = Literal["job", "size", "machines"]
 
 
 class Meaning(NamedTuple):
+    """What a name says that its column holds, and the word that says so."""
+
     role: Role
     rank: int
     """Of two names for one role, the one of lower rank is taken."""
     noun: str
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
+    """The words of a text, for writing a vocabulary."""
     return frozenset(text.split())
 
 
-SECONDS = _words("s sec secs second seconds")
-_TIME_UNITS = SECONDS | _words("ns us µs μs ms msec millis milliseconds m min mins minute minutes")
-_TIME_UNITS |= _words("h hr hrs hour hours d day days weeks std stunden minuten sekunden hh mm ss hms")
-_OTHER_UNITS = _words("b kb mb gb tb kib mib gib bytes kg t units pcs points")
-UNITS = _TIME_UNITS | _OTHER_UNITS
-_ONE_MACHINE = _words("machine host worker server node resource processor runner station maschine")
+_OTHER_UNITS = frozenset(word for word, unit in UNITS.items() if unit.kind != "time")
+_ONE_MACHINE = word_set("machine host worker server node resource processor runner station maschine")
 _MANY_MACHINES = frozenset(f"{noun}s" for noun in _ONE_MACHINE - {"maschine"}) | {"maschinen"}
 
 # In order of precedence: "job duration" is a size, and "machine id" a machine.
 _NOUNS: tuple[tuple[Role, int, frozenset[str]], ...] = (
-    ("size", 0, _words("size sizes duration durations runtime processingtime dauer")),
-    ("size", 0, _words("hours minutes seconds milliseconds hrs mins secs stunden minuten sekunden")),
-    ("size", 1, _words("time times elapsed effort workload zeit")),
-    ("size", 2, _words("length weight load cost work")),
+    ("size", 0, word_set("size sizes duration durations runtime processingtime dauer")),
+    ("size", 0, word_set("hours minutes seconds milliseconds hrs mins secs stunden minuten sekunden")),
+    ("size", 1, word_set("time times elapsed effort workload zeit")),
+    ("size", 2, word_set("length weight load cost work")),
     ("machines", 0, _MANY_MACHINES),
     ("machines", 1, _ONE_MACHINE),
-    ("machines", 1, _words("eligible eligibility allowed hostnames hostname on")),
-    ("job", 0, _words("job jobs task tasks jobid taskid jobname taskname")),
-    ("job", 1, _words("test tests testcase operation operations order auftrag aufgabe")),
-    ("job", 2, _words("id name item part nodeid")),
+    ("machines", 1, word_set("eligible eligibility allowed hostnames hostname on")),
+    ("job", 0, word_set("job jobs task tasks jobid taskid jobname taskname")),
+    ("job", 1, word_set("test tests testcase operation operations order auftrag aufgabe")),
+    ("job", 2, word_set("id name item part nodeid")),
 )
-_NAMING = _words("id ids name names no nr num number key code")
+_NAMING = word_set("id ids name names no nr num number key code")
 _QUALIFIERS: dict[Role, frozenset[str]] = {
-    "job": _NAMING | _words("case work"),
-    "size": _TIME_UNITS
-    | _OTHER_UNITS
-    | _words("in of job task test processing process proc run running execution exec cpu wall machine")
-    | _words("total estimated est expected planned mean avg average time work duration"),
+    "job": _NAMING | word_set("case work"),
+    "size": frozenset(UNITS)
+    | word_set("hh mm ss hms")
+    | word_set("in of job task test processing process proc run running execution exec cpu wall machine")
+    | word_set("total estimated est expected planned mean avg average time work duration"),
     "machines": _NAMING
-    | _words("eligible allowed possible compatible candidate qualified capable list set of")
-    | _words("can may only run runs alt alternative backup"),
+    | word_set("eligible allowed possible compatible candidate qualified capable list set of")
+    | word_set("can may only run runs alt alternative backup"),
 }
-_REMARKS = _words(
+_REMARKS = word_set(
     "note notes comment comments remark remarks description desc priority prio urgent rush done finished "
     "status state customer client owner due deadline date start end qty quantity count total sum category "
     "batch lot group level week shift "
@@ -68,12 +69,13 @@ _LONGEST_NAME = 80
 
 
 def words_of(name: str) -> list[str]:
+    """In lower case, whether spaces, underscores or capitals separate them."""
     return re.findall(r"[^\W_]+", _CAMEL_HUMP.sub(" ", name).lower())
 
 
 @lru_cache(maxsize=1024)
 def meaning_of(name: str) -> Meaning | None:
-    """Every word must fit, so that "Machine A" and "start time" mean nothing."""
+    """The role that a name suggests. Every word must fit, so "Machine A" and "start time" have none."""
     if len(name) > _LONGEST_NAME:
         return None
     words = words_of(_BRACKETED.sub(" ", name))
@@ -98,13 +100,13 @@ def best_for(role: Role, names: Iterable[str]) -> list[int]:
 
 
 def may_head_pairs(name: str) -> bool:
-    """Under "machine" a job may have several rows; under "machines" that is a repeated id."""
+    """Whether a job may have a row for each machine. Under "machine" it may, under "machines" not."""
     meaning = meaning_of(name)
     return meaning is not None and meaning.role == "machines" and meaning.noun not in _MANY_MACHINES
 
 
 def misspelt_machines(names: Iterable[str]) -> str | None:
-    """To ignore such a field would let a job run where it may not."""
+    """A name that is nearly "machines". To ignore such a field would let a job run where it may not."""
     unknown = [name for name in names if len(name) < _LONGEST_NAME and not meaning_of(name)]
     return next(iter(get_close_matches("machines", unknown, n=1, cutoff=0.8)), None)
 
@@ -116,4 +118,5 @@ def is_remark(name: str) -> bool:
 
 
 def is_total(label: str) -> bool:
+    """Whether a row with this label sums the others."""
     return _TOTAL.fullmatch(label) is not None

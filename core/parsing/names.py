@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Number
 
-from tightspan.limits import MAX_MACHINES
+from tightspan.limits import MAX_MACHINES, MAX_NAME_LENGTH
 from tightspan.parsing.problems import Problems
 
 _NO_BREAK = re.compile("[\xa0\u202f\u2007]")
 _ZERO_WIDTH = re.compile("[\ufeff\u200b]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -19,6 +20,7 @@ def tidy(text: str) -> str:
 
 
 def normalized(text: str) -> str:
+    """With ordinary spaces, and with accents in the composed form (NFC)."""
     return text if text.isascii() else unicodedata.normalize("NFC", _without_odd_spaces(text))
 
 
@@ -42,7 +44,22 @@ def as_name(value: object) -> str | None:
     return None if isinstance(value, int) and value.bit_length() > 1000 else str(value)
 
 
+def can_be_stored(names: Collection[str]) -> bool:
+    """Whether every database can hold all of these names."""
+    joined = "".join(names)
+    is_storable = "\0" not in joined if joined.isascii() else not _UNSTORABLE.search(joined)
+    return is_storable and max(map(len, names), default=0) <= MAX_NAME_LENGTH
+
+
+def storage_fault(name: str) -> str | None:
+    """Why the name cannot be stored, as a predicate; None if it can."""
+    if len(name) > MAX_NAME_LENGTH:
+        return f"is longer than the limit of {MAX_NAME_LENGTH:,} characters; shorten it"
+    return "holds a NUL or a lone surrogate; remove it" if _UNSTORABLE.search(name) else None
+
+
 def is_list(value: object) -> bool:
+    """Whether the value is a collection of items, and neither text nor a mapping."""
     is_scalar = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) == 0
     return isinstance(value, Iterable) and not is_scalar
 
@@ -53,4 +70,5 @@ def guarded(name: str) -> str:
 
 
 def unguarded(cell: str) -> str:
+    """The name that `guarded` made this cell of."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -30,6 +30,7 @@ def parse_number(value: object) -> Number:
 
 
 def as_number(ratio: Ratio) -> Number:
+    """An int where the ratio is whole, else a Fraction."""
     return ratio[0] if ratio[1] == 1 else Fraction(*ratio)
 
 
@@ -53,6 +54,7 @@ def parse_decimal(text: str) -> Decimal:
 
 
 def is_clock(text: str) -> bool:
+    """Whether the text is a time such as 1:30:00."""
     return _CLOCK.fullmatch(text) is not None
 
 

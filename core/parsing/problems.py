@@ -27,10 +27,17 @@ class Problems:
     def __init__(self, source: str) -> None:
         self.source = printable(source)
         self.count = 0
+        self.noun = "entry"
+        """What a position in the source is called. A reader of lines or rows changes it."""
         self._listed: list[str] = []
         self._advice: dict[str, None] = {}
 
+    def place(self, position: int) -> str:
+        """Such as "line 7". Position 0 is that of a job from outside the source, and has no name."""
+        return f"{self.noun} {position}" if position else ""
+
     def add(self, message: str, place: str = "") -> None:
+        """Note a fault, and go on to look for more."""
         self.count += 1
         if self.count <= MAX_PROBLEMS:
             self._listed.append(f"{place}: {message}" if place else message)
@@ -49,13 +56,16 @@ class Problems:
         raise self._error() from None
 
     def refuse_excess(self, what: str, limit: int, fix: str = "split it into smaller ones") -> NoReturn:
+        """Stop at an input that passes one of the limits."""
         self.refuse(f"it holds more than the limit of {limit:,} {what}; {fix}")
 
     def check(self) -> None:
+        """Raise InputError if any fault was noted."""
         if self.count:
             raise self._error() from None
 
     def warn(self, message: str) -> None:
+        """Tell of an assumption, as an InputWarning that names the source."""
         warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
 
     def _error(self) -> InputError:
@@ -80,5 +90,6 @@ def show(value: object) -> str:
 
 
 def show_some(values: Collection[object], most: int = 6) -> str:
+    """The first few values for a message, and how many more there are."""
     rest = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(show, islice(values, most))) + rest

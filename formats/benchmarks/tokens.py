@@ -4,6 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import NoReturn
 
+from tightspan.building.draft_job import DraftJob
+from tightspan.building.rules import Rules
+from tightspan.formats.draft import Draft
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.values.sizes import SizeReader
+from tightspan.limits import MAX_MACHINES
+from tightspan.parsing.names import numbered
 from tightspan.parsing.problems import Problems, show
 
 _TOKEN = re.compile(r"^[ \t]*(?:#|c\b).*|(\S+)", re.MULTILINE)
@@ -11,8 +18,11 @@ _TOKEN = re.compile(r"^[ \t]*(?:#|c\b).*|(\S+)", re.MULTILINE)
 
 
 class Tokens:
+    """A cursor over a text's tokens. Its refusals name the line."""
+
     def __init__(self, text: str, problems: Problems) -> None:
         self._problems = problems
+        problems.noun = "line"
         self._stream = _numbered(text)
         self._next = next(self._stream, None)
         self.line = 1
@@ -23,7 +33,13 @@ class Tokens:
         """The line of the next token; None at the end."""
         return self._next[0] if self._next else None
 
+    @property
+    def upcoming(self) -> str | None:
+        """The next token, which stays to be taken; None at the end."""
+        return self._next[1] if self._next else None
+
     def take(self, what: str) -> str:
+        """The next token. `what` names it in the refusal if there is none."""
         if self._next is None:
             self.refuse(
                 f"it ends before {what}, as if it was cut short; copy it again, or correct its counts"
@@ -32,6 +48,7 @@ class Tokens:
         return token
 
     def count(self, what: str, limit: int, least: int = 0) -> int:
+        """The next token, as a whole number within these bounds."""
         token = self.take(what)
         if not token.isdecimal():
             self.refuse(f"{what} is {show(token)}; write a whole number")
@@ -39,7 +56,40 @@ class Tokens:
             self.refuse(f"{what} is {show(token)}; write one from {least} to the limit of {limit:,}")
         return int(token)
 
+    def sizes_by_machine(self, job_id: str, count: int) -> dict[str, str]:
+        """The next `count` pairs of a machine's number and a size."""
+        sizes: dict[str, str] = {}
+        for _ in range(count):
+            machine, size = (
+                str(self.count(f"a machine of {job_id}", MAX_MACHINES)),
+                self.take(f"a size of {job_id}"),
+            )
+            if sizes.setdefault(machine, size) != size:
+                self.refuse(f"job {show(job_id)} has two sizes for machine {machine}; keep one")
+        return sizes
+
+    def lines_of_numbers(self, most: int) -> list[tuple[int, list[str]]]:
+        """Each further line with its tokens, up to the title of a section."""
+        lines: list[tuple[int, list[str]]] = []
+        while self._next:
+            line, token = self._next
+            if line != self.line and token.isalpha() and token.lower() != "inf":
+                break
+            if line != self.line or not lines:
+                lines.append((line, []))
+            lines[-1][1].append(self.take("a size"))
+            if (most := most - 1) < 0:
+                self.refuse("there are more sizes than the first line announces; correct the counts")
+        return lines
+
+    def draft(self, name: str, jobs: list[DraftJob], machines: range, options: ReadOptions) -> Draft:
+        """The draft of these jobs, on machines that are named by these numbers."""
+        values = (size for job in jobs for size in job.all_sizes)
+        names = numbered(len(machines), self._problems, machines.start)
+        return Draft(name, jobs, SizeReader(values, options), Rules(self._problems), names)
+
     def require_end(self, announced: str) -> None:
+        """Refuse the file if anything follows what its first line announced."""
         if self._next is not None:
             self.line = self._next[0]
             self.refuse(
@@ -47,6 +97,7 @@ class Tokens:
             )
 
     def refuse(self, message: str) -> NoReturn:
+        """Stop, at the line of the token last taken."""
         self._problems.refuse(message, f"line {self.line}")
 
 

@@ -1,83 +1,101 @@
-"""Instances in JSON and JSON Lines, and test durations."""
+"""The instances in JSON and JSON Lines.
 
-from collections.abc import Iterator
+Each comes as a function that makes its draft, so that a fault in one does not stop the reading of the others.
+"""
 
-from tightspan.building.arguments import Arguments, from_arguments
-from tightspan.building.documents import from_document, keys_of_lists
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+
+from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for
 from tightspan.errors import InputError
-from tightspan.formats.decoding import lines_of
-from tightspan.instance import Instance, from_columns
-from tightspan.limits import MAX_JOBS, MAX_ROWS
+from tightspan.formats.draft import Draft
+from tightspan.formats.fields.headings import may_identify
+from tightspan.formats.json.documents import document_draft
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.sources.decoding import lines_of
+from tightspan.formats.timings.go_events import go_timings, is_go_event
+from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Problems
 
+Drafts = Iterator[Callable[[], Draft]]
+_Lines = Iterator[tuple[int, str]]
+
 _MOST_FIELDS = 100
+_LIST_OF_JOBS = re.compile(r'"jobs" ?: ?\[')
+"""A line with this is an instance, which would take long to parse twice."""
 
 
-def read_json(
-    text: str, problems: Problems, name: str, machine_count: int | None
-) -> Iterator[Instance | InputError]:
+def json_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
     """One instance, or a list of them."""
     with collector_paused():
-        document = load_json(text, problems)
+        documents = [load_json(text, problems)]
     del text
-    if isinstance(document, list) and document and isinstance(document[0], dict) and "jobs" in document[0]:
-        for number, own in enumerate(document, 1):
-            yield _attempt(
-                own, Problems(f"{problems.source}, instance {number}"), f"{name}-{number}", machine_count
-            )
+    if not _is_list_of_instances(documents[0]):
+        # The document is many times the instance's size, so nothing here holds on to it.
+        yield lambda: document_draft(documents.pop(), options, problems, name)
         return
-    entry = _attempt(document, problems, name, machine_count)
-    del document  # it is many times the instance's size, and would live until the caller asks for more
-    yield entry
+    for number, own in enumerate(documents[0], 1):
+        yield partial(
+            document_draft,
+            own,
+            options,
+            Problems(f"{problems.source}, instance {number}"),
+            f"{name}-{number}",
+        )
 
 
-def read_json_lines(
-    text: str, problems: Problems, name: str, machine_count: int | None
-) -> Iterator[Instance | InputError]:
+def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
     """An instance on each line; or, where the lines are single jobs, one instance of them all."""
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if not line.isspace())
-    for count, (number, line) in enumerate(lines):
-        own = Problems(f"{problems.source}, line {number}")
-        try:
-            with collector_paused():
-                document = load_json(line, own, one_line=True)
-        except InputError as error:
-            yield error
-            continue
-        if count == 0 and _is_job(document):
-            yield _from_job_lines(document, lines, problems, name, machine_count)
-        else:
-            yield _attempt(document, own, f"{name}-{number}", machine_count)
+    first = next(lines)
+    if _is_part_of_one_instance(first[1], options):
+        yield partial(_from_job_lines, chain([first], lines), options, problems, name)
+        return
+    for number, line in chain([first], lines):
+        yield partial(
+            _from_line, line, options, Problems(f"{problems.source}, line {number}"), f"{name}-{number}"
+        )
 
 
-def _attempt(
-    document: object, problems: Problems, name: str, machine_count: int | None
-) -> Instance | InputError:
+def _is_list_of_instances(document: object) -> bool:
+    return (
+        isinstance(document, list)
+        and bool(document)
+        and isinstance(document[0], dict)
+        and "jobs" in document[0]
+    )
+
+
+def _from_line(line: str, options: ReadOptions, problems: Problems, name: str) -> Draft:
+    return document_draft(load_json(line, problems, one_line=True), options, problems, name)
+
+
+def _from_job_lines(lines: _Lines, options: ReadOptions, problems: Problems, name: str) -> Draft:
+    jobs = [
+        load_json(line, Problems(f"{problems.source}, line {number}"), one_line=True)
+        for number, line in lines
+    ]
+    return document_draft(go_timings(jobs) if is_go_event(jobs[0]) else jobs, options, problems, name)
+
+
+def _is_part_of_one_instance(line: str, options: ReadOptions) -> bool:
+    """Whether the line is a single job, or an event of a test run."""
     try:
-        with collector_paused():
-            return from_columns(from_document(document, problems, name, machine_count))
-    except InputError as error:
-        return error.with_traceback(None)
-
-
-def _from_job_lines(
-    first: object, rest: Iterator[tuple[int, str]], problems: Problems, name: str, machine_count: int | None
-) -> Instance:
-    jobs = [first]
-    with collector_paused():
-        for number, line in rest:
-            jobs.append(load_json(line, Problems(f"{problems.source}, line {number}"), one_line=True))
-            if len(jobs) > MAX_JOBS:
-                problems.refuse_excess("jobs", MAX_JOBS)
-        return from_columns(from_arguments(Arguments(jobs, name=name), problems, machine_count))
-
-
-def _is_job(document: object) -> bool:
-    if not isinstance(document, dict) or keys_of_lists(document, "job"):
+        document = None if _LIST_OF_JOBS.search(line) else load_json(line, Problems(""))
+    except InputError:
         return False
-    return len(document) <= _MOST_FIELDS and all(best_for(role, document) for role in ("job", "size"))
+    if not isinstance(document, dict) or len(document) > _MOST_FIELDS or keys_of_lists(document, "job"):
+        return False
+    texts = [key for key, value in document.items() if isinstance(value, str)]
+    has_id = options.job_column in document or best_for("job", document) or any(map(may_identify, texts))
+    has_size = (
+        options.size_column in document or best_for("size", document) or options.default_size is not None
+    )
+    return bool(has_id and has_size) or is_go_event(document)

@@ -8,19 +8,27 @@ from dataclasses import replace
 from itertools import islice
 
 from tightspan.errors import InputError
-from tightspan.formats.decoding import lines_of
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.tables.table import HEADER_WITHIN, Row, Table, header_score, make_table
+from tightspan.formats.sources.decoding import is_markup, lines_of
+from tightspan.formats.tables.aligned import aligned_rows
+from tightspan.formats.tables.header import HEADER_WITHIN, Row, header_score
+from tightspan.formats.tables.table import Table, is_filler, make_table
 from tightspan.limits import MAX_CELL_LENGTH, MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import normalized
 from tightspan.parsing.problems import Problems
 
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
+_DECIMAL_COMMAS_ALONE = re.compile(r"(?:[\d. ]*+,?+\d*+(?:\n|\Z))++")
+_COMMENT = re.compile(r"# |\(\d+ rows?\)$")
+"""Also the count that psql prints under a table."""
 _HEAD_LENGTH = 2**22
 
 
 def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table:
+    """The table in a text whose cells are separated by one character, or are lined up with spaces."""
+    if is_markup(text):
+        problems.refuse("it is markup, and no table; save the jobs as CSV, or leave out --input-format")
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
     # One cell may list a million machines. The setting is global, so it is only ever raised.
@@ -28,8 +36,12 @@ def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table
     text = normalized(text)
     if stated := _SEP_LINE.match(text):
         delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
+    elif options.input_format == "tsv":
+        delimiter = "\t"
     else:
-        delimiter = "\t" if options.input_format == "tsv" else _delimiter(text[:_HEAD_LENGTH], options)
+        delimiter, roles, width = _delimiter(text[:_HEAD_LENGTH], options)
+        if roles < 2 and (rows := aligned_rows(text, options, roles if roles or width > 1 else -1)):
+            return make_table(rows, options, problems, "line")
     if text.count(delimiter) > MAX_VALUES:
         problems.refuse_excess("cells", MAX_VALUES)
     table = make_table(_rows(text, delimiter, problems), options, problems, "line", delimiter)
@@ -42,8 +54,13 @@ def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table
     return replace(table, lacks_line_end=True)
 
 
-def _delimiter(head: str, options: ReadOptions) -> str:
-    """The one under which some row is most like a header. Counting would be misled by decimal commas."""
+def _delimiter(head: str, options: ReadOptions) -> tuple[str, int, int]:
+    """The one under which some row is most like a header, and that row's score.
+
+    Counting would be misled by decimal commas.
+    """
+    if options.decimal == "," and _DECIMAL_COMMAS_ALONE.fullmatch(head):
+        return ";", 0, 1
 
     def score(delimiter: str) -> tuple[int, int]:
         scores = [(0, 0)]
@@ -53,7 +70,9 @@ def _delimiter(head: str, options: ReadOptions) -> str:
         roles, width = max(scores)
         return roles, width if roles else next((width for _, width in scores if width > 1), 0)
 
-    return max([mark for mark in _DELIMITERS if mark in head] or ",", key=score)
+    scores = {mark: score(mark) for mark in [mark for mark in _DELIMITERS if mark in head] or ","}
+    best = max(scores, key=scores.__getitem__)
+    return best, *scores[best]
 
 
 def _rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
@@ -64,7 +83,7 @@ def _rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
     try:
         for row in reader:
             cells = list(map(str.strip, row))
-            if any(cells) and not (len(cells) == 1 and cells[0].startswith("# ")):
+            if not is_filler(cells) and not (len(cells) == 1 and _COMMENT.match(cells[0])):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

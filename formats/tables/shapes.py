@@ -1,161 +1,111 @@
-"""From a table to an instance, in each of its four shapes."""
+"""From a table to a draft, in each of its shapes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain
 
-from tightspan.building.builder import ANYWHERE, Builder
-from tightspan.building.vocabulary import may_head_pairs, meaning_of
+from tightspan.building.draft_job import DraftJob
+from tightspan.building.rules import Rules
+from tightspan.formats.draft import Draft
+from tightspan.formats.fields.headings import may_be_pairs, speak_of_replicas
+from tightspan.formats.fields.row_rules import read_row_rules
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.rows import SourceRows
-from tightspan.formats.sizes_by_machine import Offer, Offers
-from tightspan.formats.tables.columns import Columns, find_columns
-from tightspan.formats.tables.machine_lists import Expect, Lists, split_lists
-from tightspan.formats.tables.sizes import SizeReader
-from tightspan.formats.tables.table import Stored, Table
-from tightspan.formats.tables.ticks import BLANKS, NO_TICKS, TICKS
+from tightspan.formats.tables.layout import Layout
+from tightspan.formats.tables.list_warnings import warn_of_odd_lists
+from tightspan.formats.tables.table import Table
+from tightspan.formats.tables.ticks import NO_TICKS, TICKS
 from tightspan.formats.tables.totals import without_totals
-from tightspan.formats.tables.values import typed_rows
-from tightspan.formats.tables.warnings import warn_of_slips
-from tightspan.instance import Instance, from_columns
+from tightspan.formats.values.machine_lists import Expect, split_lists
+from tightspan.formats.values.numerals import BLANKS, StoredNumber
+from tightspan.formats.values.sizes import SizeReader, unit_in, unit_in_brackets
 from tightspan.parsing.names import unguarded
-from tightspan.parsing.numbers import Ratio
-from tightspan.parsing.problems import BadValueError, Problems, show
-
-_IF_PAIRS_WERE_MEANT = ', or, if each row is a pair, name the column "machine"'
-_IF_PAIRS_WERE_SPLIT = ", or, if each row is a pair, give a --list-separator that no machine's name holds"
+from tightspan.parsing.problems import Problems, show
 
 
-def from_table(
-    table: Table, options: ReadOptions, problems: Problems, name: str
-) -> tuple[Instance, Callable[[], SourceRows]]:
-    """The instance, and a function that gives the rows behind it."""
-    columns = find_columns(table, options, problems)
-    sized = columns.machines if columns.size is None else [columns.size]
-    heading = "" if columns.size is None else table.header[columns.size]
-    sizes = SizeReader(chain(*(table.columns[at] for at in sized)), heading, table.delimiter, options)
-    whole, table = table, without_totals(table, columns, sizes, problems)
-    reader = _Rows(table, columns, sizes, problems)
-    if columns.size is None:
-        reader.matrix()
-    elif columns.shape == "ticks":
-        reader.ticks(table.columns[columns.size])
-    else:
-        reader.lists(table.columns[columns.size], options)
-
-    def rows() -> SourceRows:
-        names = {columns.job, *(columns.machines if columns.shape == "lists" else ())}
-        jobs = [[job_id] for job_id in reader.ids] + [[]] * (len(whole.lines) - len(table.lines))
-        return SourceRows(whole.header, typed_rows(whole, names, sizes.decimal_mark), jobs, columns.job)
-
-    return from_columns(reader.builder.build(name, options.machines)), rows
-
-
-class _Rows:
-    def __init__(self, table: Table, columns: Columns, sizes: SizeReader, problems: Problems) -> None:
-        self.table, self.sizes, self.problems = table, sizes, problems
-        self.headings = [unguarded(table.header[at]) for at in columns.machines]
-        self.cells = [table.columns[at] for at in columns.machines]
-        self.builder = Builder(problems, None if columns.shape == "lists" else self.headings, table.noun)
-        labels = table.lines if columns.job is None else table.columns[columns.job]
-        self.ids = [unguarded(str(label)) for label in labels]
-
-    def lists(self, size_cells: Sequence[str], options: ReadOptions) -> None:
-        """A job a row with a list of machines, or with none; or a pair a row."""
-        cells, heading = (self.cells[0], self.headings[0]) if self.cells else ([""] * len(self.ids), "")
-        has_repeats = len(set(self.ids)) < len(self.ids)
-        may_pair = may_head_pairs(heading) or (bool(heading) and not meaning_of(heading))
-        lists = self._split(
-            cells, options, "several" if not may_pair else "one" if has_repeats else "likely one"
+def table_draft(
+    table: Table,
+    layout: Layout,
+    known_machines: Collection[str],
+    options: ReadOptions,
+    problems: Problems,
+    name: str,
+) -> Draft:
+    """A job for each row. `known_machines` are those of `--machines-file`, which help to split the lists."""
+    sizes = _size_reader(table, layout, options, problems)
+    table = without_totals(table, layout, sizes, problems)
+    ids = table.lines if layout.job is None else table.columns[layout.job]
+    size_cells = [None] * len(ids) if layout.size is None else table.columns[layout.size]
+    jobs = list(map(DraftJob, table.lines, map(unguarded, map(str, ids)), size_cells))
+    draft = Draft(name, jobs, sizes, Rules(problems))
+    headings = [unguarded(table.header[at]) for at in layout.machines]
+    cells = [table.columns[at] for at in layout.machines]
+    if layout.shape == "matrix":
+        draft.machines, draft.origin = headings, "headings"
+        _read_matrix(jobs, headings, cells)
+    elif layout.shape == "ticks":
+        draft.machines, draft.origin = headings, "ticks"
+        _read_ticks(draft, headings, cells)
+    elif cells:
+        draft.machines_heading = headings[0]
+        others = [
+            column[0]
+            for at, column in enumerate(table.columns)
+            if column and at not in (layout.job, *layout.machines)
+        ]
+        draft.has_replica_words = speak_of_replicas([*table.header, *others])
+        _read_lists(draft, table, cells[0], known_machines, options)
+    elif table.header == ["size"] and not table.has_header and str(len(jobs) - 2) in size_cells[:2]:
+        problems.warn(
+            "every number is read as a size; if the first two count the machines and the jobs, give "
+            "--input-format pcmax"
         )
-        if self.cells:
-            warn_of_slips(cells, lists, self.problems, may_be_cut=self.table.lacks_line_end)
-        if may_pair and all(len(own or ()) <= 1 for own in lists.values()):
-            self._pairs(size_cells, cells, lists)
-            return
-        fix = "" if not heading else _IF_PAIRS_WERE_SPLIT if may_pair else _IF_PAIRS_WERE_MEANT
-        sets: dict[str, int] = {}
-        for line, job_id, size, cell in zip(self.table.lines, self.ids, size_cells, cells, strict=True):
-            if (own := sets.get(cell)) is None:
-                names = lists[cell]
-                own = ANYWHERE if names is None else self.builder.machine_set(line, job_id, names)
-                if names:
-                    sets[cell] = own
-            self.builder.add(line, job_id, self._size(line, job_id, size), own, fix)
+    rule_cells = {role: table.columns[at] for role, at in layout.rules.items()}
+    draft.row_rules = read_row_rules(
+        rule_cells, table.lines, {*known_machines, *(draft.machines or ())}, options, problems
+    )
+    return draft
 
-    def ticks(self, size_cells: Sequence[str]) -> None:
-        for line, job_id, size, *marks in zip(
-            self.table.lines, self.ids, size_cells, *self.cells, strict=True
-        ):
-            names = []
-            for machine, mark in zip(self.headings, marks, strict=True):
-                if not mark or mark.casefold() in NO_TICKS or self.sizes.is_marker(mark):
-                    continue
-                if mark.casefold() not in TICKS:
-                    wrong = f"has {show(mark)} under {show(machine)}; write x, or leave the cell empty"
-                    self.builder.fault(line, job_id, wrong)
-                names.append(machine)
-            own = self.builder.machine_set(line, job_id, names)
-            self.builder.add(line, job_id, self._size(line, job_id, size), own)
 
-    def matrix(self) -> None:
-        offers = Offers(self.builder, "If a column is no machine, leave it out with --ignore-column.")
-        for line, job_id, *cells in zip(self.table.lines, self.ids, *self.cells, strict=True):
-            filled = [
-                (machine, cell)
-                for machine, cell in zip(self.headings, cells, strict=True)
-                if cell and cell.casefold() not in BLANKS
-            ]
-            self._add_offers(offers, line, job_id, filled)
-        offers.advise()
+def _size_reader(table: Table, layout: Layout, options: ReadOptions, problems: Problems) -> SizeReader:
+    headings = [table.header[at] for at in layout.sized]
+    unit = unit_in(map(unit_in_brackets, headings) if layout.shape == "matrix" else headings, problems)
+    return SizeReader(chain(*(table.columns[at] for at in layout.sized)), options, unit, table.delimiter)
 
-    def _pairs(self, size_cells: Sequence[str], cells: Sequence[str], lists: Lists) -> None:
-        jobs: dict[str, tuple[int, dict[str, str]]] = {}
-        for line, job_id, size, cell in zip(self.table.lines, self.ids, size_cells, cells, strict=True):
-            own, machine = jobs.setdefault(job_id, (line, {}))[1], (lists[cell] or [""])[0]
-            if lists[cell] == []:
-                self.builder.fault(line, job_id, "has no machine; name one, or remove the row")
-            elif machine in own:
-                self.builder.fault(
-                    line, job_id, f"is repeated on {show(machine)}; keep one row for each pair"
+
+def _read_matrix(jobs: Sequence[DraftJob], machines: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
+    for job, *cells in zip(jobs, *columns, strict=True):
+        pairs = zip(machines, cells, strict=True)
+        job.sizes = {machine: cell for machine, cell in pairs if cell and cell.casefold() not in BLANKS}
+
+
+def _read_ticks(draft: Draft, machines: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
+    for job, *marks in zip(draft.jobs, *columns, strict=True):
+        job.machines = names = []
+        for machine, mark in zip(machines, marks, strict=True):
+            if not mark or mark.casefold() in NO_TICKS or draft.sizes.is_marker(mark):
+                continue
+            if mark.casefold() not in TICKS:
+                job.fault(
+                    draft.problems,
+                    f"has {show(mark)} under {show(machine)}; write x, or leave the cell empty",
                 )
-            elif own and (not machine or "" in own):
-                self.builder.fault(line, job_id, "has rows with and without a machine; name one in each")
-            else:
-                own[machine] = size
-        offers = Offers(self.builder)
-        for job_id, (line, own) in jobs.items():
-            if "" in own:
-                self.builder.add(line, job_id, self._size(line, job_id, own[""]), ANYWHERE)
-            elif own:
-                self._add_offers(offers, line, job_id, list(own.items()))
-        offers.advise()
+            names.append(machine)
 
-    def _add_offers(self, offers: Offers, line: int, job_id: str, cells: list[tuple[str, str]]) -> None:
-        found = []
-        for machine, cell in cells:
-            try:
-                if not self.sizes.is_marker(cell):
-                    found.append(Offer(machine, self.sizes.size(cell)))
-            except BadValueError as reason:
-                self.builder.bad_size(line, job_id, cell, reason)
-                if cell and not any(map(str.isdigit, cell)):
-                    self.problems.advise('If such a word means "not allowed", give it as --ineligible VALUE')
-                return
-        offers.add(line, job_id, found)
 
-    def _split(self, cells: Sequence[str], options: ReadOptions, expect: Expect) -> Lists:
-        def place(cell: str) -> str:
-            return self.table.place(cells.index(cell))
+def _read_lists(
+    draft: Draft, table: Table, cells: Sequence[str], known_machines: Collection[str], options: ReadOptions
+) -> None:
+    def place(cell: str) -> str:
+        return table.place(cells.index(cell))
 
-        distinct = dict.fromkeys(cells)
-        for cell in distinct:
-            if type(cell) is Stored and "." in cell:
-                fix = "format the column as text, since a list such as 1,2 may have become a number"
-                self.problems.refuse(f"the machine is the number {cell}; {fix}", place(cell))
-        return split_lists(distinct, place, options.list_separator, self.problems, expect)
-
-    def _size(self, line: int, job_id: str, cell: str) -> Ratio:
-        try:
-            return self.sizes.size(cell)
-        except BadValueError as reason:
-            return self.builder.bad_size(line, job_id, cell, reason)
+    distinct = dict.fromkeys(cells)
+    for cell in distinct:
+        if type(cell) is StoredNumber and "." in cell:
+            fix = "format the column as text, since a list such as 1,2 may have become a number"
+            draft.problems.refuse(f"the machine is the number {cell}; {fix}", place(cell))
+    expect: Expect = "several"
+    if may_be_pairs(draft.machines_heading):
+        expect = "one" if len({job.id for job in draft.jobs}) < len(cells) else "likely one"
+    lists = split_lists(distinct, place, options.list_separator, draft.problems, expect, known_machines)
+    warn_of_odd_lists(cells, lists, draft.problems, may_be_cut=table.lacks_line_end)
+    for job, cell in zip(draft.jobs, cells, strict=True):
+        job.machines = lists[cell]

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from itertools import combinations
 
 from tightspan.building.vocabulary import is_total
-from tightspan.formats.tables.table import Table, is_numeral
+from tightspan.formats.tables.table import Table
+from tightspan.formats.values.numerals import BLANKS, is_numeral
 from tightspan.parsing.problems import Problems, show_some
 
 _CHECKS = frozenset("\u2713\u2714\u2611\u2705\u221a") | {"\u2714\ufe0f", "\u2611\ufe0f"}
@@ -17,11 +18,11 @@ _STYLES = (
     frozenset({"true", "t", "wahr", "vrai"}),
 )
 TICKS = frozenset().union(*_STYLES)
-BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "na"})
 NO_TICKS = BLANKS | {"0", "0.0", "0,0", "n", "no", "nein", "non", "false", "f", "falsch", "faux", "\u274c"}
 
 
 def distinct(cells: Sequence[str]) -> set[str]:
+    """The different cells, in lower case."""
     return {cell.casefold() for cell in set(cells)}
 
 
@@ -40,7 +41,7 @@ def tick_columns(table: Table, candidates: Sequence[int], marker: str, problems:
 
 
 def _is_ticked(cells: Sequence[str], marks: set[str]) -> bool:
-    """A column of ticks with a slip in it is refused later; one of numbers or words is no machine."""
+    """A column of ticks with a typing error in it is refused later; one of numbers or words is no machine."""
     ticks, others = marks & TICKS, marks - TICKS
     if not ticks or not others:
         return bool(ticks)

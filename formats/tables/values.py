@@ -1,10 +1,13 @@
-"""The cells of a table as the values that a spreadsheet would hold."""
+"""The rows of a table, with its cells as the values that a spreadsheet would hold."""
 
 import re
-from collections.abc import Container, Sequence
 from decimal import Decimal
 
-from tightspan.formats.tables.table import Stored, StoredValue, Table
+from tightspan.formats.draft import Draft
+from tightspan.formats.rows import SourceRows
+from tightspan.formats.tables.layout import Layout
+from tightspan.formats.tables.table import StoredValue, Table
+from tightspan.formats.values.numerals import StoredNumber
 from tightspan.parsing.names import unguarded
 
 # A leading zero or a plus marks a code, such as a postcode or a telephone number.
@@ -12,19 +15,24 @@ _NUMBER = {mark: re.compile(rf"-?(?:0|[1-9][0-9]*)(?:[{mark}][0-9]+)?") for mark
 _SPREADSHEET_DIGITS = 15
 
 
-def typed_rows(table: Table, names: Container[int | None], decimal_mark: str) -> list[Sequence[object]]:
-    """The table's rows. Text becomes a number where nothing is lost, except in the columns of `names`."""
+def source_rows(table: Table, layout: Layout, draft: Draft) -> SourceRows:
+    """The table's rows, with the jobs of the assembled draft. Text becomes a number where nothing is lost."""
+    names = {layout.job, *(layout.machines if layout.shape == "lists" else ())}
     columns = [
-        [_value(cell, None if at in names else decimal_mark) for cell in column]
+        [_value(cell, None if at in names else draft.sizes.decimal_mark) for cell in column]
         for at, column in enumerate(table.columns)
     ]
-    return list(zip(*columns, strict=True))
+    jobs_at: dict[int, list[str]] = {}
+    for job in draft.jobs:
+        jobs_at.setdefault(job.position, []).append(job.id)
+    jobs_of_row = [jobs_at.get(draft.merged_into.get(line, line), []) for line in table.lines]
+    return SourceRows(table.header, list(zip(*columns, strict=True)), jobs_of_row, layout.job)
 
 
 def _value(cell: str, decimal_mark: str | None) -> object:
     if isinstance(cell, StoredValue):
         return cell.value
-    if isinstance(cell, Stored):
+    if isinstance(cell, StoredNumber):
         return int(cell) if cell.lstrip("-").isdecimal() else float(cell)
     if decimal_mark and len(cell) <= 2 * _SPREADSHEET_DIGITS and _NUMBER[decimal_mark].fullmatch(cell):
         numeral = cell.replace(",", ".")

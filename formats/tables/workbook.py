@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -10,39 +11,39 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import openpyxl
+from defusedxml.ElementTree import fromstring
 from openpyxl.utils import range_boundaries
 
+from tightspan.building.vocabulary import best_for
 from tightspan.errors import InputError
+from tightspan.formats.fields.headings import machine_fact
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.tables.table import (
-    HEADER_WITHIN,
-    Row,
-    Stored,
-    StoredValue,
-    Table,
-    header_score,
-    make_table,
-    same_name,
-)
+from tightspan.formats.tables.header import HEADER_WITHIN, Row, header_score, same_name
+from tightspan.formats.tables.table import StoredValue, Table, make_table
+from tightspan.formats.values.numerals import StoredNumber
 from tightspan.limits import MAX_BYTES, MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import tidy
-from tightspan.parsing.problems import Problems, show, show_some
+from tightspan.parsing.problems import InputWarning, Problems, show, show_some
 
 # Programs other than spreadsheets write a formula without its value, which would read as an empty cell.
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_SHEETS_OF_A_PLAN = frozenset({"Plan", "Loads", "Changes"})
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
-def read_workbook(data: bytes, options: ReadOptions, problems: Problems) -> Table:
+def read_workbook(
+    data: bytes, options: ReadOptions, problems: Problems, holding: Literal["jobs", "machines"]
+) -> Table:
+    """The table on the sheet that `--sheet` names, or else on the one that holds the jobs or the machines."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not bear on values
-            return _read(data, options, problems)
-    except (InputError, MemoryError):
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which do not bear on values
+            return _read(data, options, problems, holding)
+    except (InputError, InputWarning, MemoryError):
         raise
     except Exception:  # openpyxl meets damage with errors of any type
         problems.refuse(
@@ -50,19 +51,46 @@ def read_workbook(data: bytes, options: ReadOptions, problems: Problems) -> Tabl
         )
 
 
-def _read(data: bytes, options: ReadOptions, problems: Problems) -> Table:
+def _read(data: bytes, options: ReadOptions, problems: Problems, holding: str) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         problems.refuse_excess("bytes once unpacked", MAX_BYTES)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     with closing(book):
-        sheet = _chosen(book.worksheets, options, problems)
-        markup = archive.read(sheet._worksheet_path)  # the fast reader tells of neither formulas nor merges
+        sheet = _chosen(book.worksheets, options, problems, holding)
+        markup = archive.read(
+            _sheet_path(archive, sheet.title)
+        )  # the fast reader tells of neither formulas nor merges
         for formula in _UNCOMPUTED.finditer(markup):
             problems.add("the formula has no saved value", f"cell {formula[1].decode()}")
             problems.advise("Open the workbook in a spreadsheet and save it again.")
         problems.check()
         return _unmerged(make_table(_rows(sheet, problems), options, problems, "row"), markup, problems)
+
+
+def _sheet_path(archive: zipfile.ZipFile, title: str) -> str:
+    """Where the archive keeps a sheet, by the relationships of ECMA-376, part 2."""
+    book = next(
+        path for kind, path in _relationships(archive, "").values() if kind.endswith("/officeDocument")
+    )
+    sheet = next(
+        own for own in fromstring(archive.read(book)).iterfind(".//{*}sheet") if own.get("name") == title
+    )
+    return _relationships(archive, book)[next(value for key, value in sheet.items() if key.endswith("}id"))][
+        1
+    ]
+
+
+def _relationships(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """By id, the type and the path of each part that this one refers to."""
+    folder, name = posixpath.split(part)
+    links = [
+        link.attrib for link in fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    ]
+    return {
+        link["Id"]: (link["Type"], posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/"))
+        for link in links
+    }
 
 
 def _unmerged(table: Table, markup: bytes, problems: Problems) -> Table:
@@ -81,7 +109,7 @@ def _unmerged(table: Table, markup: bytes, problems: Problems) -> Table:
     return replace(table, columns=list(columns))
 
 
-def _chosen(sheets: list[Any], options: ReadOptions, problems: Problems) -> Any:
+def _chosen(sheets: list[Any], options: ReadOptions, problems: Problems, holding: str) -> Any:
     if options.sheet is not None:
         for sheet in sheets:
             if same_name(sheet.title, options.sheet):
@@ -90,11 +118,35 @@ def _chosen(sheets: list[Any], options: ReadOptions, problems: Problems) -> Any:
         problems.refuse(f"it has no sheet {show(options.sheet)}; give --sheet one of {titles}")
     heads = {sheet: list(islice(_rows(sheet, problems), HEADER_WITHIN)) for sheet in sheets}
     filled = [sheet for sheet in sheets if heads[sheet] and sheet.sheet_state == "visible"]
-    tables = [sheet for sheet in filled if any(_heads_jobs(cells, options) for _, cells in heads[sheet])]
-    if len(candidates := tables or filled) > 1:
+    of_machines = [sheet for sheet in filled if any(_heads_machines(cells) for _, cells in heads[sheet])]
+    if holding == "machines":
+        candidates = of_machines or [sheet for sheet in filled if best_for("machines", [sheet.title])]
+    elif (
+        filled and filled[0].title == "Plan" and _SHEETS_OF_A_PLAN.issuperset(sheet.title for sheet in filled)
+    ):
+        candidates = filled[:1]
+    else:
+        others = [sheet for sheet in filled if sheet not in of_machines]
+        candidates = [
+            sheet for sheet in others if any(_heads_jobs(cells, options) for _, cells in heads[sheet])
+        ]
+        if candidates and of_machines and options.machines_file is None:
+            problems.warn(
+                f"the sheet {show(of_machines[0].title)} describes machines, but is not used; to use it, "
+                "give the workbook as --machines-file too"
+            )
+    if len(candidates := candidates or filled) > 1:
         titles = show_some([sheet.title for sheet in candidates])
-        problems.refuse(f"several sheets could hold the jobs: {titles}; choose one with --sheet")
+        fix = "choose one with --sheet" if holding == "jobs" else "save that one as a file of its own"
+        problems.refuse(f"several sheets could hold the {holding}: {titles}; {fix}")
     return (candidates or sheets)[0]
+
+
+def _heads_machines(cells: list[str]) -> bool:
+    names = [cell for cell in cells if cell]
+    return (
+        bool(best_for("machines", names[:1])) and any(map(machine_fact, names)) and not best_for("job", names)
+    )
 
 
 def _heads_jobs(cells: list[str], options: ReadOptions) -> bool:
@@ -120,7 +172,7 @@ def _cell(value: object) -> str:
     if isinstance(value, str):
         return tidy(value)
     if type(value) in (int, float):
-        return Stored(str(value).removesuffix(".0"))
+        return StoredNumber(str(value).removesuffix(".0"))
     cell = StoredValue(_text(value))
     cell.value = value
     return cell

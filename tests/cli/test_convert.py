@@ -7,7 +7,7 @@ import tightspan
 from tightspan.cli.main import app
 from tightspan.formats import read_all
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.formats.writing import csv_text
+from tightspan.formats.tables.writing import csv_text
 
 TABLE = "job;hours;machines\n=Tür;1,5;A|B\nRoof;2;C\n"
 

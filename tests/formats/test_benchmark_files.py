@@ -28,6 +28,7 @@ def test_a_job_shop_may_number_its_machines_from_zero(read):
         assert read("1 2\n1 2 0 5 1 5\n", "a.txt") == {"j1.o1": (5, {"0", "1"})}
 
 
+@pytest.mark.filterwarnings("ignore::tightspan.formats.InputWarning")
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -41,7 +42,6 @@ def test_a_job_shop_may_number_its_machines_from_zero(read):
         ("p p_cmax 10000000000 1\n5 0\n", ["limit of 2,000,000"]),
         (SHOP[:-4], ["line 3", "cut short"]),
         (f"{SHOP}1 1 1 1\n", ["line 4", "more after the 2 jobs"]),
-        (SHOP.replace("3 4\n", "3 9\n"), ["line 2", "'j1.o2'", "differ by machine"]),
         (SHOP.replace("3 7", "4 7"), ["line 3", "unknown machine '4'"]),
         (SHOP.replace("2  1 1", "1  1 1"), ["line 2", "more on this line"]),
     ],

@@ -44,8 +44,8 @@ def test_sizes_follow_the_habits_of_their_column(read, cells, delimiter, expecte
         (["1.250", "2.5", "2,5"], ";", "--decimal"),
         (["1:30"], ",", "h:mm or m:ss"),
         (["1:30:00", "2"], ",", "h:mm:ss"),
-        (["2 h", "30 min"], ",", "one unit"),
-        (["2 h", "30"], ",", "one unit"),
+        (["2 h", "30 kg"], ",", "one unit"),
+        (["2 h", "30"], ",", "add its unit"),
         (["1.2.3"], ",", "not a number"),
         (["1_000"], ",", "not a number"),
         (["1/2"], ",", "not a number"),
@@ -123,6 +123,7 @@ def test_a_doubtful_list_is_refused_until_its_separator_is_given(read, refusal, 
     assert read(with_lists(cells), list_separator="|")["j0"][1] == set(cells[0].split("|"))
 
 
+@pytest.mark.filterwarnings("ignore:.*nothing is left to choose")
 def test_under_a_singular_heading_words_make_one_name(read):
     assert read("job,size,machine\na,1,Big saw\nb,1,Small saw\n")["a"][1] == {"Big saw"}
 

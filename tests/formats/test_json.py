@@ -39,8 +39,12 @@ def test_durations_need_only_a_machine_count(read, refusal, text):
 
 
 def test_other_names_for_the_machines_of_a_job_still_restrict_it(read):
-    jobs = read(instance('{"id": 1, "size": 1, "eligible": ["A"]}', '{"id": 2, "size": 1, "Machine": " B"}'))
-    assert jobs == {"1": (1, {"A"}), "2": (1, {"B"})}
+    jobs = (
+        '{"id": 1, "size": 1, "eligible": ["A"]}',
+        '{"id": 2, "size": 1, "Machine": " B"}',
+        '{"id": 3, "size": 1}',
+    )
+    assert read(instance(*jobs)) == {"1": (1, {"A"}), "2": (1, {"B"}), "3": (1, {"A", "B"})}
 
 
 @pytest.mark.parametrize(
@@ -56,8 +60,8 @@ def test_what_may_be_a_restriction_is_not_ignored_in_silence(read, text):
 
 
 def test_the_name_is_the_instances_own_or_else_the_files(save):
-    assert tightspan.read(save('{"name": "own", "jobs": []}', "file.json")).name == "own"
-    assert tightspan.read(save('{"jobs": []}', "file.json")).name == "file"
+    assert tightspan.read(save('{"name": "own", "jobs": [1]}', "file.json"), machines=1).name == "own"
+    assert tightspan.read(save('{"jobs": [1]}', "file.json"), machines=1).name == "file"
 
 
 @pytest.mark.parametrize(
@@ -71,7 +75,7 @@ def test_the_name_is_the_instances_own_or_else_the_files(save):
         (instance('{"id": "a", "size": 1, "size": 2}'), ["'a'", "'size' twice"]),
         (instance('{"id": "a", "size": -1}', '{"id": "b", "size": NaN}'), ["negative", "not finite"]),
         (instance('{"id": "a", "size": true}', '{"id": "b"}'), ["not a number", "'b' has no size"]),
-        (instance('{"id": "a", "size": {"A": 1, "B": 2}}'), ["'a'", "several sizes"]),
+        (instance('{"id": "a", "size": [1, 2, 3]}'), ["'a'", "several sizes"]),
         (instance('{"id": "a", "size": 1e999999999}'), ["'a'", "limit of 100 digits"]),
         (instance(f'{{"id": "a", "size": {"9" * 5000}}}'), ["digits"]),
         (instance('{"id": null, "size": 1}'), ["entry 1", "null"]),
@@ -85,7 +89,7 @@ def test_the_name_is_the_instances_own_or_else_the_files(save):
         ('{"machines": 3}', ['no list of "jobs"']),
         ('{"status": "optimal", "assignment": {}}', ["a result"]),
         ("// plan\n{}", ["comments"]),
-        ('{"job": [1, 2], "size": [5, 6]}', ["'size' stands apart"]),
+        ('{"job": [1, 2], "size": [5, 6]}', ["'size' is a list of its own"]),
         ('{"machnes": ["A", "B"], "jobs": [["a", 1, ["A"]]]}', ["'machnes'"]),
         ('[["a", 1, "A|B"]]', ["'a'", "list of names"]),
     ],
@@ -103,12 +107,14 @@ def test_a_bad_line_does_not_stop_json_lines(save):
     assert "all.jsonl, line 4" in str(entries[2])
 
 
+@pytest.mark.filterwarnings("ignore:.*holds no jobs")
 def test_a_list_of_instances_reads_like_json_lines(save):
     first, bad, last = read_all(save(f'[{instance()}, {{"jobs": [-1]}}, {instance()}]', "all.json"))
     assert (first.name, last.name) == ("all-1", "all-3")
     assert "all.json, instance 2" in str(bad)
 
 
+@pytest.mark.filterwarnings("ignore:.*holds no jobs")
 def test_read_wants_just_one_instance(refusal):
     assert "submit" in refusal(f"{instance()}\n{instance()}\n", "two.txt")
 

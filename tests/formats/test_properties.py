@@ -11,7 +11,7 @@ from tightspan import InputError, Instance, Result, VerificationError
 from tightspan.canonical import json_text
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.formats import read_all
-from tightspan.formats.writing import csv_text
+from tightspan.formats.tables.writing import csv_text
 from tightspan.parsing.names import tidy
 
 pytestmark = pytest.mark.filterwarnings("ignore::tightspan.formats.InputWarning")

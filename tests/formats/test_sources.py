@@ -73,9 +73,9 @@ def test_bad_options_are_refused(options):
 @pytest.mark.parametrize(
     ("limit", "most", "content", "what"),
     [
-        ("formats.sources.MAX_BYTES", len(TABLE), TABLE, "bytes"),
+        ("formats.sources.streams.MAX_BYTES", len(TABLE), TABLE, "bytes"),
         (
-            "formats.sources.MAX_BYTES",
+            "formats.sources.streams.MAX_BYTES",
             len(TABLE) + 999,
             gzip.compress((TABLE + "\n" * 999).encode(), mtime=0),
             "bytes once",
@@ -84,7 +84,7 @@ def test_bad_options_are_refused(options):
         ("building.arguments.MAX_JOBS", 3, JSON, "jobs"),
         ("building.builder.MAX_MACHINES", 3, TABLE, "machines"),
         ("building.builder.MAX_PAIRS", 5, JSON, "job-machine pairs"),
-        ("building.builder.MAX_NAME_LENGTH", 4, TABLE, "characters"),
+        ("parsing.names.MAX_NAME_LENGTH", 4, TABLE, "characters"),
         ("formats.tables.delimited.MAX_ROWS", 4, TABLE, "lines"),
         ("formats.tables.table.MAX_VALUES", 9, TABLE, "cells"),
         ("parsing.json_text.MAX_NESTING", 4, JSON, "levels of nesting"),

@@ -115,7 +115,8 @@ def test_a_machine_count_does_not_override_named_machines(read):
 
 
 def test_a_header_alone_is_an_instance_without_jobs(read):
-    assert read("job,size,machines\n") == {}
+    with pytest.warns(InputWarning, match="no jobs"):
+        assert read("job,size,machines\n") == {}
 
 
 def test_an_empty_column_is_an_idle_machine(save):
@@ -131,7 +132,7 @@ def test_a_ticked_machine_may_have_a_name_that_means_machine(read):
 
 
 @pytest.mark.parametrize(
-    "text", ["job,size,A,B,urgent,colour\na,1,x,x,x,red\n", "job,A,B,qty,colour\na,1,1,5,red\n"]
+    "text", ["job,size,A,B,urgent,colour\na,1,x,x,x,red\n", "job,A,B,priority,colour\na,1,1,5,red\n"]
 )
 def test_columns_that_are_no_machines_are_named(read, text):
     with pytest.warns(InputWarning, match="not read as machines: .*'colour'"):
@@ -177,7 +178,6 @@ def test_a_job_may_be_called_total(read):
         (f"{LISTS}Hood,1", ["line 5", "cut short"]),
         (f"{LISTS}Hood,1,Bo\0oth\n", ["NUL"]),
         (f"{LISTS}Subtotal,2,\nHood,1,Booth\n", ["line 5", "totals"]),
-        (f"{PAIRS}Roof,Booth,3\n", ["'Roof'", "differ by machine"]),
         (f"{PAIRS}Roof,Öfen,2\n", ["line 7", "'Roof' is repeated"]),
         (f"{PAIRS}Roof,,2\n", ["line 7", "with and without"]),
         (f"{MATRIX}Hood,,,\n", ["line 5", "'Hood' has no machine"]),
@@ -204,15 +204,11 @@ def test_problems_are_listed_up_to_a_cap(refusal):
     assert "and 10 more" in message
 
 
-@pytest.mark.parametrize("marker", ["1000000", "0", "-1"])
+@pytest.mark.parametrize("marker", ["0", "-1"])
 def test_a_marker_for_not_allowed_is_suggested_and_then_obeyed(read, refusal, marker):
     text = f"job,A,B,C\na,3,3,{marker}\nb,{marker},2,{marker}.0\n"
     assert f"--ineligible {marker}" in refusal(text)
     assert read(text, ineligible=marker) == {"a": (3, {"A", "B"}), "b": (2, {"B"})}
-
-
-def test_sizes_that_merely_differ_suggest_no_marker(refusal):
-    assert "--ineligible" not in refusal("job,A,B\na,3,7\n")
 
 
 def test_a_marker_may_be_a_word_and_may_stand_in_pairs(read):

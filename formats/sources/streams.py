@@ -1,18 +1,16 @@
-"""Where bytes come from: files, folders and standard input, packed or not."""
+"""Where bytes come from: files and standard input, packed or not."""
 
 import gzip
 import io
 import os
 import sys
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from tightspan.formats.options import StrPath
 from tightspan.limits import MAX_BYTES
 from tightspan.parsing.problems import Problems
-
-StrPath = str | os.PathLike[str]
 
 STDIN = "-"
 GZIP = b"\x1f\x8b"
@@ -20,6 +18,7 @@ _CHUNK = 2**20
 
 
 def problems_of(path: StrPath) -> Problems:
+    """An empty list of problems, whose messages name this path."""
     return Problems("standard input" if os.fspath(path) == STDIN else os.fspath(path))
 
 
@@ -30,6 +29,7 @@ def unpacked_name(path: StrPath) -> Path:
 
 
 def read_bytes(path: StrPath, problems: Problems) -> bytes:
+    """The content of a file or of standard input, unpacked if it is gzip."""
     try:
         data = _stdin(problems) if os.fspath(path) == STDIN else _file(Path(path), problems)
     except FileNotFoundError:
@@ -39,17 +39,6 @@ def read_bytes(path: StrPath, problems: Problems) -> bytes:
     except OSError as error:
         problems.refuse(f"it cannot be read ({error.strerror}); check the path and its permissions")
     return _gunzipped(data, problems) if data.startswith(GZIP) else data
-
-
-def files_in(folder: Path) -> Iterator[Path]:
-    """In order of name, subfolders too. Hidden files and the lock files of spreadsheets are passed over."""
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$", "__MACOSX")):
-            continue
-        if not path.is_dir():
-            yield path
-        elif not path.is_symlink():
-            yield from files_in(path)
 
 
 def _stdin(problems: Problems) -> bytes:

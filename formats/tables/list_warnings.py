@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 from itertools import chain
 
-from tightspan.formats.tables.machine_lists import Lists
+from tightspan.formats.values.machine_lists import Lists
 from tightspan.parsing.problems import Problems, show
 from tightspan.text import counted
 
@@ -13,12 +13,11 @@ _PLACEHOLDERS = frozenset({"none", "n/a", "#n/a", "null", "nan", "tbd", "?"})
 _RANGE = re.compile(r"(\D*+)(\d++)(?:-|\.\.)\1\d+")
 
 
-def warn_of_slips(cells: Sequence[str], lists: Lists, problems: Problems, *, may_be_cut: bool) -> None:
+def warn_of_odd_lists(cells: Sequence[str], lists: Lists, problems: Problems, *, may_be_cut: bool) -> None:
+    """Warn of empty cells, of names that are more likely something else, and of a cut in the last name."""
     if empty := cells.count(""):
         problems.warn(f"{counted(empty, 'job')} with an empty machines cell may run on any machine")
     uses = Counter(chain.from_iterable(filter(None, lists.values())))
-    if twins := _twins(uses):
-        problems.warn(f"{show(twins[0])} and {show(twins[1])} differ only in case, but count as two machines")
     if odd := [name for name in uses if name.lower() in _PLACEHOLDERS or _is_range(name, uses)]:
         problems.warn(f"{show(odd[0])} is read as the name of one machine; if it is none, list the machines")
     if may_be_cut and (names := lists[cells[-1]]):
@@ -33,11 +32,3 @@ def warn_of_slips(cells: Sequence[str], lists: Lists, problems: Problems, *, may
 def _is_range(name: str, machines: Container[str]) -> bool:
     """Such as M1-M3, where M1 is a machine."""
     return (found := _RANGE.fullmatch(name)) is not None and found[1] + found[2] in machines
-
-
-def _twins(machines: Iterable[str]) -> tuple[str, str] | None:
-    first: dict[str, str] = {}
-    for machine in machines:
-        if (twin := first.setdefault(machine.casefold(), machine)) != machine:
-            return twin, machine
-    return None

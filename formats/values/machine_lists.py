@@ -1,4 +1,4 @@
-"""Finds out how the cells of one column list machines, and parts them."""
+"""Finds out how the cells of one column list machines, and splits them."""
 
 import json
 import re
@@ -19,12 +19,12 @@ _LONGEST_LITERAL = 2**16
 
 Expect = Literal["one", "likely one", "several"]
 """Machines in a cell, going by the heading and by whether jobs have several rows."""
-Lists = dict[str, list[str] | None]
+Lists = dict[str, tuple[str, ...] | None]
 """By cell: its machines, or None for any machine."""
 
 
 def is_plain(name: str) -> bool:
-    """Whether a name can stand in a list with no risk of being parted or taken for something else."""
+    """Whether a name can stand in a list with no risk of being split or taken for something else."""
     return re.fullmatch(r"\w[\w.-]*", name) is not None and tidy(name) == name and name.lower() not in _ANY
 
 
@@ -34,19 +34,25 @@ def split_lists(
     separator: str | None,
     problems: Problems,
     expect: Expect,
+    machines: Collection[str] = (),
 ) -> Lists:
-    """`place` says where a cell first stands."""
+    """The machines in each distinct cell.
+
+    `place` says where a cell first stands. A cell that is made of the known `machines` needs no guess.
+    """
     if max(map("".join(cells).count, f"{_SEPARATORS} ")) > MAX_VALUES:
         problems.refuse_excess("job-machine pairs", MAX_PAIRS)
     known: Lists = {"": None}
     bare: dict[str, str] = {}
     for cell in filter(None, cells):
         if cell in _NONE:
-            known[cell] = []
+            known[cell] = ()
+        elif machines and not separator and (whole := _made_of(cell, machines)):
+            known[cell] = whole
         elif not cell.startswith(("[", "{", "(")) or separator:
             bare[cell] = unguarded(cell)
         elif (names := _literal(cell)) is not None:
-            known[cell] = names
+            known[cell] = tuple(names)
         else:
             bare[cell] = cell[1:-1] if re.fullmatch(r"\[[^\[\]]*\]|\{[^{}]*\}", cell) else cell
     if separator:
@@ -61,7 +67,14 @@ def split_lists(
             known[word] = None
             if word != "*":
                 problems.warn(f"{show(word)} in the machines column is taken to mean any machine")
-    return {**lists, **known}
+    return {cell: tuple(names) for cell, names in lists.items()} | known
+
+
+def _made_of(cell: str, machines: Collection[str]) -> tuple[str, ...]:
+    for names in [cell], *(_parts(cell, mark) for mark in f"{_SEPARATORS} /+&" if mark in cell):
+        if all(name in machines for name in names):
+            return tuple(names)
+    return ()
 
 
 def _parts(text: str, separator: str | None) -> list[str]:
@@ -80,7 +93,7 @@ def _literal(cell: str) -> list[str] | None:
 
 
 class _Guess:
-    """Parts the cells by the strongest separator among them, then asks whether a weaker one parts too."""
+    """Splits the cells by the strongest separator among them, then asks whether a weaker one splits too."""
 
     def __init__(self, texts: Mapping[str, str], place: Callable[[str], str], problems: Problems) -> None:
         self.texts, self.place, self.problems = texts, place, problems
@@ -88,17 +101,22 @@ class _Guess:
     def lists(self, expect: Expect) -> dict[str, list[str]]:
         everything = "".join(self.texts.values())
         marks = [mark for mark in _SEPARATORS if mark in everything]
-        if not marks and " " in everything and expect != "one" and self._spaces_part(expect == "likely one"):
+        if (
+            not marks
+            and " " in everything
+            and expect != "one"
+            and self._spaces_separate(expect == "likely one")
+        ):
             return {cell: text.split() for cell, text in self.texts.items()}
         lists = {cell: _parts(text, marks[0]) if marks else [text] for cell, text in self.texts.items()}
         for mark in marks[1:]:
-            lists = self._parted_further(lists, mark, marks[0])
+            lists = self._split_further(lists, mark, marks[0])
         for mark in " /+&" if marks or expect != "several" else "/+&":
             if mark in everything:
                 self._require_whole(lists, mark, codes_are_lists=mark == " " and expect != "one")
         return lists
 
-    def _parted_further(self, lists: dict[str, list[str]], mark: str, first: str) -> dict[str, list[str]]:
+    def _split_further(self, lists: dict[str, list[str]], mark: str, first: str) -> dict[str, list[str]]:
         known = {name for names in lists.values() for name in names}
         for cell, names in lists.items():
             if any(mark in name and known.isdisjoint(_parts(name, mark)) for name in names):
@@ -110,15 +128,15 @@ class _Guess:
         known = {name for names in lists.values() for name in names}
         listed = {name for names in lists.values() if len(names) > 1 for name in names}
         lone = {cell: own[0] for cell, own in lists.items() if len(own) == 1 and own[0] not in listed}
-        parted = {cell: _parts(name, mark) for cell, name in lone.items() if mark in name}
-        firsts = {parts[0] for parts in parted.values() if parts}
-        for cell, parts in parted.items():
+        split = {cell: _parts(name, mark) for cell, name in lone.items() if mark in name}
+        firsts = {parts[0] for parts in split.values() if parts}
+        for cell, parts in split.items():
             overlap = mark != " " and not (known.isdisjoint(parts) and firsts.isdisjoint(parts[1:]))
             if len(parts) > 1 and (overlap or known.issuperset(parts) or (codes_are_lists and _alike(parts))):
-                self._refuse(cell, f"{mark!r} may part it")
+                self._refuse(cell, f"{mark!r} may separate them")
 
-    def _spaces_part(self, singular: bool) -> bool:
-        """Whether spaces part machines, as in "m1 m2", or belong to their names, as in "Saw 1"."""
+    def _spaces_separate(self, singular: bool) -> bool:
+        """Whether spaces separate machines, as in "m1 m2", or belong to their names, as in "Saw 1"."""
         words = {cell: text.split() for cell, text in self.texts.items()}
         several = {cell: own for cell, own in words.items() if len(own) > 1}
         alone = {own[0] for own in words.values() if len(own) == 1}
@@ -128,26 +146,26 @@ class _Guess:
         if not doubtful or (singular and not any(map(_alike, several.values()))):
             return False
         uses = Counter(word for own in words.values() for word in set(own))
-        parting = _words_mix(list(words.values()), uses)
+        is_list = _words_mix(list(words.values()), uses)
         shared = [cell for cell in doubtful if any(uses[word] > 1 for word in words[cell])]
-        if shared and not parting:
-            self._refuse(shared[0], "spaces may part it")
-        reading, other = ("a list", "'|'") if parting else ("one name", "space")
+        if shared and not is_list:
+            self._refuse(shared[0], "spaces may separate them")
+        reading, other = ("a list", "'|'") if is_list else ("one name", "space")
         self.problems.warn(
             f"{show(doubtful[0])} is read as {reading}; if it is not, give --list-separator {other}"
         )
-        return parting
+        return is_list
 
     def _refuse(self, cell: str, reason: str) -> NoReturn:
         self.problems.refuse(
-            f"{show(cell)} could be one machine or several, since {reason}; say what parts machines with "
+            f"{show(cell)} could be one machine or several, since {reason}; say what separates machines with "
             "--list-separator, such as '|' or space",
             self.place(cell),
         )
 
 
 def _alike(words: list[str]) -> bool:
-    """Words of one make, such as "m1 m2", "A B" or "3 7", are each a name."""
+    """Whether the words are all codes, all letters or all numbers, as in "m1 m2", "A B" or "3 7"."""
     return (
         all(len(word) < _LONGEST_CODE and _CODE.fullmatch(word) for word in words)
         or all(word.isdigit() for word in words)

@@ -18,6 +18,10 @@ _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950
 _SAMPLE_BYTES = 2**16
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\s*+<(?:[?!]|[A-Za-z][\w:.-]*+(?:\s++[\w:.-]++\s*+=|\s*+/?>(?![ ]*+[,;\t|])))")
+_XML_CODE_PAGE = re.compile(
+    rb"""<\?xml[^>]*encoding=["'](iso-8859-(?:[1-9]|15)|windows-125[0-8])["']""", re.I
+)
 _FENCE = re.compile(r"\s*```\w*[ \t]*\n")
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0À-ÿŒœŠšŽžµ€£°§²«»½®©™•…±·¡¿ªº\xb4\u2013\u2014\u2018-\u201e]|[À-ÿ]{3}"
@@ -26,7 +30,8 @@ _NOT_WESTERN = re.compile(
 
 def decode(data: bytes, problems: Problems, encoding: str | None = None) -> str:
     """A byte-order mark overrides `encoding`. A guess at a code page comes with a warning."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide(data))
+    encoding = encoding or _wide(data) or _declared(data)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -45,8 +50,13 @@ def decode(data: bytes, problems: Problems, encoding: str | None = None) -> str:
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """Lazily, and only at line feeds: str.splitlines would also part a name at other separators."""
+    """Lazily, and only at line feeds: str.splitlines would also break a name at other separators."""
     return (line[0] for line in _LINE.finditer(text))
+
+
+def is_markup(text: str) -> bool:
+    """Whether the text starts as XML or HTML does."""
+    return _MARKUP.match(text) is not None
 
 
 def _wide(data: bytes) -> str | None:
@@ -56,6 +66,12 @@ def _wide(data: bytes) -> str | None:
     if abs(even - odd) * 4 <= len(head):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _declared(data: bytes) -> str | None:
+    """The code page that an XML declaration states."""
+    found = _XML_CODE_PAGE.match(data)
+    return found[1].decode() if found else None
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -117,7 +133,7 @@ def _guess_code_page(sample: bytes) -> str | None:
 def _refuse_binary(text: str, problems: Problems) -> None:
     head = text[:4096]
     if len(_CONTROLS.findall(head)) > max(len(head) // 16, 3):
-        problems.refuse("it is not text; give JSON, CSV, TSV, xlsx, p_cmax or a flexible job shop file")
+        problems.refuse("it is not text; give a table, JSON, JUnit XML or a benchmark file")
 
 
 def _unfenced(text: str) -> str:

@@ -1,0 +1,120 @@
+"""Two guards on sizes that differ by machine.
+
+The "machines" may be quantities such as cpu and memory, and one of the sizes may stand for "not allowed".
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from heapq import nlargest
+from itertools import chain, pairwise
+
+from tightspan.exact import Number, number_text
+from tightspan.formats.draft import Draft
+from tightspan.formats.fields.headings import is_measure, looks_like_machine
+from tightspan.formats.options import ReadOptions
+from tightspan.parsing.numbers import Ratio, as_number
+from tightspan.parsing.problems import Problems, show_some
+
+Sizes = dict[str, Ratio]
+
+_OTHER_SCALE = 20
+"""A column that is this many times another in every row is more likely another quantity than a machine."""
+_FULL = 0.9
+_ZERO: Ratio = (0, 1)
+
+
+def check_sizes_by_machine(draft: Draft, options: ReadOptions) -> None:
+    """Refuse or warn, if the draft's exact sizes differ by machine in a way that suggests a misreading."""
+    known = (job.sizes for job in draft.jobs if job.sizes and None not in job.sizes.values())
+    differing = [sizes for sizes in known if len(set(sizes.values())) > 1]
+    if differing and options.machines_file is None:
+        _check_names(draft, differing, options.machines)
+    if differing:
+        _check_marker(draft, differing, has_marker=options.ineligible is not None)
+
+
+def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | None) -> None:
+    names = dict.fromkeys(chain.from_iterable(differing))
+    measures = [name for name in names if is_measure(name, names)]
+    fix = "if one column holds the job's one size, name it with --size-column"
+    if draft.origin == "stated" and draft.machines is not None:
+        if measures:
+            draft.problems.warn(f"{show_some(measures)} may be no machine, but a quantity; {fix}")
+        return
+    odd = [name for name in names if draft.origin == "headings" and not looks_like_machine(name)]
+    is_guess = len(odd) == len(names)
+    is_counted = draft.origin == "headings" and machine_count is not None
+    # A machine tends to have jobs that it cannot run, while every job has each quantity.
+    is_full = sum(len(job.sizes or ()) for job in draft.jobs) >= _FULL * len(names) * len(draft.jobs)
+    if (
+        measures
+        or (is_counted and (is_guess or machine_count != len(draft.machines or names)))
+        or (is_guess and _scales_differ(differing, len(names)))
+    ):
+        draft.problems.refuse(
+            f"{show_some(names)} may be quantities of each job, and not its sizes on machines; {fix}. If "
+            "only some are machines, leave the others out with --ignore-column. If all are, list them in a "
+            f"--machines-file{', in place of --machines' if is_counted else ''}"
+        )
+    if odd and is_full:
+        draft.problems.warn(
+            f"the sizes under {show_some(odd)} are read as those on a machine of that name; {fix}, and leave "
+            "out what is no machine with --ignore-column"
+        )
+
+
+def _scales_differ(rows: Sequence[Sizes], machines: int) -> bool:
+    if any(len(sizes) < machines for sizes in rows):
+        return False
+    first = {name: as_number(size) for name, size in rows[0].items()}
+    low, high = min(first, key=first.__getitem__), max(first, key=first.__getitem__)
+    return all(as_number(sizes[high]) >= _OTHER_SCALE * as_number(sizes[low]) > 0 for sizes in rows)
+
+
+def _check_marker(draft: Draft, differing: Sequence[Sizes], *, has_marker: bool) -> None:
+    problems = draft.problems
+    uses = Counter(chain.from_iterable(sizes.values() for sizes in differing))
+    if negative := [size for size in uses if size[0] < 0]:
+        problems.advise(f"{_advice(as_number(negative[0])).capitalize()}.")
+    elif _ZERO in uses and not has_marker:
+        _check_zero(differing, problems, is_stated=draft.origin == "stated")
+    others = {size for job in draft.jobs for size in job.all_sizes if size}
+    largest = nlargest(4, map(as_number, others))
+    for value, below in pairwise(largest):
+        ratio = value.as_integer_ratio()
+        if ratio not in uses:
+            break
+        if below > 0 and _is_far_above(value, below, is_only_difference=_explains(ratio, differing)):
+            problems.warn(
+                f"{number_text(value)} is far above the other sizes, but is read as one; {_advice(value)}"
+            )
+            break
+
+
+def _check_zero(differing: Sequence[Sizes], problems: Problems, *, is_stated: bool) -> None:
+    """A job would go where it costs nothing, so a zero that means "not allowed" spoils the whole schedule."""
+    if not is_stated and _explains(_ZERO, differing):
+        problems.add(
+            f"the sizes differ by machine only where they are 0; {_advice(0)}. If it is a size, give "
+            "--ineligible none"
+        )
+    elif not is_stated or 2 * sum(_ZERO in sizes.values() for sizes in differing) >= len(differing) > 1:
+        problems.warn(f"0 is read as a size, so a job costs nothing on that machine; {_advice(0)}")
+
+
+def _explains(suspect: Ratio, differing: Collection[Sizes]) -> bool:
+    """Whether every job would have one size without this value."""
+    return all(len(set(sizes.values()) - {suspect}) == 1 and suspect in sizes.values() for sizes in differing)
+
+
+def _is_far_above(value: Number, below: Number, *, is_only_difference: bool) -> bool:
+    """People choose a row of nines or a round number. Any other value must stand out further."""
+    digits = number_text(value).replace(".", "")
+    if len(digits) > 1 and set(digits) == {"9"}:
+        return is_only_difference or value >= 2 * below or (len(digits) > 2 and 10 * below < 9 * value)
+    is_round = len(digits.rstrip("0")) == 1 and len(digits) > 2
+    return value >= (5 if is_round else 10 if is_only_difference else 50) * below
+
+
+def _advice(value: Number) -> str:
+    return f'if {number_text(value)} means "not allowed", give --ineligible {number_text(value)}'

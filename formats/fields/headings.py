@@ -1,0 +1,142 @@
+"""What the name of a column or field suggests, where it is not that of the job, its size or its machines."""
+
+import re
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+
+from tightspan.building.vocabulary import may_head_pairs, meaning_of, word_set, words_of
+from tightspan.parsing.units import UNITS
+
+EXCLUSIONS = "if it lists machines on which a job may not run, give --exclude-column {name}"
+_COUNTS = "if a row stands for that many jobs, give --count-column {name}"
+_GROUPS = (
+    "if jobs with the same label must share a machine, give --together-column {name}; if they must not, give "
+    "--apart-column {name}"
+)
+_MACHINE_RULES = "the speeds, starting loads and max_jobs of machines go in a --machines-file"
+_RESTRICTIONS = "a job's machines must be listed by name, in a column such as machines"
+_ORDER = "Tightspan has no rules on order or on dates"
+NUMERIC_RULES = (_COUNTS, _MACHINE_RULES)
+_RULES = {
+    _COUNTS: word_set(
+        "count counts qty quantity replicas replication copies instances multiplicity repeat repeats anzahl "
+        "menge"
+    ),
+    _GROUPS: word_set(
+        "group groups together apart separate affinity antiaffinity colocate colocation same family gruppe"
+    ),
+    EXCLUSIONS: word_set(
+        "conflict conflicts coi exclude excludes excluded exclusion exclusions forbidden ineligible avoid "
+        "disallowed banned blocked blacklist blocklist denylist deny except not cannot cant never "
+        "incompatible"
+    ),
+    _MACHINE_RULES: word_set("speed speeds loads capacity capacities slots caps max maxjobs"),
+    _RESTRICTIONS: word_set(
+        "pin pinned requires requirements skill skills constraint constraints restriction restrictions rules"
+    ),
+    _ORDER: word_set(
+        "depends dependency dependencies predecessor predecessors successors precedence precedences after "
+        "deadline deadlines due"
+    ),
+}
+_AROUND_A_RULE = word_set(
+    "id key name label of on with from per by to number num factor date job jobs task tasks test tests xdist "
+    "keep must can run allowed eligible required anti list interest reviewers starting initial replica"
+)
+_MACHINE_FACTS = {
+    "speed": word_set("speed speeds speedup"),
+    "load": word_set("load loads busy backlog"),
+    "max_jobs": word_set("max maxjobs slots"),
+    "group": word_set("group groups pool pools"),
+}
+_COUNTED = word_set("job jobs task tasks tests papers reviews shards")
+_AROUND_A_FACT = _COUNTED | word_set("factor relative starting start initial current existing base in name")
+_MEASURES = word_set(
+    "memory mem ram rss heap vram disk storage store space cores vcpu vcpus cpus gpus millicores iops "
+    "bandwidth network traffic throughput qps rps requests docs documents rows records lines loc files pages "
+    "reads writes bases width height depth volume area mass price score rating rank age min max mean avg "
+    "average median stddev stdev std nanos p50 p75 p90 p95 p99 setup call teardown usage utilization "
+    "utilisation latency"
+)
+_PROCESSORS = word_set("cpu gpu")
+"""Each may be a quantity or a kind of machine."""
+_AROUND_A_MEASURE = _PROCESSORS | word_set(
+    "request limit used peak total num count size pct percent io in per"
+)
+_TIMES = word_set("time times duration runtime hours minutes seconds hrs mins secs ms dauer zeit stunden")
+_EXTRA_TIMES = word_set("setup changeover teardown cleanup r\xfcstzeit")
+_MOMENTS = word_set("start started end ended stop finish finished due created updated arrival release date")
+_IDENTIFIERS = word_set(
+    "spec file filename filepath path title shard partition classname package module suite key label paper"
+)
+_REPLICAS = word_set(
+    "replica replicas replication partition shard prirep role leader follower primary broker"
+)
+_NUMBERED = re.compile(r"\d|(?:^|[\W_])[A-Za-z]$|[a-z][A-Z]$")
+_LONGEST_NAME = 80
+
+
+def rule_advice(name: str) -> str | None:
+    """If the name is that of a rule, how to have it obeyed. `{name}` stands for the name in the text."""
+    words = _words(name)
+    if words == ["max"]:
+        return None
+    if len(words) == 1:
+        words = get_close_matches(words[0], ["together", "apart"], n=1, cutoff=0.85) or words
+    others = [word for word in words if word not in _AROUND_A_RULE and not _means_machine(word)]
+    return next((advice for advice, known in _RULES.items() if others and known.issuperset(others)), None)
+
+
+def machine_fact(name: str) -> str | None:
+    """Which of speed, load, max_jobs and group a column of this name holds, in a list of machines."""
+    words = {word for word in _words(name) if word not in _AROUND_A_FACT and not _means_machine(word)}
+    if words == {"max"} and _COUNTED.isdisjoint(_words(name)):
+        return None
+    words -= UNITS.keys() if not words.isdisjoint(_MACHINE_FACTS["load"]) else set()
+    return next((fact for fact, known in _MACHINE_FACTS.items() if words and words <= known), None)
+
+
+def is_measure(name: str, beside: Collection[str] = ()) -> bool:
+    """Whether the name is that of a quantity, such as memory. `beside` are the names that stand with it."""
+    if re.fullmatch(r"[pP]\d\d", name) and f"{name[0]}{int(name[1:]) - 1}" in beside:
+        return False  # P50 beside P49 is a processor, and no percentile
+    words = set(_words(name))
+    is_quantity = all(
+        word in _MEASURES or (word in UNITS and len(word) > 2) for word in words - _AROUND_A_MEASURE
+    )
+    return is_quantity and not words <= _PROCESSORS
+
+
+def looks_like_machine(name: str) -> bool:
+    """Whether the name is numbered or lettered, as in "M1" and "Line B", or holds a word for machine."""
+    return _NUMBERED.search(name) is not None or any(map(_means_machine, _words(name)))
+
+
+def is_length_of_time(name: str) -> bool:
+    """Whether a column of this name would hold time spent on a job, as "setup hours" would."""
+    words = _words(name)
+    return _MOMENTS.isdisjoint(words) and not (_TIMES | _EXTRA_TIMES).isdisjoint(words)
+
+
+def may_identify(name: str) -> bool:
+    """Whether the values under this name may serve as ids, where no column is known to hold them."""
+    words = [word for word in _words(name) if word not in ("id", "name", "full", "test", "no")]
+    return len(words) <= 2 and (not _IDENTIFIERS.isdisjoint(words[-1:]) or name == "fullName")
+
+
+def may_be_pairs(heading: str) -> bool:
+    """Whether a job may have a row for each machine, going by the name of the column of machines."""
+    return may_head_pairs(heading) or (bool(heading) and not meaning_of(heading))
+
+
+def speak_of_replicas(texts: Iterable[str]) -> bool:
+    """Whether some of these headings or cells have words that listings of replicated data use."""
+    return any(not _REPLICAS.isdisjoint(_words(text)) for text in texts)
+
+
+def _words(name: str) -> list[str]:
+    return words_of(name.replace("'", "")) if len(name) <= _LONGEST_NAME else []
+
+
+def _means_machine(word: str) -> bool:
+    return word != "on" and (meaning := meaning_of(word)) is not None and meaning.role == "machines"

@@ -1,0 +1,53 @@
+"""Which files of a folder are read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tightspan.formats.loading.detection import KNOWN_SUFFIXES, detect
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.sources.streams import GZIP, problems_of, unpacked_name
+from tightspan.parsing.problems import show, show_some
+
+
+def instance_files(folder: Path, options: ReadOptions) -> list[Path]:
+    """In order of name, subfolders too. Files that options name are left out, and others with a warning."""
+    problems = problems_of(folder)
+    try:
+        own = {Path(path).resolve() for path in options.side_paths}
+        paths = [path for path in _files_in(folder) if not own or path.resolve() not in own]
+        wanted = {path: bool(options.input_format) or _may_be_instance(path, options) for path in paths}
+    except OSError as error:
+        problems.refuse(f"{show(error.filename)} cannot be read ({error.strerror}); check its permissions")
+    if others := [str(path.relative_to(folder)) for path, is_wanted in wanted.items() if not is_wanted]:
+        problems.warn(f"passed over {show_some(others)}; name a file to have it read")
+    if len(others) == len(wanted):
+        problems.refuse("the folder holds no instance files; check the path")
+    return [path for path, is_wanted in wanted.items() if is_wanted]
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    """Hidden files and the lock files of spreadsheets are passed over."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", "~$", "__MACOSX")):
+            continue
+        if not path.is_dir():
+            yield path
+        elif not path.is_symlink():
+            yield from _files_in(path)
+
+
+def _may_be_instance(path: Path, options: ReadOptions) -> bool:
+    """By its ending, or else by its start: a README would only be refused as a bad table."""
+    name = unpacked_name(path)
+    if name.stem.lower() in ("readme", "license", "licence") or (path.exists() and not path.is_file()):
+        return False
+    if name.suffix.lower() in KNOWN_SUFFIXES:
+        return True
+    with path.open("rb") as file:
+        head = file.read(4096)
+    found = detect(head.decode("utf-8-sig", "replace"), "")
+    if found in ("junit", "log"):
+        # Test reports name no machines, and lie about in many folders.
+        is_report = b"<testsuite" in head if found == "junit" else name.suffix.lower() == ".log"
+        return is_report and bool(options.machines or options.machines_file)
+    return head.startswith(GZIP) or found != "csv"

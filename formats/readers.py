@@ -1,0 +1,104 @@
+"""Hands the content of a file to the reader of its format."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, fields
+
+from tightspan.canonical import read_plain
+from tightspan.errors import InputError
+from tightspan.formats.assembly.side_files import SideFiles
+from tightspan.formats.assembly.steps import assemble
+from tightspan.formats.benchmarks.job_shop import read_job_shop
+from tightspan.formats.benchmarks.pcmax import read_pcmax
+from tightspan.formats.benchmarks.unrelated import read_unrelated
+from tightspan.formats.draft import Draft
+from tightspan.formats.json.instances import json_drafts, json_lines_drafts
+from tightspan.formats.options import InputFormat, ReadOptions
+from tightspan.formats.rows import SourceRows
+from tightspan.formats.tables.layout import Layout, find_layout
+from tightspan.formats.tables.shapes import table_draft
+from tightspan.formats.tables.table import Table
+from tightspan.formats.tables.values import source_rows
+from tightspan.formats.timings.junit import read_junit
+from tightspan.formats.timings.logs import read_log
+from tightspan.instance import Instance, from_columns
+from tightspan.parsing.bulk import collector_paused
+from tightspan.parsing.problems import Problems
+
+Entry = Instance | InputError
+"""An instance, or the reason that a file or a line holds none."""
+
+_SINGLE_READERS = {
+    "junit": read_junit,
+    "log": read_log,
+    "pcmax": read_pcmax,
+    "fjs": read_job_shop,
+    "unrelated": read_unrelated,
+}
+_WITHOUT_COLUMNS = {
+    "log": "a runtime log",
+    "pcmax": "a p_cmax file",
+    "fjs": "a flexible job shop file",
+    "unrelated": "a benchmark file for unrelated machines",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Reader:
+    """Reads one file, whose format is known. `name` serves for an instance that has none of its own."""
+
+    format: InputFormat
+    name: str
+    options: ReadOptions
+    side: SideFiles
+    problems: Problems
+
+    def require_options_served(self, *, is_alone: bool) -> None:
+        """Refuse an option that the format cannot honour.
+
+        Among several files, an option on the form of tables may be meant for the others, so it only warns.
+        """
+        unserved = {} if self.format == "xlsx" else {"sheet": "it is no workbook"}
+        if kind := _WITHOUT_COLUMNS.get(self.format):
+            names = [own.name for own in fields(self.options) if "column" in own.name]
+            unserved |= dict.fromkeys([*names, "list_separator"], f"it is {kind}, which has no columns")
+        for option, reason in unserved.items():
+            if getattr(self.options, option) not in (None, ()):
+                message = f"--{option.removesuffix('s').replace('_', '-')} does not apply, since {reason}"
+                if is_alone or option.endswith("_column"):
+                    self.problems.refuse(f"{message}; leave the option out")
+                self.problems.warn(message)
+
+    def entries(self, content: str | Table) -> Iterable[Entry]:
+        """The file's instances. Only a list of them, or JSON Lines, has errors among them."""
+        if isinstance(content, Table):
+            return [self._from_table(content)[0]]
+        if (
+            self.format == "json"
+            and self.options == ReadOptions()
+            and (columns := read_plain(content, self.name))
+        ):
+            return [from_columns(columns)]
+        if self.format in ("json", "jsonl"):
+            read = json_drafts if self.format == "json" else json_lines_drafts
+            return self._each(read(content, self.options, self.problems, self.name))
+        draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
+        return [assemble(draft, self.options, self.side)]
+
+    def with_rows(self, table: Table) -> tuple[Instance, SourceRows]:
+        """The table's instance, and its rows with the jobs that each stands for."""
+        instance, layout, draft = self._from_table(table)
+        return instance, source_rows(table, layout, draft)
+
+    def _from_table(self, table: Table) -> tuple[Instance, Layout, Draft]:
+        layout = find_layout(table, self.options, self.problems)
+        draft = table_draft(table, layout, self.side.machine_names, self.options, self.problems, self.name)
+        return assemble(draft, self.options, self.side), layout, draft
+
+    def _each(self, drafts: Iterable[Callable[[], Draft]]) -> Iterator[Entry]:
+        for make_draft in drafts:
+            try:
+                with collector_paused():
+                    entry: Entry = assemble(make_draft(), self.options, self.side)
+            except InputError as error:
+                entry = error.with_traceback(None)
+            yield entry

@@ -1,0 +1,117 @@
+"""Finds a table's header among title rows, or makes one up for a table that has none."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from tightspan.building.vocabulary import best_for, meaning_of
+from tightspan.formats.fields.headings import may_identify
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.values.numerals import is_numeral, looks_like_size
+from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.units import UNITS
+
+Row = tuple[int, list[str]]
+"""A line number and tidied cells, of which at least one is not empty."""
+
+HEADER_WITHIN = 50
+_UNIT_CELL = re.compile(r"[(\[]?(?:in )?([^\W\d_]+)\.?[)\]]?")
+
+
+def same_name(first: str, second: str) -> bool:
+    """Whether a column's name is the one that an option gives."""
+    return first.casefold() == second.strip().casefold()
+
+
+def header_score(cells: Sequence[str], options: ReadOptions) -> tuple[int, int]:
+    """How many roles a row names, and then its width. A lone cell is a title, unless it names sizes."""
+    roles = {meaning.role for meaning in map(meaning_of, cells) if meaning} | _roles_by_option(cells, options)
+    width = len(cells) - cells.count("")
+    is_setting = width == 2 and any(map(_is_number, cells))  # such as "Machines,3"
+    return (0, width) if is_setting or (width == 1 and roles != {"size"}) else (len(roles), width)
+
+
+def split_off_header(
+    head: list[Row], options: ReadOptions, problems: Problems
+) -> tuple[list[str], list[Row], bool]:
+    """From a table's first rows: its header, the rows of data, and whether the header is the table's own."""
+    start = _header_position(head, options)
+    header = head[start][1]
+    while not header[-1]:
+        header.pop()
+    if _is_data(header, options):
+        if len(head) == 1 and all(map(looks_like_size, header)):
+            return ["size"], [(number, [cell]) for number, cell in enumerate(header, 1)], False
+        if any(map(meaning_of, header)):
+            place = problems.place(head[start][0])
+            problems.warn(
+                f"{place}, which starts with {show(header[0])}, is read as a job and not as a header"
+            )
+        return _made_up_header([cells for _, cells in head], len(header)), head, False
+    for line, cells in head[:start]:
+        if len(cells) == len(header) > 2 and all(cells) and any(map(is_numeral, cells)):
+            problems.warn(
+                f"{problems.place(line)} looks like a job, but stands above the header and is not read"
+            )
+    body = head[start + 1 :]
+    if body and (with_units := _with_units(header, body[0][1])):
+        return with_units, body[1:], True
+    return header, body, True
+
+
+def _roles_by_option(cells: Sequence[str], options: ReadOptions) -> set[str]:
+    given = (*options.role_columns.items(), *options.rule_columns.items())
+    return {role for role, name in given if any(same_name(cell, name) for cell in cells)}
+
+
+def _is_number(cell: str) -> bool:
+    """A name such as "3D" could pass for three days."""
+    return is_numeral(cell) or (looks_like_size(cell) and not cell.isupper())
+
+
+def _header_position(head: list[Row], options: ReadOptions) -> int:
+    scores = [header_score(cells, options) for _, cells in head]
+    if max(scores)[0]:
+        return scores.index(max(scores))
+    # With no known name, it is the first row as wide as the data. A matrix may leave its corner empty.
+    widths = [max(at for at, cell in enumerate(cells) if cell) for _, cells in head]
+    return widths.index(max(widths))
+
+
+def _is_data(cells: list[str], options: ReadOptions) -> bool:
+    """Whether the row that is most like a header is none."""
+    if not cells[0] or header_score(cells, options)[0] or _roles_by_option(cells, options):
+        return False
+    if len(cells) == 1 and options.default_size is not None:
+        return not meaning_of(cells[0]) and not (cells[0].isalpha() and may_identify(cells[0]))
+    return any(map(looks_like_size if len(cells) <= 2 else _is_number, cells))
+
+
+def _made_up_header(rows: list[list[str]], width: int) -> list[str]:
+    """Sizes alone, and ids beside sizes, are plain to see. Other columns must be chosen by their numbers."""
+    columns = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(width)]
+    sizes = [sum(map(looks_like_size, cells)) / len(cells) if cells else 0 for cells in columns]
+    if width == 1:
+        return ["size" if looks_like_size(columns[0][0]) or sizes[0] > 0.5 else "job"]
+    if width == 2 and sizes[0] != sizes[1]:
+        return ["job", "size"] if sizes[0] < sizes[1] else ["size", "job"]
+    return [f"column{at + 1}" for at in range(width)]
+
+
+def _with_units(header: list[str], cells: list[str]) -> list[str] | None:
+    """The header with the units that the next row gives, if that row holds nothing else."""
+    units = {}
+    for at, (name, cell) in enumerate(zip_longest(header, cells, fillvalue="")):
+        if cell.strip("[(-)]"):
+            found = _UNIT_CELL.fullmatch(cell)
+            # A job or a machine may be called "h", so a unit without brackets must stand under the sizes.
+            if not (
+                name and found and found[1].lower() in UNITS and (cell[0] in "([" or best_for("size", [name]))
+            ):
+                return None
+            units[at] = found[1]
+    return (
+        [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(header)]
+        if units
+        else None
+    )

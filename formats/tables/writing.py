@@ -1,0 +1,87 @@
+"""Instances as CSV text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+
+from tightspan.canonical import size_texts
+from tightspan.formats.values.machine_lists import is_plain
+from tightspan.instance import Instance
+from tightspan.parsing.names import guarded, tidy
+from tightspan.parsing.problems import Problems, show_some
+from tightspan.text import listed
+
+
+def csv_text(instance: Instance) -> str:
+    """A job a row, with "*" for any machine. Where sizes differ by machine, a pair of job and machine a row.
+
+    Raises InputError for an instance that one table cannot hold.
+    """
+    problems = Problems(instance.name)
+    rules = {
+        "speeds": instance.speeds,
+        "starting loads": instance.starting_loads,
+        "max_jobs": instance.max_jobs,
+        "together groups": instance.together,
+        "apart groups": instance.apart,
+    }
+    if lost := [name for name, column in rules.items() if column]:
+        problems.refuse(f"CSV would lose its {listed(lost)}; write JSON instead")
+    if untidy := [job_id for job_id in instance.job_ids if tidy(job_id) != job_id or "\r" in job_id]:
+        problems.refuse(
+            f"CSV would not keep the spaces or accents of {show_some(untidy)}; write JSON instead"
+        )
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    if instance.units_by_machine:
+        writer.writerow(["job", "machine", "size"])
+        writer.writerows(_pairs(instance, problems))
+    else:
+        writer.writerow(["job", "size", "machines"])
+        sizes = size_texts(instance, instance.units)
+        writer.writerows(zip(map(guarded, instance.job_ids), sizes, _cells(instance, problems), strict=True))
+    return text.getvalue()
+
+
+def _pairs(instance: Instance, problems: Problems) -> Iterator[tuple[str, str, str]]:
+    _warn_of_idle(instance, problems)
+    cells = [
+        name if _reads_as_one(name) else json.dumps([name], ensure_ascii=tidy(name) != name)
+        for name in instance.machines
+    ]
+    for job, job_id in enumerate(map(guarded, instance.job_ids)):
+        machines = instance.eligible(job)
+        sizes = size_texts(instance, (instance.units_on(job, machine) for machine in machines))
+        yield from ((job_id, cells[machine], size) for machine, size in zip(machines, sizes, strict=True))
+
+
+def _reads_as_one(name: str) -> bool:
+    """A plain name, or a plain word and a number, such as "Mill 1"."""
+    return is_plain(name) or (tidy(name) == name and re.fullmatch(r"[^\W\d]{2,} \d+", name) is not None)
+
+
+def _warn_of_idle(instance: Instance, problems: Problems) -> None:
+    used = set().union(*instance.machine_sets)
+    if idle := [name for machine, name in enumerate(instance.machines) if machine not in used]:
+        problems.warn(f"CSV leaves out the machines that no job may use: {show_some(idle)}")
+
+
+def _cells(instance: Instance, problems: Problems) -> Iterator[str]:
+    machines = instance.machines
+    restricted = [own for own in instance.machine_sets if len(own) < len(machines)]
+    unnamed = dict(enumerate(machines))
+    for machine in set().union(*restricted):
+        del unnamed[machine]
+    _warn_of_idle(instance, problems)
+    plain, escape = all(map(is_plain, machines)), any(tidy(name) != name for name in machines)
+    lists = [[machines[machine] for machine in own] for own in instance.machine_sets]
+    cells = ["|".join(names) if plain else json.dumps(names, ensure_ascii=escape) for names in lists]
+    for own in instance.set_of_job:
+        if len(lists[own]) < len(machines):
+            yield cells[own]
+        else:
+            # One such job spells its machines out, where no other would name them.
+            yield cells[own] if unnamed else "*"
+            unnamed.clear()

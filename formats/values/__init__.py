@@ -1,0 +1,1 @@
+"""What one cell or field holds: a size with its unit, or a list of machines."""
