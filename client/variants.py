@@ -8,6 +8,7 @@ from typing import Any
 
 from tightspan.errors import InputError
 from tightspan.options import SolveOptions
+from tightspan.solver.lp_solvers import require_installed
 
 MAX_SEEDS = 10_000
 
@@ -17,7 +18,11 @@ _SEED_RANGE = re.compile(r"([0-9]{1,19})(?:\s*-\s*([0-9]{1,19}))?")
 def expand(
     options: SolveOptions, seeds: Iterable[int] | str | None, methods: Iterable[str] | str | None
 ) -> list[SolveOptions]:
-    """The options for each seed and method, once each and in the order given."""
+    """The options for each seed and method, once each and in the order given.
+
+    Raises InputError for a bad seed or method, and for an LP solver that is not installed here.
+    """
+    require_installed(options.lp_solver)
     if isinstance(seeds, str):
         seeds = _parse_seeds(seeds)
     if isinstance(methods, str):

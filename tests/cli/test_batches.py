@@ -69,6 +69,8 @@ def test_an_initial_schedule_that_does_not_fit_is_refused_at_once(inbox):
         ("--seeds", "1,,2", "such as 0-4"),
         ("--seeds", "0-99999999999", "10,000 seeds"),
         ("--methods", "auto,best", "no method 'best'"),
+        ("--lp-solver", "nonesuch", "CLARABEL, HIGHS"),
+        ("--lp-solver", "xpress", "'XPRESS' is not installed"),
         ("--priority", 2**40, "priority"),
         ("--memory-limit", "lots", "800MB"),
         ("--memory-limit", "0", "memory limit"),
