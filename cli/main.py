@@ -43,6 +43,7 @@ SECTIONS = {
     "Service": {
         "worker": "Solve queued runs until stopped.",
         "workers": "List the live workers, and what each is solving.",
+        "metrics": "Print the service's state for Prometheus or an autoscaler.",
         "doctor": "Check the database, broker, workers and solver.",
         "db": "Look after the database.",
     },

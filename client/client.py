@@ -14,8 +14,8 @@ from tightspan.client.variants import expand
 from tightspan.client.waiting import OnProgress, ServiceWarning, wait_for_batch
 from tightspan.db import lifecycle
 from tightspan.db.batches import find_batch
-from tightspan.db.claims import waiting_runs
 from tightspan.db.database import Database
+from tightspan.db.metrics import measure
 from tightspan.db.roster import WorkerStatus, live_workers
 from tightspan.db.status import BatchStatus, batch_statuses
 from tightspan.db.submission import Request, check_memory_limit
@@ -24,6 +24,7 @@ from tightspan.exact import Number
 from tightspan.formats import InputWarning, ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import BATCH_LP_SOLVER, DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
+from tightspan.records import Metrics
 from tightspan.result import Result
 from tightspan.worker.settings import load_settings
 
@@ -159,17 +160,17 @@ class Client(Queries):
         if not status.unfinished:
             return status
         if self.has_broker:
-            self._wake_workers(status.batch)
+            self._update_queue()
             return self.wait(status.batch, on_progress=on_progress) if wait else status
         from tightspan.worker.local import solving_here
 
         def follow(now: BatchStatus) -> None:
-            if now.unfinished:
-                raise_fault()
+            if now.unfinished and solving.fault:
+                raise solving.fault
             if on_progress:
                 on_progress(now)
 
-        with solving_here(self._settings, status.batch, status.unfinished, concurrency) as raise_fault:
+        with solving_here(self._settings, status.batch, status.unfinished, concurrency) as solving:
             return wait_for_batch(self._database, status, None, follow)
 
     def wait(
@@ -199,12 +200,14 @@ class Client(Queries):
 
     def cancel(self, batch: int | str) -> int:
         """Cancel the unfinished runs, and return how many. Running solves stop soon, and keep their best."""
-        from tightspan.worker.keeper import dead_neighbours
+        from tightspan.worker.processes import dead_neighbours
 
         with self._database.write() as connection:
-            return lifecycle.cancel_runs(
+            count = lifecycle.cancel_runs(
                 connection, find_batch(connection, batch).id, dead_neighbours(connection)
             )
+        self._update_queue()
+        return count
 
     def retry(
         self,
@@ -248,15 +251,22 @@ class Client(Queries):
     def delete(self, batch: int | str) -> int:
         """Remove the batch for good, and return how many runs it had. Its running solves stop."""
         with self._database.write() as connection:
-            return lifecycle.delete_batch(connection, find_batch(connection, batch).id)
+            count = lifecycle.delete_batch(connection, find_batch(connection, batch).id)
+        self._update_queue()
+        return count
 
     def workers(self) -> list[WorkerStatus]:
         """The workers heard from within a lease, and what each is solving."""
         with self._database.read() as connection:
             return live_workers(connection)
 
+    def metrics(self) -> Metrics:
+        """The runs by state, the oldest wait, and the live and busy slots, over all batches."""
+        with self._database.read() as connection:
+            return measure(connection)
+
     def doctor(self) -> "list[Diagnosis]":
-        """Check the database, the broker, the workers and the solver."""
+        """Check the database, the broker, the workers and the solver. A fault is reported, not raised."""
         from tightspan.client.doctor import examine
 
         return examine(self._settings)
@@ -271,15 +281,14 @@ class Client(Queries):
 
         return Broker(self._settings.broker_url)
 
-    def _wake_workers(self, batch_id: int) -> None:
-        from tightspan.worker.broker import MAX_BACKLOG
-
-        with self._database.read() as connection:
-            head = waiting_runs(connection, MAX_BACKLOG, batch_id)
+    def _update_queue(self) -> None:
+        """The database has what counts, so a broker out of reach is worth only a warning."""
         try:
-            self._broker.publish(head)
+            if self.has_broker:
+                with self._broker.queue() as queue:
+                    queue.mirror(self._database)
         except ServiceError as error:
-            message = f"{error}. The runs are stored, and workers will find them"
+            message = f"{error}. The runs are stored, and workers will find them in the database"
             warnings.warn(message, ServiceWarning, stacklevel=3)
 
 

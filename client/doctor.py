@@ -1,6 +1,7 @@
 """Checks of each part of the set-up."""
 
 import shutil
+import socket
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
@@ -10,9 +11,10 @@ from sqlalchemy import text
 
 from tightspan.db.claims import waiting_runs
 from tightspan.db.database import Database
-from tightspan.db.roster import live_workers
+from tightspan.db.leases import require_write_access
+from tightspan.db.roster import WorkerStatus, failed_workers, live_workers
 from tightspan.db.schema import REVISIONS
-from tightspan.errors import TightspanError
+from tightspan.errors import ServiceError, TightspanError
 from tightspan.text import counted
 from tightspan.version import __version__
 from tightspan.worker.settings import Settings
@@ -25,15 +27,39 @@ _LOW_DISK_MB = 200
 
 @dataclass(frozen=True, slots=True)
 class Diagnosis:
+    """The state of one part: "database", "broker", "workers" or "solver"."""
+
     part: str
     verdict: Verdict
     detail: str
 
 
 def examine(settings: Settings) -> list[Diagnosis]:
+    """Check each part. The workers are left out if the database, which lists them, cannot be used."""
     database = _check("database", _database, settings)
     workers = [] if database.verdict == "error" else [_check("workers", _workers, settings)]
     return [database, _check("broker", _broker, settings), *workers, _check("solver", _solver, settings)]
+
+
+def require_healthy_worker(settings: Settings) -> None:
+    """Raise TightspanError, with the likely cause, unless a worker on this host is able to solve."""
+    database, host = Database(settings.database_url), socket.gethostname()
+    with database.read() as connection:
+        known = [own for own in (*live_workers(connection), *failed_workers(connection)) if own.host == host]
+    if any(not worker.problem for worker in known):
+        return
+    if known:
+        raise TightspanError(_problem(known[0]))
+    try:
+        with database.write() as connection:
+            require_write_access(connection)
+    except ServiceError as refusal:  # a worker could not have left a note of this
+        raise TightspanError(f"no worker on this host can solve: {refusal}") from None
+    raise TightspanError("no worker on this host is alive; see its log, or start one with `tightspan worker`")
+
+
+def _problem(worker: WorkerStatus) -> str:
+    return f"worker {worker.name} cannot solve: {worker.problem}"
 
 
 def _check(part: str, probe: Callable[[Settings], tuple[Verdict, str]], settings: Settings) -> Diagnosis:
@@ -47,6 +73,7 @@ def _database(settings: Settings) -> tuple[Verdict, str]:
     database = Database(settings.database_url)
     summary = f"{database.location}, schema {REVISIONS[-1]}"
     with database.write() as connection:
+        require_write_access(connection)
         if connection.dialect.name == "postgresql":
             used = connection.scalar(text("SELECT sum(numbackends) FROM pg_stat_database"))
             allowed = connection.scalar(text("SHOW max_connections"))
@@ -62,12 +89,15 @@ def _broker(settings: Settings) -> tuple[Verdict, str]:
     from tightspan.worker.broker import Broker
 
     broker = Broker(settings.broker_url)
-    return "ok", f"{broker.location}, {counted(broker.backlog(), 'message')} waiting"
+    return "ok", f"{broker.location}, {counted(broker.check(), 'message')} waiting"
 
 
 def _workers(settings: Settings) -> tuple[Verdict, str]:
     with Database(settings.database_url).read() as connection:
         workers, waiting = live_workers(connection), waiting_runs(connection, 1)
+        failed = failed_workers(connection)
+    if troubled := [worker for worker in (*workers, *failed) if worker.problem]:
+        return "warning" if workers else "error", _problem(troubled[-1])
     if not workers and settings.broker_url:
         return "warning", "none is alive; start one with `tightspan worker`"
     if not workers and waiting:

@@ -210,6 +210,21 @@ class Check(TypedDict):
     fault: str | None
 
 
+class Metrics(TypedDict):
+    """The state of the whole service, for a monitor or an autoscaler."""
+
+    runs: dict[str, int]
+    """The number of runs in each state."""
+    waiting_runs: int
+    """The runs that need a worker: those queued, and those whose worker let its lease end."""
+    oldest_wait_seconds: float
+    """How long ago the oldest waiting run was submitted or retried; 0 if none waits."""
+    workers: int
+    """The live workers that can solve."""
+    slots: int
+    busy_slots: int
+
+
 def standing(row: RunRow) -> str:
     """The status of a finished run, and the state of any other."""
     return row["status"] if row["state"] == "done" and row["status"] else row["state"]

@@ -11,11 +11,14 @@ from tightspan.errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class Batch:
+    """A stored batch."""
+
     id: int
     name: str
 
 
 def looks_like_id(text: str) -> bool:
+    """Whether the text would be taken for a batch's id, and not for its name."""
     return text.isascii() and text.isdigit()
 
 

@@ -5,7 +5,7 @@ number of claimants, one wins. Statements are built once, since that costs more 
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
@@ -27,7 +27,8 @@ from tightspan.db.columns import NOW, Clock
 from tightspan.db.options import LIMIT_COLUMNS, OPTION_COLUMNS
 from tightspan.db.records import AttemptId, Claim, Reusable
 from tightspan.db.tables import attempts, instances, runs
-from tightspan.options import BATCH_LP_SOLVER
+from tightspan.limits import MAX_JOBS
+from tightspan.options import BATCH_LP_SOLVER, MAX_THREADS
 
 LEASE_END = Clock(bindparam("lease_seconds", type_=Double))
 
@@ -38,30 +39,42 @@ _QUEUED = (
 _OPEN_ATTEMPT = insert(attempts).values(started_at=NOW)
 
 
-def waiting_runs(connection: Connection, limit: int, batch_id: int | None = None) -> list[int]:
-    """The ids at the head of the queue: the highest priority first, and then the oldest."""
-    queued = _QUEUED if batch_id is None else _QUEUED.where(_queue.c.batch_id == batch_id)
-    return list(connection.scalars(queued.limit(limit)))
+class Selection(NamedTuple):
+    """Which run to claim. By default it is the first in the queue: the highest priority, and then the oldest.
+
+    A run over the limits is not passed over, so that smaller runs cannot starve it. Nothing is claimed then.
+    """
+
+    run_id: int | None = None
+    """This run, unless one of higher priority waits."""
+    batch_id: int | None = None
+    """The first of this batch."""
+    max_jobs: int = MAX_JOBS
+    max_threads: int = MAX_THREADS
 
 
-def claim_next(
-    connection: Connection, worker: str, lease_seconds: float, batch_id: int | None = None
+def waiting_runs(connection: Connection, limit: int) -> list[tuple[int, int]]:
+    """The run id and the batch id of the first runs in the queue, in order."""
+    return [
+        (run, batch) for run, batch in connection.execute(_QUEUED.add_columns(_queue.c.batch_id).limit(limit))
+    ]
+
+
+def threads_needed(connection: Connection, selection: Selection) -> int:
+    """The threads of the selected run, whatever the selection's limits. It is 0 if there is no such run."""
+    candidate = _candidate(*_kind(selection)).with_only_columns(_queue.c.threads)
+    return connection.scalar(candidate, _parameters(selection)) or 0
+
+
+def claim_run(
+    connection: Connection, worker: str, lease_seconds: float, selection: Selection
 ) -> Claim | None:
-    """Claim the run at the head of the queue, or of one batch's part of it."""
-    scope = {} if batch_id is None else {"of_batch": batch_id}
-    return _claim(connection, _claim_head(bool(scope)), worker=worker, lease_seconds=lease_seconds, **scope)
-
-
-def claim_run(connection: Connection, worker: str, lease_seconds: float, run_id: int) -> Claim | None:
-    """Claim this run, unless it has been taken or a more urgent one waits."""
-    return _claim(connection, _claim_named(), worker=worker, lease_seconds=lease_seconds, wanted=run_id)
-
-
-def _claim(connection: Connection, statement: Executable, **values: object) -> Claim | None:
-    run = connection.execute(statement, values).first()
+    """Claim the selected run for this worker. None if there is none, or another worker was quicker."""
+    values = {**_parameters(selection), "worker": worker, "lease_seconds": lease_seconds}
+    run = connection.execute(_claiming(*_kind(selection)), values).first()
     if run is None:
         return None
-    connection.execute(_OPEN_ATTEMPT, {"run_id": run.id, "number": run.attempts, "worker": values["worker"]})
+    connection.execute(_OPEN_ATTEMPT, {"run_id": run.id, "number": run.attempts, "worker": worker})
     inputs = connection.execute(_inputs(), {"run": run.id}).one()
     return Claim(
         attempt=AttemptId(run.batch_id, run.id, run.attempts),
@@ -75,24 +88,33 @@ def _claim(connection: Connection, statement: Executable, **values: object) -> C
     )
 
 
-@cache
-def _claim_head(of_batch: bool) -> Executable:
-    return _claiming(_QUEUED.where(_queue.c.batch_id == bindparam("of_batch")) if of_batch else _QUEUED)
+def _kind(selection: Selection) -> tuple[bool, bool]:
+    return selection.run_id is not None, selection.batch_id is not None
+
+
+def _parameters(selection: Selection) -> dict[str, int]:
+    """Prefixed, since an UPDATE takes a parameter with a column's name for a value to set."""
+    return {f"only_{name}": value for name, value in selection._asdict().items() if value is not None}
+
+
+def _candidate(by_run: bool, by_batch: bool) -> Select[Any]:
+    candidates = _QUEUED.where(_queue.c.batch_id == bindparam("only_batch_id")) if by_batch else _QUEUED
+    if by_run:
+        others = runs.alias("others")
+        top = select(func.max(others.c.priority)).where(others.c.state == "queued").scalar_subquery()
+        candidates = candidates.where(_queue.c.id == bindparam("only_run_id"), _queue.c.priority >= top)
+    return candidates.limit(1)
 
 
 @cache
-def _claim_named() -> Executable:
-    others = runs.alias("others")
-    top = select(func.max(others.c.priority)).where(others.c.state == "queued").scalar_subquery()
-    return _claiming(_QUEUED.where(_queue.c.id == bindparam("wanted"), _queue.c.priority >= top))
-
-
-def _claiming(candidates: Select[Any]) -> Executable:
+def _claiming(by_run: bool, by_batch: bool) -> Executable:
     # SQLite ignores the row lock, but there a writer has the whole file to itself.
-    chosen = candidates.limit(1).with_for_update(skip_locked=True).scalar_subquery()
+    chosen = _candidate(by_run, by_batch).with_for_update(skip_locked=True).scalar_subquery()
+    jobs = select(instances.c.jobs).where(instances.c.id == runs.c.instance_id).scalar_subquery()
     return (
         update(runs)
         .where(runs.c.id == chosen, runs.c.state == "queued")
+        .where(runs.c.threads <= bindparam("only_max_threads"), jobs <= bindparam("only_max_jobs"))
         .values(state="running", attempts=runs.c.attempts + 1, started_at=NOW, lease_expires_at=LEASE_END)
         .values(lp_solver=func.coalesce(runs.c.lp_solver, BATCH_LP_SOLVER))
         .returning(runs.c.id, runs.c.batch_id, runs.c.attempts)

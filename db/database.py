@@ -4,30 +4,36 @@ import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import DataError, DBAPIError
+from sqlalchemy import URL, Connection, Engine
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from tightspan.db import schema
-from tightspan.db.engines import WRITES, make_engine
 from tightspan.db.faults import explain
+from tightspan.db.sqlite import sqlite_engine
 from tightspan.db.urls import describe, parse_database_url
-from tightspan.errors import InputError
+from tightspan.db.writers import for_writing
+
+_SILENCE_SECONDS = 10
+_IDLE_SECONDS = 60
 
 
 class Database:
     """Connects on first use, and then creates or upgrades the schema. Threads may share one.
 
-    PostgreSQL ends a transaction that is left open for `idle_seconds`, which frees the rows that a
-    frozen process has locked.
+    Args:
+        url: A PostgreSQL or SQLite URL.
+        connections: The most that are open at once.
+        lease_seconds: For a worker, its lease. PostgreSQL's timeouts then follow it, so that a connection
+            which stalls does not cost the worker its runs.
     """
 
-    def __init__(self, url: str, *, connections: int = 5, idle_seconds: float | None = None) -> None:
+    def __init__(self, url: str, *, connections: int = 5, lease_seconds: float | None = None) -> None:
         parsed = parse_database_url(url)
         self.location = describe(parsed)
         """Where it is, without the password."""
-        self._engine = make_engine(parsed, connections, idle_seconds)
-        self._writer = self._engine.execution_options(**{WRITES: True})
+        self._engine = _make_engine(parsed, connections, lease_seconds)
+        self._writer = for_writing(self._engine)
         self._current = False
         weakref.finalize(self, self._engine.dispose)
 
@@ -61,7 +67,18 @@ class Database:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except DataError as error:
-            raise InputError(f"the database refuses a value: {error.orig}") from None
         except (DBAPIError, PoolTimeoutError) as error:
             raise explain(getattr(error, "orig", error), self.location) from None
+
+
+def _make_engine(url: URL, connections: int, lease_seconds: float | None) -> Engine:
+    options = {"pool_size": connections, "max_overflow": 0, "hide_parameters": True}
+    if url.drivername == "sqlite":
+        return sqlite_engine(url, **options)
+    from tightspan.db.postgresql import postgresql_engine
+
+    if lease_seconds is None:
+        return postgresql_engine(url, _SILENCE_SECONDS, _IDLE_SECONDS, pool_pre_ping=True, **options)
+    # A worker repeats a transaction that fails, so it need not test each connection first.
+    silence = min(max(lease_seconds / 6, 0.5), _SILENCE_SECONDS)
+    return postgresql_engine(url, silence, min(max(lease_seconds / 2, 2), _IDLE_SECONDS), **options)

@@ -9,16 +9,33 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, delete, insert, or_, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Update,
+    and_,
+    bindparam,
+    case,
+    delete,
+    exists,
+    false,
+    insert,
+    or_,
+    select,
+    update,
+)
 
 from tightspan.db.claims import LEASE_END
 from tightspan.db.columns import NOW
 from tightspan.db.records import AttemptId, AttemptOutcome, Ending, StoredResult
-from tightspan.db.tables import attempts, failures, runs
-from tightspan.exact import number_text
+from tightspan.db.tables import attempts, failures, runs, workers
+from tightspan.exact import exact_text
 from tightspan.result_parts import Progress
 
 MAX_CRASHES = 3
+
+IS_WAITING = or_(runs.c.state == "queued", and_(runs.c.state == "running", runs.c.lease_expires_at < NOW))
+"""Whether a run needs a worker. One whose lease has ended stays `running` until a worker takes it back."""
 
 _IF_HELD = update(runs).where(
     runs.c.id == bindparam("run"), runs.c.attempts == bindparam("attempt"), runs.c.state == "running"
@@ -29,7 +46,8 @@ _CLOSE_ATTEMPT = (
     .where(attempts.c.run_id == bindparam("run"), attempts.c.number == bindparam("attempt"))
     .values(finished_at=NOW)
 )
-_ADD_FAILURES = insert(failures)
+# With RETURNING, SQLAlchemy sends the rows as one statement, and not as one each.
+_ADD_FAILURES = insert(failures).returning(failures.c.number)
 
 
 def renew(
@@ -39,8 +57,8 @@ def renew(
     values = {
         **_keys(attempt),
         "lease_seconds": lease_seconds,
-        "live_makespan": progress and number_text(progress.makespan),
-        "live_lower_bound": progress and number_text(progress.lower_bound),
+        "live_makespan": progress and exact_text(progress.makespan),
+        "live_lower_bound": progress and exact_text(progress.lower_bound),
     }
     return connection.scalar(_RENEW, values) is False
 
@@ -70,11 +88,27 @@ def expire(
         .where(runs.c.state == "running", or_(runs.c.worker.in_(dead), *overdue), *scope)
         .with_for_update(skip_locked=True)
     )
-    workers = {AttemptId(batch, run, number): worker for batch, run, number, worker in abandoned}
-    for attempt, worker in workers.items():
+    holders = {AttemptId(batch, run, number): worker for batch, run, number, worker in abandoned}
+    for attempt, worker in holders.items():
         reason = f"worker {worker} died, froze or lost the database while it solved this run"
         settle(connection, attempt, AttemptOutcome("expired", error=reason))
-    return list(workers)
+    return list(holders)
+
+
+def any_waiting(connection: Connection) -> bool:
+    """Whether some run needs a worker."""
+    return bool(connection.scalar(select(exists().where(IS_WAITING))))
+
+
+def require_write_access(connection: Connection) -> None:
+    """Try each kind of write that a worker makes, on no row, so that a missing right raises now."""
+    for table in (runs, attempts, workers):
+        key = next(iter(table.primary_key))
+        connection.execute(update(table).where(false()).values({key: key}))
+    for table in (attempts, failures, workers):
+        connection.execute(insert(table).from_select(table.c.keys(), select(table).where(false())))
+    for table in (failures, workers):
+        connection.execute(delete(table).where(false()))
 
 
 def _keys(attempt: AttemptId) -> dict[str, int]:

@@ -6,14 +6,15 @@ from importlib.resources import files
 
 from sqlalchemy import Connection, Engine, func, inspect, select, text
 
-from tightspan.db.engines import WRITES
 from tightspan.db.faults import explain
+from tightspan.db.writers import for_writing
 from tightspan.errors import ServiceError
 from tightspan.version import __version__
 
 REVISIONS = ("0001", "0002")
 """Oldest first. Listed here so that a current database is opened without loading Alembic."""
 
+_TABLES_OF_EVERY_REVISION = {"batches", "instances", "runs", "attempts"}
 _ADVISORY_LOCK = int.from_bytes(b"tightspn")
 
 
@@ -41,10 +42,16 @@ def lock_out_others(connection: Connection) -> None:
 
 
 def _known_revision(connection: Connection, location: str) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
+    tables = set(inspect(connection).get_table_names())
+    if "alembic_version" not in tables:
         return None
+    if not tables >= _TABLES_OF_EVERY_REVISION:
+        raise ServiceError(
+            f"the database at {location} has another application's alembic_version table, or has lost "
+            "Tightspan's tables; set TIGHTSPAN_DATABASE_URL to a database that only Tightspan uses"
+        )
     found: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    if found is not None and found not in REVISIONS:
+    if found not in REVISIONS:
         raise ServiceError(
             f"the database at {location} has schema {found!r}, which is newer than Tightspan {__version__} "
             "knows; upgrade Tightspan on this host, or set TIGHTSPAN_DATABASE_URL to another database"
@@ -66,7 +73,7 @@ def _migrate(engine: Engine, location: str) -> None:
 
     config = Config()
     config.set_main_option("script_location", str(files("tightspan.migrations")).replace("%", "%%"))
-    with engine.execution_options(**{WRITES: True}).begin() as connection:
+    with for_writing(engine).begin() as connection:
         lock_out_others(connection)
         if _known_revision(connection, location) != REVISIONS[-1]:
             config.attributes["connection"] = connection

@@ -24,10 +24,13 @@ class RunningRun:
     seconds: float
     makespan: Number | None
     lower_bound: Number | None
+    threads: int
 
 
 @dataclass(frozen=True, slots=True)
 class BatchStatus:
+    """Where a batch stands. `batch` is its id, and `total` its number of runs."""
+
     batch: int
     name: str
     total: int
@@ -38,6 +41,7 @@ class BatchStatus:
 
     @property
     def unfinished(self) -> int:
+        """The number of runs that are queued or running."""
         return self.states["queued"] + self.states["running"]
 
     def to_dict(self) -> dict[str, object]:
@@ -68,9 +72,10 @@ def batch_statuses(connection: Connection, batch_id: int | None = None) -> list[
 
 
 def running_runs(connection: Connection) -> list[RunningRun]:
+    """The solves under way in all batches, by run."""
     columns = runs.c["id", "batch_id", "name", "attempts", "worker", "live_makespan", "live_lower_bound"]
     rows = connection.execute(
-        select(*columns, runs.c.started_at, NOW.label("now")).where(runs.c.state == "running")
+        select(*columns, runs.c.threads, runs.c.started_at, NOW.label("now")).where(runs.c.state == "running")
     )
     return [
         RunningRun(
@@ -78,6 +83,7 @@ def running_runs(connection: Connection) -> list[RunningRun]:
             seconds=(row.now - row.started_at).total_seconds(),
             makespan=row.live_makespan and simplest(Fraction(row.live_makespan)),
             lower_bound=row.live_lower_bound and simplest(Fraction(row.live_lower_bound)),
+            threads=row.threads,
         )
         for row in sorted(rows, key=lambda row: row.id)
     ]

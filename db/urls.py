@@ -1,6 +1,7 @@
 """Reading a database URL, and showing any URL without its password."""
 
 import re
+from urllib.parse import unquote, urlsplit
 
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
@@ -8,6 +9,7 @@ from sqlalchemy.exc import ArgumentError
 from tightspan.errors import ServiceError
 
 _PASSWORD = re.compile(r"(://[^:/\s]*:)\S*(?=@)|(password=)[^&\s]*", re.IGNORECASE)
+_HOST_LIST = re.compile(r"(postgres[^:]*://(?:[^/?]*@)?)([^@/?]*,[^@/?]*)([/?].*)?")
 _DRIVERS = {"sqlite": "sqlite", "postgresql": "postgresql+psycopg", "postgres": "postgresql+psycopg"}
 
 ESCAPE_HINT = "percent-encode any of @ / ? # in the password (@ is %40)"
@@ -21,7 +23,7 @@ def hide_passwords(text: str) -> str:
 def parse_database_url(text: str) -> URL:
     """The URL with the driver that ships with Tightspan. A faulty one is not echoed: it may hold a secret."""
     try:
-        url = make_url(text)
+        url = _with_host_list(text) or make_url(text)
     except (ArgumentError, ValueError):
         raise _unusable("is not a URL") from None
     driver = _DRIVERS.get(url.get_backend_name())
@@ -35,9 +37,21 @@ def parse_database_url(text: str) -> URL:
 
 
 def describe(url: URL) -> str:
+    """Where the database is, without the password."""
     if url.drivername == "sqlite":
         return str(url.database)
-    return url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+    place = {key: url.query[key] for key in ("host", "port") if key in url.query}
+    return unquote(url.set(drivername="postgresql", query=place).render_as_string(hide_password=True))
+
+
+def _with_host_list(text: str) -> URL | None:
+    """libpq's `host1:port,host2:port`, which SQLAlchemy takes only in the query."""
+    if not (parts := _HOST_LIST.fullmatch(text)):
+        return None
+    servers = [urlsplit(f"//{server}") for server in parts[2].split(",")]
+    hosts = ",".join(server.hostname or "" for server in servers)
+    ports = ",".join(str(server.port or 5432) for server in servers)
+    return make_url(parts[1] + (parts[3] or "")).update_query_dict({"host": hosts, "port": ports})
 
 
 def _unusable(fault: str) -> ServiceError:

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from support.cluster import Cluster
 from support.servers import Postgres, Redis
 
 
@@ -29,6 +30,13 @@ def postgres():
 def redis_server():
     with Redis() as server:
         yield server
+
+
+@pytest.fixture
+def cluster(tmp_path, postgres, redis_server):
+    """PostgreSQL and Redis, with a short lease and no workers yet."""
+    with Cluster(tmp_path, postgres.new_database(), redis_server.url, lease_seconds=2) as cluster:
+        yield cluster
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -1,1 +1,1 @@
-"""Executing runs: the Celery app, supervision, recovery and the client."""
+"""Executing runs: the Celery app and its task, leases, solver processes, and solving without a broker."""

@@ -1,26 +1,19 @@
-"""The Celery app, and publishing to it.
+"""The Celery app, and connections to its Redis server."""
 
-A message holds one run's id, and wakes one slot. That slot goes on to claim further runs straight from
-the database. So the broker needs only the head of the queue, and losing a message loses no run.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
 from tightspan.db.faults import OutageError
-from tightspan.db.urls import ESCAPE_HINT
-from tightspan.errors import ServiceError
+from tightspan.errors import ServiceError, TightspanError
+from tightspan.worker.broker_url import BrokerAddress, parse_broker_url
+from tightspan.worker.run_queue import QUEUE, RunQueue
 
-QUEUE = "tightspan"
-TASK = "tightspan.solve"
-MAX_BACKLOG = 256
-
+_TIMEOUTS = {"socket_timeout": 5, "socket_connect_timeout": 2}
 _CONFIGURATION = {
     "accept_content": ["json"],
     "task_serializer": "json",
@@ -29,72 +22,72 @@ _CONFIGURATION = {
     "task_publish_retry": False,
     # Leases do the work of late acknowledgement, which stalls a worker when Redis dies under it.
     "task_acks_late": False,
-    "broker_transport_options": {"ack_emulation": False, "socket_timeout": 5, "socket_connect_timeout": 2},
     "broker_connection_max_retries": None,
     "broker_connection_retry_on_startup": True,
     "worker_disable_prefetch": True,
     "worker_prefetch_multiplier": 1,
     "worker_enable_prefetch_count_reduction": False,
-    "worker_enable_remote_control": False,
+    "worker_send_task_events": True,
 }
+# The first row whose words occur in the error applies. Celery passes on no more than the words.
+_ADVICE: list[tuple[tuple[str, ...], type[ServiceError], str]] = [
+    (("no master",), OutageError, "make sure that a Sentinel is running, and check master_name in"),
+    (("password", "auth"), ServiceError, "check the password in"),
+    (("certificate",), ServiceError, "add ?ssl_ca_certs=FILE to"),
+    (("permission",), OutageError, "grant the missing right to the user in"),
+    (("read only",), OutageError, "wait for the failover to end, or name the primary in"),
+    (("",), OutageError, "make sure that Redis is running, and check"),
+]
+
+
+class App(Celery):  # type: ignore[misc]
+    """A Celery app that ignores the CELERY_* variables, which may be set for another program."""
+
+    def __init__(self, address: BrokerAddress) -> None:
+        super().__init__("tightspan", loader="app", backend="disabled", set_as_current=False, fixups=[])
+        self._url = address.url
+        options: dict[str, Any] = {**_TIMEOUTS, "ack_emulation": False, "health_check_interval": 5}
+        if address.master_name:
+            options["master_name"] = address.master_name
+            options["sentinel_kwargs"] = {**_TIMEOUTS, "password": address.sentinel_password, "retry": None}
+        self.config_from_object(
+            {**_CONFIGURATION, "broker_url": address.url, "broker_transport_options": options}
+        )
+
+    def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
+        """A connection to Tightspan's broker, whatever URL Celery proposes."""
+        return super().connection_for_write(self._url, **options)
+
+    connection_for_read = connection_for_write
 
 
 class Broker:
+    """The Redis server at this URL. Making one checks the URL's form, and does not connect."""
+
     def __init__(self, url: str) -> None:
-        url, self.location = _parse(url)
-        self.app = Celery("tightspan", set_as_current=False, fixups=[])
-        # Unlike broker_url, these two are not overridden by another program's CELERY_BROKER_URL.
-        self.app.conf.update(_CONFIGURATION, broker_read_url=url, broker_write_url=url)
-
-    def backlog(self) -> int:
-        with self._connection() as connection:
-            return _backlog(connection)
-
-    def publish(self, run_ids: Sequence[int], up_to: int = MAX_BACKLOG) -> int:
-        """Publish as many as keep the backlog within `up_to`. Returns how many that was."""
-        with self._connection() as connection:
-            fitting = run_ids[: max(up_to - _backlog(connection), 0)]
-            producer = self.app.amqp.Producer(connection, auto_declare=False)
-            for run_id in fitting:
-                self.app.send_task(TASK, [run_id], producer=producer, ignore_result=True)
-        return len(fitting)
+        address = parse_broker_url(url)
+        self.location = address.location
+        self.app = App(address)
 
     @contextmanager
-    def _connection(self) -> Iterator[Any]:
+    def queue(self) -> Iterator[RunQueue]:
+        """Connects for the block. Any fault of the broker in it raises ServiceError."""
         try:
             with self.app.connection_for_write() as connection:
-                yield connection.ensure_connection(max_retries=0)
+                yield RunQueue(self.app, connection.ensure_connection(max_retries=0))
+        except TightspanError:
+            raise
         except (KombuError, RedisError, OSError, TypeError, ValueError) as error:
-            raise self._explain(str(error).rstrip(".")) from None
+            raise self._explain(str(error)) from None
+
+    def check(self) -> int:
+        """The number of messages waiting. Raises ServiceError unless the server can be read and written."""
+        with self.queue() as queue:
+            queue.take_turn()
+            return len(queue)
 
     def _explain(self, cause: str) -> ServiceError:
-        problem = f"cannot use the broker at {self.location}: {cause}"
-        if any(sign in cause.lower() for sign in ("password", "auth")):
-            return ServiceError(f"{problem}; check the password in TIGHTSPAN_BROKER_URL")
-        if "certificate" in cause.lower():
-            return ServiceError(f"{problem}; add ?ssl_ca_certs=FILE to TIGHTSPAN_BROKER_URL")
-        return OutageError(f"{problem}; make sure that Redis is running, and check TIGHTSPAN_BROKER_URL")
-
-
-def _backlog(connection: Any) -> int:
-    return int(connection.default_channel.queue_declare(QUEUE).message_count)
-
-
-def _parse(url: str) -> tuple[str, str]:
-    """The URL to connect to, and a form of it to show. A faulty one is not echoed: it may hold a secret."""
-    try:
-        parts = urlsplit(url)
-        port, number = parts.port or 6379, int(parts.path.strip("/") or 0)
-        usable = (
-            parts.scheme in ("redis", "rediss") and parts.hostname and "@" not in parts.query + parts.fragment
-        )
-    except ValueError:
-        usable = False
-    if not usable:
-        raise ServiceError(
-            "the broker URL is not a Redis URL; set TIGHTSPAN_BROKER_URL to redis://:PASSWORD@HOST:6379/0, "
-            f"or rediss://... for TLS, and {ESCAPE_HINT}"
-        )
-    if parts.scheme == "rediss" and "ssl_cert_reqs" not in parse_qs(parts.query):
-        url += f"{'&' if parts.query else '?'}ssl_cert_reqs=required"  # Celery would trust any server
-    return url, f"{parts.scheme}://{parts.hostname}:{port}/{number}"
+        kind, fix = next(own[1:] for own in _ADVICE if any(sign in cause.lower() for sign in own[0]))
+        # After "caused error: " comes the server's answer, and before it a whole message or connection pool.
+        cause = cause.rpartition("caused error: ")[2].partition(" : <")[0].rstrip(".")
+        return kind(f"cannot use the broker at {self.location}: {cause}; {fix} TIGHTSPAN_BROKER_URL")

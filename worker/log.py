@@ -21,7 +21,10 @@ def warn_rarely(message: str) -> None:
 
 
 class SafeFormatter(logging.Formatter):
-    """Times in UTC. No password and no terminal escape gets through, whichever library is speaking."""
+    """Times in UTC. No password and no terminal escape gets through, whichever library is speaking.
+
+    A library's traceback is shown only at the debug level, since the worker recovers from what it reports.
+    """
 
     converter = staticmethod(time.gmtime)
 
@@ -29,6 +32,9 @@ class SafeFormatter(logging.Formatter):
         super().__init__("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
 
     def format(self, record: logging.LogRecord) -> str:
+        """The record's line."""
+        if record.name != log.name and not log.isEnabledFor(logging.DEBUG):
+            record.exc_info = None
         return "\n".join(map(printable, hide_passwords(super().format(record)).split("\n")))
 
 

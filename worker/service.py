@@ -1,73 +1,72 @@
-"""A Celery worker. Its threads only supervise; each solve runs in a solver process."""
+"""`tightspan worker`: a pool of slots, fed by a Celery consumer and checked by a sweeper."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
-from celery.worker import state
-
-from tightspan.db.columns import MAX_ID
-from tightspan.errors import InputError, TightspanError
-from tightspan.worker.broker import TASK, Broker
-from tightspan.worker.crew import Crew, in_background
+from tightspan.db.database import Database
+from tightspan.db.leases import require_write_access
+from tightspan.errors import ServiceError
+from tightspan.worker.broker import Broker
+from tightspan.worker.consumer import Consumer
 from tightspan.worker.log import log
 from tightspan.worker.outages import persist
-from tightspan.worker.settings import Settings
-from tightspan.worker.slot import Slot
-from tightspan.worker.sweeper import sweep
+from tightspan.worker.pool import SlotPool
+from tightspan.worker.settings import Settings, require_broker
+from tightspan.worker.shutdown import Shutdown
+from tightspan.worker.sweeper import Sweeper
+from tightspan.worker.task import register_task
 
 _START_SECONDS = 15
 _TICK_SECONDS = 0.1
 
 
-def serve(settings: Settings, slots: int) -> None:
-    """Work until an exception, such as KeyboardInterrupt, reaches this thread; then hand the runs back."""
-    if not settings.broker_url:
-        raise InputError(
-            "a worker needs a broker; set TIGHTSPAN_BROKER_URL, such as redis://localhost:6379/0. "
-            "Without one, `tightspan submit` solves on this machine"
-        )
-    broker, crew = Broker(settings.broker_url), Crew(settings, slots)
-    persist(crew.keeper.database.upgrade, _START_SECONDS)
-    persist(broker.backlog, _START_SECONDS)
-    name = crew.keeper.identity.name
-    with crew:
-        for thread in [in_background(partial(_use_slot, crew, Slot.prepare)) for _ in range(slots)]:
-            thread.join()
-        consuming = in_background(_consumer(crew, broker).start)
-        in_background(partial(sweep, crew, broker, partial(_use_slot, crew, Slot.drain)))
-        log.info("worker %s is ready: slots=%d database=%s", name, slots, crew.keeper.database.location)
-        try:
-            crew.stopping.wait()
-        finally:
-            log.info("worker %s is stopping", name)
-            crew.stopping.set()
-            state.should_stop = 0  # Celery's flag holds an exit code
-            consuming.join(1)
+def serve(settings: Settings, slots: int, shutdown: Shutdown, exit_when_idle: float | None = None) -> None:
+    """Solve queued runs until the shutdown begins. Raises the fault, if one has ended the worker."""
+    broker, pool = Broker(require_broker(settings)), SlotPool(settings, slots, shutdown)
+    persist(partial(_require_writable, pool.database), _START_SECONDS, shutdown.draining)
+    persist(broker.check, _START_SECONDS, shutdown.draining)
+    name = pool.heartbeat.identity.name
+    sweeper, consumer = Sweeper(pool, broker), Consumer(broker.app, name, slots, shutdown)
+    register_task(broker.app, pool, sweeper.correct_queue_soon)
+    pool.heartbeat.problem = "its solvers have not started yet"
+    with pool:
+        pool.start_solvers()
+        if not shutdown.draining.is_set():
+            consumer.start()
+            shutdown.in_background(sweeper.keep_queue)
+            shutdown.in_background(partial(sweeper.watch_idle_slots, exit_when_idle))
+            _announce(pool, consumer)
+        shutdown.draining.wait()
+        log.info("worker %s is stopping", name)
+        consumer.stop_fetching()
+        while not (pool.idle.await_all(_TICK_SECONDS) or shutdown.stopping.is_set()):
+            pass
+        consumer.stop()
+    # Its last request for a message must have ended, or it would swallow one of the runs handed back.
+    consumer.join(1.5)
+    shutdown.in_background(partial(_leave_queue_right, broker, pool.database)).join(3)
+    if shutdown.fault:
+        raise shutdown.fault
 
 
-def _consumer(crew: Crew, broker: Broker) -> Any:
-    def solve(run_id: object) -> None:
-        named = run_id if isinstance(run_id, int) and 0 < run_id <= MAX_ID else None
-        _use_slot(crew, partial(Slot.drain, run_id=named))
+def _require_writable(database: Database) -> None:
+    with database.write() as connection:
+        require_write_access(connection)
 
-    broker.app.task(name=TASK, shared=False)(solve)
-    broker.app.set_default()
-    controller = broker.app.WorkController(
-        hostname=f"tightspan@{crew.keeper.identity.name}",
-        pool_cls="threads",
-        concurrency=len(crew.slots),
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
+
+def _announce(pool: SlotPool, consumer: Consumer) -> None:
+    """By the time that it logs this, `workers --check` passes and Celery's tools see the worker."""
+    pool.heartbeat.problem = None
+    with suppress(ServiceError):  # the heartbeat reports it, and tries again
+        pool.heartbeat.beat()
+    consumer.connected.wait(2)
+    identity = pool.heartbeat.identity
+    log.info(
+        "worker %s is ready: slots=%d database=%s", identity.name, identity.slots, pool.database.location
     )
-    # A thread that finishes does not wake Celery's event loop, which would be slow to fetch again.
-    controller.timer.call_repeatedly(_TICK_SECONDS, lambda: None)
-    return controller
 
 
-def _use_slot(crew: Crew, work: Callable[[Slot], object]) -> None:
-    try:
-        crew.with_idle_slot(work)
-    except (TightspanError, OSError) as error:
-        log.error("%s", error)
+def _leave_queue_right(broker: Broker, database: Database) -> None:
+    """This may be the last worker, and an autoscaler may look at the queue to start the next."""
+    with broker.queue() as queue:
+        queue.mirror(database)

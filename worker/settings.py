@@ -14,6 +14,8 @@ _SHORTEST_LEASE, _LONGEST_LEASE = 0.5, 86_400
 
 @dataclass(frozen=True, slots=True)
 class Settings:
+    """Where the servers are, and how long a lease lasts."""
+
     database_url: str = field(repr=False)
     broker_url: str = field(repr=False)
     """Empty when there is no broker."""
@@ -27,6 +29,16 @@ def load_settings(database_url: str | None = None, broker_url: str | None = None
         broker_url=_variable("BROKER_URL") if broker_url is None else broker_url,
         lease_seconds=_lease_seconds(_variable("LEASE_SECONDS")),
     )
+
+
+def require_broker(settings: Settings) -> str:
+    """The broker's URL. Raises InputError if none is set."""
+    if not settings.broker_url:
+        raise InputError(
+            "workers need a broker; set TIGHTSPAN_BROKER_URL, such as redis://localhost:6379/0. "
+            "Without one, `tightspan submit` solves on this machine"
+        )
+    return settings.broker_url
 
 
 def _variable(name: str) -> str:

@@ -1,97 +1,110 @@
-"""Claim, solve, store: the loop of one solver, with or without a broker."""
+"""Claim, solve, store: what one solver process is used for, with or without a broker."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
-from threading import Event
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from tightspan.db import claims, leases
+from tightspan.db import leases
+from tightspan.db.claims import Selection, claim_run
 from tightspan.db.records import AttemptId, AttemptOutcome, Claim
-from tightspan.errors import InputError
-from tightspan.worker.keeper import Keeper
+from tightspan.errors import InputError, TightspanError
+from tightspan.worker.heartbeat import Heartbeat
 from tightspan.worker.log import log
-from tightspan.worker.outages import persist
+from tightspan.worker.outages import REFUSAL_SECONDS, persist
+from tightspan.worker.shutdown import Shutdown
 from tightspan.worker.solver_process import SolverProcess
 from tightspan.worker.supervisor import grace_seconds, supervise
 
+T = TypeVar("T")
+
 _TOLERATED_GROWTH_MB = 500
+_TRIES_TO_START = 3
 
 
 @dataclass(slots=True, eq=False)
 class Slot:
-    keeper: Keeper
-    stopping: Event
-    batch_id: int | None
-    """The one batch that it works on, or None for any."""
+    """One core of a worker, with its solver process. Only one thread uses it at a time."""
+
+    heartbeat: Heartbeat
+    shutdown: Shutdown
     patience: float
     """How long it holds a result while the database is away, in seconds."""
+    fault: TightspanError | None = None
+    """Why its solver did not start when it was last tried."""
     _solver: SolverProcess | None = None
     _fresh_mb: int = 0
 
-    def drain(self, run_id: int | None = None) -> None:
-        """Solve the given run if it still waits, and then others until none does."""
-        while self.prepare() and (claim := self._claim_first(run_id)):
-            while claim:
-                claim = self._solve(claim)
+    @property
+    def is_ready(self) -> bool:
+        """Whether it may claim a run: its solver is running, and the worker is not draining."""
+        return bool(self._solver and self._solver.alive) and not self.shutdown.draining.is_set()
 
-    def prepare(self) -> bool:
-        """Have a warm solver, so that no lease or time limit pays for its start. False when stopping."""
-        if not (self.stopping.is_set() or (self._solver and self._solver.alive)):
+    def prepare(self) -> None:
+        """Start a solver if need be, so that no lease or time limit pays for that. A failure sets `fault`."""
+        for _ in range(_TRIES_TO_START):
+            if self.is_ready or self.shutdown.draining.is_set():
+                return
             self.close()
-            self._solver = solver = SolverProcess()
-            solver.await_ready(self.stopping)
-            self._fresh_mb = solver.memory_mb()
-        return not self.stopping.is_set()
+            try:
+                self._solver = SolverProcess()
+                self._solver.await_ready(self.shutdown.draining)
+                self.fault, self._fresh_mb = None, self._solver.memory_mb()
+                return
+            except (TightspanError, OSError) as error:
+                cause = error
+        self.fault = TightspanError(f"a slot cannot start: {cause}")
 
     def close(self) -> None:
+        """Kill the solver process."""
         if self._solver:
             self._solver.kill()
 
-    def _claim_first(self, run_id: int | None) -> Claim | None:
-        keeper = self.keeper
+    def claim(self, selection: Selection) -> Claim | None:
+        """Claim the selected run, if it is still there."""
+        return self._write(lambda connection: self._claim(connection, selection))
 
-        def transaction() -> Claim | None:
-            with keeper.database.write() as connection:
-                named = run_id and claims.claim_run(
-                    connection, keeper.identity.name, keeper.lease_seconds, run_id
-                )
-                return named or self._claim_next(connection)
-
-        return persist(transaction, self.patience, self.stopping)
-
-    def _claim_next(self, connection: Connection) -> Claim | None:
-        if self.stopping.is_set() or not (self._solver and self._solver.alive):
-            return None
-        return claims.claim_next(
-            connection, self.keeper.identity.name, self.keeper.lease_seconds, self.batch_id
-        )
-
-    def _solve(self, claim: Claim) -> Claim | None:
-        """Returns the next claim."""
+    def solve(self, claim: Claim, further: Callable[[], Selection | None]) -> Claim | None:
+        """Solve the run and store its outcome. Returns the claim of the run that `further` then selects."""
         assert self._solver
         log.info("%s started: %r", claim.attempt, claim.name)
-        with self.keeper.holding(claim) as lease:
-            outcome = supervise(self._solver, lease, self.stopping, grace_seconds(claim))
+        with self.heartbeat.holding(claim) as lease:
+            outcome = supervise(self._solver, lease, self.shutdown.stopping, grace_seconds(claim))
             # Memory that one run leaves behind must not count against the next.
             bloated = self._solver.memory_mb() > self._fresh_mb + _TOLERATED_GROWTH_MB
             if bloated or outcome.ending == "crashed":
                 self.close()
             try:
-                return self._settle(claim.attempt, outcome)
+                return self._settle(claim.attempt, outcome, further)
             except InputError as refusal:
-                return self._settle(claim.attempt, AttemptOutcome("failed", error=str(refusal)))
+                return self._settle(claim.attempt, AttemptOutcome("failed", error=str(refusal)), further)
 
-    def _settle(self, attempt: AttemptId, outcome: AttemptOutcome) -> Claim | None:
+    def _settle(
+        self, attempt: AttemptId, outcome: AttemptOutcome, further: Callable[[], Selection | None]
+    ) -> Claim | None:
         """The next claim shares the commit, which is most of what a tiny run costs."""
-
-        def transaction() -> tuple[str | None, Claim | None]:
-            with self.keeper.database.write() as connection:
-                return leases.settle(connection, attempt, outcome), self._claim_next(connection)
-
-        state, claim = persist(transaction, self.patience, self.stopping)
+        state, claim = self._write(
+            lambda connection: (
+                leases.settle(connection, attempt, outcome),
+                self._claim(connection, further()),
+            )
+        )
         _report(attempt, outcome, state)
         return claim
+
+    def _claim(self, connection: Connection, selection: Selection | None) -> Claim | None:
+        if selection is None or not self.is_ready:
+            return None
+        return claim_run(connection, self.heartbeat.identity.name, self.heartbeat.lease_seconds, selection)
+
+    def _write(self, action: Callable[[Connection], T]) -> T:
+        def transaction() -> T:
+            with self.heartbeat.database.write() as connection:
+                return action(connection)
+
+        return persist(transaction, self.patience, self.shutdown.closed, REFUSAL_SECONDS)
 
 
 def _report(attempt: AttemptId, outcome: AttemptOutcome, state: str | None) -> None:
@@ -99,7 +112,7 @@ def _report(attempt: AttemptId, outcome: AttemptOutcome, state: str | None) -> N
         log.warning("%s refused: this attempt no longer holds the run", attempt)
     elif outcome.result:
         values = map(outcome.result.columns.get, ("status", "makespan_exact", "lower_bound_exact", "seconds"))
-        log.info("%s %s: %s makespan=%s bound=%s seconds=%.3f", attempt, state, *values)
+        log.info("%s %s: %s makespan=%s bound=%s seconds=%.3f", attempt, outcome.ending, *values)
     else:
         level = logging.WARNING if outcome.error else logging.INFO
         log.log(level, "%s %s, now %s: %s", attempt, outcome.ending, state, outcome.error or "told to stop")

@@ -1,7 +1,8 @@
 """The program of a solver process: answer each claim on a private socket, until the parent is gone.
 
-It sends "compiling" if need be, then "ready". For each `Claim` it sends `Progress` now and then, and
-an `AttemptOutcome` at the end. Any message that arrives during a solve stops it.
+It sends "compiling" if need be, then "ready" or else the reason that it cannot start. For each `Claim` it
+sends `Progress` now and then, and an `AttemptOutcome` at the end.
+Any message that arrives during a solve stops it.
 """
 
 import os
@@ -47,10 +48,15 @@ def _exit_with_parent() -> None:
 
 
 def _serve(channel: Connection) -> None:
-    from tightspan.solver import warm_up
-    from tightspan.worker.solving import execute
+    try:
+        from tightspan.solver import lp_solvers, warm_up
+        from tightspan.worker.solving import execute
 
-    warm_up(lambda: channel.send("compiling"))
+        warm_up(lambda: channel.send("compiling"))
+        lp_solvers.preload()
+    except Exception as error:
+        channel.send(f"{type(error).__name__}: {error}")
+        return
     channel.send("ready")
     while True:
         if isinstance(claim := channel.recv(), Claim):
@@ -59,6 +65,7 @@ def _serve(channel: Connection) -> None:
 
 
 def main() -> None:
+    """Serve the socket whose file descriptor is the first argument."""
     # Signals to the whole process group are the parent's to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)

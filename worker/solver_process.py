@@ -41,17 +41,23 @@ class SolverProcess:
 
     @property
     def alive(self) -> bool:
+        """Whether the process is still running."""
         return self._process.poll() is None
 
-    def await_ready(self, stopping: Event) -> None:
+    def await_ready(self, unless: Event) -> None:
+        """Wait until it can solve, or the event is set. Raises TightspanError if it cannot start."""
         try:
-            while not stopping.is_set() and (message := self.receive()) != "ready":
+            while not unless.is_set() and (message := self.receive()) != "ready":
                 if message == "compiling":
                     warn_rarely("compiling the solver, once for this installation; it can take a minute")
+                elif message:
+                    self.kill()
+                    raise SolverDiedError(f"the solver process raised {message}")
         except SolverDiedError as death:
-            raise TightspanError(f"{death} as it started; see its output, or reinstall Tightspan") from None
+            raise TightspanError(f"{death} as it started; fix that, or reinstall Tightspan") from None
 
     def send(self, message: object) -> None:
+        """Pass a claim, or the word to stop."""
         with suppress(OSError):  # `receive` reports the death
             self._channel.send(message)
 
@@ -73,6 +79,7 @@ class SolverProcess:
             return 0
 
     def kill(self) -> None:
+        """End the process, and wait for it."""
         with self._process, self._channel:
             self._process.kill()
 

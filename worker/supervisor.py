@@ -8,6 +8,9 @@ from tightspan.db.records import AttemptOutcome, Claim
 from tightspan.result_parts import Progress
 from tightspan.worker.solver_process import SolverDiedError, SolverProcess
 
+HAND_BACK_SECONDS = 4
+"""How long a stopping worker waits for a solver's best schedule."""
+
 _GRACE_SECONDS = 30
 _JOBS_PER_GRACE_SECOND = 5000
 _PAYLOAD_BYTES_PER_GRACE_SECOND = 200_000
@@ -15,7 +18,7 @@ _PAYLOAD_BYTES_PER_GRACE_SECOND = 200_000
 
 @dataclass(slots=True, eq=False)
 class Lease:
-    """A claim being worked on: what its supervisor and the keeper of its lease tell each other."""
+    """A claim being worked on: what its supervisor and the heartbeat tell each other."""
 
     claim: Claim
     progress: Progress | None = None
@@ -39,33 +42,31 @@ def supervise(solver: SolverProcess, lease: Lease, stopping: Event, grace: float
             AttemptOutcome("released") if stopping.is_set() else AttemptOutcome("crashed", error=str(death))
         )
     if outcome.ending == "cancelled" and lease.wanted:
-        return AttemptOutcome("released")  # a stray signal interrupted the solve
+        return AttemptOutcome("released", outcome.result)  # the next attempt starts from this schedule
     return outcome
 
 
 def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -> AttemptOutcome:
-    began, told_to_stop = time.monotonic(), False
-    deadline = began + lease.claim.options["time_limit"] * 1.25 + grace
+    deadline = time.monotonic() + lease.claim.options["time_limit"] * 1.25 + grace
+    told_to_stop = False
     while not isinstance(message := solver.receive(), AttemptOutcome):
         if isinstance(message, Progress):
             lease.progress = message
-        if not (lease.wanted or told_to_stop):
-            solver.send("stop")
-            deadline, told_to_stop = min(deadline, time.monotonic() + grace / 3), True
-        if outcome := _reason_to_kill(solver, lease.claim, stopping, time.monotonic() > deadline):
+        if stopping.is_set() or not lease.wanted:
+            if not told_to_stop:
+                solver.send("stop")
+            allowed = HAND_BACK_SECONDS if stopping.is_set() else grace / 3
+            deadline, told_to_stop = min(deadline, time.monotonic() + allowed), True
+        if reason := _reason_to_kill(solver, lease.claim, time.monotonic() > deadline):
             solver.kill()
-            return outcome
+            raise SolverDiedError(reason)
     return message
 
 
-def _reason_to_kill(
-    solver: SolverProcess, claim: Claim, stopping: Event, overdue: bool
-) -> AttemptOutcome | None:
-    if stopping.is_set():
-        return AttemptOutcome("released")
+def _reason_to_kill(solver: SolverProcess, claim: Claim, overdue: bool) -> str | None:
     if overdue:
-        return AttemptOutcome("crashed", error="the solver did not stop when its time was up, and was killed")
+        return "the solver did not stop when its time was up, and was killed"
     if (limit := claim.memory_limit_mb) and (used := solver.memory_mb()) > limit:
         reason = f"the solver used {used} MB, over the memory limit of {limit} MB"
-        return AttemptOutcome("crashed", error=f"{reason}; retry with a higher --memory-limit")
+        return f"{reason}; retry with a higher --memory-limit"
     return None

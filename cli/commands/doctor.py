@@ -13,12 +13,14 @@ from tightspan.errors import ServiceError
 def doctor(as_json: Json = False) -> None:
     """Check the database, broker, workers and solver.
 
-    The exit code is 3 if the database or the broker cannot be used, and 1 if the solver cannot.
+    The exit code is 3 if the database or the broker cannot be used, and 1 if the solver or the workers cannot
+    start.
 
     \b
     Examples:
       tightspan doctor
     """
+    # Not through a `Client`, which would refuse a malformed URL before any other part is checked.
     from tightspan.client.doctor import examine
     from tightspan.worker.settings import load_settings
 
@@ -29,4 +31,4 @@ def doctor(as_json: Json = False) -> None:
     else:
         print_fields((finding.part, f"{finding.verdict}: {finding.detail}") for finding in findings)
     if broken := {finding.part for finding in findings if finding.verdict == "error"}:
-        raise typer.Exit(1 if broken == {"solver"} else ServiceError.exit_code)
+        raise typer.Exit(ServiceError.exit_code if broken & {"database", "broker"} else 1)

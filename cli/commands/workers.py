@@ -1,6 +1,5 @@
 """`tightspan workers`"""
 
-import socket
 from typing import Annotated
 
 import typer
@@ -11,7 +10,9 @@ from tightspan.cli.output import print_json_list, say
 from tightspan.cli.table import Column, print_table
 from tightspan.text import duration, listed
 
-Check = Annotated[bool, typer.Option("--check", help="Exit with 1 unless a worker on this host is alive.")]
+Check = Annotated[
+    bool, typer.Option("--check", help="Exit with 1, and say why, unless a worker on this host can solve.")
+]
 
 
 def workers(check: Check = False, as_json: Json = False) -> None:
@@ -36,13 +37,16 @@ def workers(check: Check = False, as_json: Json = False) -> None:
             [
                 (
                     worker.name,
-                    f"{len(worker.running)}/{worker.slots}",
+                    f"{worker.busy_slots}/{worker.slots}",
                     duration(worker.silent_seconds),
                     worker.version,
-                    listed([f"{run.run} ({run.name})" for run in worker.running], 4) or None,
+                    listed([f"{run.run} ({run.name})" for run in worker.running], 4) or worker.problem,
                 )
                 for worker in alive
             ],
         )
-    if check and not any(worker.host == socket.gethostname() for worker in alive):
-        raise typer.Exit(1)
+    if check:
+        from tightspan.client.doctor import require_healthy_worker
+        from tightspan.worker.settings import load_settings
+
+        require_healthy_worker(load_settings())

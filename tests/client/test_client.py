@@ -10,7 +10,8 @@ from sqlalchemy import text
 from support.cluster import Cluster
 from support.samples import hard, trivial
 from tightspan import InputError, Instance, Result
-from tightspan.db import claims, leases
+from tightspan.db import leases
+from tightspan.db.claims import Selection, claim_run
 from tightspan.db.payloads import pack, store_result
 from tightspan.db.records import AttemptOutcome
 from tightspan.formats import ReadOptions
@@ -27,7 +28,7 @@ def site(database_url, tmp_path):
 
 def claim(site):
     with site.database.write() as connection:
-        return claims.claim_next(connection, "test", 30)
+        return claim_run(connection, "test", 30, Selection())
 
 
 def settle(site, claimed, outcome=None):

@@ -11,7 +11,7 @@ from support.samples import trivial
 from support.stored import current_database
 from tightspan import Client, InputError, solve
 from tightspan.client import intake
-from tightspan.db.claims import claim_next
+from tightspan.db.claims import Selection, claim_run
 from tightspan.db.submission import Request
 from tightspan.options import Plan, SolveOptions, option
 from tightspan.worker import solving
@@ -30,7 +30,7 @@ def options_solved_with(database_url, monkeypatch):
 
     def claim_and_solve():
         with current_database().write() as connection:
-            claim = claim_next(connection, "test", 30)
+            claim = claim_run(connection, "test", 30, Selection())
         assert solving.execute(claim, None, None).error == "seen"
         return seen
 

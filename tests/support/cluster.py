@@ -1,14 +1,19 @@
 """Real workers on a database and a broker."""
 
+import base64
 import itertools
-from contextlib import ExitStack
+import json
+from contextlib import ExitStack, suppress
 
+import redis
 from sqlalchemy import text
 
-from support.processes import Background
+from support.processes import Background, tightspan
 from support.waiting import PATIENCE, eventually
-from tightspan import Client
+from tightspan import Client, ServiceError
 from tightspan.db.database import Database
+from tightspan.worker.broker import Broker
+from tightspan.worker.run_queue import QUEUE
 
 
 class Cluster(ExitStack):
@@ -27,19 +32,42 @@ class Cluster(ExitStack):
         }
         self._numbers = itertools.count(1)
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, env=None, **options):
         log = self.folder / f"{next(self._numbers)}.log"
-        return self.enter_context(Background(log, *arguments, env=self.env, **options))
+        return self.enter_context(Background(log, *arguments, env=self.env | (env or {}), **options))
 
-    def workers(self, count, concurrency=1, seconds=PATIENCE):
+    def workers(self, count, concurrency=1, seconds=PATIENCE, flags=(), **options):
         """Start them, and wait until they are ready."""
-        started = [self.start("worker", "--concurrency", concurrency) for _ in range(count)]
+        started = [
+            self.start("worker", "--concurrency", concurrency, *flags, **options) for _ in range(count)
+        ]
         for worker in started:
             worker.await_output("is ready", seconds)
         return started
 
-    def worker(self, concurrency=1):
-        return self.workers(1, concurrency)[0]
+    def worker(self, concurrency=1, *flags, **options):
+        return self.workers(1, concurrency, flags=flags, **options)[0]
+
+    def command(self, *arguments, **options):
+        """Run a command to its end."""
+        return tightspan(*arguments, env=self.env, **options)
+
+    def queued_messages(self):
+        """The run that each message in the broker names, in the order of delivery."""
+        with redis.Redis.from_url(self.env["TIGHTSPAN_BROKER_URL"]) as client:
+            bodies = [json.loads(raw)["body"] for raw in reversed(client.lrange(QUEUE, 0, -1))]
+        return [json.loads(base64.b64decode(body))[1]["run"] for body in bodies]
+
+    def await_consumer(self):
+        """Wait until a worker takes the broker's messages, which the fallback to the database could hide."""
+        broker = Broker(self.env["TIGHTSPAN_BROKER_URL"])
+
+        def is_answered():
+            with suppress(ServiceError), broker.queue(), broker.app.connection_for_write() as connection:
+                asking = broker.app.control.inspect(connection=connection, limit=1)
+                return any((asking.active_queues() or {}).values())
+
+        eventually(is_answered)
 
     def running(self, batch):
         """The batch's first running run, once there is one."""

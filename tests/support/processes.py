@@ -10,11 +10,12 @@ import psutil
 from support.waiting import PATIENCE, eventually
 
 COMMAND = (sys.executable, "-m", "tightspan.cli")
+CELERY = (sys.executable, "-m", "celery", "-A", "tightspan.worker")
 
 
-def tightspan(*arguments, env=None, **options):
+def tightspan(*arguments, env=None, command=COMMAND, **options):
     """Run a command to its end."""
-    command = [*COMMAND, *map(str, arguments)]
+    command = [*command, *map(str, arguments)]
     environment = os.environ | (env or {})
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600, **options)
 

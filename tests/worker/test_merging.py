@@ -70,8 +70,10 @@ def test_an_upper_end_without_a_proof_is_not_carried_over():
 
 def test_a_schedule_beats_none_and_keeps_the_bound_of_an_unknown(merge):
     best = merge(attempt("ABAA"), attempt(None, VOLUME))
+    neither = merge(attempt(None), attempt(None, VOLUME))
 
     assert (best.status, best.makespan, best.lower_bound) == ("feasible", 102, 101)
+    assert (neither.status, neither.makespan, neither.lower_bound) == ("unknown", None, 101)
 
 
 def test_a_refuted_target_stays_refuted(merge):

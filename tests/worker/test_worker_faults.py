@@ -1,7 +1,13 @@
 """Workers and solvers that die, freeze or are told to stop."""
 
+import shutil
 import signal
+import subprocess
 
+import pytest
+from sqlalchemy import text
+
+from support.processes import COMMAND
 from support.samples import hard, trivial
 from support.servers import is_gone
 from support.waiting import eventually
@@ -85,3 +91,55 @@ def test_sigterm_hands_the_runs_back_even_with_a_frozen_broker(cluster, redis_se
     assert all(map(is_gone, solvers))
     assert cluster.client.workers() == []
     assert "Traceback" not in worker.output
+
+
+def test_sigterm_hands_back_the_best_schedule_and_the_next_attempt_starts_from_it(cluster):
+    worker = cluster.worker()
+    batch = cluster.client.submit(hard(), gap=0, time_limit=100).batch
+    reached = eventually(lambda: cluster.running(batch).makespan)
+
+    worker.terminate()
+
+    assert worker.wait(10) == 0
+    handed_back = cluster.client.result(1)
+    assert handed_back.makespan <= reached
+    assert cluster.query("SELECT state, crashes FROM runs") == [("queued", 0)]
+    assert cluster.queued_messages() == [1]
+    with cluster.database.write() as connection:
+        connection.execute(text("UPDATE runs SET time_limit = 0"))
+    cluster.worker()
+    assert cluster.finish(batch) == {"done": 1}
+    assert cluster.client.result(1).history[-1].makespan == handed_back.makespan
+
+
+def test_a_draining_worker_finishes_its_run_and_takes_no_other(cluster):
+    worker = cluster.worker(2, "--drain-seconds", 100)
+    short = cluster.client.submit(hard(1), gap=0, time_limit=3).batch
+    long = cluster.client.submit(hard(2), gap=0, time_limit=100).batch
+    cluster.running(short), cluster.running(long)
+
+    worker.terminate()
+
+    worker.await_output("is stopping")
+    cluster.client.submit(trivial())
+    assert cluster.finish(short) == {"done": 1}
+    assert worker.poll() is None
+    worker.terminate()  # a second signal ends the draining
+    assert worker.wait(10) == 0
+    assert [cluster.outcomes(run) for run in (1, 2, 3)] == [["done"], ["released"], []]
+    assert cluster.queued_messages() == [2, 3]
+
+
+def test_cancel_from_another_pid_namespace_does_not_take_a_live_worker_for_dead(cluster):
+    contained = ("unshare", "--map-root-user", "--pid", "--fork", "--mount-proc")
+    if not shutil.which("unshare") or subprocess.run([*contained, "true"], capture_output=True).returncode:
+        pytest.skip("needs the right to make a PID namespace")
+    cluster.worker()
+    batch = cluster.client.submit(hard(), gap=0, time_limit=100).batch
+    cluster.running(batch)
+
+    assert cluster.command("cancel", batch, command=(*contained, *COMMAND)).returncode == 0
+
+    assert cluster.finish(batch) == {"cancelled": 1}
+    assert cluster.outcomes(1) == ["cancelled"]
+    assert cluster.client.result(1).assignment

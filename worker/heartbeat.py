@@ -6,65 +6,67 @@ import secrets
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Event
+from threading import Event, Lock
 from time import monotonic
-
-import psutil
-from sqlalchemy import Connection
 
 from tightspan.db import leases, roster
 from tightspan.db.database import Database
 from tightspan.db.records import AttemptId, Claim
-from tightspan.errors import ServiceError
 from tightspan.version import __version__
-from tightspan.worker.log import log, warn_rarely
+from tightspan.worker.log import log
+from tightspan.worker.outages import REFUSAL_SECONDS, persist
+from tightspan.worker.processes import dead_neighbours, pid_namespace
 from tightspan.worker.supervisor import Lease
 
 _LONGEST_BEAT_SECONDS = 1
 _LONGEST_GRACE_SECONDS = 10
 
 
-class Keeper:
+class Heartbeat:
     """Has a thread to itself, so that neither a solve nor the broker can delay a renewal."""
 
     def __init__(self, database: Database, lease_seconds: float, slots: int) -> None:
         host, pid = socket.gethostname(), os.getpid()
-        # A restarted container has the same host name and process id as before.
-        self.identity = roster.Identity(f"{host}-{pid}-{secrets.token_hex(2)}", host, pid, slots, __version__)
+        name = f"{host}-{pid}-{secrets.token_hex(2)}"  # a restarted container has the same host name and pid
+        self.identity = roster.WorkerIdentity(name, host, pid, slots, __version__, pid_namespace())
         self.database = database
         self.lease_seconds = lease_seconds
+        self.problem: str | None = None
+        """Why this worker cannot solve, for `workers --check` and `doctor`."""
         self._held: set[Lease] = set()
+        self._beating = Lock()
         self._last_contact = self._in_contact_since = -math.inf
 
     @contextmanager
     def holding(self, claim: Claim) -> Iterator[Lease]:
+        """Renew the claim's lease during the block."""
         self._held.add(lease := Lease(claim))
         try:
             yield lease
         finally:
             self._held.discard(lease)
 
-    def run(self, stopping: Event) -> None:
-        while not stopping.is_set():
-            try:
-                self.beat()
-            except ServiceError as error:
-                warn_rarely(f"trying again: {error}")
-            stopping.wait(min(self.lease_seconds / 4, _LONGEST_BEAT_SECONDS))
+    def run(self, until: Event) -> None:
+        """Beat through any outage. Raises ServiceError if the database keeps refusing."""
+        while not until.is_set():
+            persist(self.beat, unless=until, refusal_seconds=REFUSAL_SECONDS)
+            until.wait(min(self.lease_seconds / 4, _LONGEST_BEAT_SECONDS))
 
     def beat(self) -> None:
+        """Renew each lease, check in, and take back the runs whose leases have ended."""
         # A transaction each: holding several rows at once could deadlock with a cancel.
         for lease in self._held.copy():
             with self.database.write() as connection:
                 lease.wanted &= leases.renew(
                     connection, lease.claim.attempt, self.lease_seconds, lease.progress
                 )
-        with self.database.write() as connection:
-            now = roster.check_in(connection, self.identity, self.lease_seconds)
+        with self._beating, self.database.write() as connection:
+            now = roster.check_in(connection, self.identity, self.lease_seconds, self.problem)
             expired = leases.expire(connection, now) if self._others_had_time_to_renew() else []
         _report(expired)
 
     def take_over_from_dead_neighbours(self) -> None:
+        """Take back the runs of workers whose process is seen to be gone, whatever their leases."""
         with self.database.write() as connection:
             dead = dead_neighbours(connection)
             expired = leases.expire(connection, None, dead)
@@ -72,30 +74,21 @@ class Keeper:
                 roster.check_out(connection, name)
         _report(expired)
 
-    def check_out(self) -> None:
+    def check_out(self, fault: Exception | None) -> None:
+        """Leave the list of live workers. A fault stays behind as the reason."""
         with self.database.write() as connection:
-            roster.check_out(connection, self.identity.name)
+            if fault:
+                roster.check_in(connection, self.identity, 0, str(fault))
+            else:
+                roster.check_out(connection, self.identity.name)
 
     def _others_had_time_to_renew(self) -> bool:
-        """An outage expires the leases of live workers too, so fresh grace follows any break in contact."""
+        """An outage ends the leases of live workers too, so a grace period follows any break in contact."""
         now = monotonic()
         if now - self._last_contact > self.lease_seconds / 2:
             self._in_contact_since = now
         self._last_contact = now
         return now - self._in_contact_since >= min(self.lease_seconds, _LONGEST_GRACE_SECONDS)
-
-
-def dead_neighbours(connection: Connection) -> list[str]:
-    """The workers on this host whose process is gone. Their leases need not be waited for."""
-    neighbours = roster.processes_on(connection, socket.gethostname())
-    return [name for name, pid in neighbours.items() if not _is_running(pid)]
-
-
-def _is_running(pid: int) -> bool:
-    try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def _report(expired: list[AttemptId]) -> None:

@@ -5,6 +5,7 @@ import os
 import signal
 import sqlite3
 from contextlib import closing, contextmanager
+from itertools import pairwise
 
 import psycopg
 import pytest
@@ -114,3 +115,12 @@ def test_a_run_over_its_memory_limit_fails_and_a_retry_can_raise_the_limit(local
     retried = tightspan("retry", 1, "--memory-limit", "4GB", "--time-limit", 0.2, env=local.env)
     assert retried.returncode == 0
     assert local.query("SELECT state, error, memory_limit_mb FROM runs") == [("done", None, 4096)]
+
+
+def test_runs_with_two_threads_take_turns_on_three_cores(local):
+    batch = local.client.submit(map(hard, range(3)), gap=0, time_limit=0.2, threads=2, start=False).batch
+
+    assert local.client.resume(batch, concurrency=3).states["done"] == 3
+
+    rows = local.client.results(batch, sort="started_at")
+    assert all(one["finished_at"] <= other["started_at"] for one, other in pairwise(rows))

@@ -3,18 +3,19 @@
 import json
 import os
 import resource
+import sqlite3
 
 import psycopg
 import pytest
-from sqlalchemy import text
+from sqlalchemy import NullPool, create_engine, inspect, text
 
 from support.processes import tightspan
 from support.samples import hard_jobs, trivial, write_lines
 from support.servers import PASSWORD, free_port
 from tightspan import Client, InputError, ServiceError
 from tightspan.db.database import Database
-from tightspan.db.faults import explain
-from tightspan.db.urls import hide_passwords
+from tightspan.db.faults import OutageError, explain
+from tightspan.db.urls import hide_passwords, parse_database_url
 from tightspan.worker.broker import Broker
 
 
@@ -36,6 +37,11 @@ def refusal(action):
         (f"postgresql://me@127.0.0.1:{{closed}}/db?password={PASSWORD}", "make sure that it is running"),
         (f"postgresql://tightspan:{PASSWORD}x@127.0.0.1:{{port}}/postgres", "the user name and the password"),
         (f"postgres://tightspan:{PASSWORD}@127.0.0.1:{{port}}/absent", "create it"),
+        (
+            f"postgresql://me:{PASSWORD}@127.0.0.1:{{closed}},127.0.0.1:{{closed}}/db",
+            "make sure that it is running",
+        ),
+        (f"postgresql://me:{PASSWORD}@127.0.0.1:x,127.0.0.1:y/db", "is not a URL"),
         ("sqlite://", "names no SQLite file"),
         ("sqlite:///{folder}/notes.txt", "not a database"),
         ("sqlite:///{folder}/notes.txt/runs.db", "you may write there"),
@@ -60,12 +66,15 @@ def test_a_wrong_database_url(postgres, tmp_path, url, fix):
         (f"redis://:{PASSWORD}@127.0.0.1:{{closed}}/0", "make sure that Redis is running"),
         (f"redis://:{PASSWORD}x@127.0.0.1:{{port}}/0", "check the password"),
         (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/0?colour=red", "TIGHTSPAN_BROKER_URL"),
+        (f"redis+socket://:{PASSWORD}@/absent/redis.sock", "make sure that Redis is running"),
+        (f"sentinel://:{PASSWORD}@127.0.0.1:{{closed}}/0", "master_name"),
+        (f"sentinel://:{PASSWORD}@127.0.0.1:{{closed}}/0?colour=red", "not a Redis URL"),
     ],
 )
 def test_a_wrong_broker_url(redis_server, url, fix):
     url = url.format(closed=free_port(), port=redis_server.port)
 
-    assert fix in refusal(lambda: Broker(url).backlog())
+    assert fix in refusal(lambda: Broker(url).check())
 
 
 def test_a_malformed_broker_url_is_refused_before_anything_is_stored():
@@ -97,10 +106,59 @@ def test_a_full_disk_stores_nothing_and_harms_nothing(tmp_path):
     assert [batch.name for batch in client.batches()] == ["earlier"]
 
 
-def test_postgresqls_words_for_a_full_disk_are_known():
-    error = psycopg.errors.DiskFull('could not extend file "base/5/16400": No space left on device')
+@pytest.mark.parametrize(
+    ("sqlstate", "kind", "fix"),
+    [
+        ("53100", OutageError, "free some disk space"),
+        ("53300", OutageError, "max_connections"),
+        ("25006", OutageError, "read-only"),
+        ("40P01", OutageError, "try again"),
+        ("57P01", OutageError, "running"),
+        ("42501", ServiceError, "grant"),
+        ("42P01", ServiceError, "database of its own"),
+        ("23505", ServiceError, "log"),
+        ("22003", InputError, "refuses this value"),
+    ],
+)
+def test_an_error_is_known_by_its_sqlstate_whatever_its_words(postgres, sqlstate, kind, fix):
+    statement = f"DO $$ BEGIN RAISE 'das Passwort, password, ist voll' USING ERRCODE = '{sqlstate}'; END $$"
+    with pytest.raises(psycopg.Error) as caught:
+        postgres.do(statement)
 
-    assert "free some disk space" in str(explain(error, "db"))
+    explained = explain(caught.value, "db")
+
+    assert (type(explained), fix in str(explained)) == (kind, True)
+
+
+def test_a_statement_timeout_is_named(postgres):
+    url = postgres.new_database()
+    Client(url).upgrade()
+    with psycopg.connect(url) as blocker:
+        blocker.execute("LOCK batches")
+
+        assert "statement_timeout" in refusal(Client(f"{url}?options=-cstatement_timeout%3D200").batches)
+
+
+@pytest.mark.parametrize("revision", ["0001", "0002", "3f2a9c"])
+def test_another_applications_alembic_version_is_left_alone(database_url, revision):
+    engine = create_engine(parse_database_url(database_url), poolclass=NullPool)
+    with engine.begin() as connection:
+        connection.execute(text(f"CREATE TABLE alembic_version AS SELECT '{revision}' AS version_num"))
+
+    assert "another application" in refusal(Client().upgrade)
+    assert inspect(engine).get_table_names() == ["alembic_version"]
+
+
+def test_an_old_sqlite_is_refused_at_the_start(monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+
+    assert "needs 3.35" in refusal(Client)
+
+
+def test_doctor_sees_a_redis_that_cannot_be_written(redis_server):
+    redis_server.do("REPLICAOF", "127.0.0.1", free_port())
+
+    assert "name the primary" in refusal(Broker(redis_server.url).check)
 
 
 def test_doctor_reports_each_part(redis_server):

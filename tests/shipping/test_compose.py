@@ -1,4 +1,4 @@
-"""docker-compose.yml and the Dockerfile, as far as they can be tried without a Docker engine."""
+"""docker-compose.yml, the Dockerfile and the workflow, as far as they can be tried without their engines."""
 
 import json
 import os
@@ -18,6 +18,7 @@ from support.cluster import Cluster
 from support.processes import tightspan
 from support.samples import trivial
 from support.servers import PASSWORD, Postgres, Redis
+from tightspan.solver.runtime import kernel_cache
 
 ROOT = Path(__file__).parents[2]
 
@@ -50,6 +51,31 @@ def test_the_image_gets_every_source_folder_and_does_not_run_as_root():
 
     assert set(project["tool"]["setuptools"]["package-dir"].values()) <= set(admitted)
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["tightspan"]
+
+
+def test_the_image_has_the_tested_versions_and_kernels_for_any_processor(monkeypatch, tmp_path):
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    (cpu,) = re.findall(r"^ARG CPU=(.*)", dockerfile, re.MULTILINE)
+    for name, value in re.findall(r"^ENV (NUMBA_\w+)=(.*)", dockerfile, re.MULTILINE):
+        monkeypatch.setenv(name, value.strip('"').replace("$CPU", cpu))
+    monkeypatch.setenv("TIGHTSPAN_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(kernel_cache, "_chosen", [])
+
+    def folder_on(processor):
+        monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: processor)
+        return kernel_cache.choose_folder(())
+
+    assert folder_on("skylake") == folder_on("znver4")
+    assert "--constraint /source/constraints.txt" in dockerfile
+    assert "!constraints.txt" in (ROOT / ".dockerignore").read_text().split()
+
+
+def test_the_workflow_fits_its_schema_and_calls_the_ci_script():
+    schema = files("check_jsonschema") / "builtin_schemas" / "vendor" / "github-workflows.json"
+    workflow = YAML(typ="safe").load(ROOT / ".github" / "workflows" / "ci.yml")
+
+    jsonschema.validate(workflow, json.loads(schema.read_text()))
+    assert workflow["jobs"]["check"]["steps"][-1] == {"run": ".ci/run"}
 
 
 class ComposedRedis(Redis):
