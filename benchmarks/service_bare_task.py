@@ -1,4 +1,4 @@
-"""The yardstick of `service_throughput`: a Celery task with default settings, one solve and one INSERT."""
+"""The yardstick of `service_throughput`: a default Celery task with the same solve and one INSERT."""
 
 import os
 from functools import cache
@@ -7,6 +7,7 @@ from celery import Celery
 from sqlalchemy import Engine, create_engine, make_url, text
 
 from tightspan import Instance
+from tightspan.options import BATCH_LP_SOLVER
 from tightspan.solver import solve, warm_up
 
 TABLE = "CREATE TABLE bare (id serial PRIMARY KEY, result text, stored_at timestamptz DEFAULT now())"
@@ -24,6 +25,6 @@ def start_process() -> Engine:
 @app.task(name="bare", ignore_result=True)
 def solve_and_insert(instance_json):
     engine = start_process()
-    result = solve(Instance.from_json(instance_json))
+    result = solve(Instance.from_json(instance_json), lp_solver=BATCH_LP_SOLVER)
     with engine.begin() as connection:
         connection.execute(INSERT, {"result": result.to_json()})

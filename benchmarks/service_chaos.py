@@ -1,31 +1,53 @@
-"""Many workers on one queue, under random kills, freezes and server restarts."""
+"""Many workers on one queue, under random faults of the workers, the servers and the connections.
+
+One run in ten is stopped by a work limit, and the others are tiny. Faults are dealt until the end.
+"""
 
 import argparse
+import math
 import sys
+import tempfile
 import time
+from pathlib import Path
 
-from service_rig import chaos, judge, poll, rig, samples
+from service_rig import chaos, judge, poll, samples
+from tightspan import Instance
+from tightspan.solver import warm_up
+
+LEASE_SECONDS = 8
+
+
+def instance(seed):
+    return samples.hard(seed) if seed % 10 == 0 else Instance(**samples.tiny_jobs(seed))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--workers", type=int, default=32)
-    parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--faults", type=int, default=36)
+    parser.add_argument("--workers", type=int, default=8)
+    parser.add_argument("--runs", type=int, default=20_000)
+    parser.add_argument("--pause", type=float, default=3, help="the mean seconds between faults")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    with rig(lease_seconds=8) as (cluster, postgres, redis):
-        workers = cluster.workers(options.workers, seconds=900)
-        instances = map(samples.hard, range(options.runs))
+    warm_up()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chaos.Chaos(Path(folder), options.workers, LEASE_SECONDS, options.seed, start_seconds=900) as faults,
+    ):
+        cluster, instances = faults.cluster, map(instance, range(options.runs))
         batch = cluster.client.submit(instances, gap=0, work_limit=0.05, time_limit=120).batch
-        began, faults = time.monotonic(), chaos.Chaos(cluster, postgres, redis, workers, options.seed)
-        faults.torment(batch, pause=2, most_faults=options.faults)
+        began = time.monotonic()
+        faults.torment(batch, options.pause, most_faults=math.inf)
         poll(lambda: not cluster.client.status(batch).unfinished)
-        print(f"{options.workers} workers, {time.monotonic() - began:.0f} s: {cluster.finish(batch)}")
-        print("faults:", dict(faults.dealt))
+        states = cluster.finish(batch)
+        print(f"{options.workers} workers, {time.monotonic() - began:.0f} s: {states}")
+        print(f"{faults.dealt.total()} faults:", dict(faults.dealt))
         print("attempts:", dict(cluster.query("SELECT outcome, count(*) FROM attempts GROUP BY outcome")))
-        findings = chaos.audit(cluster, batch, options.runs)
-    verdicts = [judge(fault, count, 0, count == 0) for fault, count in findings.items()]
+        counts = chaos.audit(cluster, batch, options.runs)
+        counts |= {
+            "failed": states.get("failed", 0),
+            "workers that gave up": len(faults.workers_that_gave_up()),
+        }
+    verdicts = [judge(fault, count, 0, count == 0) for fault, count in counts.items()]
     return all(verdicts)
 
 

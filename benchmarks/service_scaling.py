@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from statistics import median
 
 from service_rig import judge, poll, rig, samples, seconds_between
 
@@ -17,21 +18,27 @@ def solve_batch(cluster, runs, work):
     return seconds_between(cluster, span), [row["makespan"] for row in rows]
 
 
+def speed_up(runs, work):
+    timings = []
+    with rig() as (cluster, _, _):
+        for workers in (1, 2):
+            cluster.worker()
+            solve_batch(cluster, 2 * workers, work)  # a solver loads some libraries on first use
+            timings.append(solve_batch(cluster, runs, work))
+    (one, makespans), (two, again) = timings
+    assert makespans == again, "the two batches did different work"
+    print(f"{runs} runs: {one:.1f} s on one worker, {two:.1f} s on two, ratio {one / two:.2f}", flush=True)
+    return one / two
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=60)
     parser.add_argument("--work", type=float, default=0.5, help="the work limit of each run")
+    parser.add_argument("--trials", type=int, default=3)
     options = parser.parse_args()
-    trials = []
-    with rig() as (cluster, _, _):
-        for workers in (1, 2):
-            cluster.worker()
-            solve_batch(cluster, 2 * workers, options.work)  # a solver loads some libraries on first use
-            trials.append(solve_batch(cluster, options.runs, options.work))
-            print(f"{workers} worker(s): {options.runs} runs in {trials[-1][0]:.1f} s", flush=True)
-    (one, makespans), (two, again) = trials
-    assert makespans == again, "the two trials did different work"
-    return judge("speed-up", f"{one / two:.2f}", "at least 1.8", one / two >= 1.8)
+    ratio = median(speed_up(options.runs, options.work) for _ in range(options.trials))
+    return judge("median speed-up", f"{ratio:.2f}", "at least 1.9", ratio >= 1.9)
 
 
 if __name__ == "__main__":

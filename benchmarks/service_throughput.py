@@ -1,12 +1,14 @@
 """Tiny runs a second, beside a bare Celery task, and what one run costs the database.
 
-Each side starts on a full queue, and is timed from its first result to its last.
+Each side starts on a full queue, and is timed from its first result to its last. The two sides take
+turns on fresh servers, and the median of the trials' ratios counts.
 """
 
 import argparse
 import json
 import sys
 from pathlib import Path
+from statistics import median
 
 import psutil
 from celery import Celery
@@ -15,8 +17,8 @@ from sqlalchemy import text
 from service_bare_task import TABLE
 from service_rig import judge, poll, rig, samples, seconds_between
 from tightspan import Instance
-from tightspan.db.claims import claim_next
-from tightspan.worker.keeper import Keeper
+from tightspan.db.claims import Selection, claim_run
+from tightspan.worker.heartbeat import Heartbeat
 
 BEATS = 2000
 
@@ -36,18 +38,20 @@ def bare_rate(cluster, redis, documents, slots):
         "-A",
         "service_bare_task",
     )
-    with cluster.start("worker", "--concurrency", slots, command=celery):
+    with cluster.start("worker", "--concurrency", slots, command=celery) as worker:
         poll(lambda: cluster.query("SELECT count(*) FROM bare") == [(len(documents),)])
+        print_cpu("bare Celery", worker, len(documents))
     return len(documents) / seconds_between(cluster, "SELECT min(stored_at), max(stored_at) FROM bare")
 
 
 def own_rate(cluster, postgres, documents, slots):
     before = bytes_used(cluster)
     batch = cluster.client.submit((Instance(**one) for one in documents), reuse=False).batch
-    cpu = cpu_seconds(postgres)
-    with cluster.worker(slots):
+    cpu = cpu_seconds(postgres.process)
+    with cluster.worker(slots) as worker:
         poll(lambda: not cluster.client.status(batch).unfinished)
-        cpu = cpu_seconds(postgres) - cpu
+        cpu = cpu_seconds(postgres.process) - cpu
+        print_cpu("Tightspan", worker, len(documents))
     runs = len(documents)
     assert cluster.client.status(batch).states["done"] == runs
     log, tables = (
@@ -62,19 +66,24 @@ def own_rate(cluster, postgres, documents, slots):
 def beat_cost(cluster, postgres):
     """PostgreSQL's CPU seconds for what a busy one-slot worker does each second."""
     cluster.client.submit(samples.trivial(), start=False)
-    keeper = Keeper(cluster.database, lease_seconds=30, slots=1)
+    heartbeat = Heartbeat(cluster.database, lease_seconds=30, slots=1)
     with cluster.database.write() as connection:
-        claim = claim_next(connection, keeper.identity.name, 30)
-    with keeper.holding(claim):
-        before = cpu_seconds(postgres)
+        claim = claim_run(connection, heartbeat.identity.name, 30, Selection())
+    with heartbeat.holding(claim):
+        before = cpu_seconds(postgres.process)
         for _ in range(BEATS):
-            keeper.beat()
-    return (cpu_seconds(postgres) - before) / BEATS
+            heartbeat.beat()
+    return (cpu_seconds(postgres.process) - before) / BEATS
 
 
-def cpu_seconds(server):
+def print_cpu(side, worker, runs):
+    whole, parent = 1000 * cpu_seconds(worker), 1000 * sum(psutil.Process(worker.pid).cpu_times()[:2])
+    print(f"{side}: {whole / runs:.2f} ms of CPU a run with start-up, {parent / runs:.2f} in the parent")
+
+
+def cpu_seconds(program):
     """User and system time of all its processes, ended ones included."""
-    root = psutil.Process(server.process.pid)
+    root = psutil.Process(program.pid)
     return sum(sum(process.cpu_times()[:4]) for process in (root, *root.children()))
 
 
@@ -86,18 +95,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=10_000)
     parser.add_argument("--slots", type=int, default=2)
+    parser.add_argument("--trials", type=int, default=3)
     options = parser.parse_args()
     documents = [samples.tiny_jobs(seed) for seed in range(options.runs)]
-    with rig() as (cluster, postgres, redis):
-        bare = bare_rate(cluster, redis, documents, options.slots)
-        own, run_cost = own_rate(cluster, postgres, documents, options.slots)
-        beat = beat_cost(cluster, postgres)
+    trials = []
+    for _ in range(options.trials):
+        with rig() as (cluster, postgres, redis):
+            bare = bare_rate(cluster, redis, documents, options.slots)
+            own, run_cost = own_rate(cluster, postgres, documents, options.slots)
+            trials.append((own / bare, run_cost, beat_cost(cluster, postgres)))
+        print(
+            f"runs a second: bare Celery {bare:.0f}, Tightspan {own:.0f}, ratio {own / bare:.2f}", flush=True
+        )
+    ratio, run_cost, beat = map(median, zip(*trials, strict=True))
     print(f"one heartbeat costs PostgreSQL {1000 * beat:.2f} ms of CPU")
     for seconds in (0.01, 0.1, 1, 10):
         slots = 0.5 / (run_cost / seconds + beat)
         print(f"runs of {seconds} s: one database core, half busy, feeds {slots:.0f} slots")
-    print(f"runs a second: bare Celery {bare:.0f}, Tightspan {own:.0f}")
-    return judge("share of the bare throughput", f"{own / bare:.2f}", "at least 0.5", own / bare >= 0.5)
+    return judge("share of the bare throughput", f"{ratio:.2f}", "at least 0.6, aiming at 0.8", ratio >= 0.6)
 
 
 if __name__ == "__main__":
