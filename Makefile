@@ -1,9 +1,12 @@
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+PYTEST_FLAGS ?= --numprocesses 2 --dist worksteal
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS)
 SOURCES := core checker solver formats db migrations report worker client cli
 
-.PHONY: demo test lint install install-dev clean FORCE
+.PHONY: demo test test-floors lint install install-dev clean FORCE
 
 demo: export TIGHTSPAN_DATABASE_URL := sqlite:///$(CURDIR)/build/demo/tightspan.db
 demo: export TIGHTSPAN_BROKER_URL :=
@@ -15,7 +18,15 @@ demo: install
 
 test: install-dev
 	$(BIN)/python -c "from tightspan.solver import warm_up; warm_up()"
-	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --quiet $(PYTEST_FLAGS)
+
+# The same tests, with each dependency at the oldest version that pyproject.toml allows.
+test-floors: build/floors.txt
+	$(MAKE) test VENV=build/floors CONSTRAINTS=$<
+
+build/floors.txt: pyproject.toml
+	@mkdir -p build
+	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)[^>]*>=([0-9.]+).*/\1==\2/p' $< > $@
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -23,18 +34,18 @@ lint: install-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-install: build/installed
-install-dev: install .venv/installed-dev
+install: $(VENV)/installed
+install-dev: install $(VENV)/installed-dev
 
 # A strict editable install is a tree of links, so it is made again when the list of files changes.
-build/installed: build/sources.txt pyproject.toml constraints.txt $(BIN)/pip
-	@echo "Installing Tightspan into .venv"
+$(VENV)/installed: build/sources.txt pyproject.toml $(CONSTRAINTS) $(BIN)/pip
+	@echo "Installing Tightspan into $(VENV)"
 	@$(INSTALL) --config-settings editable_mode=strict --editable .
 	@$(BIN)/python -m compileall -q build/__editable__*
 	@touch $@
 
-.venv/installed-dev: requirements-dev.txt constraints.txt $(BIN)/pip
-	@echo "Installing the development tools into .venv"
+$(VENV)/installed-dev: requirements-dev.txt $(CONSTRAINTS) $(BIN)/pip
+	@echo "Installing the development tools into $(VENV)"
 	@$(INSTALL) --requirement requirements-dev.txt
 	@touch $@
 
@@ -44,7 +55,7 @@ build/sources.txt: FORCE
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 clean:
 	rm -rf .venv build *.egg-info
