@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS)
 SOURCES := core checker solver formats db migrations report worker client cli
 
-.PHONY: demo test test-floors lint install install-dev clean FORCE
+.PHONY: demo docs test test-floors lint install install-dev clean FORCE
 
 demo: export TIGHTSPAN_DATABASE_URL := sqlite:///$(CURDIR)/build/demo/tightspan.db
 demo: export TIGHTSPAN_BROKER_URL :=
@@ -27,6 +27,9 @@ test-floors: build/floors.txt
 build/floors.txt: pyproject.toml
 	@mkdir -p build
 	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)[^>]*>=([0-9.]+).*/\1==\2/p' $< > $@
+
+docs: install-dev
+	$(BIN)/python -m docs.refresh
 
 lint: install-dev
 	$(BIN)/ruff check .

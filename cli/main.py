@@ -151,7 +151,7 @@ def _root(
 
     Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database or broker
     out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither a
-    schedule nor such a proof; 130 interrupted.
+    schedule nor such a proof; 130 interrupted; 141 the reader closed the pipe, as head does.
     """
 
 

@@ -39,7 +39,7 @@ class Certificate:
     Attributes:
         target: The makespan that is refuted.
         proof: The tree's nodes, in pre-order.
-        grid: The check rounds sizes and capacities down to multiples of this. None means the sizes' unit.
+        grid: The check rounds sizes and capacities down to multiples of this. The default is the sizes' unit.
         source: The stage that found it, which the check ignores.
     """
 

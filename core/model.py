@@ -51,8 +51,11 @@ class Columns:
     """An instance's data, by the numbers of its jobs and machines. A column that says nothing is empty."""
 
     name: str
+    """What results call the instance."""
     job_ids: tuple[str, ...]
+    """The jobs' ids. A job's number is its place here, from 0."""
     machines: tuple[str, ...]
+    """The machines' names. A machine's number is its place here, from 0."""
     unit: Number
     """The greatest common divisor of all sizes on all machines; 1 when all are 0."""
     units: tuple[int, ...]
@@ -67,7 +70,9 @@ class Columns:
     starting_loads: tuple[Number, ...] = ()
     max_jobs: tuple[int | None, ...] = ()
     together: tuple[Group, ...] = ()
+    """Groups of job numbers. The jobs of each share a machine."""
     apart: tuple[Group, ...] = ()
+    """Groups of job numbers. No two jobs of one share a machine."""
 
     @property
     def is_plain(self) -> bool:

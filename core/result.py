@@ -72,7 +72,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(makespan - lower_bound) / makespan; None without a schedule."""
+        """(makespan - lower_bound) / makespan, or None without a schedule."""
         if self.makespan is None:
             return None
         return float(Fraction(self.makespan - self.lower_bound, self.makespan)) if self.makespan else 0.0

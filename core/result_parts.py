@@ -15,7 +15,13 @@ GUARANTEE = Fraction(11, 6)
 
 @dataclass(frozen=True, slots=True)
 class Configuration:
-    """Jobs that fit on one machine together, and their weight in a solution of the configuration-LP."""
+    """Jobs that fit on one machine together, and their weight in a solution of the configuration-LP.
+
+    Attributes:
+        machine: The machine's name.
+        jobs: The ids of jobs that keep every rule on it, and end by `lp_upper`.
+        weight: The share of the machine that the solution gives to this set, from 0 to 1.
+    """
 
     machine: str
     jobs: Sequence[str]
@@ -131,7 +137,12 @@ class Iterations:
 
 @dataclass(frozen=True, slots=True)
 class LocalSearch:
-    """The last run of the paper's local search. `makespan` is None unless it placed every job."""
+    """The last run of the paper's local search.
+
+    Attributes:
+        target: The target that it was given.
+        makespan: What it reached, before any other search improved on it. None unless it placed every job.
+    """
 
     target: Number
     makespan: Number | None
@@ -148,9 +159,13 @@ class LocalSearch:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """A job that is not where the earlier plan had it. In JSON, `before` is "from" and `after` is "to".
+    """A job that is not where the earlier plan had it.
 
-    `before` is None for a new job. A change is `forced` if the job is new, or may no longer run where it was.
+    Attributes:
+        job: The job's id.
+        before: Its machine in the earlier plan, or None for a new job.
+        after: Its machine now.
+        forced: Whether the job is new, or may no longer run where it was. Only the others count as moves.
     """
 
     job: str
@@ -173,7 +188,13 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """The best makespan and bound at one moment of a solve."""
+    """The best makespan and bound at one moment of a solve.
+
+    Attributes:
+        seconds: The time since the solve began.
+        makespan: That of the best schedule until then.
+        lower_bound: The best bound that was proven until then.
+    """
 
     seconds: float
     makespan: Number

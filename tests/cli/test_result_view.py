@@ -1,6 +1,6 @@
 import pytest
 
-from support.pages import ROOT
+from refresh.pages import ROOT
 from support.plans import CHANGES, GENERAL, GENERAL_PLAN, planned, without_schedule
 from support.stored import dealt, identical
 from support.terminal import tightspan

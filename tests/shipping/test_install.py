@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from support.pages import ROOT
+from refresh.pages import ROOT
 
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir", "--disable-pip-version-check"]

@@ -1,0 +1,166 @@
+"""docs/python.md, from the signatures and docstrings."""
+
+import ast
+import inspect
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import tightspan
+
+from .docstrings import attributes, definition, docstring
+from .pages import fenced, page, paragraph, table
+
+IN_MODULES = (
+    "tightspan.formats.ReadOptions",
+    "tightspan.formats.InputWarning",
+    "tightspan.formats.read_assignment",
+    "tightspan.formats.read_result",
+    "tightspan.report.save_plot",
+)
+"""The public names beside those in `tightspan.__all__`."""
+RETURNED = ("tightspan.client.doctor.Diagnosis",)
+"""Classes that a method returns, and that its module imports only when it is called."""
+INTERNAL = {
+    *("Instance.units", "Instance.machine_sets", "Instance.set_of_job", "Instance.units_by_machine"),
+    *("Instance.units_on", "Instance.end_time", "Instance.reduces_to_plain", "Instance.max_jobs"),
+    *("Instance.speeds", "Instance.starting_loads", "Estimate.states_solution"),
+}
+"""Members that only Tightspan's own modules should use, as is every `from_field`."""
+
+INTRODUCTION = """
+Every public name is on this page, and the [tutorial](tutorial.md#from-python) has examples. A `Number` is
+exact: an `int`, or a `fractions.Fraction`. A `Plan` is a dict of job id to machine name, and a `StrPath` is a
+path or its text. `tightspan.__version__` is the version as text.
+"""
+RETURNED_TYPES = """
+The calls above return these, and you need not build them. Those named with `tightspan.records` can be
+imported from there.
+"""
+
+
+def python_reference() -> str:
+    """The text of the page."""
+    names = [f"tightspan.{name}" for name in tightspan.__all__ if name != "__version__"]
+    public = {name: resolve_name(name) for name in (*names, *IN_MODULES)}
+    groups: dict[str, dict[str, Any]] = {"Functions": {}, "Classes": {}, "Errors and warnings": {}}
+    for name, thing in public.items():
+        is_error = inspect.isclass(thing) and issubclass(thing, Exception)
+        group = "Errors and warnings" if is_error else "Classes" if inspect.isclass(thing) else "Functions"
+        groups[group][name] = thing
+    parts = [paragraph(INTRODUCTION), table(("section", "names"), map(_contents, groups, groups.values()))]
+    for title, group in groups.items():
+        parts += [f"## {title}", *(part for name in group for part in _entry(name, group[name]))]
+    parts += ["## Returned types", paragraph(RETURNED_TYPES)]
+    for cls in _returned(list(public.values())):
+        prefix = "tightspan.records." if cls.__module__ == "tightspan.records" else ""
+        parts += _class(prefix + cls.__name__, cls, is_built=False)
+    return page("Python reference", parts)
+
+
+def _contents(title: str, group: dict[str, Any]) -> tuple[str, str]:
+    links = (f"[`{name.removeprefix('tightspan.')}`](#{name.replace('.', '').lower()})" for name in group)
+    return title, ", ".join(links)
+
+
+def _entry(name: str, thing: Any) -> Iterator[str]:
+    if not inspect.isclass(thing):
+        yield from (f"### {name}", _signature(name, thing), *_description(thing))
+    elif issubclass(thing, Exception):
+        bases = " and ".join(f"`{base.__name__}`" for base in thing.__bases__)
+        yield from (f"### {name}", paragraph(f"{inspect.getdoc(thing)} It derives from {bases}."))
+    else:
+        yield from _class(name, thing, is_built=thing is not tightspan.Result)
+
+
+def _class(name: str, cls: type, *, is_built: bool) -> Iterator[str]:
+    yield f"### {name}"
+    if is_built:
+        yield _signature(name, cls)
+    yield from _description(cls)
+    flags = {own.name: own.metadata.get("flag") for own in fields(cls)} if is_dataclass(cls) else {}
+    rows = [
+        (f"`{own}`", f"`{annotation}`", flag.help if (flag := flags.get(own)) else meaning)
+        for own, (annotation, meaning) in attributes(cls).items()
+        if f"{cls.__name__}.{own}" not in INTERNAL and (flags.get(own) or not any(flags.values()))
+    ]
+    columns = 3 if any(meaning for _, _, meaning in rows) else 2
+    title = "key" if issubclass(cls, dict) else "attribute"
+    yield table((title, "type", "meaning")[:columns], (row[:columns] for row in rows))
+    for own, method in _methods(cls).items():
+        path = f"{cls.__name__}.{own}"
+        yield from (f"#### {path}", _signature(path, method), *_description(method))
+
+
+def _methods(cls: type) -> dict[str, Any]:
+    owners = [own for own in cls.__mro__ if own.__module__.startswith("tightspan")]
+    names = [name for owner in owners for name in vars(owner) if not name.startswith("_")]
+    return {
+        name: member
+        for name in names
+        if inspect.isfunction(member := getattr(cls, name)) or inspect.ismethod(member)
+        if name != "from_field" and f"{cls.__name__}.{name}" not in INTERNAL
+        if name != "to_dict" or cls is tightspan.Result
+    }
+
+
+def _description(thing: Any) -> Iterator[str]:
+    text = docstring(thing)
+    for own in text.paragraphs:
+        yield paragraph(re.sub(r"docs/(\w+\.md)", r"[\1](\1)", own))
+    yield table(("parameter", "meaning"), ((f"`{name}`", own) for name, own in text.entries("Args").items()))
+    for title in "Returns", "Yields":
+        if title in text.sections:
+            yield paragraph(f"{title}: {text.sections[title]}")
+    yield table(("raises", "when"), ((f"`{name}`", own) for name, own in text.entries("Raises").items()))
+
+
+def _signature(name: str, thing: Any) -> str:
+    """With the annotations as the source has them, since their values print as long module paths."""
+    annotations, returns = _annotations(thing)
+    parameters = [own for own in inspect.signature(thing).parameters.values() if own.name != "self"]
+    pieces: list[str] = []
+    for own in parameters:
+        if own.kind == own.KEYWORD_ONLY and not any(piece.startswith("*") for piece in pieces):
+            pieces.append("*")
+        stars = {own.VAR_POSITIONAL: "*", own.VAR_KEYWORD: "**"}.get(own.kind, "")
+        default = "" if own.default is own.empty else f" = {own.default!r}"
+        pieces.append(f"{stars}{own.name}: {annotations[own.name]}{default}")
+    line = f"{name}({', '.join(pieces)}){returns}"
+    if len(line) > 100:
+        line = "".join([f"{name}(\n", *(f"    {piece},\n" for piece in pieces), f"){returns}"])
+    return fenced(line, "py")
+
+
+def _annotations(thing: Any) -> tuple[dict[str, str], str]:
+    def source(node: Any) -> str:
+        return re.sub(r"\b[a-z_]+\.(?=[A-Z])", "", ast.unparse(node).strip("'"))
+
+    if inspect.isclass(thing) and thing.__init__.__code__.co_filename == "<string>":  # made by `dataclass`
+        return {name: own.annotation for name, own in attributes(thing).items()}, ""
+    node = definition(thing.__init__ if inspect.isclass(thing) else thing)
+    annotations = {
+        own.arg: source(own.annotation)
+        for own in ast.walk(node.args)
+        if isinstance(own, ast.arg) and own.annotation
+    }
+    return annotations, "" if inspect.isclass(thing) else f" -> {source(node.returns)}"
+
+
+def _returned(public: list[Any]) -> list[type]:
+    """Every class that the public names hand out, directly or as a part of another."""
+    known = [*public, *map(resolve_name, RETURNED)]
+    for thing in known:  # the list grows
+        functions = list(_methods(thing).values()) if inspect.isclass(thing) else [thing]
+        texts = [(own.__module__, _annotations(own)[1]) for own in functions]
+        if inspect.isclass(thing):
+            texts += [(thing.__module__, own.annotation) for own in attributes(thing).values()]
+        for module, text in texts:
+            for word in re.findall(r"\w+", text):
+                cls = getattr(sys.modules[module], word, None)
+                if inspect.isclass(cls) and cls.__module__.startswith("tightspan") and cls not in known:
+                    known.append(cls)
+    return sorted(known[len(public) :], key=lambda cls: cls.__name__)
