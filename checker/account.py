@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tightspan.checker.numbered import numbered
-from tightspan.checker.rounding import require_at_least, require_proven
+from tightspan.checker.rounding import Inequalities
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
 from tightspan.instance import Instance
@@ -27,25 +27,31 @@ def check_local_search(
     """`improved` is the makespan of the result's schedule, if that has to be as short as the search's."""
     if not instance.reduces_to_plain:
         raise VerificationError("local_search must be null, since the paper's theorem does not apply")
+    times = Inequalities(instance)
     if search.target < 0:
         raise VerificationError("local_search.target is below 0")
     if search.makespan is not None:
-        require_at_least("local_search.makespan", search.makespan, proven, "the proven bound")
-        require_at_least("local_search.makespan", search.makespan, improved or 0, "the final makespan")
+        times.require_at_least("local_search.makespan", search.makespan, proven, "the proven bound")
+        times.require_at_least("local_search.makespan", search.makespan, improved or 0, "the final makespan")
         if search.makespan > GUARANTEE * SEARCH_ROUNDING * search.target:
             raise VerificationError("local_search.makespan is above 11/6 x its target")
 
 
-def check_history(history: Sequence[Progress], proven: Number, makespan: Number | None) -> None:
+def check_history(
+    instance: Instance, history: Sequence[Progress], proven: Number, makespan: Number | None
+) -> None:
     """A retried run may hold a better schedule or bound than its history ends on, but never a worse one."""
+    times = Inequalities(instance)
     for at, point in enumerate(history):
-        require_proven(f"history[{at}].lower_bound", point.lower_bound, proven)
-        require_at_least(f"history[{at}].makespan", point.makespan, proven, "the proven bound")
+        times.require_proven(f"history[{at}].lower_bound", point.lower_bound, proven)
+        times.require_at_least(f"history[{at}].makespan", point.makespan, proven, "the proven bound")
     for at, (before, point) in enumerate(pairwise([Progress(0, 0, 0), *history])):
-        if point.seconds < before.seconds or point.lower_bound < before.lower_bound:
+        if point.seconds < before.seconds or not times.may_be_in_order(before.lower_bound, point.lower_bound):
             raise VerificationError(f"history[{at}] goes back in time, or to a lower bound")
     if history and makespan is not None:
-        require_at_least("the last makespan in history", history[-1].makespan, makespan, "the schedule's")
+        times.require_at_least(
+            "the last makespan in history", history[-1].makespan, makespan, "the schedule's"
+        )
 
 
 def check_changes(instance: Instance, changes: Sequence[Change], assignment: Mapping[str, str]) -> None:

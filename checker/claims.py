@@ -8,9 +8,9 @@ from fractions import Fraction
 from tightspan.certificate import Certificate
 from tightspan.checker.account import check_changes, check_history, check_local_search
 from tightspan.checker.budget import CheckBudget, entries_of
-from tightspan.checker.estimate import check_estimate
+from tightspan.checker.estimate import check_estimate, solution_entries
 from tightspan.checker.proof import check_certificate, proven_bound
-from tightspan.checker.rounding import require_proven, stands_for
+from tightspan.checker.rounding import Inequalities, stands_for
 from tightspan.checker.rules import check_rules
 from tightspan.checker.schedule import check_figures, check_schedule, machine_of_each_job, rules_out_all
 from tightspan.errors import InputError, VerificationError
@@ -94,12 +94,12 @@ def _check_result(instance: Instance, result: Result, effort: float) -> Findings
     proofs = {"certificate": certificate} if certificate else {}
     proofs |= {f"failure {at}": own for at, own in enumerate(result.failures, 1) if own != certificate}
     entries = sum(map(entries_of, proofs.values()))
-    entries += sum(len(column.jobs) for column in (estimate and estimate.solution) or ())
+    entries += solution_entries(estimate) if estimate else 0
     budget = CheckBudget(instance, entries, effort)
 
     by_loads = max(instance.starting_loads, default=0)
     bounds = {label: _check_labelled(instance, own, label, budget) for label, own in proofs.items()}
-    bound = _check_bound(result, makespan, bounds.get("certificate", by_loads))
+    bound = _check_bound(instance, result, makespan, bounds.get("certificate", by_loads))
     if estimate:
         by_leaves = max([by_loads, *(bounds[label] for label, own in proofs.items() if len(own.proof) == 1)])
         check_estimate(instance, estimate, makespan, by_leaves, budget)
@@ -109,7 +109,7 @@ def _check_result(instance: Instance, result: Result, effort: float) -> Findings
         check_local_search(
             instance, result.local_search, proven, makespan if result.changes is None else None
         )
-    check_history(result.history, proven, makespan)
+    check_history(instance, result.history, proven, makespan)
     if result.changes:
         check_changes(instance, result.changes, result.assignment or {})
     is_impossible = (
@@ -118,10 +118,10 @@ def _check_result(instance: Instance, result: Result, effort: float) -> Findings
     return Findings(makespan, bound, is_impossible, _unchecked(instance, result))
 
 
-def _check_bound(result: Result, makespan: Number | None, proven: Number) -> Number:
+def _check_bound(instance: Instance, result: Result, makespan: Number | None, proven: Number) -> Number:
     """Check the bound, and the status and gap that follow from it. Returns the bound, without rounding."""
-    require_proven("lower_bound", result.lower_bound, proven)
-    bound = proven if stands_for(result.lower_bound, proven) else result.lower_bound
+    Inequalities(instance).require_proven("lower_bound", result.lower_bound, proven)
+    bound = proven if stands_for(result.lower_bound, proven) else min(result.lower_bound, proven)
     if result.status == "optimal" and makespan != bound:
         raise VerificationError("the status is optimal, but the makespan is above the proven bound")
     if result.status == "infeasible" and result.certificate is None:

@@ -8,7 +8,7 @@ import numpy as np
 from tightspan.checker.arrays import Ints, combined, first_of_each, integers, total
 from tightspan.checker.budget import CheckBudget, Cost
 from tightspan.checker.numbered import numbered
-from tightspan.checker.rounding import require_at_least, require_proven
+from tightspan.checker.rounding import Inequalities
 from tightspan.checker.rules import check_sets
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
@@ -22,6 +22,10 @@ WEIGHT_TOLERANCE = WHOLE // 10**6
 VALUE_TOLERANCE = Fraction(1, 10**12)
 
 
+class WeightError(VerificationError):
+    """The sets of an LP solution are valid, but their weights are outside the tolerance."""
+
+
 def check_estimate(
     instance: Instance, estimate: Estimate, makespan: Number | None, by_leaves: Number, budget: CheckBudget
 ) -> None:
@@ -29,18 +33,21 @@ def check_estimate(
 
     A tree proves nothing about OPT*, since the LP may have a solution where no case of the tree has one.
     """
-    require_proven("estimate.lp_lower", estimate.lp_lower, by_leaves, " by a single leaf")
-    require_at_least("estimate.lp_upper", estimate.lp_upper, by_leaves, "what a single leaf proves")
+    times = Inequalities(instance)
+    times.require_proven("estimate.lp_lower", estimate.lp_lower, by_leaves, " by a single leaf")
+    times.require_at_least("estimate.lp_upper", estimate.lp_upper, by_leaves, "what a single leaf proves")
     if estimate.solution is not None:
         try:
             longest = _check_solution(instance, estimate.solution, budget)
         except VerificationError as fault:
             raise type(fault)(f"estimate.solution: {fault}") from None
-        require_at_least("estimate.lp_upper", estimate.lp_upper, longest, "the longest set of its solution")
+        times.require_at_least(
+            "estimate.lp_upper", estimate.lp_upper, longest, "the longest set of its solution"
+        )
     elif estimate.states_solution or not instance.is_plain:  # version 0.1.0 read plain instances only
         if makespan is None:
             raise VerificationError("estimate.lp_upper has neither a solution nor a schedule to prove it")
-        require_at_least(
+        times.require_at_least(
             "estimate.lp_upper has no solution, and", estimate.lp_upper, makespan, "the makespan"
         )
     if estimate.has_guarantee and not instance.reduces_to_plain:
@@ -50,8 +57,13 @@ def check_estimate(
         raise VerificationError("estimate.value is not 11/6 x lp_upper")
 
 
+def solution_entries(estimate: Estimate) -> int:
+    """The size of an estimate's solution, which earns its check a part of the budget."""
+    return sum(len(column.jobs) for column in estimate.solution or ())
+
+
 def _check_solution(instance: Instance, solution: Sequence[Configuration], budget: CheckBudget) -> Number:
-    """Returns the latest end of any of its sets."""
+    """Check a solution of the configuration-LP. Returns the latest end of any of its sets."""
     arrays = numbered(instance)
     machines = arrays.numbers("machine", [column.machine for column in solution])
     jobs = arrays.numbers("job", [job for column in solution for job in column.jobs])
@@ -66,14 +78,12 @@ def _check_solution(instance: Instance, solution: Sequence[Configuration], budge
     check_sets(instance, jobs, holder, machines)
 
     weights = _weights(solution)
-    for at in np.flatnonzero(combined(np.add, weights, machines, arrays.machines) > WHOLE + WEIGHT_TOLERANCE)[
-        :1
-    ]:
-        raise VerificationError(f"the weights on machine {show(instance.machines[at])} sum to more than 1")
-    for at in np.flatnonzero(combined(np.add, weights[holder], jobs, arrays.jobs) < WHOLE - WEIGHT_TOLERANCE)[
-        :1
-    ]:
-        raise VerificationError(f"the weights on job {show(instance.job_ids[at])} sum to less than 1")
+    used = combined(np.add, weights, machines, arrays.machines)
+    for at in np.flatnonzero(used > WHOLE + WEIGHT_TOLERANCE)[:1]:
+        raise WeightError(f"the weights on machine {show(instance.machines[at])} sum to more than 1")
+    covered = combined(np.add, weights[holder], jobs, arrays.jobs)
+    for at in np.flatnonzero(covered < WHOLE - WEIGHT_TOLERANCE)[:1]:
+        raise WeightError(f"the weights on job {show(instance.job_ids[at])} sum to less than 1")
 
     units = combined(np.add, arrays.units_on(jobs, machines[holder]), holder, len(solution))
     heaviest = combined(np.maximum, units, machines, arrays.machines)
@@ -82,6 +92,6 @@ def _check_solution(instance: Instance, solution: Sequence[Configuration], budge
 
 def _weights(solution: Sequence[Configuration]) -> Ints:
     if not all(0 <= column.weight < 2 for column in solution):
-        raise VerificationError("each weight must be between 0 and 1")
+        raise WeightError("each weight must be between 0 and 1")
     # Scaling by a power of two is exact.
     return integers([round(column.weight * WHOLE) for column in solution])

@@ -89,7 +89,7 @@ def rules(instance: Instance) -> str:
 def paragraphs(result: Result, explanation: Explanation) -> list[str]:
     """Why no schedule is shorter than the bound, and what that means for this one."""
     texts = (f"{explanation.reason} {explanation.advice}", f"{verdict(result)} {price_of_few_moves(result)}")
-    return [text.strip() for text in texts]
+    return [text.strip() for text in texts if text.strip()]
 
 
 def effort(result: Result) -> list[Fact]:

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from tightspan.certificate import Certificate, Leaf
 from tightspan.checker import check_schedule, proven_bound
+from tightspan.checker.budget import CheckBudget
+from tightspan.checker.estimate import WeightError, check_estimate, solution_entries
 from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
@@ -100,6 +102,16 @@ def _estimate(incumbent: Incumbent, makespan: Number | None) -> Estimate:
         raise RuntimeError(
             f"the configuration-LP has a solution at {upper}, but {incumbent.lp_lower} is proven"
         )
-    return Estimate(
-        incumbent.lp_lower, upper, incumbent.lp_solver, solution, incumbent.instance.reduces_to_plain
-    )
+    instance, lower = incumbent.instance, incumbent.lp_lower
+    estimate = Estimate(lower, upper, incumbent.lp_solver, solution, instance.reduces_to_plain)
+    if solution is None:
+        return estimate
+    try:
+        check_estimate(instance, estimate, makespan, lower, CheckBudget(instance, solution_entries(estimate)))
+    except WeightError:
+        if not incumbent.lp_solutions:
+            raise
+        # Floating point missed the tolerance. The schedule still proves an upper end, if a looser one.
+        incumbent.lp_solutions.clear()
+        return _estimate(incumbent, makespan)
+    return estimate

@@ -65,7 +65,9 @@ def verdict(result: Result) -> str:
         return "The solve ended with neither a plan nor a proof that there is none; give it more time."
     if result.makespan is None:
         is_about_rules = result.certificate is not None and result.certificate.source == "rules"
-        if result.stop_reason == "target" and not is_about_rules:
+        if is_about_rules:
+            return ""  # the explanation begins by saying that there is no plan
+        if result.stop_reason == "target":
             return "The target is below that bound, so it cannot be met."
         return "This result therefore has no plan."
     if result.status == "optimal":

@@ -35,7 +35,11 @@ def explain_rules(instance: Instance, jobs: Sequence[int], bound: Number) -> Exp
     kinds = {"raise a max_jobs": collision.capped, "loosen a group": collision.together or collision.apart}
     fixes = [fix for fix, is_involved in kinds.items() if is_involved]
     job = "one of these jobs" if names[1:] else "this job"
-    fixes += [f"allow {job} on another machine", "leave it out"]
+    is_anywhere = all(len(instance.eligible(own)) == len(instance.machines) for own in collision.jobs)
+    if is_anywhere:
+        fixes += ["add a machine", f"leave {job} out"]
+    else:
+        fixes += [f"allow {job} on another machine", "leave it out"]
     advice = f"Before there can be a plan, you must {either(fixes)}."
     return Explanation("rules", bound, f"No plan keeps the rules. {facts}", advice, names, machines, rules)
 

@@ -9,7 +9,8 @@ import tightspan
 from support.oracles import gap_three_halves, lp_optimum, optimum, random_instance
 from tightspan import InputError, Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver import outcome
+from tightspan.result_parts import Configuration
+from tightspan.solver import outcome, witness
 
 
 @pytest.mark.parametrize("solver", ["HIGHS", "CLARABEL"])
@@ -57,6 +58,19 @@ def test_a_refuted_target_keeps_the_proof_of_lp_upper():
     result = tightspan.solve(gap_three_halves(), target=2)
     assert (result.status, result.estimate.lp_upper) == ("infeasible", 2)
     assert {job for column in result.estimate.solution for job in column.jobs} == {*"abcdef", "big"}
+
+
+def test_a_solution_whose_weights_miss_the_tolerance_gives_way_to_the_schedule(monkeypatch):
+    expand = witness._expanded
+    monkeypatch.setattr(witness, "_expanded", lambda own: [(*one, 0.999 * use) for *one, use in expand(own)])
+    result = tightspan.solve(gap_three_halves())
+    assert (result.estimate.lp_lower, result.estimate.lp_upper, result.estimate.solution) == (2, 3, None)
+
+
+def test_a_false_solution_does_not_leave_the_solver(monkeypatch):
+    monkeypatch.setattr(outcome, "witness", lambda *_: (2, [Configuration("A", ["big"], 1.0)]))
+    with pytest.raises(tightspan.VerificationError, match="'big' may not run on 'A'"):
+        tightspan.solve(gap_three_halves())
 
 
 def test_a_bracket_that_is_upside_down_is_a_fault(monkeypatch):
