@@ -130,6 +130,11 @@ class ReadOptions:
         return {role: name for role, name in names.items() if name is not None}
 
     @property
+    def uses_ids(self) -> bool:
+        """Whether an option would make no sense for jobs that are named by their positions."""
+        return bool(self.only is not None or self.together_prefix or self.rule_columns)
+
+    @property
     def marker(self) -> str:
         """`ineligible` as text to compare a cell with; empty without one."""
         return "" if self.ineligible is None else str(self.ineligible).strip().casefold()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 from tightspan.canonical import read_plain
 from tightspan.errors import InputError
+from tightspan.formats.assembly.near_names import warn_of_near_names
 from tightspan.formats.assembly.side_files import SideFiles
 from tightspan.formats.assembly.steps import assemble
 from tightspan.formats.benchmarks.job_shop import read_job_shop
@@ -72,11 +73,9 @@ class Reader:
         """The file's instances. Only a list of them, or JSON Lines, has errors among them."""
         if isinstance(content, Table):
             return [self._from_table(content)[0]]
-        if (
-            self.format == "json"
-            and self.options == ReadOptions()
-            and (columns := read_plain(content, self.name))
-        ):
+        may_be_canonical = self.format == "json" and self.options == ReadOptions()
+        if may_be_canonical and (columns := read_plain(content, self.name)):
+            warn_of_near_names(columns.machines, self.problems, are_declared=True)
             return [from_columns(columns)]
         if self.format in ("json", "jsonl"):
             read = json_drafts if self.format == "json" else json_lines_drafts

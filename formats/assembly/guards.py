@@ -29,7 +29,7 @@ def check_sizes_by_machine(draft: Draft, options: ReadOptions) -> None:
     differing = [sizes for sizes in known if len(set(sizes.values())) > 1]
     if differing and options.machines_file is None:
         _check_names(draft, differing, options.machines)
-    if differing:
+    if differing and not draft.problems.count:  # a faulty size stands as 0
         _check_marker(draft, differing, has_marker=options.ineligible is not None)
 
 

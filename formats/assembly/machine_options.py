@@ -1,20 +1,15 @@
 """The reading options that act on machines: which there are, and which jobs may use them."""
 
-import re
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
 from tightspan.building.draft_job import NO_SIZE, DraftJob
 from tightspan.formats.assembly.listed_machines import Groups, ListedMachines, expanded, with_listed
+from tightspan.formats.assembly.near_names import simplified, warn_of_near_names
 from tightspan.formats.draft import Draft
 from tightspan.formats.options import ReadOptions
 from tightspan.limits import MAX_PAIRS, MAX_VALUES
 from tightspan.parsing.names import numbered, tidy
-from tightspan.parsing.problems import Problems, show, show_some
-
-_IGNORED_IN_NAMES = re.compile(r"(?<!\d)[\W_]+|[\W_]+(?!\d)")
-"""Spaces, signs and accents, except between digits, since 1.11 and 11.1 differ."""
-_LEADING_ZEROS = re.compile(r"(?<=[^\W\d])0+(?=\d)")
+from tightspan.parsing.problems import Problems, show_some
 
 
 def find_machines(draft: Draft, options: ReadOptions, listed: ListedMachines | None) -> list[str]:
@@ -23,8 +18,8 @@ def find_machines(draft: Draft, options: ReadOptions, listed: ListedMachines | N
     machines = _named_by(draft.jobs) if draft.machines is None else draft.machines
     if listed is not None:
         machines = with_listed(draft, machines, listed, options.without)
-    elif draft.machines is None or draft.origin != "stated":
-        _warn_of_near_names(machines, problems)
+    else:
+        warn_of_near_names(machines, problems, are_declared=draft.machines is not None)
     if not machines and options.machines:
         return numbered(options.machines, problems)
     if not machines and (machines := _excluded(draft)):
@@ -32,7 +27,7 @@ def find_machines(draft: Draft, options: ReadOptions, listed: ListedMachines | N
             f"the machines are taken to be just those that --exclude-column names: {show_some(machines)}; if "
             "there are others, list all of them in a --machines-file"
         )
-        _warn_of_near_names(machines, problems)
+        warn_of_near_names(machines, problems, are_declared=False)
     elif options.machines and options.machines != len(machines):
         owner = "the file" if listed is None else "--machines-file"
         problems.warn(f"--machines is ignored, since {owner} has {len(machines):,} of its own")
@@ -44,7 +39,7 @@ def apply_exclusions(draft: Draft, machines: list[str], groups: Groups) -> None:
     known = {*machines, *groups}
     if unknown := [name for name in _excluded(draft) if name not in known]:
         message = f"--exclude-column names {show_some(unknown)}, but the machines are {show_some(machines)}"
-        look_alike = not {*map(_look, known)}.isdisjoint(map(_look, unknown))
+        look_alike = not {*map(simplified, known)}.isdisjoint(map(simplified, unknown))
         if look_alike or len(unknown) == len(_excluded(draft)):
             draft.problems.refuse(f"{message}; correct the names, or list the machines in a --machines-file")
         draft.problems.warn(f"{message}; a name that is no machine excludes nothing")
@@ -110,20 +105,3 @@ def _named_by(jobs: Iterable[DraftJob]) -> list[str]:
 
 def _excluded(draft: Draft) -> list[str]:
     return list({name: None for row in draft.row_rules.values() for name in row.excluded})
-
-
-def _warn_of_near_names(machines: Iterable[str], problems: Problems) -> None:
-    first: dict[str, str] = {}
-    for machine in machines:
-        if (twin := first.setdefault(_look(machine), machine)) != machine:
-            problems.warn(
-                f"{show(twin)} and {show(machine)} differ only in case, spacing or spelling, but count as "
-                "two machines; if they are one, write its name the same way everywhere"
-            )
-            return
-
-
-def _look(name: str) -> str:
-    """What is left of a name without the differences that typing brings about."""
-    letters = _IGNORED_IN_NAMES.sub("", unicodedata.normalize("NFKD", name).casefold())
-    return _LEADING_ZEROS.sub("", letters) or name

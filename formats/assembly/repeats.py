@@ -27,6 +27,7 @@ def merge_pairs(draft: Draft) -> None:
             f"each job has just the one machine under {show(draft.machines_heading)}, so nothing is left to "
             "choose. If that is where the jobs are now, leave the column out with --ignore-column, list the "
             "machines in a --machines-file, and give the present plan with --keep"
+            + (f"; {_IF_REPLICAS}" if draft.has_replica_words else "")
         )
     elif has_repeats and draft.repeats == "fault":
         draft.problems.advise("If rows with one id are replicas, give the column of ids as --apart-column.")
@@ -106,12 +107,14 @@ def _merge_row_rules(first: DraftJob, row: DraftJob, draft: Draft) -> None:
 
 
 def _warn_of_replicas(draft: Draft) -> None:
-    """Replicas tend to come in equal numbers and to have equal sizes, which alternatives seldom do."""
+    """Unlike alternatives, replicas tend to be equal in number and in size, and to be measured in bytes."""
     counts = {len(job.sizes or ()) for job in draft.jobs}
     is_regular = len(counts) == 1 < len(draft.jobs) and all(
         len({*map(str, (job.sizes or {}).values())}) == 1 for job in draft.jobs
     )
-    if draft.has_replica_words or is_regular or any(row.apart for row in draft.row_rules.values()):
+    is_data = draft.sizes.unit is not None and draft.sizes.unit.kind == "storage"
+    has_labels = any(row.apart for row in draft.row_rules.values())
+    if draft.has_replica_words or is_regular or is_data or has_labels:
         draft.problems.warn(
             f"rows with the same id are read as alternatives, so each job runs just once; {_IF_REPLICAS}"
         )

@@ -9,6 +9,7 @@ from tightspan.formats.assembly.machine_options import apply_exclusions, find_ma
 from tightspan.formats.assembly.repeats import merge_pairs, merge_timings
 from tightspan.formats.assembly.side_files import SideFiles
 from tightspan.formats.draft import Draft
+from tightspan.formats.fields.unused import warn_of_exclusions_as_machines
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.numerals import BLANKS
 from tightspan.instance import Instance, from_columns
@@ -24,6 +25,7 @@ def assemble(draft: Draft, options: ReadOptions, side: SideFiles) -> Instance:
     The order matters: machines are found before `--only` drops the jobs that name them, a dropped job needs
     neither a size nor a machine, and `--max-jobs equal` counts the jobs and machines that are left.
     """
+    warn_of_exclusions_as_machines(options, draft.problems)
     merge_pairs(draft)
     _make_sizes_exact(draft, options)
     merge_timings(draft)

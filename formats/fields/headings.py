@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from string import ascii_lowercase
 
 from tightspan.building.vocabulary import may_head_pairs, meaning_of, word_set, words_of
-from tightspan.parsing.units import UNITS
+from tightspan.parsing.units import AFTER_A_NUMBER, UNITS
 
 EXCLUSIONS = "if it lists machines on which a job may not run, give --exclude-column {name}"
 _COUNTS = "if a row stands for that many jobs, give --count-column {name}"
@@ -28,7 +29,7 @@ _RULES = {
     EXCLUSIONS: word_set(
         "conflict conflicts coi exclude excludes excluded exclusion exclusions forbidden ineligible avoid "
         "disallowed banned blocked blacklist blocklist denylist deny except not cannot cant never "
-        "incompatible"
+        "incompatible unavailable unsupported unsuitable declined recused skip nogo ausgeschlossen"
     ),
     _MACHINE_RULES: word_set("speed speeds loads capacity capacities slots caps max maxjobs"),
     _RESTRICTIONS: word_set(
@@ -64,13 +65,21 @@ _AROUND_A_MEASURE = _PROCESSORS | word_set(
     "request limit used peak total num count size pct percent io in per"
 )
 _TIMES = word_set("time times duration runtime hours minutes seconds hrs mins secs ms dauer zeit stunden")
-_EXTRA_TIMES = word_set("setup changeover teardown cleanup r\xfcstzeit")
+_EXTRA_TIMES = word_set(
+    "setup changeover teardown cleanup cleaning prep preparation travel wait waiting overhead warmup startup "
+    "r\xfcstzeit r\xfcsten"
+)
+_SHORT_TIMES = word_set("h hr s sec")
+"""Units that end a name, as in qa_h. Alone, or in capitals, they may be anything."""
+_REPEATED_MEASUREMENT = re.compile(r"(?:run|trial|attempt|try|sample|measurement)[ _#-]*\d+", re.IGNORECASE)
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _MOMENTS = word_set("start started end ended stop finish finished due created updated arrival release date")
 _IDENTIFIERS = word_set(
     "spec file filename filepath path title shard partition classname package module suite key label paper"
 )
 _REPLICAS = word_set(
-    "replica replicas replication partition shard prirep role leader follower primary broker"
+    "replica replicas replication partition shard prirep role leader follower primary broker "
+    "shards partitions tablet volume chunk segment copy copies master slave secondary standby mirror"
 )
 _NUMBERED = re.compile(r"\d|(?:^|[\W_])[A-Za-z]$|[a-z][A-Z]$")
 _LONGEST_NAME = 80
@@ -100,7 +109,16 @@ def is_measure(name: str, beside: Collection[str] = ()) -> bool:
     """Whether the name is that of a quantity, such as memory. `beside` are the names that stand with it."""
     if re.fullmatch(r"[pP]\d\d", name) and f"{name[0]}{int(name[1:]) - 1}" in beside:
         return False  # P50 beside P49 is a processor, and no percentile
-    words = set(_words(name))
+    if _REPEATED_MEASUREMENT.fullmatch(name):
+        return True
+    first, *rest = _words(_BRACKETED.sub(" ", name).replace("vCPU", "vcpu")) or [""]
+    # After a quantity, a short word is its unit, as in mem_gb. In capitals it may letter a machine: "Disk B".
+    units = (
+        AFTER_A_NUMBER.keys()
+        if first in _MEASURES and not _NUMBERED.search(name.rstrip(ascii_lowercase))
+        else ()
+    )
+    words = {first, *(word for word in rest if word not in units)}
     is_quantity = all(
         word in _MEASURES or (word in UNITS and len(word) > 2) for word in words - _AROUND_A_MEASURE
     )
@@ -114,8 +132,15 @@ def looks_like_machine(name: str) -> bool:
 
 def is_length_of_time(name: str) -> bool:
     """Whether a column of this name would hold time spent on a job, as "setup hours" would."""
-    words = _words(name)
-    return _MOMENTS.isdisjoint(words) and not (_TIMES | _EXTRA_TIMES).isdisjoint(words)
+    words = [word.rstrip("0123456789") for word in _words(name)]
+    ends_in_unit = len(words) > 1 and words[-1] in _SHORT_TIMES and not name[-1].isupper()
+    is_time = ends_in_unit or "(min)" in name.lower() or not (_TIMES | _EXTRA_TIMES).isdisjoint(words)
+    return is_time and not is_moment(name)
+
+
+def is_moment(name: str) -> bool:
+    """Whether a column of this name would say when something happens, as "start time" would."""
+    return not _MOMENTS.isdisjoint(_words(name))
 
 
 def may_identify(name: str) -> bool:

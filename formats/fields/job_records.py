@@ -23,13 +23,22 @@ _NOT_RUN = frozenset({"skipped", "skip", "pending", "todo", "disabled", "ignored
 
 
 def records_draft(
-    given: Any, eligible: Any, machines: list[str] | None, rules: Rules, options: ReadOptions, name: str
+    given: Any,
+    eligible: Any,
+    machines: list[str] | None,
+    rules: Rules,
+    options: ReadOptions,
+    name: str,
+    *,
+    may_choose_ids: bool = False,
 ) -> Draft:
     """`given` and `eligible` are as `Instance(...)` takes them. The column options name fields."""
     problems = rules.problems
     items = list(given.values()) if isinstance(given, dict) else given
     records = [item if isinstance(item, dict) else {} for item in items]
-    fields = find_fields(records, machines, options, problems, has_ids=isinstance(given, dict))
+    fields = find_fields(
+        records, machines, options, problems, has_ids=isinstance(given, dict), may_choose_ids=may_choose_ids
+    )
     jobs = list(
         with_eligible(
             JobReader(problems, fields.chosen, fields.hidden).read(given), eligible, machines, problems

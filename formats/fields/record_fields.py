@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from tightspan.building.vocabulary import Role, best_for, is_remark
 from tightspan.formats.fields.headings import may_identify, rule_advice
-from tightspan.formats.fields.unused import IF_NO_SIZES, warn_of_absent, warn_of_unused
+from tightspan.formats.fields.unused import IF_NO_SIZES, warn_of_absent, warn_of_unused, warn_of_unused_ids
 from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.parsing.problems import Problems, show, show_some
 
@@ -47,8 +47,13 @@ def find_fields(
     problems: Problems,
     *,
     has_ids: bool,
+    may_choose_ids: bool,
 ) -> Fields:
-    """By the options, else by the fields' names. `has_ids` says that the records' ids stand outside them."""
+    """By the options, else by the fields' names.
+
+    `has_ids` says that the records' ids stand outside them. With `may_choose_ids`, a field such as "spec"
+    gives the ids where none has a usual name for them.
+    """
     shapes = list(dict.fromkeys(map(tuple, records)))
     keys = list({key: None for shape in shapes for key in shape})
     fields = Fields(
@@ -65,7 +70,11 @@ def find_fields(
     fields.size_names, fields.machines_name = used["size"], next(iter(used["machines"]), "")
     free = [key for key in free if not any(key in own for own in used.values())]
     if not has_ids and not used["job"] and (key := _fallback_id(records, free, fields)):
-        fields.chosen["job"], free = key, [own for own in free if own != key]
+        free.remove(key)
+        if may_choose_ids or options.uses_ids:
+            fields.chosen["job"] = key
+        else:
+            warn_of_unused_ids(key, problems)
     elif len(used["job"]) == 1 and not has_ids and "apart" not in fields.rules and not used["machines"]:
         fields.qualifier = _qualifier(records, used["job"][0], free)
     if keys and not used["size"]:

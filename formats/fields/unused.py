@@ -5,9 +5,16 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from tightspan.building.vocabulary import meaning_of
-from tightspan.formats.fields.headings import NUMERIC_RULES, is_length_of_time, rule_advice
+from tightspan.formats.fields.headings import (
+    EXCLUSIONS,
+    NUMERIC_RULES,
+    is_length_of_time,
+    is_moment,
+    rule_advice,
+)
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.numerals import looks_like_size, terms_of
+from tightspan.parsing.numbers import is_clock
 from tightspan.parsing.problems import Problems, show, show_some
 from tightspan.parsing.units import AFTER_A_NUMBER
 from tightspan.text import printable
@@ -44,6 +51,23 @@ def warn_of_absent(names: Iterable[str], noun: str, options: ReadOptions, proble
             problems.warn(f"--ignore-column names {show_some(absent)}, but there is no such {noun}")
 
 
+def warn_of_exclusions_as_machines(options: ReadOptions, problems: Problems) -> None:
+    """Warn if `--machines-column` names a column such as "conflicts"."""
+    if (name := options.machines_column) and rule_advice(name) == EXCLUSIONS:
+        problems.warn(
+            f"{show(name)} is read as the machines that a job may use, but looks like the opposite; "
+            f"{EXCLUSIONS.format(name=as_argument(name))}"
+        )
+
+
+def warn_of_unused_ids(name: str, problems: Problems) -> None:
+    """Point to a column or field that could name the jobs. To take it unasked would change stored hashes."""
+    problems.warn(
+        f"the jobs are named by their positions; to name them by {show(name)}, give --job-column "
+        f"{as_argument(name)}"
+    )
+
+
 def as_argument(name: str) -> str:
     """The name as it must be typed in a shell."""
     return shlex.quote(printable(name))
@@ -56,12 +80,12 @@ def _doubt(name: str, sample: list[object], options: ReadOptions) -> str | None:
         return f"looks like a rule, but is not used as one; {advice}"
     if is_wordy or not texts or (options.size_column and meaning_of(name)):
         return None
-    if is_length_of_time(name) or any(map(_is_time_with_unit, texts)):
+    if is_length_of_time(name) or (any(map(_is_time, texts)) and not is_moment(name)):
         return "holds times, but is not counted; add it to the sizes, or choose it with --size-column {name}"
     return None
 
 
-def _is_time_with_unit(text: str) -> bool:
-    """Such as "30 min". A code such as "3D" is none."""
+def _is_time(text: str) -> bool:
+    """Such as "30 min" or 0:30:00. A code such as "3D" is none."""
     unit = AFTER_A_NUMBER.get(terms_of(text)[0][1]) if text.islower() and looks_like_size(text) else None
-    return unit is not None and unit.kind == "time"
+    return is_clock(text) or (unit is not None and unit.kind == "time")

@@ -20,7 +20,9 @@ _RULES_IN_JSON = (
 )
 
 
-def document_draft(document: Any, options: ReadOptions, problems: Problems, name: str) -> Draft:
+def document_draft(
+    document: Any, options: ReadOptions, problems: Problems, name: str, *, is_lines: bool = False
+) -> Draft:
     """An instance, a list of jobs, or timings, which may be wrapped in other data or nested."""
     whole, document = document, unwrapped(document, options, problems)
     is_object = isinstance(document, dict) and bool(keys_of_lists(document, "job"))
@@ -36,7 +38,9 @@ def document_draft(document: Any, options: ReadOptions, problems: Problems, name
         jobs = list(getattr(jobs, "pairs", jobs.items()))
     elif is_gathered:
         jobs = nested_timings(jobs, options, problems)
-    draft = records_draft(jobs, given.eligible, names, rules, options, name)
+    draft = records_draft(
+        jobs, given.eligible, names, rules, options, name, may_choose_ids=is_lines or document is not whole
+    )
     restrict_to_skills(draft, skills)
     return replace(draft, repeats="sum") if is_gathered else draft
 

@@ -82,7 +82,9 @@ def _from_job_lines(lines: _Lines, options: ReadOptions, problems: Problems, nam
         load_json(line, Problems(f"{problems.source}, line {number}"), one_line=True)
         for number, line in lines
     ]
-    return document_draft(go_timings(jobs) if is_go_event(jobs[0]) else jobs, options, problems, name)
+    return document_draft(
+        go_timings(jobs) if is_go_event(jobs[0]) else jobs, options, problems, name, is_lines=True
+    )
 
 
 def _is_part_of_one_instance(line: str, options: ReadOptions) -> bool:

@@ -1,5 +1,6 @@
 """Finds the jobs in a document that does not call them jobs, such as {"version": 1, "timings": {...}}."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from tightspan.parsing.problems import Problems, show, show_some
 
 _SIZES = word_set("timing timings times durations runtimes sizes weights costs")
 _WRAPPERS = word_set("data results result report items records rows entries files specs shards partitions")
+_LIST_OF_TESTS = re.compile(r"test_?(?:results|suites|files|runs)", re.IGNORECASE)
 _OF_AN_INSTANCE = ("name", "eligible", "together", "apart")
 
 
@@ -52,6 +54,8 @@ def is_map_of_sizes_by_machine(jobs: object, machines: list[str] | None, options
     recur, are_named_so = 2 * len(uses) <= uses.total() + 1, all(map(looks_like_machine, uses))
     if any(map(is_measure, uses)) and (recur or len(jobs) == 1):
         return True
+    if options.machines and min(uses.values()) < len(jobs):
+        return False
     return (recur and are_named_so) if options.machines or options.machines_file else (recur or are_named_so)
 
 
@@ -99,7 +103,8 @@ def _key_of_wrapper(document: dict[str, Any], options: ReadOptions) -> str | Non
     ]
     if len(keys) != 1 or is_record(value := document[keys[0]], options):
         return None
-    if isinstance(value, list) and isinstance(value[0], dict | list) and not names_a_test(keys[0]):
+    is_test = names_a_test(keys[0]) and not _LIST_OF_TESTS.fullmatch(keys[0])
+    if isinstance(value, list) and isinstance(value[0], dict | list) and not is_test:
         return keys[0]
     return keys[0] if keys[0] in _WRAPPERS or "machines" in document else None
 

@@ -110,8 +110,6 @@ def _with_units(header: list[str], cells: list[str]) -> list[str] | None:
             ):
                 return None
             units[at] = found[1]
-    return (
-        [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(header)]
-        if units
-        else None
-    )
+    if not units and cells[0]:  # dashes alone say "no unit", but only under an empty first cell
+        return None
+    return [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(header)]

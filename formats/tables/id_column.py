@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from tightspan.building.vocabulary import best_for, is_remark
 from tightspan.formats.fields.headings import looks_like_machine, may_identify, rule_advice
-from tightspan.formats.options import RuleColumn
+from tightspan.formats.fields.unused import as_argument, warn_of_unused_ids
+from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.formats.tables.table import Table
 from tightspan.formats.tables.ticks import NO_TICKS, TICKS, distinct
 from tightspan.formats.values.numerals import BLANKS, is_numeral, looks_like_size
@@ -12,17 +13,29 @@ from tightspan.parsing.problems import Problems, show
 
 
 def find_id_column(
-    table: Table, free: Sequence[int], rules: Mapping[RuleColumn, int], problems: Problems, *, is_matrix: bool
+    table: Table,
+    free: Sequence[int],
+    rules: Mapping[RuleColumn, int],
+    options: ReadOptions,
+    problems: Problems,
+    *,
+    is_matrix: bool,
 ) -> int | None:
     """The first column, or a `free` one whose cells all differ, or else the one that labels replicas."""
     if 0 in free and (_starts_a_matrix(table, problems) if is_matrix else _starts_a_list(table)):
+        if not is_matrix and (advice := rule_advice(heading := table.header[0])):
+            fix = advice.format(name=as_argument(heading))
+            problems.warn(f"the column {show(heading)} is read as ids, but looks like a rule; {fix}")
         return 0
     for at in free:
         cells = table.columns[at]
         follows_rules = at > 0 and set(range(at)) <= set(rules.values())
         are_ids = all(cells) and len(set(cells)) == len(cells) and not (is_matrix and _are_sizes(cells))
         if are_ids and (follows_rules or may_identify(table.header[at])):
-            return at
+            if options.uses_ids:
+                return at
+            warn_of_unused_ids(table.header[at], problems)
+            break
     if (apart := rules.get("apart")) is None or not all(table.columns[apart]):
         return None
     return apart if apart == 0 or best_for("job", [table.header[apart]]) else None
@@ -34,8 +47,7 @@ def _are_sizes(cells: Sequence[str]) -> bool:
 
 def _starts_a_list(table: Table) -> bool:
     heading, cells = table.header[0], table.columns[0]
-    is_other = bool(heading) and (is_remark(heading) or (bool(rule_advice(heading)) and _are_sizes(cells)))
-    return not is_other and not distinct(cells) <= TICKS | NO_TICKS
+    return not (heading and is_remark(heading)) and not distinct(cells) <= TICKS | NO_TICKS
 
 
 def _starts_a_matrix(table: Table, problems: Problems) -> bool:

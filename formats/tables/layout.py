@@ -10,6 +10,7 @@ from tightspan.formats.fields.unused import IF_NO_SIZES, as_argument, warn_of_ab
 from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.formats.tables.header import same_name
 from tightspan.formats.tables.id_column import find_id_column
+from tightspan.formats.tables.list_warnings import warn_of_other_columns
 from tightspan.formats.tables.table import Table
 from tightspan.formats.tables.ticks import SIGNS, distinct, tick_columns
 from tightspan.formats.values.numerals import BLANKS
@@ -57,7 +58,7 @@ def find_layout(table: Table, options: ReadOptions, problems: Problems) -> Layou
         finder.free, machines = sorted([*finder.free, machines]), None
     if job is None:
         is_matrix = size is None and machines is None
-        job = find_id_column(table, finder.free, finder.rules, problems, is_matrix=is_matrix)
+        job = find_id_column(table, finder.free, finder.rules, options, problems, is_matrix=is_matrix)
         finder.free = [at for at in finder.free if at != job]
     shape: Shape = "lists"
     if machines is not None:
@@ -109,6 +110,8 @@ class _Finder:
     def matrix(self, *, has_ids: bool) -> list[int]:
         """The columns of sizes by machine; none if the table is no matrix."""
         found = [at for at in self._candidates() if self._could_hold_sizes(at)]
+        if any(rule_advice(self.header[at]) for at in found) and not self._agree(found):
+            found = [at for at in found if not rule_advice(self.header[at])]
         values = set().union(*map(self._values, found)) - BLANKS
         has_default = self.options.default_size is not None
         if len(found) < 2 or (has_default and values <= {"0", "1"}) or not (has_ids or values):
@@ -149,6 +152,12 @@ class _Finder:
         """Where any column might have been meant as a machine or as the sizes, those left out are named."""
         warn_of_absent(self.header, "column", self.options, self.problems)
         taken = set(layout.machines)
+        for name in (self.header[at] for at in layout.machines if layout.shape != "lists"):
+            if advice := rule_advice(name):
+                fix = advice.format(name=as_argument(name))
+                self.problems.warn(
+                    f"the column {show(name)} is read as a machine, but looks like a rule; {fix}"
+                )
         rest = {self.header[at]: self.table.columns[at] for at in self.free if at not in taken}
         warned = warn_of_unused(rest, "column", self.options, self.problems)
         left_out = [name for name, cells in rest.items() if name and name not in warned and any(cells)]
@@ -160,6 +169,9 @@ class _Finder:
             )
         elif left_out and (layout.shape != "lists" or not layout.machines):
             self.problems.warn(f"these columns are not read as machines: {show_some(left_out)}")
+        elif left_out:
+            columns = {name: rest[name] for name in left_out}
+            warn_of_other_columns(columns, self.table.columns[layout.machines[0]], self.problems)
 
     def _named(self, name: str, role: str) -> int:
         found = [at for at, heading in enumerate(self.header) if same_name(heading, tidy(name))]
@@ -175,13 +187,21 @@ class _Finder:
             if not self.header[at] and at and any(self.table.columns[at]):
                 self.problems.refuse(f"column {at + 1} has values but no name; name it, or remove it")
         names = {at: self.header[at] for at in self.free if self.table.has_header}
-        return [at for at, name in names.items() if not is_remark(name) and not rule_advice(name)]
+        return [at for at, name in names.items() if not is_remark(name)]
 
     def _could_hold_sizes(self, column: int) -> bool:
         values = self._values(column) - BLANKS - {self.options.marker}
         return not values or any(
             value.removeprefix("pt").lstrip("+-.,")[:1].isdigit() or value in _INFINITE for value in values
         )
+
+    def _agree(self, columns: Sequence[int]) -> bool:
+        """Whether these columns hold the same size throughout each row, as no column of rules would."""
+        blanks, rows = (
+            BLANKS | {self.options.marker},
+            zip(*(self.table.columns[at] for at in columns), strict=True),
+        )
+        return all(len(distinct(row) - blanks) <= 1 for row in rows)
 
     def _values(self, column: int) -> set[str]:
         return distinct(self.table.columns[column])

@@ -26,11 +26,18 @@ _OF_RUNNERS = (
     _form(r"--- (?:PASS|FAIL|SKIP): (?P<id>\S+) \((?P<size>[\d.]+s)\)", "sum"),  # go test -v
     _form(r"(?:ok|FAIL)[ \t]+(?P<id>\S+)[ \t]+(?:(?P<size>[\d.]+s)|\(cached\))(?:[ \t][^\n]*)?"),  # go test
     _form(r" ?(?:PASS|FAIL) +(?P<id>\S+\.\w+)(?: \((?P<size>[\d.]+ ?m?s)[^()\n]*\))?"),  # Jest
+    _form(r" *\d+/\d+ Test +#\d+: (?P<id>\S+) \.*[^\n]*? (?P<size>[\d.]+ sec)"),  # CTest
+    _form(r"(?P<id>@*[\w.-]*//\S+) +(?:\(cached\) )?[A-Z]{5,7}[a-z\d ,]*? in (?P<size>[\d.]+s)"),  # Bazel
+    _form(r" *(?:PASS|FAIL) \[ *(?P<size>[\d.]+s)\] (?:\([ \d]+/\d+\) )?(?P<id>\S[^\n]*?)"),  # nextest
+    _form(
+        r"(?:\[\w+\] )?Tests run: [^\n]*? elapsed: (?P<size>[\d.,]+ s)(?:ec)?[ <A-Z!]*-+ in (?P<id>\S+)"
+    ),  # Maven
 )
 _GENERAL = (
     _form(rf"{_NAME}(?<!\d:\d\d)(?<![\s:]):{_SIZE}(?<!\s\d:\d\d:\d\d)"),
     _form(rf"{_NAME}(?<!\s)(?:: | ?= ?) *{_SIZE}"),
-    _form(rf"{_NAME}(?<!\s) \({_SIZE}\)"),
+    _form(rf" *+(?:[\u2713\u2714\u2715] )?{_NAME}(?<!\s)(?: \.\.\. \w+)? \({_SIZE}\)"),
+    _form(rf"(?:[^\n]{{0,200}} )?(?P<id>\S++) (?:took|(?:finished|passed|failed|completed|done) in) {_SIZE}"),
 )
 _WITH_A_SPACE = _form(rf"(?P<id>\S+)[ \t]+{_SIZE}")
 

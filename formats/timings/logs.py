@@ -46,5 +46,9 @@ def read_log(text: str, options: ReadOptions, problems: Problems, name: str) -> 
 
 
 def _is_summary(label: str) -> bool:
-    """Such as "Total", "Time" or "Machines"."""
-    return is_total(label) or (label.replace(" ", "").isalpha() and meaning_of(label) is not None)
+    """Such as "Total", "Total test time", "Time" or "Machines"."""
+    return (
+        is_total(label.partition(" ")[0])
+        or is_total(label)
+        or (label.replace(" ", "").isalpha() and meaning_of(label) is not None)
+    )

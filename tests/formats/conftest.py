@@ -1,3 +1,6 @@
+import json
+import warnings
+
 import pytest
 
 import tightspan
@@ -45,3 +48,38 @@ def refusal(read):
         return str(error.value)
 
     return refusal
+
+
+@pytest.fixture
+def canonical(save):
+    """The canonical JSON of what is read, without its name."""
+
+    def canonical(content, name="jobs.csv", **options):
+        document = json.loads(tightspan.read(save(content, name), **options).to_json())
+        del document["name"]
+        return document
+
+    return canonical
+
+
+@pytest.fixture
+def sizes(read):
+    """Id to size, for a file that names no machines."""
+
+    def sizes(content, name="jobs.csv", **options):
+        return {job: float(size) for job, (size, _) in read(content, name, machines=2, **options).items()}
+
+    return sizes
+
+
+@pytest.fixture
+def warnings_of(read):
+    """Every warning that reading gives, as one text."""
+
+    def warnings_of(content, name="jobs.csv", **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            read(content, name, **options)
+        return "\n".join(str(warning.message) for warning in caught)
+
+    return warnings_of

@@ -31,7 +31,7 @@ def test_the_rows_of_a_pair_share_their_job_and_standard_input_is_read_once(monk
 def test_a_workbooks_values_keep_their_types(tmp_path):
     row = (1, datetime.time(1, 30), "A", datetime.datetime(2026, 5, 4), True, 0.1)
     book = openpyxl.Workbook()
-    book.active.append(["job", "time", "machines", "ordered", "rush", "share"])
+    book.active.append(["job", "time", "machines", "ordered", "rush", "price"])
     book.active.append(row)
     book.save(tmp_path / "jobs.xlsx")
     assert read_with_rows(tmp_path / "jobs.xlsx", ReadOptions())[1].rows == [row]

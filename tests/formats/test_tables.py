@@ -42,6 +42,7 @@ SAVED = {
     "separate accents": lambda text: text.replace("Ö", "O\u0308", 1),
     "trailing separator": each_line(lambda line: f"{line},"),
     "reversed columns": each_line(lambda line: ",".join(reversed(line.split(",")))),
+    "dashes for units": lambda text: text.replace("\n", "\n,-,-\n", 1),
     "code fence": lambda text: f"```csv\n{text}```\n",
     "comment": lambda text: text + "# checked on Monday\n",
 }
