@@ -49,7 +49,7 @@ def _print_result(
     print_fields([*facts.outcome(result, target), *conditions, *details], LABEL_WIDTH)
     print_schedule(instance, result, explanation, full=full)
     say()
-    for paragraph in facts.paragraphs(result, explanation):
+    for paragraph in filter(None, facts.paragraphs(result, explanation)):
         say_wrapped(paragraph)
 
 

@@ -87,9 +87,9 @@ def rules(instance: Instance) -> str:
 
 
 def paragraphs(result: Result, explanation: Explanation) -> list[str]:
-    """Why no schedule is shorter than the bound, and what that means for this one."""
+    """Why no schedule is shorter than the bound, and what, if anything, that means for this one."""
     texts = (f"{explanation.reason} {explanation.advice}", f"{verdict(result)} {price_of_few_moves(result)}")
-    return [text.strip() for text in texts if text.strip()]
+    return [text.strip() for text in texts]
 
 
 def effort(result: Result) -> list[Fact]:
