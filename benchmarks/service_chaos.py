@@ -1,6 +1,7 @@
 """Many workers on one queue, under random faults of the workers, the servers and the connections.
 
-One run in ten is stopped by a work limit, and the others are tiny. Faults are dealt until the end.
+One run in a hundred is stopped by a work limit, four are tiny but mostly need the LP, and the others are
+trivial, so that the time goes to claiming and storing. Faults are dealt until the end.
 """
 
 import argparse
@@ -18,7 +19,9 @@ LEASE_SECONDS = 8
 
 
 def instance(seed):
-    return samples.hard(seed) if seed % 10 == 0 else Instance(**samples.tiny_jobs(seed))
+    if seed % 100 == 0:
+        return samples.hard(seed)
+    return Instance(**samples.tiny_jobs(seed)) if seed % 20 == 0 else samples.trivial(seed)
 
 
 def main():

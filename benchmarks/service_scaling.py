@@ -33,8 +33,8 @@ def speed_up(runs, work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=60)
-    parser.add_argument("--work", type=float, default=0.5, help="the work limit of each run")
+    parser.add_argument("--runs", type=int, default=64)
+    parser.add_argument("--work", type=float, default=0.3, help="the work limit of each run")
     parser.add_argument("--trials", type=int, default=3)
     options = parser.parse_args()
     ratio = median(speed_up(options.runs, options.work) for _ in range(options.trials))

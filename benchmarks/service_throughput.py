@@ -18,17 +18,18 @@ from service_bare_task import TABLE
 from service_rig import judge, poll, rig, samples, seconds_between
 from tightspan import Instance
 from tightspan.db.claims import Selection, claim_run
+from tightspan.options import BATCH_LP_SOLVER
 from tightspan.worker.heartbeat import Heartbeat
 
-BEATS = 2000
+BEATS = 500
 
 
-def bare_rate(cluster, redis, documents, slots):
+def bare_rate(cluster, redis, documents, slots, lp_solver):
     with cluster.database.write() as connection:
         connection.execute(text(TABLE))
     with Celery(broker=redis.url, set_as_current=False) as app:
         for document in documents:
-            app.send_task("bare", [json.dumps(document)], ignore_result=True)
+            app.send_task("bare", [json.dumps(document), lp_solver], ignore_result=True)
     celery = (
         sys.executable,
         "-m",
@@ -44,9 +45,10 @@ def bare_rate(cluster, redis, documents, slots):
     return len(documents) / seconds_between(cluster, "SELECT min(stored_at), max(stored_at) FROM bare")
 
 
-def own_rate(cluster, postgres, documents, slots):
+def own_rate(cluster, postgres, documents, slots, lp_solver):
     before = bytes_used(cluster)
-    batch = cluster.client.submit((Instance(**one) for one in documents), reuse=False).batch
+    instances = (Instance(**one) for one in documents)
+    batch = cluster.client.submit(instances, lp_solver=lp_solver, reuse=False).batch
     cpu = cpu_seconds(postgres.process)
     with cluster.worker(slots) as worker:
         poll(lambda: not cluster.client.status(batch).unfinished)
@@ -93,7 +95,8 @@ def bytes_used(cluster):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=600)
+    parser.add_argument("--lp-solver", default=BATCH_LP_SOLVER, help="with builtin, the overhead weighs more")
     parser.add_argument("--slots", type=int, default=2)
     parser.add_argument("--trials", type=int, default=3)
     options = parser.parse_args()
@@ -101,8 +104,8 @@ def main():
     trials = []
     for _ in range(options.trials):
         with rig() as (cluster, postgres, redis):
-            bare = bare_rate(cluster, redis, documents, options.slots)
-            own, run_cost = own_rate(cluster, postgres, documents, options.slots)
+            bare = bare_rate(cluster, redis, documents, options.slots, options.lp_solver)
+            own, run_cost = own_rate(cluster, postgres, documents, options.slots, options.lp_solver)
             trials.append((own / bare, run_cost, beat_cost(cluster, postgres)))
         print(
             f"runs a second: bare Celery {bare:.0f}, Tightspan {own:.0f}, ratio {own / bare:.2f}", flush=True
