@@ -1,11 +1,15 @@
 """Keeps every test away from the user's own settings and data, and offers real servers."""
 
 import os
+import signal
 
 import pytest
 
 from support.cluster import Cluster
 from support.servers import Postgres, Redis
+
+# A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

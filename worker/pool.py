@@ -123,7 +123,9 @@ class SlotPool:
         return 0
 
     def _note_fault(self, slot: Slot) -> None:
-        if slot.fault and not (self.shutdown.draining.is_set() or any(own.is_ready for own in self.slots)):
+        # A slot that is trying again has a live process too, which does not show that it can solve.
+        can_solve = any(own.is_ready and not own.fault for own in self.slots)
+        if slot.fault and not (self.shutdown.draining.is_set() or can_solve):
             self.shutdown.fail(slot.fault)
         elif slot.fault:
             warn_rarely(str(slot.fault))

@@ -47,11 +47,11 @@ def test_a_worker_exits_when_its_last_solver_cannot_be_replaced(cluster, break_s
     assert cluster.finish(cluster.client.submit(map(hard, range(3)), time_limit=0.3).batch) == {"done": 3}
     assert cluster.command("workers", "--check").returncode == 0
     second.kill()
-    cluster.client.submit(trivial())
+    cluster.client.submit(map(trivial, range(6)))  # enough to keep both slots trying at once
 
     assert worker.wait(PATIENCE) == 1
     assert "libLLVM is gone" in worker.output.splitlines()[-1]
-    assert cluster.queued_messages() == [4]
+    assert cluster.queued_messages() == list(range(4, 10))
 
 
 def test_solving_without_a_broker_fails_with_the_cause(cluster, break_solvers):
