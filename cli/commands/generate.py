@@ -42,6 +42,7 @@ def generate(
     sparse      250 to 600                 6 at random
     fine        10^7 to 10^9               4 at random
     planted     cut from loads of 1,000    the true one and 3 decoys
+    blockers    near 1,000, 600 and 300    2; for a deep blocker tree
     small       100 to 1,000               2 to 4, of 4 to 10
     identical   100 to 1,000               all
     triples     250,000 to 600,000         all, with 2 or 3 jobs each

@@ -71,6 +71,7 @@ FAMILIES = {
     "sparse": _without_rules(plain.sparse, 500, 200),
     "fine": _without_rules(plain.fine, 200, 50),
     "planted": _without_rules(plain.planted, 200, 50),
+    "blockers": _without_rules(plain.blockers, 110, 40),
     "small": Family(lambda *arguments: Draft(plain.small(*arguments)), plain.small_shape),
     "identical": _without_rules(plain.anywhere(100, 1000), 150, 50),
     "triples": _without_rules(plain.anywhere(250_000, 600_000), 250, 100),

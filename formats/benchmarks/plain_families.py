@@ -76,6 +76,22 @@ def sparse(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
         yield rng.randint(250, 600), some_machines(rng, machines, 6)
 
 
+def blockers(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
+    """Work for the paper's local search, which has little to do on the other families.
+
+    The mean load is near 11/6 of the largest size, so the search gets stuck at targets for which two jobs in
+    three are big. There, two of the largest never fit together (BL), and two middle ones leave no room for a
+    largest (BB). With two machines a job, making room takes long chains.
+    """
+    for job in range(jobs):
+        least, most = ((930, 1000), (560, 640), (150, 480))[job % 3]
+        home = job * machines // jobs
+        yield (
+            rng.randint(least, most),
+            sorted({home, (home + rng.randint(1, max(machines - 1, 1))) % machines}),
+        )
+
+
 def anywhere(least: int, most: int) -> DrawJobs:
     """Identical machines, and sizes drawn evenly from this range."""
     return lambda rng, jobs, _: ((rng.randint(least, most), None) for _ in range(jobs))
