@@ -20,6 +20,8 @@ from tightspan.version import __version__
 SECTIONS = {
     "One instance": {
         "solve": "Solve one instance here, with no database.",
+        "fewest": "Find how many machines it takes to finish by a deadline.",
+        "shard": "Print one machine's jobs, the same on every runner.",
         "verify": "Recheck schedules and certificates exactly.",
         "explain": "Say why no plan is shorter, and name the bottleneck.",
         "convert": "Rewrite any input as JSON, JSON Lines or CSV.",

@@ -82,6 +82,11 @@ def warn(text: str) -> None:
     note(text, "warning", "yellow")
 
 
+def note_compilation() -> None:
+    """Explain the wait that a new installation has once."""
+    note("Compiling the solver. This happens once, and takes about half a minute.")
+
+
 def print_json(value: object) -> None:
     """JSON with exact numbers, on one line."""
     print(dumps(value))

@@ -89,7 +89,7 @@ def save_result(
     elif ending not in (".csv", ".xlsx") and not schedule_only:
         save_json(result.to_json(), path)
     elif result.assignment is None:
-        _warn_of_no_schedule(path)
+        warn_of_no_schedule(path)
     elif ending == ".csv":
         write_table(
             path, ("job", "machine"), ({"job": j, "machine": m} for j, m in result.assignment.items())
@@ -130,7 +130,7 @@ def save_plot(instance: Instance, result: Result, path: Path) -> None:
         plot.save_plot(instance, result, path)
         note(f"Wrote {path}")
     else:
-        _warn_of_no_schedule(path)
+        warn_of_no_schedule(path)
 
 
 def _note_table(path: Path, assignment: Mapping[str, str]) -> None:
@@ -139,6 +139,7 @@ def _note_table(path: Path, assignment: Mapping[str, str]) -> None:
         warn("control characters in names were written as escapes; save as .json to keep names exact")
 
 
-def _warn_of_no_schedule(path: Path) -> None:
+def warn_of_no_schedule(path: Path) -> None:
+    """Say why the file was not written."""
     stale = "; the file of that name is an older one" if path.is_file() else ""
     warn(f"there is no schedule, so {path} was not written{stale}")

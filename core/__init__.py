@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tightspan.instance import Instance
     from tightspan.model import Job, Machine
     from tightspan.result import Result
-    from tightspan.solver import solve
+    from tightspan.solver import fewest, shard, solve
 
 __all__ = [
     "Client",
@@ -29,7 +29,9 @@ __all__ = [
     "TightspanError",
     "VerificationError",
     "__version__",
+    "fewest",
     "read",
+    "shard",
     "solve",
     "verify",
 ]
@@ -44,7 +46,9 @@ _HOMES = {
     "ServiceError": "errors",
     "TightspanError": "errors",
     "VerificationError": "errors",
+    "fewest": "solver",
     "read": "formats",
+    "shard": "solver",
     "solve": "solver",
     "verify": "checker",
 }

@@ -25,8 +25,8 @@ from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.stage import Context
 from tightspan.solver.state.translation import Translation
 
-INTERPRETED_SECONDS = 4.0
-"""On a cold cache, a quick start interprets the kernels for this long before it compiles them."""
+INTERPRETED_SECONDS = 5.0
+"""On a cold cache, a quick start interprets the kernels for this much CPU time before it compiles them."""
 MAX_INTERPRETED_JOBS = 50_000
 
 _lock = RLock()

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
+from tightspan import solver
 from tightspan.cli import options
 from tightspan.cli.flags import with_read_options, with_solve_options
-from tightspan.cli.output import note, say
+from tightspan.cli.output import note, note_compilation, say
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.result_view import print_solved
 from tightspan.cli.saving import Output, check_destinations, read_for_output, save_plot, save_result
@@ -26,7 +27,7 @@ INTERRUPTED = 130
 @with_read_options
 @with_solve_options()
 def solve(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The instance; - for standard input.")],
+    file: options.File,
     *,
     solving: SolveOptions,
     as_json: options.Json = False,
@@ -57,7 +58,8 @@ def solve(
     check_destinations(output, plot=plot, inputs=[Path(file)])
     with progress_bar("reading"):
         instance, source = read_for_output(file, reading, output)
-    result = _search(instance, solving, (note if as_json else say) if trace else None)
+    with solver.quick_start(note_compilation):
+        result = _search(instance, solving, (note if as_json else say) if trace else None)
     try:
         if output:
             save_result(instance, result, output, target=solving.target, source=source)
@@ -79,9 +81,6 @@ def _search(
     solving: SolveOptions,
     on_trace: Callable[[str], None] | None,
 ) -> Result:
-    from tightspan import solver
-
-    solver.warm_up(lambda: note("Compiling the solver. This happens once, and takes about half a minute."))
     run = partial(solver.solve, instance, **solving.keywords())
     if on_trace:
         return run(on_trace=on_trace)

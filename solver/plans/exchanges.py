@@ -46,7 +46,7 @@ def sweep(
             spent += ticks.CHAIN_MACHINE
             is_uneven = _end(problem, schedule, here, 0) > _end(problem, schedule, there, 0) + tolerance
             if there != here and (is_uneven or abs(counts[here] - counts[there]) > 1):
-                gain, back, looking = _best_exchange(problem, schedule, counts, is_free, job, pair)
+                gain, back, looking = _best_exchange(problem, schedule, counts, is_free, job, pair, is_uneven)
                 spent += looking
                 if gain < best:
                     best, best_pair, best_back = gain, pair, back
@@ -71,57 +71,73 @@ def _end(problem: Problem, schedule: Schedule, machine: int, added: int) -> int:
 
 @helper
 def _best_exchange(
-    problem: Problem, schedule: Schedule, counts: Ints, is_free: Flags, job: int, pair: int
+    problem: Problem, schedule: Schedule, counts: Ints, is_free: Flags, job: int, pair: int, is_uneven: bool
 ) -> tuple[tuple[int, int, int], tuple[int, int], int]:
-    """The change in the later end, the earlier end and the counts; the jobs taken back; the ticks."""
+    """The best gain, the jobs taken back for it, and the ticks. Level machines only even their counts."""
     here, there, size = schedule.machine_of[job], problem.pair_machine[pair], size_at(problem, job, pair)
-    old_here, old_there = _end(problem, schedule, here, 0), _end(problem, schedule, there, 0)
-    best, best_back, spent = (0, 0, 0), (NONE, NONE), 0
-    one = NONE
+    later = max(_end(problem, schedule, here, 0), _end(problem, schedule, there, 0))
+    # What comes back must lie between these sizes, or one of the machines would end later than both do now.
+    least = schedule.load[there] + size - (later - problem.offset[there]) // problem.pace[there]
+    most = (later - problem.offset[here]) // problem.pace[here] - schedule.load[here] + schedule.size[job]
+    takes_two = schedule.held[there] <= MAX_HELD_FOR_TWO
+    takes_any = size > 0 and (is_uneven or takes_two)
+    best, best_back, spent, one = (0, 0, 0), (NONE, NONE), 0, NONE
     while True:
-        two = NONE
-        one_size = _size_if_free(problem, is_free, one, here)
-        while one_size != NONE:
+        two, left, brought = NONE, 0, 0
+        if one != NONE:
+            left, brought = schedule.size[one], problem.size[one]
+        while brought <= most:
             spent += ticks.EXCHANGE
-            two_size = _size_if_free(problem, is_free, two, here)
-            if two_size != NONE:
-                left = (schedule.size[one] if one != NONE else 0) + (schedule.size[two] if two != NONE else 0)
-                new_here, new_there = (
-                    _end(problem, schedule, here, one_size + two_size - schedule.size[job]),
-                    _end(problem, schedule, there, size - left),
-                )
-                taken = (
-                    (problem.members[one] if one != NONE else 0)
-                    + (problem.members[two] if two != NONE else 0)
-                    - problem.members[job]
-                )
-                difference = counts[here] - counts[there]
-                gain = (
-                    max(new_here, new_there) - max(old_here, old_there),
-                    min(new_here, new_there) - min(old_here, old_there),
-                    abs(difference + 2 * taken) - abs(difference),
-                )
-                if gain < best and _keeps_rules(problem, schedule, job, there, one, two, taken):
+            if two == NONE:
+                may_gain = left >= least
+            else:
+                may_gain = left + schedule.size[two] >= least and brought + problem.size[two] <= most
+            if may_gain:
+                gain = _gain(problem, schedule, counts, is_free, job, pair, one, two)
+                if gain < best and (is_uneven or gain[2] < 0):
                     best, best_back = gain, (one, two)
-            two = (
-                NONE
-                if one == NONE or schedule.held[there] > MAX_HELD_FOR_TWO
-                else schedule.after[one if two == NONE else two]
-            )
+            two = schedule.after[one if two == NONE else two] if takes_two and one != NONE else NONE
             if two == NONE:
                 break
-        one = schedule.first[there] if one == NONE else schedule.after[one]
-        if one == NONE or (schedule.size[job] == 0 and size == 0):
+        one, spent = schedule.first[there] if one == NONE else schedule.after[one], spent + ticks.EXCHANGE
+        if one == NONE or not takes_any:
             return best, best_back, spent
 
 
 @helper
-def _size_if_free(problem: Problem, is_free: Flags, job: int, machine: int) -> int:
-    """The job's size on the machine; 0 for no job, and NONE for one that may not go there."""
-    if job == NONE:
-        return 0
-    pair = find_pair(problem, job, machine) if is_free[job] else NONE
-    return NONE if pair == NONE else size_at(problem, job, pair)
+def _gain(
+    problem: Problem,
+    schedule: Schedule,
+    counts: Ints,
+    is_free: Flags,
+    job: int,
+    pair: int,
+    one: int,
+    two: int,
+) -> tuple[int, int, int]:
+    """The change in the later end, the earlier end and the counts. It is 0 if a rule forbids it."""
+    here, there = schedule.machine_of[job], problem.pair_machine[pair]
+    added_here, added_there, taken = -schedule.size[job], size_at(problem, job, pair), -problem.members[job]
+    for back in one, two:
+        if back != NONE:
+            back_pair = find_pair(problem, back, here) if is_free[back] else NONE
+            if back_pair == NONE:
+                return 0, 0, 0
+            added_here += size_at(problem, back, back_pair)
+            added_there, taken = added_there - schedule.size[back], taken + problem.members[back]
+    if not _keeps_rules(problem, schedule, job, there, one, two, taken):
+        return 0, 0, 0
+    old_here, old_there = _end(problem, schedule, here, 0), _end(problem, schedule, there, 0)
+    new_here, new_there = (
+        _end(problem, schedule, here, added_here),
+        _end(problem, schedule, there, added_there),
+    )
+    difference = counts[here] - counts[there]
+    return (
+        max(new_here, new_there) - max(old_here, old_there),
+        min(new_here, new_there) - min(old_here, old_there),
+        int(abs(difference + 2 * taken) - abs(difference)),
+    )
 
 
 @helper

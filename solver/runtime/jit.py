@@ -37,15 +37,15 @@ class Interpreter:
 
     def run(self, kernel: "Kernel", *arguments: Any) -> Any:
         """Run a kernel that has no compiled code yet."""
-        began = time.perf_counter()
+        began, began_on_cpu = time.perf_counter(), time.thread_time()
         if self.seconds_left <= 0 or not kernel.is_portable:
             self.compile_all()
             self.seconds_lost += time.perf_counter() - began
             return kernel(*arguments)
         with np.errstate(all="ignore"):
             outcome = kernel.function(*arguments)
-        took = time.perf_counter() - began
-        self.seconds_left, self.seconds_lost = self.seconds_left - took, self.seconds_lost + took
+        self.seconds_left -= time.thread_time() - began_on_cpu  # compiling is no quicker on a busy machine
+        self.seconds_lost += time.perf_counter() - began
         return outcome
 
 

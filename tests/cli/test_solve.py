@@ -5,8 +5,9 @@ import pytest
 
 from support.stored import HOSTILE, hostile, identical
 from support.terminal import ESCAPES, on_terminal, tightspan, tightspan_json
-from tightspan import Result, read, solver, verify
+from tightspan import Result, read, verify
 from tightspan.formats.benchmarks.generate import generate
+from tightspan.solver import compilation
 
 SHOP = 'job,size,machines\nshaft,6,lathe\nlid,2.5,"lathe, mill"\nflange,3.5,"lathe, mill"\n'
 
@@ -100,8 +101,8 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
 
 
 def test_compiling_is_announced_on_stderr(monkeypatch):
-    real = solver.warm_up
-    monkeypatch.setattr(solver, "warm_up", lambda on_compile: (on_compile(), real()))
+    compilation.warm_up()
+    monkeypatch.setattr(compilation, "warm_up", lambda on_compile=None: on_compile and on_compile())
     done = tightspan("solve", "shop.csv", "--json")
     assert "Compiling" in done.stderr
     assert json.loads(done.stdout)["makespan"] == 6
