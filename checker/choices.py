@@ -78,7 +78,7 @@ class Choices:
         return total(np.sort(amounts)[::-1][:items])
 
 
-class Table:
+class ValueTable:
     """Bellman's dynamic programme: best[k, w] is the highest value within k jobs and weight w.
 
     A stage offers the items of one group. Equal items that are alone in their groups are offered in lots of

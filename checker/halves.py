@@ -26,7 +26,7 @@ class _Sets(NamedTuple):
 
 
 class Halves:
-    """One question, split in two. It offers the same as `Table`: a cost, and then an answer."""
+    """One knapsack, split in two. Like a `ValueTable`, it states its cost before it does the work."""
 
     def __init__(self, choices: Choices, stages: list[Stage], budget: CheckBudget) -> None:
         self.choices, self.budget = choices, budget

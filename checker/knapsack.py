@@ -15,7 +15,7 @@ from tightspan.checker.arrays import (
     slowness,
 )
 from tightspan.checker.budget import CheckBudget, Cost, TooCostly
-from tightspan.checker.choices import Choices, Table
+from tightspan.checker.choices import Choices, ValueTable
 from tightspan.checker.halves import Halves
 from tightspan.checker.items import Items, Knapsacks
 from tightspan.checker.reduction import reduced
@@ -80,14 +80,14 @@ def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
         if isinstance(core, bool):
             return core
         choices = core
-    table = Table(choices, budget)
-    method: Table | Halves = table
+    table = ValueTable(choices, budget)
+    method: ValueTable | Halves = table
     if table.cost > LARGE_TABLE_STEPS or not table.fits_in_memory:
         halves = Halves(choices, table.stages, budget)
         if halves.fits_in_memory and (halves.cost < table.cost or not table.fits_in_memory):
             method = halves
         if choices.capacity and choices.max_jobs:
-            uncapped = Table(choices.without_cap(), budget)
+            uncapped = ValueTable(choices.without_cap(), budget)
             if uncapped.fits_in_memory and 4 * uncapped.cost < method.cost and not uncapped.exceeds():
                 return False
         count = len(choices.group)

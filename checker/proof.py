@@ -48,7 +48,7 @@ def check_certificate(instance: Instance, certificate: Certificate, budget: Chec
     columns = len(instance.machines) + len(instance.job_ids) + len(numbered(instance).blocks.sets.values)
     budget.spend(2 * Cost.FRACTION * described + 8 * Cost.CELL * columns)
     is_refuted_by_loads = certificate.target < max(instance.starting_loads, default=0)
-    walk = _Walk(numbered(instance), budget, needs_margin=not is_refuted_by_loads)
+    walk = _TreeWalk(numbered(instance), budget, needs_margin=not is_refuted_by_loads)
     for position, node in enumerate(certificate.proof, 1):
         try:
             walk.visit(node, position)
@@ -61,7 +61,7 @@ def check_certificate(instance: Instance, certificate: Certificate, budget: Chec
     return instance.next_makespan(certificate.target)
 
 
-class _Walk:
+class _TreeWalk:
     """The current case: each block's set of machines, as the branches above it have narrowed them."""
 
     def __init__(self, instance: NumberedInstance, budget: CheckBudget, *, needs_margin: bool) -> None:

@@ -26,7 +26,7 @@ _Plane = tuple[Number, Number, Number]
 
 def reduced(choices: Choices, budget: CheckBudget) -> Choices | bool:
     """The answer, if the relaxation gives it; else an equal question about the items that stay undecided."""
-    relaxation = _Relaxation(choices, budget)
+    relaxation = _Lagrangian(choices, budget)
     relaxation.lowest(())
     if relaxation.lead < 0:
         return False
@@ -46,7 +46,7 @@ def reduced(choices: Choices, budget: CheckBudget) -> Choices | bool:
     return True if rest.limit < 0 else rest.simplified()
 
 
-class _Relaxation:
+class _Lagrangian:
     """Looks for the prices with the lowest bound. Prices and profits are whole multiples of 1 / `scale`."""
 
     def __init__(self, choices: Choices, budget: CheckBudget) -> None:

@@ -1,3 +1,5 @@
+"""Lets `python -m tightspan.cli` stand for `tightspan`."""
+
 from tightspan.cli.main import main
 
 main()

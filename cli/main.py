@@ -61,26 +61,31 @@ class Commands(TyperGroup):
     """Loads only the command that is asked for."""
 
     def list_commands(self, ctx: Any) -> list[str]:
+        """The names, in the order of the help."""
         return COMMANDS
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """List the commands by section, without loading them."""
         for title, section in SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl([(name.ljust(8), summary) for name, summary in section.items()])
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        """Load the command, or return None for an unknown name."""
         # An unknown name loads them all, so that the error can suggest the nearest.
         for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:
             self.commands[name] = _load(name)
         return self.commands.get(cmd_name)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Skip the options of the group when a command comes first."""
         if args and args[0] in COMMANDS:
             # No option of this group was given, and Typer would load pydantic just to check their defaults.
             self.params, self.add_help_option = [], False
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
+        """Run the command, and turn its warnings and errors into messages."""
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -158,6 +163,7 @@ def _root(
 
 
 def main() -> None:
+    """The entry point of the `tightspan` script."""
     # Most of a short command's time goes on imports, whose objects the collector would scan again and again.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

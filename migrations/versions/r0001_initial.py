@@ -33,6 +33,7 @@ JOIN instances i ON i.id = r.instance_id
 
 
 def upgrade() -> None:
+    """Create the tables and the view."""
     _create_inputs()
     _create_runs()
     _create_run_details()

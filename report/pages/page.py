@@ -39,9 +39,14 @@ SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
 class StoredRuns(Protocol):
     """What a page needs of `tightspan.Client`."""
 
-    def summary(self, batch: int | str) -> Summary: ...
-    def iter_results(self, batch: int | str, *, exact: bool) -> Iterator[RunRow]: ...
-    def run(self, run: int) -> Run: ...
+    def summary(self, batch: int | str) -> Summary:
+        """Counts and percentiles over the batch."""
+
+    def iter_results(self, batch: int | str, *, exact: bool) -> Iterator[RunRow]:
+        """A row for each run of the batch."""
+
+    def run(self, run: int) -> Run:
+        """One run in full."""
 
 
 def write_result_page(
