@@ -27,7 +27,10 @@ _LOW_DISK_MB = 200
 
 @dataclass(frozen=True, slots=True)
 class Diagnosis:
-    """The state of one part: "database", "broker", "workers" or "solver"."""
+    """The state of one part: "database", "broker", "workers" or "solver".
+
+    `verdict` is "ok", "warning" or "error", and `detail` says why.
+    """
 
     part: str
     verdict: Verdict

@@ -11,8 +11,8 @@ DrawJobs = Callable[[random.Random, int, int], Iterable[DrawnJob]]
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
-    """A drawn instance."""
+class DrawnInstance:
+    """The jobs, machines and groups that a family has drawn at random."""
 
     jobs: Iterable[DrawnJob]
     machines: Sequence[Mapping[str, float]] = ()

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
-from tightspan.formats.benchmarks.drawing import Draft, DrawJobs, DrawnJob, some_machines
+from tightspan.formats.benchmarks.drawing import DrawJobs, DrawnInstance, DrawnJob, some_machines
 
 COPIES = 3
 SPEEDS = (1, 1.5, 2)
@@ -41,30 +41,34 @@ def shop(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
         yield _slowed(rng, own), own
 
 
-def speeds(rng: random.Random, jobs: int, machines: int) -> Draft:
+def speeds(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Machines of three speeds, about half of which are busy at the start."""
     traits = [
         {"speed": rng.choice(SPEEDS), "load": rng.choice((0, rng.randint(1, 500)))} for _ in range(machines)
     ]
-    return Draft(((rng.randint(100, 1000), some_machines(rng, machines, 5)) for _ in range(jobs)), traits)
+    return DrawnInstance(
+        ((rng.randint(100, 1000), some_machines(rng, machines, 5)) for _ in range(jobs)), traits
+    )
 
 
-def slots(rng: random.Random, jobs: int, machines: int) -> Draft:
+def slots(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Every machine has the least cap that leaves room for all jobs."""
     cap = math.ceil(jobs / machines)
-    return Draft(((_skewed_size(rng), None) for _ in range(jobs)), [{"max_jobs": cap}] * machines)
+    return DrawnInstance(((_skewed_size(rng), None) for _ in range(jobs)), [{"max_jobs": cap}] * machines)
 
 
-def replicas(rng: random.Random, jobs: int, machines: int) -> Draft:
+def replicas(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Copies of a shard go on different machines, each of which has one slot to spare."""
     groups = _copies(jobs, machines)
     drawn: list[DrawnJob] = []
     for group in groups:
         drawn += [(_skewed_size(rng), None)] * len(group)
-    return Draft(drawn, [{"max_jobs": math.ceil(jobs / machines) + 1}] * machines, apart=_rules(groups))
+    return DrawnInstance(
+        drawn, [{"max_jobs": math.ceil(jobs / machines) + 1}] * machines, apart=_rules(groups)
+    )
 
 
-def reviews(rng: random.Random, jobs: int, machines: int) -> Draft:
+def reviews(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Each paper needs three of the eight reviewers who know its subject."""
     groups, taken = _copies(jobs, machines), [0] * machines
     drawn: list[DrawnJob] = []
@@ -75,10 +79,10 @@ def reviews(rng: random.Random, jobs: int, machines: int) -> Draft:
             taken[machine] += 1
     # No cap is below what the machine took above, so that a schedule exists.
     caps = [max(math.ceil(jobs / machines) + rng.randint(0, 2), count) for count in taken]
-    return Draft(drawn, [{"max_jobs": cap} for cap in caps], apart=_rules(groups))
+    return DrawnInstance(drawn, [{"max_jobs": cap} for cap in caps], apart=_rules(groups))
 
 
-def mixed(rng: random.Random, jobs: int, machines: int) -> Draft:
+def mixed(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Every rule at once, drawn around a hidden schedule that keeps them all."""
     homes = [job % machines for job in range(jobs)]
     rng.shuffle(homes)
@@ -94,7 +98,7 @@ def mixed(rng: random.Random, jobs: int, machines: int) -> Draft:
     eligible = [sorted({home, *some_machines(rng, machines, 6)}) for home in homes]
     for one, other in together:
         eligible[other] = eligible[one]
-    return Draft(((_slowed(rng, own), own) for own in eligible), traits, together, apart)
+    return DrawnInstance(((_slowed(rng, own), own) for own in eligible), traits, together, apart)
 
 
 def _slowed(rng: random.Random, machines: Sequence[int]) -> list[int]:

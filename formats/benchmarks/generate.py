@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from tightspan.errors import InputError
 from tightspan.formats.benchmarks import general_families as general
 from tightspan.formats.benchmarks import plain_families as plain
-from tightspan.formats.benchmarks.drawing import Draft, DrawJobs
+from tightspan.formats.benchmarks.drawing import DrawJobs, DrawnInstance
 from tightspan.instance import Instance
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 
@@ -17,7 +17,7 @@ from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 class Family:
     """A kind of instance."""
 
-    draw: Callable[[random.Random, int, int], Draft]
+    draw: Callable[[random.Random, int, int], DrawnInstance]
     """Draws an instance, given the number of jobs and that of machines."""
     shape: Callable[[random.Random], tuple[int, int]]
     """The jobs and machines to use where the caller gives neither."""
@@ -38,7 +38,7 @@ def generate(family: str, jobs: int | None = None, machines: int | None = None, 
     return _named(draft, machines, f"{family}-{jobs}x{machines}-s{seed}")
 
 
-def _named(draft: Draft, machines: int, name: str) -> Instance:
+def _named(draft: DrawnInstance, machines: int, name: str) -> Instance:
     names, pairs = [f"m{machine}" for machine in range(machines)], 0
     jobs: list[object] = []
     for job, (size, own) in enumerate(draft.jobs):
@@ -58,7 +58,7 @@ def _named(draft: Draft, machines: int, name: str) -> Instance:
 
 
 def _without_rules(draw: DrawJobs, jobs: int, machines: int) -> Family:
-    return Family(lambda *arguments: Draft(draw(*arguments)), lambda _: (jobs, machines))
+    return Family(lambda *arguments: DrawnInstance(draw(*arguments)), lambda _: (jobs, machines))
 
 
 FAMILIES = {
@@ -72,7 +72,7 @@ FAMILIES = {
     "fine": _without_rules(plain.fine, 200, 50),
     "planted": _without_rules(plain.planted, 200, 50),
     "blockers": _without_rules(plain.blockers, 110, 40),
-    "small": Family(lambda *arguments: Draft(plain.small(*arguments)), plain.small_shape),
+    "small": Family(lambda *arguments: DrawnInstance(plain.small(*arguments)), plain.small_shape),
     "identical": _without_rules(plain.anywhere(100, 1000), 150, 50),
     "triples": _without_rules(plain.anywhere(250_000, 600_000), 250, 100),
     "millions": _without_rules(plain.anywhere(1, 10**6), 30, 5),
