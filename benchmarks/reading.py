@@ -32,6 +32,12 @@ def durations(instance: Instance) -> str:
     return json.dumps({f"tests/test_{job_id}.py::test": rng.expovariate(1) for job_id in instance.job_ids})
 
 
+def junit(instance: Instance) -> str:
+    sizes = zip(instance.job_ids, instance.units, strict=True)
+    cases = (f'<testcase classname="tests" name="{job_id}" time="{size / 100}"/>' for job_id, size in sizes)
+    return f"<testsuite>{''.join(cases)}</testsuite>"
+
+
 def pcmax(instance: Instance) -> str:
     return (
         f"p p_cmax {len(instance.units)} {len(instance.machines)}\n{' '.join(map(str, instance.units))} 0\n"
@@ -54,9 +60,11 @@ WRITERS: dict[str, Callable[[Instance, Path], object]] = {
     "CSV, lists": lambda instance, path: path.write_text(csv_text(instance)),
     "CSV, pairs": lambda instance, path: path.write_text("\n".join(pairs(instance))),
     "durations": lambda instance, path: path.write_text(durations(instance)),
+    "JUnit XML": lambda instance, path: path.write_text(junit(instance)),
     "p_cmax": lambda instance, path: path.write_text(pcmax(instance)),
     "xlsx": save_workbook,
 }
+WITHOUT_MACHINES = ("durations", "JUnit XML")
 EXCESSES: dict[str, Callable[[], bytes]] = {
     "gzip that unpacks to 8 GiB": lambda: gzip.compress(bytes(MAX_BYTES // 32)) * 512,
     "a size of 1e999999999": lambda: b"job,size,machines\na,1e999999999,A\n",
@@ -100,7 +108,7 @@ def main() -> None:
             for name, write in WRITERS.items():
                 if name != "xlsx" or jobs <= XLSX_JOBS:
                     write(instance, path)
-                    report(name, path, jobs, len(instance.machines))
+                    report(name, path, jobs, len(instance.machines) if name in WITHOUT_MACHINES else None)
         for name, content in EXCESSES.items():
             path.write_bytes(content())
             report(name, path, None)

@@ -21,6 +21,8 @@ MachineSet = tuple[int, ...]
 
 _UNKNOWN = -1
 _SHORT_SET = 16
+_FEW_SETS = 4096
+"""Past so many, short sets are seldom shared, and to read one again costs less than to remember it."""
 
 
 class Sizes:
@@ -111,9 +113,12 @@ class Builder:
             return ()
         if type(names) is not tuple or not names:
             return self._set_of(job, self._numbers(job, names))
-        if id(names) not in self._shared_tuples:
-            self._shared_tuples[id(names)] = names, self._set_of(job, self._numbers(job, names))
-        return self._shared_tuples[id(names)][1]
+        if (known := self._shared_tuples.get(id(names))) is not None:
+            return known[1]
+        machine_set = self._set_of(job, self._numbers(job, names))
+        if len(names) > _SHORT_SET or len(self._shared_tuples) < _FEW_SETS:
+            self._shared_tuples[id(names)] = names, machine_set
+        return machine_set
 
     def _with_sizes(self, job: DraftJob, sizes: dict[str, Ratio]) -> tuple[MachineSet, list[Ratio]]:
         by_number = dict(zip(self._numbers(job, sizes), sizes.values(), strict=True))

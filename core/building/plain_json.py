@@ -15,7 +15,7 @@ from tightspan.parsing.numbers import parse_decimal, to_ratio
 from tightspan.parsing.problems import Problems
 
 _START_OF_JOBS = re.compile(r'"jobs"\s*:\s*\[')
-_END_OF_JOBS = re.compile(r"\][ \t\r\n]*\}[ \t\r\n]*\Z")
+_END_OF_JOBS = re.compile(r"\}[ \t\r\n]*(\])")
 _BETWEEN_JOBS = re.compile(r"\}[ \t\r\n]*(,)[ \t\r\n]*\{")
 _SLICE = 2**14
 """The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
@@ -24,17 +24,17 @@ _DECODER = json.JSONDecoder(parse_float=parse_decimal)
 
 
 def read_plain(text: str, name: str = "instance") -> Columns | None:
-    """The columns of a plain instance in the canonical form, with any spacing. None for any other text.
+    """The columns of a plain instance in the canonical form, with any spacing and order of keys.
 
-    `name` serves where the text has none.
+    None for any other text. `name` serves where the text has none.
     """
-    start, end = _START_OF_JOBS.search(text), _END_OF_JOBS.search(text, max(len(text) - _SLICE, 0))
-    if not start or not end:
+    start = _START_OF_JOBS.search(text)
+    if not start or not (end := _END_OF_JOBS.search(text, start.end())):
         return None
     try:
-        head = load_json(text[: start.end()] + "]}", Problems(name))
-        _require(type(head) is dict and head.keys() <= {"name", "machines", "jobs"})
-        return _columns(head.get("name", name), head["machines"], _slices(text, start.end(), end.start()))
+        head = load_json(text[: start.end()] + text[end.start(1) :], Problems(name))
+        _require(type(head) is dict and head.keys() <= {"name", "machines", "jobs"} and head["jobs"] == [])
+        return _columns(head.get("name", name), head["machines"], _slices(text, start.end(), end.start(1)))
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
 

@@ -34,8 +34,9 @@ def warn_of_near_names(machines: Collection[str], problems: Problems, *, are_dec
 
 def simplified(name: str) -> str:
     """The name without differences of case, spacing, signs, accents and leading zeros."""
-    letters = _IGNORED.sub("", unicodedata.normalize("NFKD", name).casefold())
-    return _LEADING_ZEROS.sub("", letters) or name
+    letters = unicodedata.normalize("NFKD", name).casefold()
+    letters = letters if letters.isalnum() else _IGNORED.sub("", letters)
+    return (_LEADING_ZEROS.sub("", letters) if "0" in letters else letters) or name
 
 
 def _spellings(name: str) -> Iterator[str]:

@@ -10,10 +10,12 @@ from tightspan.formats.values.machine_lists import split_lists
 from tightspan.formats.values.numerals import BLANKS
 from tightspan.limits import MAX_JOBS
 from tightspan.parsing.names import as_name, tidy, unguarded
+from tightspan.parsing.numbers import as_number, to_ratio
 from tightspan.parsing.problems import Problems, show
 from tightspan.text import counted
 
 _WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
+_WITH_EXPONENT = re.compile(r"[0-9](?:\.[0-9]{1,18})?[eE]\+?0?[0-9]")
 
 
 def read_row_rules(
@@ -47,10 +49,13 @@ def _is_blank(value: object) -> bool:
 
 def _read_counts(rows: dict[int, RowRules], given: Mapping[int, object], problems: Problems) -> None:
     for position, value in given.items():
-        if whole := _WHOLE.fullmatch(as_name(value) or ""):
+        text = as_name(value) or ""
+        if whole := _WHOLE.fullmatch(
+            str(as_number(to_ratio(text))) if _WITH_EXPONENT.fullmatch(text) else text
+        ):
             rows[position].count = int(whole[1])
         else:
-            fix = f"give a whole number from 0 to {MAX_JOBS:,}, in digits alone"
+            fix = f"give a whole number from 0 to {MAX_JOBS:,}"
             problems.add(f"the count is {show(value)}; {fix}", problems.place(position))
     if missing := len(rows) - len(given):
         problems.warn(f"the count is empty in {counted(missing, 'row')}, and is taken to be 1 there")

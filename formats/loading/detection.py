@@ -9,7 +9,7 @@ from tightspan.errors import InputError
 from tightspan.formats.options import InputFormat
 from tightspan.formats.sources.decoding import is_markup, lines_of
 from tightspan.formats.tables.header import HEADER_WITHIN
-from tightspan.formats.timings.log_lines import line_form
+from tightspan.formats.timings.log_lines import line_form, without_colours
 from tightspan.formats.values.numerals import looks_like_size
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Problems
@@ -61,7 +61,8 @@ def detect(text: str, suffix: str) -> InputFormat:
         return "csv"
     if counts := _COUNTS.match(head):
         return "unrelated" if suffix != ".fjs" and _is_unrelated(text, counts) else "fjs"
-    return "log" if not _has_header(head) and line_form(text, is_log=suffix == ".log") else "csv"
+    is_log = not _has_header(head) and line_form(without_colours(text), is_log=suffix == ".log")
+    return "log" if is_log else "csv"
 
 
 def _is_unrelated(text: str, counts: re.Match[str]) -> bool:

@@ -39,7 +39,7 @@ def _ends_in_totals(table: Table, layout: Layout, sizes: SizeReader) -> bool:
     )
     if not is_labelled or (names_machines and layout.shape != "matrix"):
         return False
-    if not layout.sized:
+    if not any(last[at] for at in layout.sized):
         return is_total(label)
     summed = [at for at in layout.sized if last[at] or layout.shape != "matrix"]
     counts = table.columns[layout.rules["count"]] if "count" in layout.rules else None

@@ -8,6 +8,7 @@ _UNITS = r" ?[a-z\xb5]{1,12}(?: ?[\d.]++ ?[a-z]{1,3})*+"
 _SIZE = rf"(?P<size>{_NUMBER}(?:{_UNITS})?)"
 _NAME = r"(?P<id>(?=[^\n]*[^\W\d_])[^\s#-][^\t\n]{0,9999}?)"
 _HEAD_LINES = 1000
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 
 
 class LineForm(NamedTuple):
@@ -40,6 +41,11 @@ _GENERAL = (
     _form(rf"(?:[^\n]{{0,200}} )?(?P<id>\S++) (?:took|(?:finished|passed|failed|completed|done) in) {_SIZE}"),
 )
 _WITH_A_SPACE = _form(rf"(?P<id>\S+)[ \t]+{_SIZE}")
+
+
+def without_colours(text: str) -> str:
+    """Test runners often colour their output in CI too."""
+    return _COLOUR.sub("", text)
 
 
 def line_form(text: str, *, is_log: bool) -> LineForm | None:

@@ -9,7 +9,7 @@ from tightspan.building.vocabulary import is_total, meaning_of
 from tightspan.formats.draft import Draft
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.sources.decoding import lines_of
-from tightspan.formats.timings.log_lines import line_form
+from tightspan.formats.timings.log_lines import line_form, without_colours
 from tightspan.formats.values.sizes import SizeReader
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.names import normalized
@@ -23,7 +23,7 @@ def read_log(text: str, options: ReadOptions, problems: Problems, name: str) -> 
     """Each line of the log's usual form is a job. A warning counts the other lines."""
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
-    problems.noun, text = "line", normalized(text)
+    problems.noun, text = "line", normalized(without_colours(text))
     if (form := line_form(text, is_log=True)) is None:
         problems.refuse("none of its lines holds a timing; write them as name:seconds")
     jobs, others = [], []

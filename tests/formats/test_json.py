@@ -1,10 +1,12 @@
 import json
 from fractions import Fraction
+from itertools import permutations
 
 import jsonschema
 import pytest
 
 import tightspan
+from tightspan.canonical import read_plain
 from tightspan.formats import InputWarning, read_all
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.formats.saving import schema_text
@@ -125,3 +127,26 @@ def test_the_schema_accepts_what_is_written_and_rejects_what_is_refused():
     assert validator.is_valid(json.loads(generate("grades", 20, 4).to_json()))
     for job in '{"id": "a"}', '{"id": "a", "size": -1}', '{"id": "a", "size": 1, "machines": []}':
         assert not validator.is_valid(json.loads(instance(job)))
+
+
+@pytest.mark.parametrize("order", list(permutations(["name", "machines", "jobs"])))
+@pytest.mark.parametrize("indent", [None, 2])
+def test_the_quick_reader_takes_the_keys_in_any_order(order, indent):
+    expected = generate("locality", 600, 20)
+    document = json.loads(expected.to_json())
+    text = json.dumps({key: document[key] for key in order}, indent=indent)
+    assert read_plain(text) is not None
+    assert tightspan.Instance.from_json(text) == expected
+
+
+@pytest.mark.parametrize("job_id", ["a}]", "a}, {", '"jobs": ['])
+def test_names_that_look_like_json_do_not_mislead_the_quick_reader(read, job_id):
+    assert list(read(instance(json.dumps({"id": job_id, "size": 1}), '{"id": "b", "size": 2}'))) == [
+        job_id,
+        "b",
+    ]
+
+
+def test_the_quick_reader_leaves_a_rule_after_the_jobs_to_the_full_one():
+    jobs = '[{"id": "a", "size": 1}, {"id": "b", "size": 1}]'
+    assert read_plain(f'{{"machines": ["A"], "jobs": {jobs}, "apart": [["a", "b"]]}}') is None

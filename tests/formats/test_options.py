@@ -153,6 +153,11 @@ def test_rows_may_repeat_an_id_as_replicas(canonical):
     assert found["apart"] == [["s0", "s0#2"]]
 
 
+@pytest.mark.parametrize("count", ["12", "12.0", "1.2E+01"])
+def test_a_count_as_spreadsheets_write_it(sizes, count):
+    assert len(sizes(f"job,size,n\na,1,{count}\nb,1,0\n", count_column="n")) == 12
+
+
 @pytest.mark.parametrize(("count", "words"), [("-1", "whole"), ("1.5", "whole"), ("9" * 12, "limit")])
 def test_a_bad_count_is_refused(refusal, count, words):
     assert words in refusal(f"job,size,n\na,1,{count}\n", machines=2, count_column="n")

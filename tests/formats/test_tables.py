@@ -151,6 +151,7 @@ def test_a_column_ticked_in_another_style_must_be_settled(read, refusal):
     [
         f"{LISTS}Total,3.75,\n",
         f"{LISTS},3.75,\n",
+        f"{LISTS}Total,,\n",
         f"{MATRIX}Sum,1.75,3.5,0.25\n",
         f"{TICKS}Total,3.75,2,2,1\n",
     ],

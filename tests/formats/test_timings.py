@@ -45,6 +45,7 @@ LOGS = {
     "go": "=== RUN a.x\n--- PASS: a.x (1.50s)\n--- FAIL: b.y (20.00s)\n",
     "go packages": "ok  \ta.x\t1.5s\nFAIL\tb.y\t20s\n",
     "jest": "PASS a.x (1.5 s)\nFAIL b.y (20 s)\nTime: 22 s\n",
+    "coloured": "\x1b[32mPASS\x1b[0m a.x (\x1b[1m1.5 s\x1b[22m)\n\x1b[31mFAIL\x1b[0m b.y (20 s)\n",
     "ticks": "  \u2713 a.x (1500 ms)\n  \u2713 b.y (20 s)\n",
     "unittest": "a.x ... ok (1.5s)\nb.y ... FAIL (20s)\nRan 2 tests in 21.5s\n",
     "ctest": "1/2 Test #1: a.x ....   Passed    1.50 sec\n2/2 Test #2: b.y ....***Failed   20.00 sec\n",
