@@ -16,6 +16,8 @@ from tightspan.text import counted
 _PLACEHOLDERS = frozenset({"none", "n/a", "#n/a", "null", "nan", "tbd", "?"})
 _SAMPLE = 1000
 _LABELS = word_set("id no nr num number code ref po sku zip year version revision line priority")
+_VAGUE = word_set("in per total min max mean avg average")
+"""These fit times as well as any other quantity."""
 _AMOUNT = re.compile(r"\d+(?:[.:]\d+)?")
 _RANGE = re.compile(r"(\D*+)(\d++)(?:-|\.\.)\1\d+")
 
@@ -43,11 +45,9 @@ def warn_of_other_columns(
     machines = _names_in(machine_cells)
     for name, cells in unused.items():
         values, quoted = _names_in(cells), as_argument(name)
-        is_known = meaning_of(name) or is_measure(name) or is_moment(name) or may_identify(name)
-        is_known = is_known or not _LABELS.isdisjoint(words_of(name))
         if not values:
             continue
-        if not is_known and all(map(_AMOUNT.fullmatch, values)) and not values <= {"0", "1"}:
+        if not _says_what_it_holds(name) and all(map(_AMOUNT.fullmatch, values)) and not values <= {"0", "1"}:
             doubt = "holds numbers, but is not counted; if they are times, add them to the sizes"
         elif values <= machines and not all(map(is_numeral, values)):
             doubt = f"names machines, but is not used; {EXCLUSIONS.format(name=quoted)}"
@@ -56,6 +56,12 @@ def warn_of_other_columns(
         problems.warn(
             f"the column {show(name)} {doubt}. To confirm that it has no use, give --ignore-column {quoted}"
         )
+
+
+def _says_what_it_holds(name: str) -> bool:
+    if meaning_of(name) or is_moment(name) or may_identify(name):
+        return True
+    return any(word in _LABELS or is_measure(word) for word in words_of(name) if word not in _VAGUE)
 
 
 def _names_in(cells: Sequence[str]) -> set[str]:

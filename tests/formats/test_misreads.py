@@ -91,6 +91,11 @@ def test_a_second_column_of_times_is_named(warnings_of, column, cell):
     assert f"{column!r} holds" in warnings_of(f"job,minutes,{column},machines\na,30,{cell},A|B\n")
 
 
+@pytest.mark.parametrize("column", ["bytes_sent", "order code", "priority", "start"])
+def test_numbers_that_are_no_times_need_no_warning(warnings_of, column):
+    assert warnings_of(f"job,minutes,{column},machines\na,30,7,A|B\n") == ""
+
+
 @pytest.mark.parametrize(
     "text",
     [
