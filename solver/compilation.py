@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, product
 from threading import RLock
 
 import numpy as np
@@ -94,14 +94,16 @@ def _call_every_kernel() -> None:
     search.proof()
     Parts(whole.incumbent)
     level(whole.incumbent, rng)
-    for listing in STAGES:
-        list(islice(listing.stage.run(whole, Context(rng)), 3) if listing.stage.share(whole) else ())
+    identical = _start(Instance([(str(job), size, ["A", "B"]) for job, size in enumerate([3, 3, 2, 2, 2])]))
+    for part, listing in product((whole, identical), STAGES):
+        if listing.stage.share(part) and (part is whole or not listing.stage.share(whole)):
+            list(islice(listing.stage.run(part, Context(rng)), 3))
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 
 def _start(instance: Instance) -> Part:
     incumbent = Incumbent(Translation(instance), Budget(math.inf))
-    incumbent.budget.planned_ticks = 1e6
+    incumbent.budget.planned_ticks = 1e8
     incumbent.offer_schedule(greedy(incumbent.problem))
     return Part.whole(incumbent)
 

@@ -12,8 +12,8 @@ from tightspan.solver.runtime.jit import NONE
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.lp_solution import LpSolution, members_by_class
 
-MAX_ENTRIES = 200_000
-"""A master's solution that would list more jobs than this is not used."""
+MIN_ENTRIES, MAX_ENTRIES, PLANNED_TICKS_PER_ENTRY = 20_000, 200_000, 400_000
+"""A master's solution is not used if it lists so many jobs that checking it would delay the solve."""
 
 _Column = tuple[int, list[int], float]
 """A machine, jobs of the search, and a weight."""
@@ -24,9 +24,10 @@ def witness(incumbent: Incumbent, makespan: Number | None) -> tuple[Number, list
     translation, instance = incumbent.translation, incumbent.instance
     machine_of, loads = incumbent.shortest.copy(), translation.loads(incumbent.shortest)
     columns: list[_Column] = []
+    max_entries = min(max(incumbent.budget.planned_ticks / PLANNED_TICKS_PER_ENTRY, MIN_ENTRIES), MAX_ENTRIES)
     for solution in incumbent.lp_solutions:
         if solution.makespan < incumbent.problem.ends(incumbent.shortest)[solution.machines].max() and (
-            expanded := _expanded(solution)
+            expanded := _expanded(solution, max_entries)
         ):
             machine_of[solution.jobs] = np.where(solution.job_class == NONE, solution.fixed_machine, NONE)
             columns += expanded
@@ -78,8 +79,10 @@ def _in_rotation(members: list[int], copies: int) -> list[tuple[float, list[int]
     ]
 
 
-def _expanded(solution: LpSolution) -> list[_Column] | None:
+def _expanded(solution: LpSolution, max_entries: float) -> list[_Column] | None:
     """Cuts each column into pieces with single machines and jobs. Every machine's weights sum to 1."""
+    if np.count_nonzero(solution.job_class != NONE) > max_entries:
+        return None
     columns = solution.columns
     jobs, machines = (
         {own: numbers[members].tolist() for own, members in members_by_class(classes).items()}
@@ -109,7 +112,7 @@ def _expanded(solution: LpSolution) -> list[_Column] | None:
         ]
         for share, (machine, *held) in _common_pieces(slots):
             expanded.append((machine, held, share * use))
-            if (entries := entries + len(held)) > MAX_ENTRIES:
+            if (entries := entries + len(held)) > max_entries:
                 return None
     for own, total in enumerate(machine_use.tolist()):
         expanded += [(machine, [], max(1 - total / len(machines[own]), 0)) for machine in machines[own]]

@@ -1,10 +1,15 @@
 """Builds whole schedules by belief propagation with reinforcement, then polishes them.
 
-It steers every job at once towards where most schedules within the target lie, and on sparse instances
-reaches targets that moving jobs about does not. Each attempt draws its own target and settings.
+It steers every job at once towards where most schedules near the target lie, and on sparse instances reaches
+targets that moving jobs about does not. Loads may pass the target by about a `tolerance`. A wide one gives a
+fair schedule even where the target is out of reach, so the first attempts are short and tolerant. Later ones
+take longer, and draw their own settings.
 """
 
+import math
 from collections.abc import Generator
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +18,7 @@ from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.messages import Setting
 from tightspan.solver.improve.propagation import Propagation, round_ticks
 from tightspan.solver.improve.shortlist import shortlist
-from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import Problem
@@ -21,67 +26,107 @@ from tightspan.solver.state.stage import Context
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
 
+class Aim(NamedTuple):
+    """Both are shares of the gap."""
+
+    above_bound: float
+    tolerance: float
+
+
 class BeliefSearch(NamedTuple):
     """The stage, and its settings."""
 
-    max_round_ticks: int = 40_000_000
     max_jobs_per_machine: int = 15
     """With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
-    min_cells: int = 300
-    max_cells: int = 4_000
-    cells_per_slack: float = 14
-    first_rounds: int = 100
-    max_rounds: int = 1_000
-    max_strength: float = 1.2
+    min_attempts: int = 2
+    """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
+    first_aims: tuple[Aim, ...] = (Aim(0.08, 0.15), Aim(0.45, 0.1), Aim(0.6, 0.08))
+    above_bound: tuple[float, float] = (0.35, 0.95)
+    tolerance: tuple[float, float] = (0.03, 0.12)
     aims_at_bound: float = 0.15
     """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
+    max_gap: float = 0.08
+    """As a share of the bound. A wider gap says only that the descent has not got far yet."""
+    cells_per_tolerance: float = 1.3
+    min_cells: int = 100
+    max_cells: int = 4_000
+    first_rounds: int = 22
+    max_rounds: int = 1_000
+    strength: tuple[float, float] = (0.35, 0.9)
+    """Of the reinforcement, in the first round and the last."""
+    extra_rounds: int = 10
+    """They follow, while some load is still far above the target."""
+    price: tuple[float, float] = (1.2, 1.8)
+    """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
 
     def share(self, part: Part) -> float:
+        """It serves parts with few jobs a machine, or with sizes by machine."""
         problem = part.problem
         if problem.has_sizes_by_machine:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
         return (
-            0
-            if is_crowded
-            or not problem.size.any()
-            or round_ticks(problem, self.min_cells) > self.max_round_ticks
-            else 1.2
+            1.2
+            if problem.size.any() and not is_crowded and self._affords(part, problem, self.min_cells)
+            else 0
         )
 
     def run(self, part: Part, context: Context) -> Steps:
+        """Each attempt may take a quarter more rounds than the last."""
         rng, rounds = context.rng, self.first_rounds
         problem = with_a_set_for_each_job(shortlist(part, 6, part.machine_of))
-        while True:
-            share_of_gap = 0.0 if rng.random() < self.aims_at_bound else rng.uniform(0.35, 0.95)
-            target = part.bound + int(share_of_gap * (part.makespan - part.bound))
+        for aim in chain(self.first_aims, iter(partial(self._draw_aim, rng), None)):
             before = part.budget.ticks
-            machine_of = yield from self.attempt(part, problem, target, rounds, rng)
+            machine_of = yield from self.attempt(part, problem, aim, rounds, rng)
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
-            rounds = min(rounds * 5 // 4, self.max_rounds)
+            if aim not in self.first_aims:
+                rounds = min(rounds * 5 // 4, self.max_rounds)
 
     def attempt(
-        self, part: Part, problem: Problem, target: int, rounds: int, rng: np.random.Generator
+        self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
     ) -> Generator[None, None, Ints]:
         """The least overloaded schedule seen while the reinforcement grows."""
-        slack = target - part.bound + 0.5 * problem.pace.min()
-        cells = int(min(max(self.cells_per_slack * target / slack, self.min_cells), self.max_cells))
-        while cells > self.min_cells and round_ticks(problem, cells) > self.max_round_ticks:
+        bound = max(part.bound, min(part.likely_bound, part.makespan - 1))
+        gap = min(part.makespan - bound, self.max_gap * bound + 1)
+        target = bound + int(aim.above_bound * gap)
+        tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
+        cells = int(min(max(self.cells_per_tolerance * target / tolerance, self.min_cells), self.max_cells))
+        while cells > self.min_cells and not self._affords(part, problem, cells):
             cells = max(cells * 3 // 4, self.min_cells)
-        prices = (
-            problem.pace * 1.0
-            if part.machine_prices is None
-            else part.machine_prices / (part.machine_prices / problem.pace).mean()
-        )
-        run = Propagation(problem, target, cells, prices * rng.uniform(0.4, 1) / slack, rng)
-        best, least_overload, damping = part.machine_of, np.inf, rng.uniform(0.1, 0.6)
-        for done in range(rounds):
-            yield from run.run_round(Setting(1.5, damping, self.max_strength * done / rounds), part.budget)
-            if run.undecided < 0.1 * problem.jobs or done == rounds - 1:
-                overload = np.maximum(problem.ends(run.machine_of) - target, 0).sum(dtype=float)
+        tilt = _size_prices(part) * rng.uniform(*self.price) / _slack(part, target + 2 * tolerance)
+        run = Propagation(problem, target, cells, tilt, rng)
+        stiffness = min(max(target / cells, problem.pace.min()) / tolerance, 1.25) ** 2
+        best, least_overload, damping = part.machine_of, np.inf, rng.uniform(0, min(rounds / 200, 0.5))
+        first, last = self.strength
+        for done in range(1, rounds + self.extra_rounds):
+            strength = first + (last - first) * done / rounds
+            yield from run.run_round(Setting(stiffness, damping, strength), part.budget)
+            if run.undecided < 0.1 * problem.jobs or done >= rounds:
+                excess = np.maximum(problem.ends(run.machine_of) - target, 0) / tolerance
                 part.budget.spend(ticks.measuring(problem))
-                if overload < least_overload:
+                if (overload := (excess * excess).sum()) < least_overload:
                     best, least_overload = run.machine_of.copy(), overload
-            if least_overload == 0 or run.undecided < 0.002 * problem.jobs:
-                break
+                is_settled = done >= rounds or run.undecided < 0.005 * problem.jobs
+                if not overload or (is_settled and excess.max() < 6):
+                    break
         return best
+
+    def _draw_aim(self, rng: np.random.Generator) -> Aim:
+        above_bound = 0.0 if rng.random() < self.aims_at_bound else rng.uniform(*self.above_bound)
+        return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
+
+    def _affords(self, part: Part, problem: Problem, cells: int) -> bool:
+        shortest = self.first_rounds * round_ticks(problem, cells)
+        return self.min_attempts * shortest <= part.budget.planned_ticks
+
+
+def _size_prices(part: Part) -> Floats:
+    """By machine: what a unit of size costs there, in units of time."""
+    prices, pace = part.machine_prices, part.problem.pace
+    return np.asarray(pace if prices is None else prices / (prices / pace).mean(), np.float64)
+
+
+def _slack(part: Part, limit: float) -> float:
+    """About how far below the limit a machine ends: between what the mean load and the LP's bound leave."""
+    mean_end = min(part.problem.ends(part.machine_of).mean(), part.lp_bound)
+    return math.sqrt((limit - mean_end) * (limit - max(part.lp_bound, min(part.likely_bound, limit - 1))))

@@ -19,6 +19,7 @@ TUNINGS = [Tuning(breadth) for breadth in (60, 200, 1_000)]
 COST_SCALES = (0.3, 3.0)
 """With sizes by machine: the range of what wasted capacity costs, against overload."""
 SHORTLISTS = (3, 8)
+SPARSE_DEGREE = 20
 RESTART_TICKS_PER_JOB = 500_000
 
 
@@ -26,8 +27,10 @@ class Descent:
     """One long walk, which moves over to any better schedule that another stage finds."""
 
     def share(self, part: Part) -> float:
-        """It serves every part."""
-        return 0.6
+        """It serves every part, but on a large and sparse one other stages get further."""
+        problem = part.problem
+        is_sparse = problem.degree.mean() <= SPARSE_DEGREE
+        return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 
     def run(self, part: Part, context: Context) -> Steps:
         """With sizes by machine, it starts again now and then with other settings."""

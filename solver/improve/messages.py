@@ -16,11 +16,16 @@ from tightspan.solver.runtime.jit import Floats, Ints, Singles, helper, inexact_
 
 FLOOR = 1e-15
 """No table entry falls below this, which keeps clear of the slow subnormal numbers."""
-MAX_ODDS = 1.6e5
+MAX_ODDS = 1e10
 NEGLIGIBLE = 2e-4
 """A job that is less likely than this to come is left out of the machine's table."""
 BLOCK = 32
 """Rows are a whole number of blocks long, so that their loops need no remainder."""
+TAIL = 12
+"""A table reaches this many cells above the capacity."""
+MAX_TILT = 1.0
+MAX_BIAS = 8.0
+"""A machine that refuses a job can always outweigh the reinforcement, so conflicts still get resolved."""
 
 
 class Graph(NamedTuple):
@@ -50,7 +55,7 @@ class Beliefs(NamedTuple):
     # By job of the machine at hand.
     entry: Ints
     odds: Floats
-    chance: Singles
+    chance: Floats
     load_before: Singles
     """Row k: the distribution of the load that the first k jobs bring, after as many zeros."""
     fit_after: Singles
@@ -60,8 +65,8 @@ class Beliefs(NamedTuple):
 class Setting(NamedTuple):
     """The settings of one round."""
 
-    hardness: float
-    """Each cell of load above the capacity costs this much log-likelihood."""
+    stiffness: float
+    """A load of k cells above the capacity costs stiffness x k x (k + 1) / 2 in log-likelihood."""
     damping: float
     strength: float
     """Of the reinforcement."""
@@ -74,7 +79,7 @@ def update_machines(graph: Graph, beliefs: Beliefs, setting: Setting, first: int
     for machine in range(first, last):
         begin, end = graph.machine_start[machine], graph.machine_start[machine + 1]
         _hear_jobs(graph, beliefs, setting, begin, end, beliefs.tilt[machine])
-        beliefs.tilt[machine] = _centre(graph, beliefs, setting, machine)
+        beliefs.tilt[machine] = _centre(graph, beliefs, machine)
         rows += _answer_jobs(graph, beliefs, setting, machine)
     return rows
 
@@ -107,12 +112,12 @@ def _hear_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, begin: int, end
         for pair in range(graph.job_start[job], graph.job_start[job + 1]):
             others += beliefs.weight[pair] if pair != own else 0.0
         behind = min(beliefs.message[entry] + beliefs.bias[entry] - beliefs.top[job], 0.0)
-        bias = beliefs.bias[entry] = max(setting.strength * behind, -30.0)
+        bias = beliefs.bias[entry] = max(setting.strength * behind, -MAX_BIAS)
         beliefs.odds[entry - begin] = others * _exp(tilt * graph.size[entry] - bias + beliefs.top[job])
 
 
 @inexact_helper
-def _centre(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> float:
+def _centre(graph: Graph, beliefs: Beliefs, machine: int) -> float:
     """A few Newton steps towards the tilt at which the mean load is the capacity. Sets `chance`."""
     begin, capacity, tilt = (
         graph.machine_start[machine],
@@ -127,7 +132,7 @@ def _centre(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> f
             beliefs.chance[position] = chance
             mean, variance = mean + chance * size, variance + chance * (1 - chance) * size * size
         max_step = 1.3 * jobs / (capacity + 1)
-        step = min(max((mean - capacity) / variance, -max_step, -tilt), max_step, setting.hardness - tilt)
+        step = min(max((mean - capacity) / variance, -max_step, -tilt), max_step, MAX_TILT - tilt)
         if steps_left == 0 or 4 * (mean - capacity) ** 2 < variance or abs(step) * capacity < 0.3:
             break
         tilt += step
@@ -140,7 +145,7 @@ def _centre(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> f
 def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> int:
     begin, end, tilt = graph.machine_start[machine], graph.machine_start[machine + 1], beliefs.tilt[machine]
     before, half = beliefs.load_before, beliefs.fit_after.shape[1] // 2
-    width, rows = (graph.capacity[machine] + 5 + BLOCK) // BLOCK * BLOCK, 0
+    width, rows = (graph.capacity[machine] + TAIL + BLOCK) // BLOCK * BLOCK, 0
     for entry in range(begin, end):
         chance = beliefs.chance[entry - begin]
         if chance > NEGLIGIBLE and graph.cells[entry] < width:
@@ -150,7 +155,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int)
             )
             beliefs.entry[rows], rows = entry, rows + 1
     fit, next_fit = beliefs.fit_after[0], beliefs.fit_after[1]
-    _weigh_loads(fit[:half], graph.capacity[machine], tilt, setting.hardness)
+    _weigh_loads(fit[:half], graph.capacity[machine], tilt, setting.stiffness)
     for load in range(width, half):
         next_fit[load] = fit[load]
     loads = before[rows, half : half + width]
@@ -197,24 +202,24 @@ def _exp(power: float) -> float:
 
 
 @inexact_helper
-def _weigh_loads(fit: Singles, capacity: int, tilt: float, hardness: float) -> None:
-    """Undo the tilt below the capacity, and fall off steeply above it."""
+def _weigh_loads(fit: Singles, capacity: int, tilt: float, stiffness: float) -> None:
+    """Undo the tilt below the capacity, and fall off like a bell curve above it."""
     value, factor, floor = np.float32(1), np.float32(math.exp(-tilt)), np.float32(1e-12)
     for load in range(capacity, max(capacity - 8, -1), -1):
         fit[load], value = max(value, floor), value * factor
     for load in range(capacity - 8, -1, -1):
         fit[load] = max(fit[load + 8] * value, floor)
-    value, factor = np.float32(1), np.float32(math.exp(tilt - hardness))
-    for load in range(capacity + 1, capacity + 6):
-        value *= factor
-        fit[load] = value
-    for load in range(capacity + 6, len(fit)):
+    value, factor, bend = np.float32(1), np.float32(math.exp(tilt)), np.float32(math.exp(-stiffness))
+    for load in range(capacity + 1, capacity + TAIL + 1):
+        factor *= bend
+        fit[load] = value = max(value * factor, floor)
+    for load in range(capacity + TAIL + 1, len(fit)):
         fit[load] = 0
 
 
 @inexact_helper
-def _blend(out: Singles, stays: Singles, comes: Singles, chance: np.float32) -> None:
-    against, floor = np.float32(1) - chance, np.float32(FLOOR)
+def _blend(out: Singles, stays: Singles, comes: Singles, likely: float) -> None:
+    chance, against, floor = np.float32(likely), np.float32(1 - likely), np.float32(FLOOR)
     for load in range(len(out)):
         out[load] = against * stays[load] + chance * comes[load] + floor
 
@@ -229,10 +234,10 @@ def _dot(loads: Singles, fit: Singles) -> np.float32:
 
 @inexact_helper
 def _dot_and_blend(
-    out: Singles, loads: Singles, stays: Singles, comes: Singles, chance: np.float32
+    out: Singles, loads: Singles, stays: Singles, comes: Singles, likely: float
 ) -> tuple[np.float32, np.float32]:
     """How well the loads fit with the job and without; and in `out`, the fit before the job."""
-    against, floor = np.float32(1) - chance, np.float32(FLOOR)
+    chance, against, floor = np.float32(likely), np.float32(1 - likely), np.float32(FLOOR)
     with_it = without = np.float32(0)
     for load in range(len(loads)):
         with_it, without = with_it + loads[load] * comes[load], without + loads[load] * stays[load]

@@ -28,8 +28,12 @@ class NeighbourhoodSearch(NamedTuple):
     """The target lies up to this share of the gap below the highest load."""
 
     def share(self, part: Part) -> float:
-        """It serves a part that is well above the first neighbourhood's size."""
-        return 0.4 if part.problem.jobs > 1.5 * self.first_jobs and not part.is_nested else 0
+        """It serves a part that is well above the first neighbourhood's size.
+
+        One step relieves one machine, which counts for less the more of them there are.
+        """
+        is_served = part.problem.jobs > 1.5 * self.first_jobs and not part.is_nested
+        return 0.4 / (1 + part.problem.machines / 8_000) if is_served else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """It keeps its own schedule, since the makespan may fall only after several steps."""

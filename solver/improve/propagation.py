@@ -7,6 +7,7 @@ import numpy as np
 from tightspan.solver.improve.messages import (
     BLOCK,
     FLOOR,
+    TAIL,
     Beliefs,
     Graph,
     Setting,
@@ -46,7 +47,7 @@ class Propagation:
         top = np.maximum.reduceat(by_pair, problem.set_start[:-1])
         most, self.width = (
             int(np.diff(problem.machine_start).max()),
-            (int(capacity_cells.max()) + 5 + BLOCK) // BLOCK * BLOCK,
+            (int(capacity_cells.max()) + TAIL + BLOCK) // BLOCK * BLOCK,
         )
         load_before = _aligned(most + 1, 2 * self.width)
         load_before[0, self.width :], load_before[0, self.width] = FLOOR, 1
@@ -58,7 +59,7 @@ class Propagation:
             top,
             ints(most),
             np.zeros(most),
-            np.zeros(most, np.float32),
+            np.zeros(most),
             load_before,
             _aligned(2, 2 * self.width),
         )

@@ -41,7 +41,8 @@ class Walker:
 
     def advance(self, tuning: Tuning, bound: int, max_ticks: int) -> int:
         """Walk for about this long, or until the bound is met. Returns the moves made, and raises nothing."""
-        moves, spent = descend(self.problem, self.walk, tuning, bound, max_ticks)
+        slowdown = ticks.cache_misses(self.problem)
+        moves, spent = descend(self.problem, self.walk, tuning, bound, int(max_ticks / slowdown))
         self.part.iterations.improve += moves
-        self.part.budget.ticks += spent + ticks.KERNEL_CALL
+        self.part.budget.ticks += int(spent * slowdown) + ticks.KERNEL_CALL
         return moves

@@ -1,7 +1,9 @@
 """The paper's loop, which extends a partial schedule by one job after another."""
 
-from tightspan.solver.local_search.moves import best_potential_move, first_valid_move
+from tightspan.solver.local_search.moves import best_potential_move, first_valid_move, sampled_valid_move
 from tightspan.solver.local_search.tree import (
+    BA,
+    SA,
     Tree,
     activate,
     activate_last,
@@ -33,6 +35,13 @@ def run(problem: Problem, schedule: Schedule, tree: Tree, state: Ints, max_ticks
         if tree.depth[0] == len(tree.job):
             return TREE_FULL, spent
         if tree.small_count[0] == 0 and tree.big_count[0] == 0:
+            machine, searching = sampled_valid_move(problem, schedule, tree, new_job)
+            spent += searching
+            if machine != NONE:  # the same two passes, for a blocker and its move
+                move(problem, schedule, new_job, machine)
+                state[BA if new_job >= tree.first_big else SA] += 1
+                state[PASSES], state[MOVES], state[NEW_JOB] = state[PASSES] + 2, state[MOVES] + 1, new_job - 1
+                continue
             activate(problem, tree, new_job)
         state[PASSES] += 1
         if valid != NONE:

@@ -16,6 +16,27 @@ from tightspan.solver.state.problem import Problem, eligible
 from tightspan.solver.state.schedule import Schedule
 
 NOT_POTENTIAL = BB + 1
+TOTAL_LOOKS, MIN_LOOKS = 10_000_000, 64
+
+
+@helper
+def sampled_valid_move(problem: Problem, schedule: Schedule, tree: Tree, job: int) -> tuple[int, int]:
+    """Where comparing all machines of all jobs would take too long: a machine that takes a new job at once.
+
+    Such a move ends the job's search, so the proof does not need it to be of least value. Returns the least
+    loaded machine of a sample, or NONE, and the ticks spent.
+    """
+    machines, looks = eligible(problem, job), max(TOTAL_LOOKS // len(problem.size), MIN_LOOKS)
+    if len(machines) <= looks:
+        return NONE, 0
+    first = job * looks % len(machines)
+    best = machines[first]
+    for position in range(first, first + looks):
+        machine = machines[position if position < len(machines) else position - len(machines)]
+        best = machine if schedule.load[machine] < schedule.load[best] else best
+    return best if schedule.load[best] + problem.size[
+        job
+    ] <= tree.max_load else NONE, ticks.SEARCH_JOB * looks
 
 
 @helper

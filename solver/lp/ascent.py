@@ -1,7 +1,9 @@
 """Looks for refuting prices with no master LP, so it scales to large models.
 
 It is the multiplicative weights method (Plotkin, Shmoys and Tardos) with momentum: each round multiplies a
-job's price by exp(step x (1 - how often the machines' best configurations hold it)).
+job's price by exp(step x (1 - how often the machines' best configurations hold it)). Each job has its own
+step, which grows while its price moves one way and shrinks when it turns, as in Riedmiller and Braun's Rprop.
+The prices circle round the best ones, so their running mean is what is tried against a target.
 """
 
 from typing import NamedTuple
@@ -19,17 +21,23 @@ from tightspan.solver.state.part import Part, Steps
 class Tuning(NamedTuple):
     """The ascent's settings."""
 
-    first_step: float = 0.02
+    first_step: float = 0.04
     max_step: float = 0.5
-    last_step: float = 1e-4
-    momentum: float = 0.75
-    patience: int = 20
-    """The step shrinks after this many rounds without a better ratio."""
+    growth: float = 1.04
+    shrinkage: float = 0.85
+    momentum: float = 0.85
+    mean_keeps: float = 0.8
+    """The weight of the past in the running mean."""
     negligible: float = 1e-5
     """A price that falls below this share of the highest counts as 0."""
-    first_proof_round: int = 15
-    max_rounds_between_proofs: int = 150
-    """Making and checking a proof costs as much as dozens of rounds."""
+    rounds_per_trial: int = 5
+    patience: int = 30
+    """The ascent ends after this many trials in a row that refute nothing."""
+    work_per_proof: float = 3.0
+    """Between two proofs it works at least this many times as long as checking one takes."""
+    first_stride: float = 0.02
+    least_stride: float = 0.002
+    """It aims this share of the gap above the last refuted target, at first and at least."""
 
 
 TUNING = Tuning()
@@ -39,57 +47,62 @@ class Weights:
     """Raises the price of jobs that the machines' best configurations leave out, and lowers the others'."""
 
     def __init__(self, pricer: Pricer, prices: Floats) -> None:
-        self.pricer, self.prices = pricer, prices
-        self.step = TUNING.first_step
+        self.pricer = pricer
+        self._logs = np.log(prices / prices.max())
+        self._mean_logs, self._steps = self._logs.copy(), np.full(len(prices), TUNING.first_step)
         self._machines = pricer.model.supply[pricer.reduction.item_machine_class]
         self._shortfall = np.zeros(len(prices))
-        self._best_ratio, self._stale = 0.0, 0
 
-    def improve(self, target: int) -> Floats | None:
-        """One round. Returns the prices it tried, if they refute the target."""
-        model, z = self.pricer.model, self.prices * (self.prices > TUNING.negligible)
-        ratio = self.pricer.ratio(z, target)
-        covered = (
-            np.bincount(model.item_class, self.pricer.round.taken * self._machines, len(z)) / model.demand
-        )
-        self._shortfall += (1 - TUNING.momentum) * (np.maximum(1 - covered, -3) - self._shortfall)
-        self.prices *= np.exp(self.step * self._shortfall * (z > 0))
-        self.prices /= self.prices.max()
-        self._adapt_step(ratio)
+    @property
+    def mean_prices(self) -> Floats:
+        """The running geometric mean."""
+        return _prices(self._mean_logs)
+
+    def improve(self, target: int) -> None:
+        """One round."""
+        model, z = self.pricer.model, _prices(self._logs)
+        self.pricer.ratio(z, target)
+        held = np.bincount(model.item_class, self.pricer.round.taken * self._machines, len(z))
+        missing = np.maximum(1 - held / model.demand, -3)
+        shortfall = TUNING.momentum * self._shortfall + (1 - TUNING.momentum) * missing
+        self._steps *= np.where(shortfall * self._shortfall < 0, TUNING.shrinkage, TUNING.growth)
+        self._steps, self._shortfall = np.minimum(self._steps, TUNING.max_step), shortfall
+        self._logs += self._steps * shortfall * (z > 0)
+        self._mean_logs += (1 - TUNING.mean_keeps) * (self._logs - self._mean_logs)
         self.pricer.budget.spend(
             ticks.ASCENT_ROUND + ticks.ASCENT_CLASS * len(z) + ticks.ASCENT_ITEM * len(self._machines)
         )
-        return z if ratio > REFUTING_RATIO else None
-
-    def expect_new_target(self) -> None:
-        """Forget the best ratio, which belongs to the last target."""
-        self._best_ratio, self._stale = 0.0, 0
-
-    def _adapt_step(self, ratio: float) -> None:
-        self._stale += 1
-        if ratio > self._best_ratio:
-            self.step, self._best_ratio, self._stale = min(self.step * 1.03, TUNING.max_step), ratio, 0
-        elif self._stale > TUNING.patience:
-            self.step, self._stale = self.step * 0.6, 0
 
 
 def ascent(part: Part, pricer: Pricer, prices: Floats) -> Steps:
     """Aims ever higher while targets fall, and proves the highest now and then. Updates `prices` in place."""
-    weights, grid, rounds = (
-        Weights(pricer, prices),
-        pricer.reduction.grid * int(part.problem.pace.min()),
-        TUNING.first_proof_round,
-    )
-    while weights.step > TUNING.last_step and part.bound < part.lp_feasible:
-        target, stride, refutation = part.bound, grid, None
-        for _ in range(rounds):
-            if (z := weights.improve(target)) is not None:
-                refutation, target, stride = (z, target), target + stride, 2 * stride
-                weights.expect_new_target()
+    weights, least_stride = Weights(pricer, prices), pricer.reduction.grid * int(part.problem.pace.min())
+    stride = int(TUNING.first_stride * (part.lp_feasible - part.bound))
+    refuted, failures, unproven, worked = part.bound - 1, 0, None, 0
+    while failures < TUNING.patience and part.bound < part.lp_feasible:
+        refuted = max(refuted, part.bound - 1) if unproven is None else refuted
+        stride = max(stride, least_stride, int(TUNING.least_stride * (part.lp_feasible - refuted)))
+        target = min(refuted + stride, part.lp_feasible - 1)
+        for _ in range(TUNING.rounds_per_trial):
+            before = part.budget.ticks
+            weights.improve(target)
+            worked += part.budget.ticks - before
             yield
-            if weights.step <= TUNING.last_step or target >= part.lp_feasible:
-                break
-        if refutation:
-            offer_refutation(part, pricer, *refutation, part.lp_feasible)
-            weights.expect_new_target()
-        rounds = min(2 * rounds, TUNING.max_rounds_between_proofs)
+        prices[:] = z = weights.mean_prices
+        if pricer.ratio(z, target) > REFUTING_RATIO:
+            refuted, stride, failures, unproven = target, 2 * stride, 0, z
+            part.likely_bound = target + 1
+        else:
+            stride, failures = stride // 2, failures + 1
+        is_due = worked >= TUNING.work_per_proof * ticks.checking_a_leaf(part.problem)
+        if unproven is not None and (
+            is_due or failures == TUNING.patience or refuted + 1 >= part.lp_feasible
+        ):
+            if refuted >= part.bound:
+                offer_refutation(part, pricer, unproven, refuted, part.lp_feasible)
+            unproven, worked = None, 0
+
+
+def _prices(logs: Floats) -> Floats:
+    prices: Floats = np.exp(logs - logs.max())
+    return prices * (prices > TUNING.negligible)

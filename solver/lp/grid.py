@@ -14,19 +14,28 @@ from tightspan.solver.state.problem import Problem, sum_by
 MAX_SEARCHED_SUBSETS = 1_000_000
 MIN_CAPACITY = 200
 """A coarser grid than this would give a weaker bound than the flow's."""
+MIN_ROUNDS = 100
+"""A model is not worth making unless the solve has the time for this many rounds."""
 
 
 def reduce(
     problem: Problem, max_target: int, round_ticks: float, budget: Budget, *, merge: bool = True
 ) -> Reduction | None:
-    """On the finest grid that prices every machine within about `round_ticks`; None if none does."""
+    """On the finest grid that prices every machine within about `round_ticks`; None if none does.
+
+    A model too large for that on any grid may take half as long again as listing its items does.
+    """
     exact = on_grid(problem, 1, max_target, merge)
     budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (len(problem.pair_set) + problem.jobs))
     if exact is None:
         return None
     lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(max_target), 1
     subsets, layers = _subsets(exact, capacity), table_layers(exact)
-    while _round_ticks(lengths, subsets, (capacity // grid + 1.0) * layers) > round_ticks:
+    listing = 2.5 * ticks.PRICING_ITEM * lengths.sum()  # which no grid makes quicker
+    if listing > max(round_ticks, budget.planned_ticks / MIN_ROUNDS):
+        return None
+    allowed = max(round_ticks - listing, listing / 2)
+    while _packing_ticks(lengths, subsets, (capacity // grid + 1.0) * layers) > allowed:
         if capacity.max() // grid <= MIN_CAPACITY:
             return None
         grid = grid * 5 // 4 + 1
@@ -59,8 +68,8 @@ def _subsets(reduction: Reduction, capacity: Ints) -> Floats:
     return np.where(subsets <= MAX_SEARCHED_SUBSETS, subsets, np.inf)
 
 
-def _round_ticks(lengths: Ints, subsets: Floats, width: Floats) -> float:
+def _packing_ticks(lengths: Ints, subsets: Floats, width: Floats) -> float:
     cells = lengths * width
     has_table = (cells <= MAX_TABLE_CELLS) & (width <= MAX_TABLE_CAPACITY)
     packing = np.minimum(subsets, np.where(has_table, cells / ticks.KNAPSACK_CELLS_PER_TICK, np.inf))
-    return float(packing.sum() + 2.5 * ticks.PRICING_ITEM * lengths.sum())
+    return float(packing.sum())

@@ -1,6 +1,7 @@
 """Shares the work on a part among the stages, favouring those that have lately closed the gap."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tightspan.solver.methods.stages import STAGES, Listing
@@ -9,9 +10,16 @@ from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.stage import Context, Stage
 
 HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
+MAX_HEAD_START = 0.02
+"""As a share of the solve."""
 SUCCESS_BOOST = 3.0
+PATIENCE = 0.02
+"""While others succeed, a stage's share halves once it has worked this share of the solve in vain."""
+RECENT = 0.05
+"""For this share of the solve after a stage's success, the others count as falling behind."""
 LONGEST_LEAD = 0.1
 """A stage that has used this share of the solve no longer holds up those that follow it."""
+EVEN = {"schedules": 1.0, "bounds": 1.0}
 
 
 @dataclass
@@ -24,31 +32,31 @@ class _Running:
     ticks: int = 0
     ticks_at_success: int = 0
 
-    def charge(self, spent: int, succeeded: bool) -> None:
+    def charge(self, spent: int, succeeded: bool, patience: float) -> None:
         """A stage keeps a larger share until it has worked as long again as it took to its last success."""
         self.ticks += spent
         if succeeded:
             self.ticks_at_success = self.ticks
-        self.due += spent / (self.share * (SUCCESS_BOOST if self.ticks < 2 * self.ticks_at_success else 1))
+        in_vain = self.ticks - 2 * self.ticks_at_success
+        self.due += spent / self.share * (1 / SUCCESS_BOOST if in_vain < 0 else 1 + in_vain / patience)
 
 
 class Portfolio:
     """The running stages of one part."""
 
-    def __init__(self, part: Part, context: Context, listings: Sequence[Listing] = STAGES) -> None:
+    def __init__(self, part: Part, context: Context, weights: Mapping[str, float] = EVEN) -> None:
+        """`weights` multiply the shares of the stages, by what they find."""
+        self._weights = weights
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
-        leaders = [listing.stage for listing in listings]
-        self._following = [own for own in listings if any(own.follows is leader for leader in leaders)]
-        head_start = HEAD_START_TICKS + HEAD_START_TICKS_PER_JOB * part.problem.jobs
-        for listing in listings:
-            if not any(listing is own for own in self._following):
-                self._start(listing.stage, listing.head_starts * head_start + listing.wait)
-
-    @property
-    def is_running(self) -> bool:
-        """Whether any stage has more to try."""
-        return bool(self._running)
+        self._last_success = 0
+        self._following = [own for own in STAGES if own.follows is not None]
+        head_start = HEAD_START_TICKS + min(
+            HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
+        )
+        for listing in STAGES:
+            if listing.follows is None:
+                self._start(listing, listing.head_starts * head_start + listing.wait)
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
@@ -56,17 +64,36 @@ class Portfolio:
         gap, before = part.makespan - part.bound, part.budget.ticks
         has_ended = next(running.steps, self) is self
         part.budget.spend(ticks.TURN)
-        running.charge(part.budget.ticks - before, succeeded=part.makespan - part.bound < gap)
+        now, planned, succeeded = (
+            part.budget.ticks,
+            part.budget.planned_ticks,
+            part.makespan - part.bound < gap,
+        )
+        self._last_success = now if succeeded else self._last_success
+        others_succeed = now - self._last_success < RECENT * planned
+        running.charge(now - before, succeeded, PATIENCE * planned if others_succeed else math.inf)
         if has_ended:
             self._running.remove(running)
-        if has_ended or running.ticks > LONGEST_LEAD * part.budget.planned_ticks:
-            due = min((own.due for own in self._running), default=running.due)
-            for listing in [own for own in self._following if own.follows is running.stage]:
-                self._following = [own for own in self._following if own is not listing]
-                self._start(listing.stage, due)
+        self._start_followers(running.due)
 
-    def _start(self, stage: Stage, due: float) -> None:
-        if share := stage.share(self.part):
+    def _start_followers(self, due: float) -> None:
+        """Where this portfolio leaves a leader to another thread, its followers give it half its lead."""
+        lead = LONGEST_LEAD * self.part.budget.planned_ticks
+        leading = [own.stage for own in self._running if own.ticks <= lead]
+        if not self._weights["bounds"] and self.part.budget.ticks < lead / 2:
+            return
+        due = min((own.due for own in self._running), default=due)
+        waiting = []
+        for listing in self._following:
+            if any(listing.follows is stage for stage in leading):
+                waiting.append(listing)
+            else:
+                self._start(listing, due)
+        self._following = waiting
+
+    def _start(self, listing: Listing, due: float) -> None:
+        stage = listing.stage
+        if share := self._weights[listing.finds] * stage.share(self.part):
             self._running.append(_Running(stage, stage.run(self.part, self._context), share, due))
 
 

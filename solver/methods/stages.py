@@ -9,6 +9,7 @@ from tightspan.solver.improve.diving import Diving
 from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
+from tightspan.solver.partitioning.stage import Partitioning
 from tightspan.solver.state.stage import Stage
 
 
@@ -22,7 +23,7 @@ class Listing(NamedTuple):
     wait: int = 0
     """And then for this many ticks."""
     follows: Stage | None = None
-    """Or else it starts when this stage has ended."""
+    """Or else it starts when this stage has ended, or has had a long lead."""
 
 
 ROOT_LP = RootLp()
@@ -30,9 +31,10 @@ ROOT_LP = RootLp()
 STAGES = (
     Listing(Descent(), "schedules"),
     Listing(ROOT_LP, "bounds", head_starts=0.5),
-    Listing(BeliefSearch(), "schedules", head_starts=1, wait=10_000_000),
+    Listing(BeliefSearch(), "schedules", follows=ROOT_LP),
     Listing(CoreSearch(), "bounds", head_starts=1),
     Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
+    Listing(Partitioning(), "schedules", head_starts=1),
     Listing(Diving(), "schedules", follows=ROOT_LP),
     Listing(BranchAndPrice(), "bounds", follows=ROOT_LP),
     Listing(CoreSearch(), "bounds", follows=ROOT_LP),

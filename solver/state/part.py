@@ -39,6 +39,8 @@ class Part:
         self.makespan = problem.makespan(self.machine_of)
         self.lp_solution: LpSolution | None = None
         """The best solution of the configuration-LP that a master has found."""
+        self.likely_bound = 0
+        """One that prices show, but that is not yet proven. It only helps stages to choose targets."""
 
     @classmethod
     def whole(cls, incumbent: Incumbent, machine_of: Ints | None = None) -> Self:

@@ -8,7 +8,7 @@ from tightspan.solver.runtime.jit import NONE, Ints, helper, ints, kernel
 from tightspan.solver.state.problem import Problem, Rules, find_pair, pair_range, size_at
 
 # Placing a job compares only so many of its machines, which keeps a first schedule quick at any size.
-TOTAL_LOOKS = 100_000_000
+TOTAL_LOOKS = 40_000_000
 MIN_LOOKS = 32
 
 

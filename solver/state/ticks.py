@@ -31,7 +31,7 @@ RULE_CANDIDATE = 8
 REPACK_JOB, REPACK_SUBSET = 15, 4
 
 # Belief propagation.
-BELIEF_PAIR, BELIEF_ROW, BELIEF_CELLS_PER_TICK = 45, 25, 5
+BELIEF_PAIR, BELIEF_ROW, BELIEF_CELLS_PER_TICK = 70, 30, 4
 
 # The configuration-LP.
 MODEL, MODEL_ITEM = 700_000, 150
@@ -47,7 +47,8 @@ NODE, LEAF = 60_000, 100_000
 # Other searches.
 NEIGHBOURHOOD_MACHINE = 40_000
 EXCHANGE = 15
-SUBSET, COVER_STEP = 60, 3
+SUBSET, SUBSET_LOOKUP = 40, 30
+COVER_NODE, COVER_STEP = 20, 1
 ENUMERATED_NODE = 5_000
 MILP, MILP_NODE = 20_000_000, 1_000_000
 
@@ -56,6 +57,11 @@ def measuring(problem: Problem) -> int:
     """Finding a schedule's makespan, and whether it keeps the rules."""
     extra = 50 * problem.jobs + 3 * len(problem.pair_set) if problem.has_sizes_by_machine else 0
     return 10_000 + 4 * problem.jobs + 5 * problem.machines + extra + 60 * len(problem.rules.job_groups)
+
+
+def cache_misses(problem: Problem) -> float:
+    """How many times longer the descent's steps take as its arrays outgrow the processor's caches."""
+    return 1 + 0.5 * min(problem.jobs / 5_000, 1) + 1.5 * min(problem.jobs / 50_000, 1)
 
 
 def making_a_subproblem(problem: Problem) -> int:
