@@ -62,7 +62,9 @@ def test_a_refuted_target_keeps_the_proof_of_lp_upper():
 
 def test_a_solution_whose_weights_miss_the_tolerance_gives_way_to_the_schedule(monkeypatch):
     expand = witness._expanded
-    monkeypatch.setattr(witness, "_expanded", lambda own: [(*one, 0.999 * use) for *one, use in expand(own)])
+    monkeypatch.setattr(
+        witness, "_expanded", lambda *own: [(*one, 0.999 * use) for *one, use in expand(*own)]
+    )
     result = tightspan.solve(gap_three_halves())
     assert (result.estimate.lp_lower, result.estimate.lp_upper, result.estimate.solution) == (2, 3, None)
 
