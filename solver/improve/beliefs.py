@@ -53,7 +53,9 @@ class BeliefSearch(NamedTuple):
     first_rounds: int = 22
     max_rounds: int = 1_000
     strength: tuple[float, float] = (0.35, 0.9)
-    """Of the reinforcement, in the first round and the last."""
+    """Of the reinforcement, in the first round and the last, at three jobs a machine."""
+    strength_per_job: tuple[float, float] = (0.035, 0.07)
+    """Each further job a machine makes the messages weaker, so the reinforcement must be stronger."""
     extra_rounds: int = 10
     """They follow, while some load is still far above the target."""
     price: tuple[float, float] = (1.2, 1.8)
@@ -97,7 +99,9 @@ class BeliefSearch(NamedTuple):
         run = Propagation(problem, target, cells, tilt, rng)
         stiffness = min(max(target / cells, problem.pace.min()) / tolerance, 1.25) ** 2
         best, least_overload, damping = part.machine_of, np.inf, rng.uniform(0, min(rounds / 200, 0.5))
-        first, last = self.strength
+        further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
+        first, last = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs))
+        first *= rng.uniform(self.first_rounds / rounds, 1)
         for done in range(1, rounds + self.extra_rounds):
             strength = first + (last - first) * done / rounds
             yield from run.run_round(Setting(stiffness, damping, strength), part.budget)

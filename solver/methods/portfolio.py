@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tightspan.solver.methods.stages import STAGES, Listing
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.stage import Context, Stage
+from tightspan.solver.state.stage import Context
 
 HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
 MAX_HEAD_START = 0.02
@@ -17,14 +17,16 @@ PATIENCE = 0.02
 """While others succeed, a stage's share halves once it has worked this share of the solve in vain."""
 RECENT = 0.05
 """For this share of the solve after a stage's success, the others count as falling behind."""
-LONGEST_LEAD = 0.1
+NARROW_GAP = 0.008
+"""In a wider gap, a late step of the bound can be large, and is worth waiting for."""
+LONGEST_LEAD = 0.08
 """A stage that has used this share of the solve no longer holds up those that follow it."""
 EVEN = {"schedules": 1.0, "bounds": 1.0}
 
 
 @dataclass
 class _Running:
-    stage: Stage
+    listing: Listing
     steps: Steps
     share: float
     due: float
@@ -71,7 +73,9 @@ class Portfolio:
         )
         self._last_success = now if succeeded else self._last_success
         others_succeed = now - self._last_success < RECENT * planned
-        running.charge(now - before, succeeded, PATIENCE * planned if others_succeed else math.inf)
+        width = max(gap / (NARROW_GAP * max(part.makespan, 1)), 1)
+        patience = min(running.listing.patience * width**2, PATIENCE if others_succeed else math.inf)
+        running.charge(now - before, succeeded, patience * planned)
         if has_ended:
             self._running.remove(running)
         self._start_followers(running.due)
@@ -79,7 +83,7 @@ class Portfolio:
     def _start_followers(self, due: float) -> None:
         """Where this portfolio leaves a leader to another thread, its followers give it half its lead."""
         lead = LONGEST_LEAD * self.part.budget.planned_ticks
-        leading = [own.stage for own in self._running if own.ticks <= lead]
+        leading = [own.listing.stage for own in self._running if own.ticks <= lead]
         if not self._weights["bounds"] and self.part.budget.ticks < lead / 2:
             return
         due = min((own.due for own in self._running), default=due)
@@ -94,7 +98,7 @@ class Portfolio:
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage
         if share := self._weights[listing.finds] * stage.share(self.part):
-            self._running.append(_Running(stage, stage.run(self.part, self._context), share, due))
+            self._running.append(_Running(listing, stage.run(self.part, self._context), share, due))
 
 
 def search(part: Part, context: Context) -> Steps:

@@ -1,5 +1,6 @@
 """The stages of the method `auto`. To add one, write a `Stage` and list it here."""
 
+import math
 from typing import Literal, NamedTuple
 
 from tightspan.solver.branching.stage import BranchAndPrice
@@ -24,13 +25,15 @@ class Listing(NamedTuple):
     """And then for this many ticks."""
     follows: Stage | None = None
     """Or else it starts when this stage has ended, or has had a long lead."""
+    patience: float = math.inf
+    """While the gap is narrow, its share halves once it has worked this share of the solve in vain."""
 
 
 ROOT_LP = RootLp()
 
 STAGES = (
     Listing(Descent(), "schedules"),
-    Listing(ROOT_LP, "bounds", head_starts=0.5),
+    Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01),
     Listing(BeliefSearch(), "schedules", follows=ROOT_LP),
     Listing(CoreSearch(), "bounds", head_starts=1),
     Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
