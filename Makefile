@@ -20,9 +20,10 @@ test: install-dev
 	$(BIN)/python -c "from tightspan.solver import warm_up; warm_up()"
 	$(BIN)/pytest --quiet $(PYTEST_FLAGS)
 
-# The same tests, with each dependency at the oldest version that pyproject.toml allows.
+# The same tests, with each dependency at the oldest version that pyproject.toml allows. Those call deprecated
+# parts of their own, newer dependencies.
 test-floors: build/floors.txt
-	$(MAKE) test VENV=build/floors CONSTRAINTS=$<
+	$(MAKE) test VENV=build/floors CONSTRAINTS=$< PYTEST_FLAGS="$(PYTEST_FLAGS) -W ignore::DeprecationWarning"
 
 build/floors.txt: pyproject.toml
 	@mkdir -p build
