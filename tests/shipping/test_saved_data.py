@@ -9,6 +9,7 @@ hold a dump as `postgresql.sql` with `postgresql.results.json`, and in `batches.
 import json
 import os
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import psycopg
@@ -24,7 +25,10 @@ DATABASES = [
     for path in sorted(SAVED.glob(f"*/{name}"))
 ]
 RESENDABLE = [name for name in DATABASES if (SAVED / name).with_name("batches.json").exists()]
-RESULTS = [f"0.1.0/{name}" for name in ("decimals", "branching", "feasible", "infeasible")]
+RESULTS = [
+    str(path.relative_to(SAVED)).removesuffix(".result.json")
+    for path in sorted(SAVED.glob("*/*.result.json"))
+]
 
 
 @pytest.fixture(params=DATABASES)
@@ -94,6 +98,16 @@ def test_a_users_own_view_survives_the_upgrade(saved_rows):
 
         assert Client().upgrade() == "0001"
         assert len(connection.execute("SELECT * FROM mine").fetchall()) == len(saved_rows)
+
+
+@pytest.mark.parametrize("saved", ["0.2.0/tightspan.db", "0.2.0/postgresql.sql"], indirect=True)
+def test_a_queued_run_keeps_its_plan_and_a_solved_one_its_exact_values(saved_rows):
+    client = Client()
+    client.resume("options", concurrency=1)
+
+    replanned = [client.result(row["run"]) for row in client.results("options")]
+    assert [(result.makespan, len(result.changes)) for result in replanned] == [(Fraction(7, 2), 1)] * 2
+    assert [row["makespan"] for row in client.results("solved", exact=True)] == [3, Fraction(10, 3), None]
 
 
 @pytest.mark.parametrize("name", RESULTS)
