@@ -22,9 +22,13 @@ def merged_job_of(instance: Instance) -> Ints:
     jobs = len(instance.job_ids)
     if not instance.together:
         return np.arange(jobs)
-    from scipy import sparse  # slow to import, so only where there are groups
+    links = np.array([(group[0], job) for group in map(sorted, instance.together) for job in group[1:]]).T
+    if len(np.unique(links)) == links.shape[1] + len(instance.together):  # no job is in two groups
+        leader = np.arange(jobs)
+        leader[links[1]] = links[0]
+        return np.unique(leader, return_inverse=True)[1]
+    from scipy import sparse  # it takes longer to import than a small solve, so only where groups overlap
 
-    links = np.array([(group[0], job) for group in instance.together for job in group[1:]]).T
     graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), (jobs, jobs))
     return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1], np.int64)
 
