@@ -63,7 +63,7 @@ def fewest(
       tightspan fewest durations.json --deadline 600
       tightspan fewest orders.csv --deadline 40 --output plan.xlsx
     """
-    check_destinations(output, plot=plot, inputs=[Path(file)])
+    check_destinations(output, plot=plot, inputs=[Path(file), *map(Path, reading.side_paths)])
     with progress_bar("reading"):
         instance, source = _read(file, reading, output)
     with solver.quick_start(note_compilation), progress_bar("solving", time_limit, timed=True):
@@ -113,7 +113,7 @@ def _print_answer(answer: "Fewest", *, full: bool) -> None:
         f"{instance.name}: {counted(len(instance.job_ids), 'job')} to finish by {deadline}", bold=True
     )
     if result is None or answer.machines is None or answer.at_least is None:
-        say_wrapped(f"No number of machines is enough. {explain(instance, answer.certificate).reason}")
+        say_wrapped(f"No number of machines is enough. {_obstacle(answer)}")
         return
     is_proven = answer.machines == answer.at_least
     verdict = "proven to be the fewest" if is_proven else f"at least {answer.at_least:,} are needed"
@@ -131,3 +131,12 @@ def _print_answer(answer: "Fewest", *, full: bool) -> None:
             f"A plan on {counted(answer.machines - 1, 'machine')} was neither found nor ruled out. "
             "A longer --time-limit may settle it."
         )
+
+
+def _obstacle(answer: "Fewest") -> str:
+    """The usual explanation ends on a bound just above the deadline, which says less than the job's time."""
+    instance, explanation = answer.instance, explain(answer.instance, answer.certificate)
+    if explanation.kind != "one_job" or len(explanation.jobs) > 1:
+        return explanation.reason
+    time = instance.end_time(0, instance.units[instance.job_ids.index(explanation.jobs[0])])
+    return f"Job {explanation.jobs[0]} takes {brief(time)} by itself; split it, or give a later deadline."

@@ -10,7 +10,7 @@ import typer
 from tightspan import solver
 from tightspan.cli import options
 from tightspan.cli.flags import with_read_options, with_solve_options
-from tightspan.cli.output import note, note_compilation, say
+from tightspan.cli.output import note, note_compilation, say, warn
 from tightspan.cli.progress import progress_bar
 from tightspan.cli.result_view import print_solved
 from tightspan.cli.saving import Output, check_destinations, read_for_output, save_plot, save_result
@@ -55,11 +55,13 @@ def solve(
       tightspan solve jobs.csv --target 40
       tightspan solve small.json --method paper --trace
     """
-    check_destinations(output, plot=plot, inputs=[Path(file)])
+    check_destinations(output, plot=plot, inputs=[Path(file), *map(Path, reading.side_paths)])
     with progress_bar("reading"):
         instance, source = read_for_output(file, reading, output)
     with solver.quick_start(note_compilation):
         result = _search(instance, solving, (note if as_json else say) if trace else None)
+    if result.changes and sum(change.forced for change in result.changes) == len(instance.job_ids):
+        warn("no job could stay where --keep has it; check that the plan names these jobs and machines")
     try:
         if output:
             save_result(instance, result, output, target=solving.target, source=source)

@@ -86,7 +86,7 @@ def test_fewest_says_whether_its_count_is_proven():
 def test_fewest_names_the_job_that_is_longer_than_the_deadline():
     done = tightspan("fewest", "times.json", "--deadline", 3.5, "-o", "plan.csv", code=4)
     assert "No number of machines is enough." in words(done)
-    assert "a.py::x" in done.stdout
+    assert "Job a.py::x takes 4 by itself" in words(done)
     assert not Path("plan.csv").exists()
 
 

@@ -106,3 +106,17 @@ def test_compiling_is_announced_on_stderr(monkeypatch):
     done = tightspan("solve", "shop.csv", "--json")
     assert "Compiling" in done.stderr
     assert json.loads(done.stdout)["makespan"] == 6
+
+
+@pytest.mark.parametrize(("job", "warns"), [("shaft", False), ("another", True)])
+def test_a_kept_plan_that_is_for_other_jobs_is_warned_of(tmp_path, job, warns):
+    (tmp_path / "plan.csv").write_text(f"job,machine\n{job},lathe\n")
+    assert ("no job could stay" in tightspan("solve", "shop.csv", "--keep", "plan.csv").stderr) == warns
+
+
+def test_an_output_may_not_replace_a_file_that_a_reading_option_names(tmp_path):
+    (tmp_path / "today.csv").write_text("shaft\n")
+    assert (
+        "would be lost"
+        in tightspan("solve", "shop.csv", "--only", "today.csv", "-o", "today.csv", code=2).stderr
+    )
