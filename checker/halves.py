@@ -25,7 +25,7 @@ class _Sets(NamedTuple):
     value: Ints
 
 
-class Halves:
+class MeetInTheMiddle:
     """One knapsack, split in two. Like a `ValueTable`, it states its cost before it does the work."""
 
     def __init__(self, choices: Choices, stages: list[Stage], budget: CheckBudget) -> None:

@@ -16,7 +16,7 @@ from tightspan.checker.arrays import (
 )
 from tightspan.checker.budget import CheckBudget, Cost, TooCostly
 from tightspan.checker.choices import Choices, ValueTable
-from tightspan.checker.halves import Halves
+from tightspan.checker.halves import MeetInTheMiddle
 from tightspan.checker.items import Items, Knapsacks
 from tightspan.checker.reduction import reduced
 from tightspan.checker.search import Answer, group_masks, search
@@ -81,9 +81,9 @@ def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
             return core
         choices = core
     table = ValueTable(choices, budget)
-    method: ValueTable | Halves = table
+    method: ValueTable | MeetInTheMiddle = table
     if table.cost > LARGE_TABLE_STEPS or not table.fits_in_memory:
-        halves = Halves(choices, table.stages, budget)
+        halves = MeetInTheMiddle(choices, table.stages, budget)
         if halves.fits_in_memory and (halves.cost < table.cost or not table.fits_in_memory):
             method = halves
         if choices.capacity and choices.max_jobs:

@@ -35,11 +35,11 @@ def cell_width(text: str) -> int:
     return cell_len(text)
 
 
-def wrap(text: str, room: int) -> list[str]:
-    """At least one line, each of at most `room` columns."""
-    for length in range(max(room, 8), 3, -2):
+def wrap(text: str, max_width: int) -> list[str]:
+    """At least one line, each of at most this many columns."""
+    for length in range(max(max_width, 8), 3, -2):
         lines = textwrap.wrap(text, length, break_on_hyphens=False)
-        if all(cell_width(line) <= room for line in lines):
+        if all(cell_width(line) <= max_width for line in lines):
             break
     return lines or [""]
 

@@ -5,7 +5,7 @@ from operator import itemgetter
 from typing import Any
 
 from tightspan.cli.output import print_fields, say, say_wrapped
-from tightspan.cli.table import Column, print_table
+from tightspan.cli.table import TIME, Column, print_table
 from tightspan.records import RunRow, Summary, standing
 from tightspan.text import brief, compact, counted, duration, percent
 
@@ -27,7 +27,7 @@ def print_runs(rows: Sequence[RunRow], *, with_batch: bool = False) -> None:
         (Column("makespan", numeric=True), lambda row: brief(row["makespan"], 10, "up")),
         (Column("bound", numeric=True), lambda row: brief(row["lower_bound"], 10, "down")),
         (Column("gap", numeric=True), lambda row: percent(row["gap"])),
-        (Column("time", numeric=True), lambda row: "reused" if row["reused"] else duration(row["seconds"])),
+        (TIME, lambda row: "reused" if row["reused"] else duration(row["seconds"])),
     ]
     if any(row["root_lp_solver"] for row in rows):
         shown += [

@@ -80,24 +80,26 @@ def _print_machines(
 def _figures(instance: Instance, plans: list[MachinePlan]) -> list[str]:
     """The titles, and then each machine's name and numbers, as lines of one width."""
     names = ["machine", *(printable(plan.name) for plan in plans)]
-    room = min(max(map(cell_width, names)), width() // 4)
+    max_width = min(max(map(cell_width, names)), width() // 4)
     numbers = {
         title: [own[plan.number] for plan in plans] for title, own in machine_columns(instance).items()
     }
-    lines = [fitted(name, room) + GUTTER for name in names]
+    lines = [fitted(name, max_width) + GUTTER for name in names]
     for title, values in (numbers | {"load": [plan.load for plan in plans]}).items():
         texts = [title, *map(brief, values)]
-        room = max(map(len, texts))
-        lines = [line + text.rjust(room) + GUTTER for line, text in zip(lines, texts, strict=True)]
+        max_width = max(map(len, texts))
+        lines = [line + text.rjust(max_width) + GUTTER for line, text in zip(lines, texts, strict=True)]
     return lines
 
 
-def _job_lines(instance: Instance, plan: MachinePlan, room: int, every_job: bool) -> list[str]:
+def _job_lines(instance: Instance, plan: MachinePlan, max_width: int, every_job: bool) -> list[str]:
     names = [printable(instance.job_ids[job]) for job in plan.jobs]
     if not every_job:
         texts = (listed(names, most) for most in range(12, 1, -1))
-        return [next((text for text in texts if cell_width(text) <= room), counted(len(names), "job")) or "-"]
-    return wrap(", ".join(names) or "-", room)
+        return [
+            next((text for text in texts if cell_width(text) <= max_width), counted(len(names), "job")) or "-"
+        ]
+    return wrap(", ".join(names) or "-", max_width)
 
 
 def _bar(segments: list[Segment], bound: Number, top: Number, length: int) -> str:

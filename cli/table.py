@@ -33,6 +33,11 @@ class Column(NamedTuple):
     """Left out when the table is too wide, last one first."""
     state: bool = False
     """Holds states or statuses, which are coloured and never cut."""
+    least_width: int = 0
+
+
+TIME = Column("time", numeric=True, least_width=len("999 ms"))
+"""Its width is steady, so that the speed of a solve does not decide which optional columns fit."""
 
 
 def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]]) -> None:
@@ -46,37 +51,40 @@ def print_table(columns: Sequence[Column | str], rows: Iterable[Sequence[object]
         print(_line(heads, widths, row))
 
 
-def fitted(text: str, room: int) -> str:
-    """The text, cut or padded to exactly `room` columns."""
-    length = room
-    while cell_width(cut := shorten(text, length)) > room:
+def fitted(text: str, max_width: int) -> str:
+    """The text, cut or padded to exactly this many columns."""
+    length = max_width
+    while cell_width(cut := shorten(text, length)) > max_width:
         length -= 1
-    return cut + " " * (room - cell_width(cut))
+    return cut + " " * (max_width - cell_width(cut))
 
 
 def _fit(columns: Sequence[Column], wanted: Sequence[int]) -> dict[int, int]:
     """The width of each column that stays."""
-    widths, room = dict(enumerate(wanted)), width() + len(GUTTER)
+    widths = {index: max(own, columns[index].least_width) for index, own in enumerate(wanted)}
+    available = width() + len(GUTTER)
     text = [index for index, column in enumerate(columns) if not (column.numeric or column.state)]
 
     def excess(text_cap: int) -> int:
         capped = (min(own, text_cap) if index in text else own for index, own in widths.items())
-        return sum(capped) + len(GUTTER) * len(widths) - room
+        return sum(capped) + len(GUTTER) * len(widths) - available
 
     for index in reversed(range(len(columns))):
         if columns[index].optional and excess(READABLE_TEXT) > 0:
             del widths[index]
-    cap = next((cap for cap in range(room, 4, -1) if excess(cap) <= 0), 4)
+    cap = next((cap for cap in range(available, 4, -1) if excess(cap) <= 0), 4)
     return {index: min(own, cap) if index in text else own for index, own in widths.items()}
 
 
 def _line(columns: Sequence[Column], widths: dict[int, int], row: Sequence[str]) -> str:
-    return GUTTER.join(_cell(columns[index], row[index], room) for index, room in widths.items()).rstrip()
+    return GUTTER.join(
+        _cell(columns[index], row[index], max_width) for index, max_width in widths.items()
+    ).rstrip()
 
 
-def _cell(column: Column, text: str, room: int) -> str:
+def _cell(column: Column, text: str, max_width: int) -> str:
     if column.numeric:
-        return text.rjust(room)
+        return text.rjust(max_width)
     if column.state:
-        return paint(text, STATE_COLOURS.get(text)) + " " * (room - len(text))
-    return fitted(text, room)
+        return paint(text, STATE_COLOURS.get(text)) + " " * (max_width - len(text))
+    return fitted(text, max_width)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tightspan.building.draft_job import DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.values.sizes import SizeReader
 from tightspan.parsing.problems import Problems
 
@@ -48,7 +48,7 @@ class Draft:
     name: str
     jobs: list[DraftJob]
     sizes: SizeReader
-    rules: Rules
+    rules: RulesBuilder
     machines: list[str] | None = None
     origin: Literal["stated", "ticks", "headings"] = "stated"
     repeats: Literal["fault", "sum", "longest"] = "fault"

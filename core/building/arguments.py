@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tightspan.building.builder import Builder
 from tightspan.building.eligible import mask_width, with_eligible
 from tightspan.building.jobs import JobReader, with_text_names
-from tightspan.building.rules import Rule, Rules
+from tightspan.building.rules import Rule, RulesBuilder
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
 from tightspan.model import Columns, Machine
 from tightspan.parsing.bulk import collector_paused
@@ -42,11 +42,11 @@ def from_arguments(given: Arguments, problems: Problems | None = None) -> Column
         return builder.build(name)
 
 
-def read_all_but_jobs(given: Arguments, problems: Problems) -> tuple[str, list[str] | None, Rules]:
+def read_all_but_jobs(given: Arguments, problems: Problems) -> tuple[str, list[str] | None, RulesBuilder]:
     """The instance's name, the machines if they are declared, and the rules."""
     if isinstance(given.jobs, Sized) and is_list(given.jobs) and len(given.jobs) > MAX_JOBS:
         problems.refuse_excess("jobs", MAX_JOBS)
-    rules = Rules(problems)
+    rules = RulesBuilder(problems)
     machines = _machines(given.machines, rules)
     if machines is None and (width := mask_width(given.eligible)):
         machines = numbered(width, problems)
@@ -57,7 +57,7 @@ def read_all_but_jobs(given: Arguments, problems: Problems) -> tuple[str, list[s
     return name or "instance", machines, rules
 
 
-def _machines(machines: Any, rules: Rules) -> list[str] | None:
+def _machines(machines: Any, rules: RulesBuilder) -> list[str] | None:
     if machines is None:
         return None
     if isinstance(machines, Integral) and not isinstance(machines, bool) and int(machines) > 0:
@@ -75,7 +75,7 @@ def _machines(machines: Any, rules: Rules) -> list[str] | None:
     return [_machine(machine, rules) for machine in given]
 
 
-def _machine(machine: object, rules: Rules) -> str:
+def _machine(machine: object, rules: RulesBuilder) -> str:
     """Its name. What else it says goes to `rules`."""
     if (name := as_name(machine.get("id") if isinstance(machine, Mapping) else machine)) is None:
         rules.problems.refuse(
@@ -88,7 +88,7 @@ def _machine(machine: object, rules: Rules) -> str:
     return name
 
 
-def _add_groups(rules: Rules, rule: Rule, groups: Any) -> None:
+def _add_groups(rules: RulesBuilder, rule: Rule, groups: Any) -> None:
     fix = 'give lists of job ids, such as [["a", "b"], ["c", "d"]]'
     if groups is not None and not is_list(groups):
         rules.problems.refuse(f"{rule} is {show(groups)}; {fix}")

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from tightspan.building.draft_job import NO_SIZE, DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.exact import Number, simplest
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS, MAX_VALUES
 from tightspan.model import Columns
@@ -51,7 +51,7 @@ class Sizes:
 class Builder:
     """Takes `machines` as declared, or, given None, collects those that the jobs name."""
 
-    def __init__(self, problems: Problems, machines: Sequence[str] | None, rules: Rules) -> None:
+    def __init__(self, problems: Problems, machines: Sequence[str] | None, rules: RulesBuilder) -> None:
         self._problems, self._rules = problems, rules
         self._is_declared = machines is not None
         self._machines: dict[str, int] = {}

@@ -12,7 +12,7 @@ from tightspan.parsing.problems import BadValueError, Problems, show
 Rule = Literal["together", "apart"]
 
 
-class Rules:
+class RulesBuilder:
     """Takes names, and turns them into numbers once every job and machine is known."""
 
     def __init__(self, problems: Problems) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tightspan.building.draft_job import DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
 from tightspan.formats.values.sizes import SizeReader
 from tightspan.limits import MAX_PAIRS, MAX_VALUES
@@ -57,7 +57,7 @@ def with_listed(
     return [*listed.machines, *unlisted]
 
 
-def describe(rules: Rules, name: str, facts: Sequence[Ratio | None], place: str = "") -> None:
+def describe(rules: RulesBuilder, name: str, facts: Sequence[Ratio | None], place: str = "") -> None:
     """Tell the rules a machine's speed, starting load and cap."""
     speed, load, cap = (value and as_number(value) for value in facts)
     rules.describe_machine(name, speed, load, cap, place)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.building.vocabulary import best_for, is_remark, is_total, words_of
 from tightspan.formats.assembly.listed_machines import ListedMachines, describe
 from tightspan.formats.fields.headings import machine_fact
@@ -96,7 +96,7 @@ def _listed(
     readers = {fact: SizeReader(cells[fact], options, None, delimiter) for fact in ("speed", "max_jobs")}
     readers["load"] = SizeReader(cells["load"], options, load_unit, delimiter)
     readers["load"].warn_of_conversion(problems, "loads")
-    listed, checks = ListedMachines(readers["load"]), Rules(problems)
+    listed, checks = ListedMachines(readers["load"]), RulesBuilder(problems)
     for row, (position, cell) in enumerate(zip(positions, columns[heading_of["machine"]], strict=True)):
         name, place = unguarded(tidy(as_name(cell) or "")), problems.place(position)
         if not name or is_total(name):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from tightspan.building.draft_job import DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.sizes import SizeReader
@@ -86,7 +86,7 @@ class Tokens:
         """The draft of these jobs, on machines that are named by these numbers."""
         values = (size for job in jobs for size in job.all_sizes)
         names = numbered(len(machines), self._problems, machines.start)
-        return Draft(name, jobs, SizeReader(values, options), Rules(self._problems), names)
+        return Draft(name, jobs, SizeReader(values, options), RulesBuilder(self._problems), names)
 
     def require_end(self, announced: str) -> None:
         """Refuse the file if anything follows what its first line announced."""

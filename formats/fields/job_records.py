@@ -7,7 +7,7 @@ from typing import Any
 from tightspan.building.draft_job import DraftJob
 from tightspan.building.eligible import with_eligible
 from tightspan.building.jobs import JobReader, give_sizes, with_text_names
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
 from tightspan.formats.fields.headings import speak_of_replicas
 from tightspan.formats.fields.record_fields import Fields, find_fields
@@ -26,7 +26,7 @@ def records_draft(
     given: Any,
     eligible: Any,
     machines: list[str] | None,
-    rules: Rules,
+    rules: RulesBuilder,
     options: ReadOptions,
     name: str,
     *,

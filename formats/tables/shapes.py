@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 
 from tightspan.building.draft_job import DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
 from tightspan.formats.fields.headings import may_be_pairs, speak_of_replicas
 from tightspan.formats.fields.row_rules import read_row_rules
@@ -35,7 +35,7 @@ def table_draft(
     ids = table.lines if layout.job is None else table.columns[layout.job]
     size_cells = [None] * len(ids) if layout.size is None else table.columns[layout.size]
     jobs = list(map(DraftJob, table.lines, map(unguarded, map(str, ids)), size_cells))
-    draft = Draft(name, jobs, sizes, Rules(problems))
+    draft = Draft(name, jobs, sizes, RulesBuilder(problems))
     headings = [unguarded(table.header[at]) for at in layout.machines]
     cells = [table.columns[at] for at in layout.machines]
     if layout.shape == "matrix":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 from xml.parsers import expat
 
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
 from tightspan.formats.fields.job_records import records_draft
 from tightspan.formats.options import ReadOptions
@@ -31,7 +31,7 @@ def read_junit(text: str, options: ReadOptions, problems: Problems, name: str) -
     uses = Counter(record["id"] for record in tests.records)
     if options.job_column is None and (repeated := [job_id for job_id, count in uses.items() if count > 1]):
         problems.warn(f"the times of test cases with the same name are summed: {show_some(repeated)}")
-    draft = records_draft(tests.records, None, None, Rules(problems), options, name)
+    draft = records_draft(tests.records, None, None, RulesBuilder(problems), options, name)
     draft.sizes.unit = draft.sizes.unit or (None if options.size_column else SECONDS)
     return replace(draft, repeats="sum")
 

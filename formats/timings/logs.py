@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from tightspan.building.draft_job import DraftJob
-from tightspan.building.rules import Rules
+from tightspan.building.rules import RulesBuilder
 from tightspan.building.vocabulary import is_total, meaning_of
 from tightspan.formats.draft import Draft
 from tightspan.formats.options import ReadOptions
@@ -42,7 +42,7 @@ def read_log(text: str, options: ReadOptions, problems: Problems, name: str) -> 
     if repeated and form.repeats == "longest":
         problems.warn(f"a test with several timings gets the longest: {show_some(repeated)}")
     sizes = SizeReader((job.size for job in jobs), options, None)
-    return Draft(name, jobs, sizes, Rules(problems), repeats=form.repeats)
+    return Draft(name, jobs, sizes, RulesBuilder(problems), repeats=form.repeats)
 
 
 def _is_summary(label: str) -> bool:

@@ -73,7 +73,9 @@ def test_each_method_is_exact(monkeypatch, method, weight_scale, value_scale):
     small, large, memory, sets = METHODS[method]
     monkeypatch.setattr(halves, "MAX_SETS", sets)
     if sets:
-        monkeypatch.setattr(halves.Halves, "__init__", free_of_charge(halves.Halves.__init__))
+        monkeypatch.setattr(
+            halves.MeetInTheMiddle, "__init__", free_of_charge(halves.MeetInTheMiddle.__init__)
+        )
     monkeypatch.setattr(knapsack, "SMALL_TABLE_STEPS", small)
     monkeypatch.setattr(knapsack, "LARGE_TABLE_STEPS", large)
     monkeypatch.setattr(choices, "MAX_TABLE_BYTES", memory)
