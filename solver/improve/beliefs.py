@@ -8,8 +8,6 @@ take longer, and draw their own settings.
 
 import math
 from collections.abc import Generator
-from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +38,13 @@ class BeliefSearch(NamedTuple):
     """With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
     min_attempts: int = 2
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
-    first_aims: tuple[Aim, ...] = (Aim(0.08, 0.15), Aim(0.45, 0.1), Aim(0.6, 0.08))
+    rough_aim: Aim = Aim(0.08, 0.15)
+    """It comes first where the descent has left a gap of `wide_gap` or more, as a share of the bound."""
+    wide_gap: float = 0.05
+    first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
     above_bound: tuple[float, float] = (0.35, 0.95)
     tolerance: tuple[float, float] = (0.03, 0.12)
-    aims_at_bound: float = 0.15
+    aims_at_bound: float = 0.12
     """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
     max_gap: float = 0.08
     """As a share of the bound. A wider gap says only that the descent has not got far yet."""
@@ -60,6 +61,8 @@ class BeliefSearch(NamedTuple):
     """They follow, while some load is still far above the target."""
     price: tuple[float, float] = (1.2, 1.8)
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
+    price_by_machine: tuple[float, float] = (3.0, 8.0)
+    """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
 
     def share(self, part: Part) -> float:
         """It serves parts with few jobs a machine, or with sizes by machine."""
@@ -74,15 +77,18 @@ class BeliefSearch(NamedTuple):
         )
 
     def run(self, part: Part, context: Context) -> Steps:
-        """Each attempt may take a quarter more rounds than the last."""
-        rng, rounds = context.rng, self.first_rounds
+        """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
+        rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
         problem = with_a_set_for_each_job(shortlist(part, 6, part.machine_of))
-        for aim in chain(self.first_aims, iter(partial(self._draw_aim, rng), None)):
-            before = part.budget.ticks
+        is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
+        aims = [self.rough_aim] * is_rough + list(self.first_aims)
+        while True:
+            before, makespan = part.budget.ticks, part.makespan
+            aim = aims.pop(0) if aims else self._draw_aim(rng, lowest)
             machine_of = yield from self.attempt(part, problem, aim, rounds, rng)
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
-            if aim not in self.first_aims:
-                rounds = min(rounds * 5 // 4, self.max_rounds)
+            lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.makespan == makespan))
+            rounds = rounds if aims else min(rounds * 5 // 4, self.max_rounds)
 
     def attempt(
         self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
@@ -95,7 +101,8 @@ class BeliefSearch(NamedTuple):
         cells = int(min(max(self.cells_per_tolerance * target / tolerance, self.min_cells), self.max_cells))
         while cells > self.min_cells and not self._affords(part, problem, cells):
             cells = max(cells * 3 // 4, self.min_cells)
-        tilt = _size_prices(part) * rng.uniform(*self.price) / _slack(part, target + 2 * tolerance)
+        price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
+        tilt = _size_prices(part) * price / _slack(part, target + 2 * tolerance)
         run = Propagation(problem, target, cells, tilt, rng)
         stiffness = min(max(target / cells, problem.pace.min()) / tolerance, 1.25) ** 2
         best, least_overload, damping = part.machine_of, np.inf, rng.uniform(0, min(rounds / 200, 0.5))
@@ -115,8 +122,8 @@ class BeliefSearch(NamedTuple):
                     break
         return best
 
-    def _draw_aim(self, rng: np.random.Generator) -> Aim:
-        above_bound = 0.0 if rng.random() < self.aims_at_bound else rng.uniform(*self.above_bound)
+    def _draw_aim(self, rng: np.random.Generator, lowest: float) -> Aim:
+        above_bound = 0.0 if rng.random() < self.aims_at_bound else rng.uniform(lowest, self.above_bound[1])
         return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
 
     def _affords(self, part: Part, problem: Problem, cells: int) -> bool:

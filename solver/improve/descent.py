@@ -19,7 +19,8 @@ TUNINGS = [Tuning(breadth) for breadth in (60, 200, 1_000)]
 COST_SCALES = (0.3, 3.0)
 """With sizes by machine: the range of what wasted capacity costs, against overload."""
 SHORTLISTS = (3, 8)
-SPARSE_DEGREE = 20
+SPARSE_DEGREE, SPARSE_JOBS = 20, 6
+"""A sparse part has at most so many machines a job, and so many jobs a machine."""
 RESTART_TICKS_PER_JOB = 500_000
 
 
@@ -29,7 +30,7 @@ class Descent:
     def share(self, part: Part) -> float:
         """It serves every part, but on a large and sparse one other stages get further."""
         problem = part.problem
-        is_sparse = problem.degree.mean() <= SPARSE_DEGREE
+        is_sparse = problem.degree.mean() <= SPARSE_DEGREE and problem.jobs <= SPARSE_JOBS * problem.machines
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 
     def run(self, part: Part, context: Context) -> Steps:

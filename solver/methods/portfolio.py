@@ -20,7 +20,10 @@ RECENT = 0.05
 NARROW_GAP = 0.008
 """In a wider gap, a late step of the bound can be large, and is worth waiting for."""
 LONGEST_LEAD = 0.08
-"""A stage that has used this share of the solve no longer holds up those that follow it."""
+"""A stage that has used this share of the solve no longer holds up those that follow it.
+
+Nor does any, once all stages together have used twice as much.
+"""
 EVEN = {"schedules": 1.0, "bounds": 1.0}
 
 
@@ -51,7 +54,7 @@ class Portfolio:
         self._weights = weights
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
-        self._last_success = 0
+        self._last_success = self._began = part.budget.ticks
         self._following = [own for own in STAGES if own.follows is not None]
         head_start = HEAD_START_TICKS + min(
             HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
@@ -83,8 +86,9 @@ class Portfolio:
     def _start_followers(self, due: float) -> None:
         """Where this portfolio leaves a leader to another thread, its followers give it half its lead."""
         lead = LONGEST_LEAD * self.part.budget.planned_ticks
-        leading = [own.listing.stage for own in self._running if own.ticks <= lead]
-        if not self._weights["bounds"] and self.part.budget.ticks < lead / 2:
+        age = self.part.budget.ticks - self._began
+        leading = [own.listing.stage for own in self._running if own.ticks <= lead and age <= 2 * lead]
+        if not self._weights["bounds"] and age < lead / 2:
             return
         due = min((own.due for own in self._running), default=due)
         waiting = []
