@@ -76,7 +76,7 @@ def offer_price_bound(part: Part, prices: Floats, source: str, fitting: int | No
     most = float(problem.capacity(part.makespan).sum(dtype=float) + problem.size.sum(dtype=float)) + float(
         problem.pair_extra.sum(dtype=float)
     )
-    whole = np.rint(prices / prices.max() * min(PRICE_DIGITS, 2**61 / most)).astype(np.int64)
+    whole = np.rint(prices / prices.max() * min(PRICE_DIGITS, 2**61 / max(most, 1))).astype(np.int64)
     z = ints(problem.jobs)
     _charge(problem, whole, problem.capacity(part.makespan if fitting is None else fitting), z)
     total, low, high = z.sum(), part.bound - 1, part.makespan if fitting is None else fitting + 1

@@ -127,3 +127,8 @@ def test_with_neither_a_schedule_nor_a_proof_the_status_is_unknown():
 def test_an_initial_schedule_must_keep_the_rules():
     with pytest.raises(InputError, match="initial schedule does not fit"):
         tightspan.solve(Instance([1, 2], 2, apart=[[0, 1]]), initial={"0": "0", "1": "0"})
+
+
+def test_the_rounding_serves_jobs_that_all_have_size_zero():
+    result = tightspan.solve(tightspan.Instance([("a", 0, ["A", "B"]), ("b", 0, ["B"])]), method="rounding")
+    assert (result.status, result.makespan) == ("optimal", 0)
