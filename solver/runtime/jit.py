@@ -59,6 +59,7 @@ class Kernel:
         KERNELS.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
+        """Run the compiled code if there is any, and else the interpreter."""
         return self.compiled(*arguments) if self.compiled else INTERPRETER.run(self, *arguments)
 
 
