@@ -1,73 +1,80 @@
 """Tightspan, CP-SAT on 1 and 8 threads, HiGHS and greedy, one after another on the same instances.
 
-Writes peers.csv as it goes, then peers.md and peers.png. Every schedule is recomputed exactly. Tightspan's
-bounds are checked against their certificates; the peers' bounds are taken on trust.
+Each outcome is appended to a file as it comes, and a rerun skips those that are there. peers_report.py makes
+the report from one or several such files. Every schedule is checked exactly, and so are Tightspan's bounds;
+the peers' bounds are taken on trust.
 """
 
 import argparse
-import csv
-from collections.abc import Iterator
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
-from peers_report import Outcomes, markdown, plot, with_refuted_bounds_noted
-from peers_runs import GREEDY, PEERS, TIGHTSPAN, Outcome, add_peer_python, require_cp_sat, run
-from tightspan import InputError, Instance, solver
-from tightspan.formats import read_all
-from tightspan.formats.benchmarks.generate import FAMILIES, generate
-
-DEFAULT_SET = [
-    *((family, None, None) for family in FAMILIES if family != "small"),
-    ("graph", 60, 20),
-    ("planted", 600, 100),
-    ("locality", 2000, 100),
-]
+from peers_outcomes import Run, append, load
+from peers_report import add_report_flags, read_optima, write_report
+from peers_runs import PEERS, TIGHTSPAN, add_peer_python, require_cp_sat, run
+from peers_suites import SUITES, Case, generated, in_folder
+from solver_tables import hardware
+from tightspan import solver
 
 
-def instances(paths: list[str], seed: int) -> Iterator[Instance]:
-    if not paths:
-        yield from (generate(*shape, seed) for shape in DEFAULT_SET)
-    for entry in read_all(paths):
-        if isinstance(entry, InputError):
-            raise SystemExit(str(entry))
-        yield entry
+def parse_arguments() -> argparse.Namespace:
+    """The command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suites", nargs="+", choices=SUITES, help="by default all, or none with --folder")
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="of instance files; may repeat",
+    )
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=[0, 1, 2], help="of the solvers and the generated instances"
+    )
+    parser.add_argument("--seconds", type=float, default=10, help="for each solver on each instance")
+    parser.add_argument("--outcomes", type=Path, default=Path("build/benchmarks/peers.jsonl"), metavar="FILE")
+    add_report_flags(parser)
+    add_peer_python(parser)
+    arguments = parser.parse_args()
+    if not arguments.seconds > 0 or min(arguments.seeds) < 0:
+        parser.error("--seconds must be above 0, and --seeds at least 0")
+    return arguments
+
+
+def compare(cases: Iterable[Case], arguments: argparse.Namespace) -> None:
+    """Make the runs that the file of outcomes lacks."""
+    done = set(load([arguments.outcomes])) if arguments.outcomes.exists() else set()
+    for suite, instance, seed in cases:
+        for contender in arguments.contenders:
+            if (key := Run(suite, arguments.seconds, instance.name, seed, contender)) not in done:
+                own = run(contender, instance, arguments.seconds, arguments.peer_python, seed)
+                append(arguments.outcomes, key, own)
+                done.add(key)
+                figures = f"{own.gap:8.3%} {own.seconds:6.2f} s {own.note}"
+                print(f"{suite:10} {instance.name:28} {contender:10} {figures}", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "paths", nargs="*", help="files or folders; the default is twelve generated instances"
-    )
-    parser.add_argument("--seconds", type=float, default=10, help="for each solver on each instance")
-    parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
-    parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
-    parser.add_argument("--output", type=Path, default=Path("build/benchmarks"), metavar="FOLDER")
-    add_peer_python(parser)
-    arguments = parser.parse_args()
-    if any(PEERS[peer][0] == "cp-sat" for peer in arguments.peers):
+    """Run, then report on all that the file of outcomes holds."""
+    arguments = parse_arguments()
+    optima = read_optima(arguments.optima, arguments.optimum_column)
+    suites = arguments.suites or ([] if arguments.folder else list(SUITES))
+    files = [case for folder in arguments.folder for case in in_folder(folder, arguments.seeds)]
+    if any(PEERS[name][0] == "cp-sat" for name in arguments.contenders if name in PEERS):
         require_cp_sat(arguments.peer_python)
-    arguments.output.mkdir(parents=True, exist_ok=True)
-    outcomes = compare(list(instances(arguments.paths, arguments.seed)), arguments)
-    report = markdown(outcomes, arguments.seconds)
-    (arguments.output / "peers.md").write_text(report, encoding="utf-8")
-    plot(outcomes, arguments.seconds, arguments.output / "peers.png")
-    print(f"\n{report}")
-
-
-def compare(problems: list[Instance], arguments: argparse.Namespace) -> Outcomes:
-    solver.warm_up()
-    outcomes: Outcomes = {}
-    with (arguments.output / "peers.csv").open("w", buffering=1, encoding="utf-8", newline="") as file:
-        rows = csv.writer(file)
-        rows.writerow(["instance", "jobs", "machines", "solver", *Outcome._fields])
-        for number, instance in enumerate(problems, 1):
-            name = f"{instance.name} ({number})" if instance.name in outcomes else instance.name
-            found = {}
-            for contender in (TIGHTSPAN, *arguments.peers, GREEDY):
-                found[contender] = own = run(contender, instance, arguments.seconds, arguments.peer_python)
-                rows.writerow([name, len(instance.job_ids), len(instance.machines), contender, *own])
-                print(f"{name:28} {contender:10} {own.gap:7.3%} {own.seconds:6.2f} s {own.note}", flush=True)
-            outcomes[name] = with_refuted_bounds_noted(found)
-    return outcomes
+    if TIGHTSPAN in arguments.contenders:
+        solver.warm_up()
+    arguments.outcomes.parent.mkdir(parents=True, exist_ok=True)
+    print(hardware(), end="\n\n", flush=True)
+    try:
+        compare(chain(generated(suites, arguments.seeds), files), arguments)
+    except KeyboardInterrupt:
+        raise SystemExit(
+            f"Stopped. {arguments.outcomes} has the outcomes so far; run again to go on."
+        ) from None
+    write_report(load([arguments.outcomes]), optima, arguments)
 
 
 if __name__ == "__main__":

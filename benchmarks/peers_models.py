@@ -1,99 +1,90 @@
-"""One peer on one problem: `python peers_models.py PEER SECONDS THREADS < problem.json`.
+"""One peer on one problem: `python peers_models.py PEER SECONDS THREADS SEED < problem.json`.
 
 OR-Tools bundles a HiGHS of its own, so each peer gets a process, and this file imports no Tightspan.
-Both get the assignment model, the simple bound and the greedy schedule as a start. Their clock starts once
-the model is built.
+Both get the assignment model, the simple bound, and the greedy schedule as a start if there is one. Their
+clock starts once the model is built.
 """
 
 import json
 import math
 import sys
 import time
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any
+
+from peers_assignment import AssignmentModel, Problem
 
 
-class Problem(NamedTuple):
-    sizes: list[int]
-    eligible: list[list[int]]
-    machines: int
-    start: list[int]
-    lower: int
-    upper: int
-
-
-def cp_sat(problem: Problem, seconds: float, threads: int) -> dict[str, Any]:
+def cp_sat(assignment: AssignmentModel, seconds: float, threads: int, seed: int) -> dict[str, Any]:
+    """Rows that choose one of several variables are given as such, as its manual advises."""
     from ortools import __version__
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    makespan = model.new_int_var(problem.lower, problem.upper, "")
-    placed = [{machine: model.new_bool_var("") for machine in own} for own in problem.eligible]
-    loads: list[list[Any]] = [[] for _ in range(problem.machines)]
-    for size, choices, start in zip(problem.sizes, placed, problem.start, strict=True):
-        model.add_exactly_one(choices.values())
-        for machine, chosen in choices.items():
-            loads[machine].append(size * chosen)
-            model.add_hint(chosen, machine == start)
-    for load in filter(None, loads):
-        model.add(cp_model.LinearExpr.sum(load) <= makespan)
-    model.add_hint(makespan, problem.upper)
+    makespan_range = assignment.problem.lower, assignment.problem.upper
+    variables = [model.new_bool_var("") for _ in range(assignment.makespan)]
+    variables.append(makespan := model.new_int_var(*makespan_range, ""))
+    for row in assignment.rows():
+        own = [variables[number] for number in row.variables]
+        if row.limit == 1 and set(row.weights) == {1}:
+            (model.add_exactly_one if row.is_equation else model.add_at_most_one)(own)
+        else:
+            total = cp_model.LinearExpr.weighted_sum(own, row.weights)
+            model.add(total == row.limit if row.is_equation else total <= row.limit)
+    for variable, value in zip(variables, assignment.start_values(), strict=False):
+        model.add_hint(variable, value)
     model.minimize(makespan)
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = threads
-    solver.parameters.absolute_gap_limit = 0
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
+    solver.parameters.absolute_gap_limit, solver.parameters.random_seed = 0, seed
     began = time.perf_counter()
     status = solver.solve(model)
     took = time.perf_counter() - began
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN):
         raise SystemExit(f"CP-SAT ended with {solver.status_name(status)}")
-    plan = None
-    if status != cp_model.UNKNOWN:
-        plan = [next(machine for machine in own if solver.value(own[machine])) for own in placed]
+    plan = None if status == cp_model.UNKNOWN else assignment.plan(list(solver.response_proto.solution))
     bound = solver.value(makespan) if status == cp_model.OPTIMAL else solver.best_objective_bound
     return {"plan": plan, "bound": _whole(bound), "seconds": took, "version": __version__}
 
 
-def highs(problem: Problem, seconds: float, threads: int) -> dict[str, Any]:
+def highs(assignment: AssignmentModel, seconds: float, threads: int, seed: int) -> dict[str, Any]:
+    """Its MIP solver, with no tolerance on the gap."""
     import highspy
 
     solver = highspy.Highs()
     settings = {"output_flag": False, "threads": threads, "time_limit": seconds, "mip_rel_gap": 0.0}
-    for name, value in settings.items():
+    for name, value in {**settings, "random_seed": seed}.items():
         solver.setOptionValue(name, value)
-    pairs = [(job, machine) for job, own in enumerate(problem.eligible) for machine in own]
-    solver.passModel(_highs_model(problem, pairs))
-    start = highspy.HighsSolution()
-    start.col_value = [*(float(problem.start[job] == machine) for job, machine in pairs), problem.upper]
-    solver.setSolution(start)
+    if solver.passModel(_highs_model(assignment)) == highspy.HighsStatus.kError:
+        raise SystemExit("HiGHS refused the model")
+    if values := assignment.start_values():
+        start = highspy.HighsSolution()
+        start.col_value = values
+        solver.setSolution(start)
     began = time.perf_counter()
     solver.run()
     took = time.perf_counter() - began
-    plan = None
-    if solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-        values = solver.getSolution().col_value
-        plan = [machine for (_, machine), value in zip(pairs, values, strict=False) if value > 0.5]
+    has_plan = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    plan = assignment.plan(solver.getSolution().col_value) if has_plan else None
     bound = _whole(solver.getInfo().mip_dual_bound)
     return {"plan": plan, "bound": bound, "seconds": took, "version": solver.version()}
 
 
-def _highs_model(problem: Problem, pairs: list[tuple[int, int]]) -> Any:
-    """A column for each pair and one for the makespan; a row for each job, then one for each machine."""
+def _highs_model(assignment: AssignmentModel) -> Any:
     import highspy
 
-    jobs, machines, count = len(problem.sizes), problem.machines, len(pairs)
+    problem, pairs, rows = assignment.problem, assignment.makespan, list(assignment.rows())
     model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = count + 1, jobs + machines
-    model.col_cost_ = [0] * count + [1]
-    model.col_lower_, model.col_upper_ = [0] * count + [problem.lower], [1] * count + [problem.upper]
-    model.row_lower_, model.row_upper_ = [1] * jobs + [-math.inf] * machines, [1] * jobs + [0] * machines
-    model.integrality_ = [highspy.HighsVarType.kInteger] * (count + 1)
-    rows = [row for job, machine in pairs for row in (job, jobs + machine)]
-    model.a_matrix_.start_ = [*range(0, 2 * count + 1, 2), 2 * count + machines]
-    model.a_matrix_.index_ = [*rows, *range(jobs, jobs + machines)]
-    model.a_matrix_.value_ = [value for job, _ in pairs for value in (1, problem.sizes[job])] + [
-        -1
-    ] * machines
+    model.num_col_, model.num_row_ = pairs + 1, len(rows)
+    model.col_cost_ = [0] * pairs + [1]
+    model.col_lower_, model.col_upper_ = [0] * pairs + [problem.lower], [1] * pairs + [problem.upper]
+    model.row_lower_ = [row.limit if row.is_equation else -math.inf for row in rows]
+    model.row_upper_ = [row.limit for row in rows]
+    model.integrality_ = [highspy.HighsVarType.kInteger] * (pairs + 1)
+    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    model.a_matrix_.start_ = [0, *accumulate(len(row.variables) for row in rows)]
+    model.a_matrix_.index_ = [variable for row in rows for variable in row.variables]
+    model.a_matrix_.value_ = [weight for row in rows for weight in row.weights]
     return model
 
 
@@ -105,4 +96,5 @@ def _whole(bound: float) -> int:
 
 if __name__ == "__main__":
     peer = {"cp-sat": cp_sat, "highs": highs}[sys.argv[1]]
-    json.dump(peer(Problem(**json.load(sys.stdin)), float(sys.argv[2]), int(sys.argv[3])), sys.stdout)
+    given = AssignmentModel(Problem(**json.load(sys.stdin)))
+    json.dump(peer(given, float(sys.argv[2]), int(sys.argv[3]), int(sys.argv[4])), sys.stdout)

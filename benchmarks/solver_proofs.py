@@ -36,7 +36,7 @@ def main() -> None:
         nodes.append(len(result.certificate.proof))
         if not arguments.no_peer:
             theirs = run(PEER, instance, arguments.seconds, arguments.peer_python)
-            if theirs.makespan * instance.unit < result.lower_bound:
+            if theirs.makespan < result.lower_bound:
                 raise SystemExit(f"{instance.name}: CP-SAT found a schedule below the certified bound")
             peer.append((theirs.seconds, theirs.makespan == theirs.bound))
     print(hardware(), "", heading(["", "optimal", "median", "90th percentile", "longest"]), sep="\n")
