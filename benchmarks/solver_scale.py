@@ -1,51 +1,153 @@
-"""Large instances at two sizes: the gap, the time to reach 1%, and the peak memory of reading and solving."""
+"""Large instances: the gap, the time to reach 1% and the peak memory, with each solve in a new process.
+
+Each flag selects one table; without any, all are made.
+"""
 
 import argparse
+import random
 import tempfile
 import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
 
 import tightspan
 from solver_tables import hardware, heading, in_new_process, peak_megabytes, row
-from tightspan import solver
+from tightspan import Instance, solver
 from tightspan.formats.benchmarks.generate import generate
 
-SHAPES = [("locality", 100_000, 5_000), ("identical", 100_000, 3_000)]
 NEAR = 0.01
+THREE_SIZES = "three sizes"
+GROWN_SHAPES = [("sparse", 4_000, 1_600), ("graph", 4_500, 1_500)]
+THREADED_SHAPES = [("sparse", 8_000, 3_200), ("interval", 15_000, 5_000), ("graph", 39_000, 13_000)]
 
 
-def measure(path: Path, seconds: float, gap: float) -> list[str]:
+class Measure(NamedTuple):
+    """Times are from the start of reading."""
+
+    read: float
+    near: float | None
+    end: float
+    gap: float
+    megabytes: float
+
+
+def read_and_solve(path: Path, seconds: float, threads: int, counts_reading: bool) -> Measure:
+    """The solver is loaded before the clock starts."""
     solver.warm_up()
     began = time.perf_counter()
     instance = tightspan.read(path)
-    read = time.perf_counter()
-    result = tightspan.solve(instance, time_limit=seconds, gap=gap)
-    solved = time.perf_counter()
-    near = [at.seconds for at in result.history if at.makespan - at.lower_bound <= NEAR * at.makespan]
-    return [
-        f"{read - began:.2f} s",
-        f"{near[0]:.2f} s" if near else "never",
-        f"{solved - read:.2f} s",
-        f"{result.gap:.3%}",
-        f"{peak_megabytes():.0f} MB",
-    ]
+    read = time.perf_counter() - began
+    limit = max(seconds - read, 0.001) if counts_reading else seconds
+    result = tightspan.solve(instance, time_limit=limit, threads=threads)
+    end = time.perf_counter() - began
+    near = (read + at.seconds for at in result.history if at.makespan - at.lower_bound <= NEAR * at.makespan)
+    return Measure(read, next(near, None), end, result.gap, peak_megabytes())
+
+
+def write_instance(path: Path, family: str, jobs: int, machines: int) -> None:
+    """With three sizes, a job has three machines, and is up to half as slow again on each, as in `shop`."""
+    if family == THREE_SIZES:
+        rng, names, drawn = random.Random(0), [f"m{machine}" for machine in range(machines)], []
+        for job in range(jobs):
+            base, own = rng.randint(100, 1000), rng.sample(names, min(3, machines))
+            drawn.append({"id": f"j{job}", "sizes": {name: rng.randint(base, base * 3 // 2) for name in own}})
+        instance = Instance(drawn, names)
+    else:
+        instance = generate(family, jobs, machines)
+    path.write_text(instance.to_json())
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Makes the instances, at the scale asked for, and measures solves of them."""
+
+    path: Path
+    size_scale: float
+    time_scale: float
+
+    def prepare(self, family: str, *shape: int) -> str:
+        """Write the instance that the next solves read. Returns its name."""
+        jobs, machines = (max(round(count * self.size_scale), 1) for count in shape)
+        write_instance(self.path, family, jobs, machines)
+        return f"{family}, {jobs:,} x {machines:,}"
+
+    def solve(self, seconds: float, threads: int = 1, *, counts_reading: bool = False) -> Measure:
+        """In a new process, so that its peak memory is its own."""
+        return in_new_process(read_and_solve, self.path, seconds * self.time_scale, threads, counts_reading)
+
+    def limit(self, seconds: float) -> str:
+        """The time limit that `solve` gives for these seconds."""
+        return f"{seconds * self.time_scale:g} s"
+
+
+def _single_solves(bench: Bench, seconds: float, *shapes: tuple[str, int, int]) -> Iterator[str]:
+    yield heading(["instance", "limit, with reading", "read", "to 1%", "to the end", "gap", "peak memory"])
+    for shape in shapes:
+        name, own = bench.prepare(*shape), bench.solve(seconds, counts_reading=True)
+        times = ("never" if at is None else f"{at:.2f} s" for at in (own.read, own.near, own.end))
+        yield row([name, bench.limit(seconds), *times, f"{own.gap:.3%}", f"{own.megabytes:,.0f} MB"])
+
+
+def million(bench: Bench) -> Iterator[str]:
+    """A million jobs with three machines each, for 60 s."""
+    return _single_solves(bench, 60, ("locality", 1_000_000, 50_000))
+
+
+def unrelated(bench: Bench) -> Iterator[str]:
+    """100,000 jobs with three sizes each, and a tenth of that, for 30 s."""
+    return _single_solves(bench, 30, (THREE_SIZES, 10_000, 500), (THREE_SIZES, 100_000, 5_000))
+
+
+def plain(bench: Bench) -> Iterator[str]:
+    """100,000 jobs with three machines each, or on identical machines, for 30 s."""
+    return _single_solves(bench, 30, ("locality", 100_000, 5_000), ("identical", 100_000, 3_000))
+
+
+def growth(bench: Bench) -> Iterator[str]:
+    """The gap after 5 s, and that of ten times the size after 50 s."""
+    yield heading(
+        ["instance", f"gap after {bench.limit(5)}", "ten times", f"gap after {bench.limit(50)}", "ratio"]
+    )
+    for family, jobs, machines in GROWN_SHAPES:
+        name, gap = bench.prepare(family, jobs, machines), bench.solve(5).gap
+        grown, grown_gap = bench.prepare(family, 10 * jobs, 10 * machines), bench.solve(50).gap
+        yield row([name, f"{gap:.3%}", grown, f"{grown_gap:.3%}", f"{grown_gap / gap:.2f}" if gap else "-"])
+
+
+def threads(bench: Bench) -> Iterator[str]:
+    """The gap of one thread after 10 s, and that of two after 6 s. It needs two idle cores."""
+    yield heading(["instance", f"one thread, {bench.limit(10)}", f"two threads, {bench.limit(6)}"])
+    gaps = []
+    for shape in THREADED_SHAPES:
+        name = bench.prepare(*shape)
+        gaps.append((bench.solve(10).gap, bench.solve(6, threads=2).gap))
+        yield row([name, *(f"{gap:.3%}" for gap in gaps[-1])])
+    yield row(["mean", *(f"{mean(own):.3%}" for own in zip(*gaps, strict=True))])
+
+
+TABLES: list[Callable[[Bench], Iterator[str]]] = [million, unrelated, plain, growth, threads]
 
 
 def main() -> None:
+    """Print each row as it is measured."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30)
-    parser.add_argument("--gap", type=float, default=0.0001, help="at which a solve stops")
-    parser.add_argument("--scales", type=float, nargs="+", default=[0.1, 1], help="1 is 100,000 jobs")
+    for table in TABLES:
+        parser.add_argument(f"--{table.__name__}", action="store_true", help=table.__doc__)
+    parser.add_argument("--size-scale", type=float, default=1, help="multiplies all jobs and machines")
+    parser.add_argument("--time-scale", type=float, default=1, help="multiplies all time limits")
     arguments = parser.parse_args()
-    print(hardware(), "", heading(["instance", "read", "to 1%", "solve", "gap", "peak memory"]), sep="\n")
+    if min(arguments.size_scale, arguments.time_scale) <= 0:
+        parser.error("a scale must be above 0")
+    print(hardware())
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "instance.json")
-        for family, *shape in SHAPES:
-            for scale in arguments.scales:
-                jobs, machines = (max(round(count * scale), 1) for count in shape)
-                path.write_text(generate(family, jobs, machines).to_json())
-                figures = in_new_process(measure, path, arguments.seconds, arguments.gap)
-                print(row([f"{family}, {jobs:,} x {machines:,}", *figures]), flush=True)
+        bench = Bench(Path(folder, "instance.json"), arguments.size_scale, arguments.time_scale)
+        for table in [own for own in TABLES if getattr(arguments, own.__name__)] or TABLES:
+            print()
+            for line in table(bench):
+                print(line, flush=True)
 
 
 if __name__ == "__main__":
