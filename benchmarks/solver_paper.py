@@ -1,25 +1,18 @@
 """The paper's two halves by themselves: the local search on a large instance, and finding OPT*."""
 
-import math
 import time
+from functools import partial
 
 import numpy as np
 
 import tightspan
+from solver_parts import opt_star, whole_part
 from solver_tables import hardware, heading, row
 from tightspan import solver
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.bounds.cheap import hall_bounds
-from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.cvxpy_master import CvxpyMaster
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.simplex import Simplex
-from tightspan.solver.methods.portfolio import ROUND_TICKS
-from tightspan.solver.state.budget import Budget
-from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.part import Part
-from tightspan.solver.state.schedule import greedy
+from tightspan.solver.lp_solvers import DEFAULT
 
 TARGET_SHARES = (1, 0.56, 0.5)
 """Of the mean load. At 6/11 of it, the machines would be full to the brim."""
@@ -36,27 +29,15 @@ def local_search() -> None:
         print(row([share, outcome, f"{result.iterations.local_search:,}", f"{result.seconds:.2f} s"]))
 
 
-def opt_star(instance: tightspan.Instance, through_cvxpy: bool) -> tuple[int, float]:
-    incumbent = Incumbent(instance, Budget(math.inf))
-    incumbent.offer_schedule(greedy(incumbent.problem).machine_of)
-    part = Part.whole(incumbent)
-    hall_bounds(part)
-    began = time.perf_counter()
-    pricer = Pricer(reduce(part.problem, part.makespan, ROUND_TICKS), part.budget)
-    rng, counts = np.random.default_rng(0), part.iterations
-    master = CvxpyMaster(pricer, counts) if through_cvxpy else Simplex(pricer, counts, rng)
-    for _ in bracket(part, master, lambda: 0):
-        pass
-    return part.bound, time.perf_counter() - began
-
-
 def masters() -> None:
     print(heading(["instance", "OPT\\*", "CVXPY master", "compiled master"]))
     for shape in LP_SHAPES:
-        instance = generate(*shape)
-        (bound, general), (same_bound, compiled) = opt_star(instance, True), opt_star(instance, False)
-        found = bound if bound == same_bound else f"{bound} or {same_bound}"
-        print(row([instance.name, found, f"{general:.2f} s", f"{compiled:.2f} s"]))
+        instance, bounds, times = generate(*shape), set(), []
+        for master in partial(CvxpyMaster, solver=DEFAULT), partial(Simplex, rng=np.random.default_rng(0)):
+            part, began = whole_part(instance), time.perf_counter()
+            bounds.add(opt_star(part, master) * instance.unit)
+            times.append(f"{time.perf_counter() - began:.2f} s")
+        print(row([instance.name, " or ".join(map(str, sorted(bounds))), *times]), flush=True)
 
 
 def main() -> None:
