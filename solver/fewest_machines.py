@@ -127,7 +127,10 @@ class _Search:
     def run(self) -> None:
         """A number that its share of the time leaves undecided is tried again once the others are settled."""
         if (too_few := (sum(self.instance.units) - 1) // max(self.capacity, 1)) > 0:
+            began = self.budget.elapsed
             self._decide(too_few, 0)  # the total size refutes it, which takes no search
+            # A solve takes this long even with no time, and two may yet run past the end of the search.
+            self.budget.seconds -= 2 * (self.budget.elapsed - began)
         undecided: list[int] = []
         while self.at_least < self.machines and not self.budget.is_over():
             undecided = [count for count in undecided if self.at_least <= count < self.machines]
