@@ -28,7 +28,7 @@ class Problem(NamedTuple):
 
 
 def exact(problem: Problem, *, target: int | None = None, max_moves: int | None = None) -> tuple[int, int]:
-    """The makespan and moves of the plan with the fewest moves within a target, or else of the shortest."""
+    """The makespan and moves of the best plan: fewest moves within a target, or else shortest."""
     import numpy as np
     from scipy.optimize import Bounds, LinearConstraint, milp
 

@@ -82,6 +82,7 @@ class _Search:
             makespan = problem.makespan(machine_of)
             if moves not in self._found or makespan < self._found[moves][0]:
                 self._found[moves] = makespan, machine_of.copy()
+                self.whole.incumbent.offer_schedule(machine_of)  # so that the history has the shortest
 
     def best(self) -> Ints | None:
         """The fewest moves within the slack of the shortest."""

@@ -119,7 +119,8 @@ class Incumbent:
         )
         if is_old or not self.has_schedule:
             return
-        if len(history) > 1 and history[-1].seconds < history[-2].seconds * HISTORY_SPACING:
+        is_crowded = len(history) > 1 and history[-1].seconds < history[-2].seconds * HISTORY_SPACING
+        if is_crowded and point.makespan <= history[-1].makespan:  # the shortest found is always kept
             history.pop()
         history.append(point)
         if self._on_progress:

@@ -127,3 +127,9 @@ def test_keeping_a_plan_comes_before_levelling():
     )
     result = tightspan.solve(instance, keep={"long": "X", "a": "A", "b": "A"})
     assert (result.loads, moves(result)) == ({"X": 100, "A": 10, "B": 5}, 0)
+
+
+def test_the_history_keeps_the_shortest_plan_however_close_its_points_lie(monkeypatch):
+    monkeypatch.setattr("tightspan.solver.state.incumbent.HISTORY_SPACING", 1e9)
+    result = tightspan.solve(Instance([5, 5, 4, 4, 3, 3, 3], 3), keep=dict.fromkeys("0123456", "0"), slack=1)
+    assert result.makespan > min(point.makespan for point in result.history) == 9
