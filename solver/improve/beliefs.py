@@ -23,6 +23,9 @@ from tightspan.solver.state.problem import Problem
 from tightspan.solver.state.stage import Context
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
+SHORTLIST = 6
+"""With sizes by machine: about how many machines of each job it considers."""
+
 
 class Aim(NamedTuple):
     """Both are shares of the gap."""
@@ -70,16 +73,20 @@ class BeliefSearch(NamedTuple):
         if problem.has_sizes_by_machine:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
-        return (
-            1.2
-            if problem.size.any() and not is_crowded and self._affords(part, problem, self.min_cells)
-            else 0
+        is_served = problem.size.any() and not is_crowded and self._affords(part, problem, self.min_cells)
+        return 1.2 * ticks.cache_misses(problem) ** 0.3 if is_served else 0
+
+    def first_attempts_ticks(self, part: Part) -> int:
+        """About what the first two attempts take, with their polish."""
+        share_kept = (
+            min(SHORTLIST / part.problem.degree.mean(), 1) if part.problem.has_sizes_by_machine else 1
         )
+        return int(3 * self.first_rounds * share_kept**2 * round_ticks(part.problem, self.min_cells))
 
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
-        problem = with_a_set_for_each_job(shortlist(part, 6, part.machine_of))
+        problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
         aims = [self.rough_aim] * is_rough + list(self.first_aims)
         while True:

@@ -34,15 +34,16 @@ class _Running:
     share: float
     due: float
     """The stage with the lowest value runs next; it grows by the ticks used over the share."""
+    favoured_until: int
+    """It keeps a larger share until it has used this many ticks."""
     ticks: int = 0
-    ticks_at_success: int = 0
 
     def charge(self, spent: int, succeeded: bool, patience: float) -> None:
-        """A stage keeps a larger share until it has worked as long again as it took to its last success."""
+        """A success favours the stage until it has worked as long again."""
         self.ticks += spent
         if succeeded:
-            self.ticks_at_success = self.ticks
-        in_vain = self.ticks - 2 * self.ticks_at_success
+            self.favoured_until = max(2 * self.ticks, self.favoured_until)
+        in_vain = self.ticks - self.favoured_until
         self.due += spent / self.share * (1 / SUCCESS_BOOST if in_vain < 0 else 1 + in_vain / patience)
 
 
@@ -66,13 +67,13 @@ class Portfolio:
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
         part, running = self.part, min(self._running, key=lambda running: running.due)
-        gap, before = part.makespan - part.bound, part.budget.ticks
+        gap, before = _gap(part), part.budget.ticks
         has_ended = next(running.steps, self) is self
         part.budget.spend(ticks.TURN)
         now, planned, succeeded = (
             part.budget.ticks,
             part.budget.planned_ticks,
-            part.makespan - part.bound < gap,
+            _gap(part) < gap,
         )
         self._last_success = now if succeeded else self._last_success
         others_succeed = now - self._last_success < RECENT * planned
@@ -102,7 +103,12 @@ class Portfolio:
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage
         if share := self._weights[listing.finds] * stage.share(self.part):
-            self._running.append(_Running(listing, stage.run(self.part, self._context), share, due))
+            steps = stage.run(self.part, self._context)
+            self._running.append(_Running(listing, steps, share, due, listing.trial_ticks(self.part)))
+
+
+def _gap(part: Part) -> int:
+    return part.makespan - max(part.bound, part.likely_bound)
 
 
 def search(part: Part, context: Context) -> Steps:

@@ -1,6 +1,7 @@
 """The stages of the method `auto`. To add one, write a `Stage` and list it here."""
 
 import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from tightspan.solver.branching.stage import BranchAndPrice
@@ -11,6 +12,7 @@ from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
 from tightspan.solver.partitioning.stage import Partitioning
+from tightspan.solver.state.part import Part
 from tightspan.solver.state.stage import Stage
 
 
@@ -27,14 +29,16 @@ class Listing(NamedTuple):
     """Or else it starts when this stage has ended, or has had a long lead."""
     patience: float = math.inf
     """While the gap is narrow, its share halves once it has worked this share of the solve in vain."""
+    trial_ticks: Callable[[Part], int] = lambda part: 0
+    """How long it works before it can show anything. Until then it counts as succeeding."""
 
 
-ROOT_LP = RootLp()
+ROOT_LP, BELIEFS = RootLp(), BeliefSearch()
 
 STAGES = (
     Listing(Descent(), "schedules"),
     Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01),
-    Listing(BeliefSearch(), "schedules", follows=ROOT_LP),
+    Listing(BELIEFS, "schedules", follows=ROOT_LP, trial_ticks=BELIEFS.first_attempts_ticks),
     Listing(CoreSearch(), "bounds", head_starts=1),
     Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
     Listing(Partitioning(), "schedules", head_starts=1),

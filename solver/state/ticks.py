@@ -60,8 +60,9 @@ def measuring(problem: Problem) -> int:
 
 
 def cache_misses(problem: Problem) -> float:
-    """How many times longer the descent's steps take as its arrays outgrow the processor's caches."""
-    return 1 + 0.5 * min(problem.jobs / 5_000, 1) + 1.5 * min(problem.jobs / 50_000, 1)
+    """How many times longer a local search's steps take as its arrays outgrow the processor's caches."""
+    steps = (5_000, 0.5), (50_000, 1.5), (1_000_000, 1.5)
+    return 1 + sum(more * min(problem.jobs / jobs, 1) for jobs, more in steps)
 
 
 def making_a_subproblem(problem: Problem) -> int:
