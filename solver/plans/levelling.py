@@ -5,6 +5,7 @@ import numpy as np
 from tightspan.solver.improve.random_state import random_state
 from tightspan.solver.plans.exchanges import sweep
 from tightspan.solver.runtime.jit import Flags
+from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import TICKS_PER_WORK
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.problem import sum_by
@@ -30,9 +31,8 @@ def level(incumbent: Incumbent, rng: np.random.Generator, is_free: Flags | None 
     counts = sum_by(incumbent.machine_of, problem.members, problem.machines)
     is_free = (problem.degree > 1) & (True if is_free is None else is_free)
     tolerance = int(incumbent.ends.max()) // LEVEL_WITHIN
-    left = LEAST_TICKS + int(
-        levelling_seconds(problem.jobs, budget.planned_ticks / TICKS_PER_WORK) * TICKS_PER_WORK
-    )
+    seconds = levelling_seconds(problem.jobs, budget.planned_ticks / TICKS_PER_WORK)
+    left = LEAST_TICKS + int(seconds * TICKS_PER_WORK / ticks.cache_misses(problem))
     made = 1
     while made and left > 0:
         made, spent = sweep(problem, schedule, counts, is_free, random, tolerance, left)
