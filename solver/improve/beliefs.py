@@ -147,4 +147,6 @@ def _size_prices(part: Part) -> Floats:
 def _slack(part: Part, limit: float) -> float:
     """About how far below the limit a machine ends: between what the mean load and the LP's bound leave."""
     mean_end = min(part.problem.ends(part.machine_of).mean(), part.lp_bound)
-    return math.sqrt((limit - mean_end) * (limit - max(part.lp_bound, min(part.likely_bound, limit - 1))))
+    bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
+    # Beside huge loads, a difference of a few units rounds to zero.
+    return math.sqrt(max(limit - mean_end, 1) * max(limit - bound, 1))

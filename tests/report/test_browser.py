@@ -182,7 +182,9 @@ def test_a_page_that_cannot_hold_every_row_keeps_the_worst_and_says_so(browser, 
 
 def test_runs_without_a_schedule_or_without_work(browser, report):
     job, idle = identical("refuted", [5]), identical("idle", [0])
-    refuted = dealt(job, status="infeasible", makespan=None, loads=None, assignment=None)
+    refuted = dealt(
+        job, status="infeasible", stop_reason="target", makespan=None, loads=None, assignment=None
+    )
     store_batch("odd", [(job, refuted), (idle, dealt(idle, certificate=None, failures=[], history=[]))])
     report("odd")
     assert "cannot be met" in texts(browser, "#run-1 .why")[0]

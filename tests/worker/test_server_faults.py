@@ -142,7 +142,7 @@ def test_a_worker_outlasts_connections_that_go_silent(tmp_path, postgres, redis_
 
             assert cluster.finish(batch) == {"done": 1}
             assert cluster.outcomes(batch) == ["done"]
-        assert "it sent nothing" in worker.output
+        worker.await_output("it sent nothing")
 
         to_broker.stall()
 
