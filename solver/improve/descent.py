@@ -1,5 +1,7 @@
 """The stage that lowers the makespan with ejection chains, and the polish of other stages' work."""
 
+import itertools
+
 import numpy as np
 
 from tightspan.solver.improve.penalty import Costs
@@ -14,8 +16,13 @@ from tightspan.solver.state.stage import Context
 
 FIRST_SLICE_TICKS = 500_000
 JOBS_PER_SLICE = 5_000
-TUNINGS = [Tuning(breadth) for breadth in (60, 200, 1_000)]
+BREADTHS = (60, 200, 1_000)
 """Each slice draws one."""
+TUNINGS = (Tuning(), Tuning(aim=0.03, weight_growth=1.3), Tuning(aim=0.03, weight_growth=1.1))
+"""A stalled walk takes the next. Weights that grow slowly suit packings with almost no room to spare."""
+STALL_TICKS_PER_JOB, STALL_GROWTH = 40_000, 1.2
+KICK, KICK_TICKS_PER_JOB = Tuning(aim=1.0), 20_000
+"""Aiming at the bound for a moment disturbs many machines, which frees room that was out of reach."""
 COST_SCALES = (0.3, 3.0)
 """With sizes by machine: the range of what wasted capacity costs, against overload."""
 SHORTLISTS = (3, 8)
@@ -34,15 +41,24 @@ class Descent:
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 
     def run(self, part: Part, context: Context) -> Steps:
-        """With sizes by machine, it starts again now and then with other settings."""
-        walker, max_ticks, walked = _walker(part, part.machine_of, context.rng), FIRST_SLICE_TICKS, 0
+        """With sizes by machine, it starts again now and then with other costs."""
+        rng, jobs, tunings = context.rng, part.problem.jobs, itertools.cycle(TUNINGS)
+        walker, tuning, max_ticks = _walker(part, part.machine_of, rng), next(tunings), FIRST_SLICE_TICKS
+        walked, in_vain, patience = 0, 0, float(STALL_TICKS_PER_JOB * jobs)
         while True:
-            _advance(walker, context.rng, max_ticks)
-            max_ticks, walked = min(2 * max_ticks, ticks.SLICE), walked + max_ticks
+            before = part.makespan
+            _advance(walker, tuning, rng, max_ticks)
+            walked, in_vain = walked + max_ticks, 0 if part.makespan < before else in_vain + max_ticks
+            max_ticks = min(2 * max_ticks, ticks.SLICE)
             yield
-            is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * part.problem.jobs
+            is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * jobs
             if part.makespan < walker.best_makespan or is_stale:
-                walker, walked = _walker(part, part.machine_of, context.rng), 0
+                walker, walked = _walker(part, part.machine_of, rng), 0
+            elif in_vain > patience:
+                tuning, in_vain, patience = next(tunings), 0, patience * STALL_GROWTH
+                walker.walk.penalty.weight[:] = 1
+                _advance(walker, KICK, rng, min(KICK_TICKS_PER_JOB * jobs, ticks.SLICE))
+                yield
 
 
 def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -> Steps:
@@ -51,7 +67,7 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
     while True:
         before = walker.best_makespan
         for _ in range(slices):
-            _advance(walker, rng, min(max_ticks, ticks.SLICE))
+            _advance(walker, TUNINGS[0], rng, min(max_ticks, ticks.SLICE))
             yield
         if walker.best_makespan >= before - 1:
             return
@@ -65,9 +81,9 @@ def _walker(part: Part, wanted: Ints, rng: np.random.Generator) -> Walker:
     return Walker(part, problem, wanted, Costs(prices, least_costs(problem, prices)), rng)
 
 
-def _advance(walker: Walker, rng: np.random.Generator, max_ticks: int) -> None:
+def _advance(walker: Walker, tuning: Tuning, rng: np.random.Generator, max_ticks: int) -> None:
     part = walker.part
-    walker.advance(TUNINGS[rng.integers(len(TUNINGS))], part.bound, max_ticks)
+    walker.advance(tuning._replace(breadth=BREADTHS[rng.integers(len(BREADTHS))]), part.bound, max_ticks)
     if walker.best_makespan < part.makespan:
         part.offer_schedule(walker.walk.best_machine_of)
     part.budget.spend(0)
