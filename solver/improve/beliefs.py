@@ -15,6 +15,7 @@ import numpy as np
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.messages import Setting
 from tightspan.solver.improve.propagation import Propagation, round_ticks
+from tightspan.solver.improve.reinforcement import Reinforcement
 from tightspan.solver.improve.shortlist import shortlist
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
@@ -44,24 +45,28 @@ class BeliefSearch(NamedTuple):
     rough_aim: Aim = Aim(0.08, 0.15)
     """It comes first where the descent has left a gap of `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
+    rough_rounds: int = 12
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
     above_bound: tuple[float, float] = (0.35, 0.95)
     tolerance: tuple[float, float] = (0.03, 0.12)
     aims_at_bound: float = 0.12
     """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
+    cheap_attempt: float = 0.03
+    """As a share of the solve. Only such attempts risk aiming at the bound."""
     max_gap: float = 0.08
     """As a share of the bound. A wider gap says only that the descent has not got far yet."""
     cells_per_tolerance: float = 1.3
     min_cells: int = 100
     max_cells: int = 4_000
     first_rounds: int = 22
-    max_rounds: int = 1_000
-    strength: tuple[float, float] = (0.35, 0.9)
-    """Of the reinforcement, in the first round and the last, at three jobs a machine."""
-    strength_per_job: tuple[float, float] = (0.035, 0.07)
+    rounds_growth: float = 1.25
+    max_rounds: int = 300
+    max_damping: float = 0.3
+    max_stiffness: float = 2.5
+    strength: tuple[float, float] = (0.0, 0.9)
+    """Of the reinforcement, at first and at most, with three jobs a machine."""
+    strength_per_job: tuple[float, float] = (0.06, 0.07)
     """Each further job a machine makes the messages weaker, so the reinforcement must be stronger."""
-    extra_rounds: int = 10
-    """They follow, while some load is still far above the target."""
     price: tuple[float, float] = (1.2, 1.8)
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
     price_by_machine: tuple[float, float] = (3.0, 8.0)
@@ -74,33 +79,37 @@ class BeliefSearch(NamedTuple):
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
         is_served = problem.size.any() and not is_crowded and self._affords(part, problem, self.min_cells)
-        return 1.2 * ticks.cache_misses(problem) ** 0.3 if is_served else 0
+        return 2 * ticks.cache_misses(problem) ** 0.3 if is_served else 0
 
     def first_attempts_ticks(self, part: Part) -> int:
         """About what the first two attempts take, with their polish."""
         share_kept = (
             min(SHORTLIST / part.problem.degree.mean(), 1) if part.problem.has_sizes_by_machine else 1
         )
-        return int(3 * self.first_rounds * share_kept**2 * round_ticks(part.problem, self.min_cells))
+        return int(5 * self.first_rounds * share_kept**2 * round_ticks(part.problem, self.min_cells))
 
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
-        aims = [self.rough_aim] * is_rough + list(self.first_aims)
+        first = [(self.rough_aim, self.rough_rounds)] * is_rough + [(aim, rounds) for aim in self.first_aims]
+        spent = 0
         while True:
             before, makespan = part.budget.ticks, part.makespan
-            aim = aims.pop(0) if aims else self._draw_aim(rng, lowest)
-            machine_of = yield from self.attempt(part, problem, aim, rounds, rng)
+            if first:
+                aim, rounds = first.pop(0)
+            else:
+                aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
+                rounds = min(int(rounds * self.rounds_growth), self.max_rounds)
+            machine_of, spent = yield from self.attempt(part, problem, aim, rounds, rng)
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
             lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.makespan == makespan))
-            rounds = rounds if aims else min(rounds * 5 // 4, self.max_rounds)
 
     def attempt(
         self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
-    ) -> Generator[None, None, Ints]:
-        """The least overloaded schedule seen while the reinforcement grows."""
+    ) -> Generator[None, None, tuple[Ints, int]]:
+        """The least overloaded schedule seen while the reinforcement grows, and about what that took."""
         bound = max(part.bound, min(part.likely_bound, part.makespan - 1))
         gap = min(part.makespan - bound, self.max_gap * bound + 1)
         target = bound + int(aim.above_bound * gap)
@@ -111,26 +120,26 @@ class BeliefSearch(NamedTuple):
         price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
         tilt = _size_prices(part) * price / _slack(part, target + 2 * tolerance)
         run = Propagation(problem, target, cells, tilt, rng)
-        stiffness = min(max(target / cells, problem.pace.min()) / tolerance, 1.25) ** 2
-        best, least_overload, damping = part.machine_of, np.inf, rng.uniform(0, min(rounds / 200, 0.5))
+        stiffness = min((max(target / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
+        damping = rng.uniform(0, min(rounds / 200, self.max_damping))
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
-        first, last = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs))
-        first *= rng.uniform(self.first_rounds / rounds, 1)
-        for done in range(1, rounds + self.extra_rounds):
-            strength = first + (last - first) * done / rounds
-            yield from run.run_round(Setting(stiffness, damping, strength), part.budget)
-            if run.undecided < 0.1 * problem.jobs or done >= rounds:
+        first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
+        pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
+        while not pull.has_ended:
+            yield from run.run_round(Setting(stiffness, damping, pull.strength), part.budget)
+            pull.update(undecided := run.undecided / problem.jobs)
+            if undecided < 0.1 or pull.is_closing:
                 excess = np.maximum(problem.ends(run.machine_of) - target, 0) / tolerance
                 part.budget.spend(ticks.measuring(problem))
                 if (overload := (excess * excess).sum()) < least_overload:
                     best, least_overload = run.machine_of.copy(), overload
-                is_settled = done >= rounds or run.undecided < 0.005 * problem.jobs
-                if not overload or (is_settled and excess.max() < 6):
+                if not overload or (undecided < 0.005 and excess.max() < 6):
                     break
-        return best
+        return best, rounds * round_ticks(problem, cells)
 
-    def _draw_aim(self, rng: np.random.Generator, lowest: float) -> Aim:
-        above_bound = 0.0 if rng.random() < self.aims_at_bound else rng.uniform(lowest, self.above_bound[1])
+    def _draw_aim(self, rng: np.random.Generator, lowest: float, is_cheap: bool) -> Aim:
+        at_bound = is_cheap and rng.random() < self.aims_at_bound
+        above_bound = 0.0 if at_bound else rng.uniform(lowest, self.above_bound[1])
         return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
 
     def _affords(self, part: Part, problem: Problem, cells: int) -> bool:
