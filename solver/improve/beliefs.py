@@ -40,12 +40,15 @@ class BeliefSearch(NamedTuple):
 
     max_jobs_per_machine: int = 15
     """With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
+    sparse_degree: int = 10
+    """With more machines a job, other stages get further, and its share falls in proportion."""
     min_attempts: int = 2
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
+    wanted_attempts: int = 6
+    """Its tables are made coarser until the solve has the time for this many."""
     rough_aim: Aim = Aim(0.08, 0.15)
     """It comes first where the descent has left a gap of `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
-    rough_rounds: int = 12
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
     above_bound: tuple[float, float] = (0.35, 0.95)
     tolerance: tuple[float, float] = (0.03, 0.12)
@@ -58,7 +61,7 @@ class BeliefSearch(NamedTuple):
     cells_per_tolerance: float = 1.3
     min_cells: int = 100
     max_cells: int = 4_000
-    first_rounds: int = 22
+    first_rounds: int = 20
     rounds_growth: float = 1.25
     max_rounds: int = 300
     max_damping: float = 0.3
@@ -78,8 +81,10 @@ class BeliefSearch(NamedTuple):
         if problem.has_sizes_by_machine:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
-        is_served = problem.size.any() and not is_crowded and self._affords(part, problem, self.min_cells)
-        return 2 * ticks.cache_misses(problem) ** 0.3 if is_served else 0
+        has_time = self._attempts(part, problem, self.min_cells) >= self.min_attempts
+        is_served = problem.size.any() and not is_crowded and has_time
+        sparseness = min(self.sparse_degree / float(problem.degree.mean()), 1)
+        return 2 * sparseness * ticks.cache_misses(problem) ** 0.3 if is_served else 0
 
     def first_attempts_ticks(self, part: Part) -> int:
         """About what the first two attempts take, with their polish."""
@@ -93,12 +98,11 @@ class BeliefSearch(NamedTuple):
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
-        first = [(self.rough_aim, self.rough_rounds)] * is_rough + [(aim, rounds) for aim in self.first_aims]
-        spent = 0
+        aims, spent = [self.rough_aim] * is_rough + list(self.first_aims), 0
         while True:
             before, makespan = part.budget.ticks, part.makespan
-            if first:
-                aim, rounds = first.pop(0)
+            if aims:
+                aim = aims.pop(0)
             else:
                 aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
                 rounds = min(int(rounds * self.rounds_growth), self.max_rounds)
@@ -115,7 +119,7 @@ class BeliefSearch(NamedTuple):
         target = bound + int(aim.above_bound * gap)
         tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
         cells = int(min(max(self.cells_per_tolerance * target / tolerance, self.min_cells), self.max_cells))
-        while cells > self.min_cells and not self._affords(part, problem, cells):
+        while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
             cells = max(cells * 3 // 4, self.min_cells)
         price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
         tilt = _size_prices(part) * price / _slack(part, target + 2 * tolerance)
@@ -142,9 +146,8 @@ class BeliefSearch(NamedTuple):
         above_bound = 0.0 if at_bound else rng.uniform(lowest, self.above_bound[1])
         return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
 
-    def _affords(self, part: Part, problem: Problem, cells: int) -> bool:
-        shortest = self.first_rounds * round_ticks(problem, cells)
-        return self.min_attempts * shortest <= part.budget.planned_ticks
+    def _attempts(self, part: Part, problem: Problem, cells: int) -> float:
+        return part.budget.planned_ticks / (self.first_rounds * round_ticks(problem, cells))
 
 
 def _size_prices(part: Part) -> Floats:

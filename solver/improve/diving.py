@@ -35,7 +35,10 @@ class Diving(NamedTuple):
 
     def share(self, part: Part) -> float:
         """Whether the merged model fits the compiled simplex shows only once it is made."""
-        return 0.8 if part.problem.sets <= MAX_ROWS else 0
+        problem = part.problem
+        if problem.sets == 1 and problem.jobs < MAX_ROWS:  # identical machines, where it does best
+            return 2.4
+        return 0.8 if problem.sets <= MAX_ROWS else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """What a dive leaves over is placed greedily, and polished."""

@@ -13,7 +13,7 @@ GAIN = 0.63
 TREND_WEIGHT = 2
 SETTLED = 0.02
 """Below this share of undecided jobs, the strength rises to its highest, which resolves the last conflicts."""
-MAX_CLOSING_ROUNDS = 30
+MAX_CLOSING_ROUNDS, CLOSING_RATE = 30, 3.0
 
 
 class Reinforcement:
@@ -42,7 +42,7 @@ class Reinforcement:
             self._at_start = max(undecided, SETTLED)
         elif self.is_closing or undecided < SETTLED or self._done > self._rounds:
             self._closed += 1
-            self.strength += (self._highest - self.strength) * 1.5 / self._closing_rounds
+            self.strength += (self._highest - self.strength) * CLOSING_RATE / self._closing_rounds
         else:
             lag = undecided / self._at_start - (1 - self._done / self._rounds)
             trend = (undecided - self._undecided) / self._at_start + 1 / self._rounds
