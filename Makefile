@@ -21,9 +21,10 @@ test: install-dev
 	$(BIN)/pytest --quiet $(PYTEST_FLAGS)
 
 # The same tests, with each dependency at the oldest version that pyproject.toml allows. Those call deprecated
-# parts of their own, newer dependencies.
+# parts of their own, newer dependencies. The docs show counts of LP solves, which depend on the solver's version.
 test-floors: build/floors.txt
-	$(MAKE) test VENV=build/floors CONSTRAINTS=$< PYTEST_FLAGS="$(PYTEST_FLAGS) -W ignore::DeprecationWarning"
+	$(MAKE) test VENV=build/floors CONSTRAINTS=$< \
+		PYTEST_FLAGS="$(PYTEST_FLAGS) -W ignore::DeprecationWarning -k 'not a_session_prints'"
 
 build/floors.txt: pyproject.toml
 	@mkdir -p build

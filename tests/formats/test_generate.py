@@ -1,4 +1,5 @@
 import hashlib
+import inspect
 
 import pytest
 
@@ -120,4 +121,4 @@ def test_the_rules_leave_a_schedule(family, jobs, machines):
 
 
 def test_the_help_lists_every_family():
-    assert all(f"\n    {family} " in generate_command.__doc__ for family in FAMILIES)
+    assert all(f"\n{family} " in inspect.getdoc(generate_command) for family in FAMILIES)
