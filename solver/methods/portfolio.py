@@ -85,16 +85,20 @@ class Portfolio:
         self._start_followers(running.due)
 
     def _start_followers(self, due: float) -> None:
-        """Where this portfolio leaves a leader to another thread, its followers give it half its lead."""
+        """Where this portfolio leaves a leader to another thread, its followers give it half its lead.
+
+        Where other threads look for the schedules, a follower that does so too waits for its leader's end.
+        """
         lead = LONGEST_LEAD * self.part.budget.planned_ticks
         age = self.part.budget.ticks - self._began
         leading = [own.listing.stage for own in self._running if own.ticks <= lead and age <= 2 * lead]
         if not self._weights["bounds"] and age < lead / 2:
             return
         due = min((own.due for own in self._running), default=due)
-        waiting = []
+        running, waiting = [own.listing.stage for own in self._running], []
         for listing in self._following:
-            if any(listing.follows is stage for stage in leading):
+            is_secondary = self._weights[listing.finds] < self._weights["bounds"]
+            if any(listing.follows is stage for stage in (running if is_secondary else leading)):
                 waiting.append(listing)
             else:
                 self._start(listing, due)
