@@ -56,7 +56,7 @@ class Portfolio:
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
         self._last_success = self._began = part.budget.ticks
-        self._following = [own for own in STAGES if own.follows is not None]
+        self._following = [(own, self._lead(own)) for own in STAGES if own.follows is not None]
         head_start = HEAD_START_TICKS + min(
             HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
         )
@@ -85,24 +85,24 @@ class Portfolio:
         self._start_followers(running.due)
 
     def _start_followers(self, due: float) -> None:
-        """Where this portfolio leaves a leader to another thread, its followers give it half its lead.
-
-        Where other threads look for the schedules, a follower that does so too waits for its leader's end.
-        """
-        lead = LONGEST_LEAD * self.part.budget.planned_ticks
-        age = self.part.budget.ticks - self._began
-        leading = [own.listing.stage for own in self._running if own.ticks <= lead and age <= 2 * lead]
-        if not self._weights["bounds"] and age < lead / 2:
-            return
         due = min((own.due for own in self._running), default=due)
-        running, waiting = [own.listing.stage for own in self._running], []
-        for listing in self._following:
-            is_secondary = self._weights[listing.finds] < self._weights["bounds"]
-            if any(listing.follows is stage for stage in (running if is_secondary else leading)):
-                waiting.append(listing)
-            else:
+        for listing, lead in list(self._following):
+            if not self._must_wait(listing, lead):
+                self._following.remove((listing, lead))
                 self._start(listing, due)
-        self._following = waiting
+
+    def _lead(self, follower: Listing) -> float:
+        """A follower that soon shows what it can do waits for less."""
+        longest = LONGEST_LEAD * self.part.budget.planned_ticks
+        return min(follower.trial_ticks(self.part) or longest, longest)
+
+    def _must_wait(self, follower: Listing, lead: float) -> bool:
+        age = self.part.budget.ticks - self._began
+        if not self._weights["bounds"]:  # the leader runs on another thread
+            return age < lead / 2
+        leader = next((own for own in self._running if own.listing.stage is follower.follows), None)
+        others_do_its_work = self._weights[follower.finds] < self._weights["bounds"]
+        return leader is not None and (others_do_its_work or (leader.ticks <= lead and age <= 2 * lead))
 
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage

@@ -30,7 +30,8 @@ class Listing(NamedTuple):
     patience: float = math.inf
     """While the gap is narrow, its share halves once it has worked this share of the solve in vain."""
     trial_ticks: Callable[[Part], int] = lambda part: 0
-    """How long it works before it can show anything. Until then it counts as succeeding."""
+    """How long it works before it can show anything. Until then it counts as succeeding, and its leader's
+    lead is no longer than this."""
 
 
 ROOT_LP, BELIEFS = RootLp(), BeliefSearch()
