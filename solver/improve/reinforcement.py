@@ -12,7 +12,7 @@ GAIN = 0.63
 """The controller's, over the square root of the rounds."""
 TREND_WEIGHT = 2
 SETTLED = 0.02
-"""Below this share of undecided jobs, the strength rises to its highest, which resolves the last conflicts."""
+"""Below this share of undecided jobs, the strength rises to its highest, to end the last conflicts."""
 MAX_CLOSING_ROUNDS, CLOSING_RATE = 30, 3.0
 
 
