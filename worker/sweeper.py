@@ -48,7 +48,8 @@ class Sweeper:
             try:
                 with pool.database.read() as connection:
                     is_waiting, is_queued = any_waiting(connection), bool(waiting_runs(connection, 1))
-            except ServiceError:  # the heartbeat reports it
+            except ServiceError as error:
+                warn_rarely(f"trying again: {error}")
                 needed_at = served_at = now
                 continue
             needed_at = (
