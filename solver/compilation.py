@@ -28,6 +28,8 @@ from tightspan.solver.state.translation import Translation
 INTERPRETED_SECONDS = 5.0
 """On a cold cache, a quick start interprets the kernels for this much CPU time before it compiles them."""
 MAX_INTERPRETED_JOBS = 50_000
+WARM_UP_SLICES = 5
+"""Within this many, every stage has called all its kernels."""
 
 _lock = RLock()
 _is_warm = False
@@ -97,7 +99,7 @@ def _call_every_kernel() -> None:
     identical = _start(Instance([(str(job), size, ["A", "B"]) for job, size in enumerate([3, 3, 2, 2, 2])]))
     for part, listing in product((whole, identical), STAGES):
         if listing.stage.share(part) and (part is whole or not listing.stage.share(whole)):
-            list(islice(listing.stage.run(part, Context(rng)), 3))
+            list(islice(listing.stage.run(part, Context(rng)), WARM_UP_SLICES))
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from tightspan.solver.beam.stage import BeamSearch
 from tightspan.solver.branching.stage import BranchAndPrice
 from tightspan.solver.improve.beliefs import BeliefSearch
 from tightspan.solver.improve.descent import Descent
@@ -34,12 +35,13 @@ class Listing(NamedTuple):
     lead is no longer than this."""
 
 
-ROOT_LP, BELIEFS = RootLp(), BeliefSearch()
+ROOT_LP, BELIEFS, BEAM = RootLp(), BeliefSearch(), BeamSearch()
 
 STAGES = (
     Listing(Descent(), "schedules"),
     Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01),
     Listing(BELIEFS, "schedules", follows=ROOT_LP, trial_ticks=BELIEFS.first_attempts_ticks),
+    Listing(BEAM, "schedules", follows=ROOT_LP, trial_ticks=BEAM.first_attempts_ticks),
     Listing(CoreSearch(), "bounds", head_starts=1),
     Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
     Listing(Partitioning(), "schedules", head_starts=1),

@@ -33,6 +33,12 @@ REPACK_JOB, REPACK_SUBSET = 15, 4
 # Belief propagation.
 BELIEF_PAIR, BELIEF_ROW, BELIEF_CELLS_PER_TICK = 70, 30, 4
 
+# The beam search.
+ORDERED_MACHINE = 500
+GUIDE_PASS, GUIDE_PAIR, GUIDE_PAIR_OF_PAIRS, GUIDE_CELL = 25_000, 10, 10, 10
+BEAM_MACHINE, BEAM_STATE, BEAM_CHOICE = 90_000, 300, 150
+BEAM_PAIR, BEAM_LATER_PAIR, BEAM_ITEM, BEAM_SUBSET = 12, 6, 70, 19
+
 # The configuration-LP.
 MODEL, MODEL_ITEM = 700_000, 150
 PRICING_ITEM = 60
@@ -68,6 +74,11 @@ def cache_misses(problem: Problem) -> float:
 def making_a_subproblem(problem: Problem) -> int:
     """Making this problem from a larger one."""
     return SUBPROBLEM + SUBPROBLEM_PAIR * len(problem.pair_set)
+
+
+def pass_over_pairs(problem: Problem) -> int:
+    """One step of the search for the beam's guide."""
+    return GUIDE_PASS + GUIDE_PAIR * len(problem.pair_set)
 
 
 def checking_a_leaf(problem: Problem) -> int:
