@@ -3,19 +3,27 @@
 import itertools
 import math
 
+import numba
 import numpy as np
 import pytest
 
 from support import stages
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
+from tightspan.solver.beam import fillings
 from tightspan.solver.beam.entropy import EntropyModel
-from tightspan.solver.beam.fillings import FILLINGS, fill, make_knapsack
+from tightspan.solver.beam.fillings import FILLINGS, make_knapsack
 from tightspan.solver.beam.order import machine_order
 from tightspan.solver.beam.stage import BeamSearch
 from tightspan.solver.runtime.jit import NONE
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
+
+
+@numba.njit
+def call_fill(knapsack, items, room, max_waste, waste_price):
+    """Only compiled code can call a helper."""
+    return fillings.fill(knapsack, items, room, max_waste, waste_price)
 
 
 def attempt(part, target, seed=0):
@@ -69,7 +77,7 @@ def test_the_fillings_are_the_best_subsets_that_waste_little(seed):
     subsets = np.array(list(itertools.product([0, 1], repeat=6)))
     size, value = subsets @ knapsack.size, subsets @ (knapsack.value + 0.2 * knapsack.size)
     expected = np.sort(value[(size <= 45) & (size >= 35)])[::-1][:FILLINGS]
-    found, _, _ = getattr(fill, "py_func", fill)(knapsack, 6, 45, 10, 0.2)
+    found, _, _ = call_fill(knapsack, 6, 45, 10, 0.2)
     assert knapsack.best_value[:found] == pytest.approx(expected)
 
 
@@ -99,6 +107,8 @@ def test_it_gives_up_where_it_never_comes_near():
 
 
 def test_it_leaves_identical_machines_and_rules_to_other_stages():
-    assert BeamSearch().share(stages.start(generate("locality", 400, 20), work=10))
     assert not BeamSearch().share(stages.start(generate("identical", 400, 20), work=10))
-    assert not BeamSearch().share(stages.start(generate("rules", 400, 20), work=10))
+    jobs = [(f"j{job}", 1 + job, [f"m{job % 7}", f"m{7 + job % 3}"]) for job in range(200)]
+    capped = [{"id": f"m{machine}", "max_jobs": 21} for machine in range(10)]
+    assert BeamSearch().share(stages.start(Instance(jobs), work=10))
+    assert not BeamSearch().share(stages.start(Instance(jobs, capped), work=10))
