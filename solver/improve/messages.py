@@ -107,13 +107,16 @@ def choose_machines(graph: Graph, beliefs: Beliefs, machine_of: Ints) -> float:
 @inexact_helper
 def _hear_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, begin: int, end: int, tilt: float) -> None:
     """Reinforce, and set the odds against each job's coming, from the weights of its other machines."""
-    for entry in range(begin, end):
+    for entry in range(begin, end):  # a short loop of its own lets the cache misses overlap
         job, own, others = graph.job[entry], graph.pair[entry], 0.0
         for pair in range(graph.job_start[job], graph.job_start[job + 1]):
             others += beliefs.weight[pair] if pair != own else 0.0
-        behind = min(beliefs.message[entry] + beliefs.bias[entry] - beliefs.top[job], 0.0)
+        beliefs.odds[entry - begin], beliefs.chance[entry - begin] = others, beliefs.top[job]
+    for entry in range(begin, end):
+        top = beliefs.chance[entry - begin]
+        behind = min(beliefs.message[entry] + beliefs.bias[entry] - top, 0.0)
         bias = beliefs.bias[entry] = max(setting.strength * behind, -MAX_BIAS)
-        beliefs.odds[entry - begin] = others * _exp(tilt * graph.size[entry] - bias + beliefs.top[job])
+        beliefs.odds[entry - begin] *= _exp(tilt * graph.size[entry] - bias + top)
 
 
 @inexact_helper
