@@ -63,6 +63,7 @@ class BeliefSearch(NamedTuple):
     max_cells: int = 4_000
     first_rounds: int = 20
     rounds_growth: float = 1.25
+    rounds_growth_on_threads: float = 1.7
     max_rounds: int = 300
     max_damping: float = 0.3
     max_stiffness: float = 2.5
@@ -96,6 +97,7 @@ class BeliefSearch(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
+        own = self._on_threads(context.threads)
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
         aims, spent = [self.rough_aim] * is_rough + list(self.first_aims), 0
@@ -105,8 +107,8 @@ class BeliefSearch(NamedTuple):
                 aim = aims.pop(0)
             else:
                 aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
-                rounds = min(int(rounds * self.rounds_growth), self.max_rounds)
-            machine_of, spent = yield from self.attempt(part, problem, aim, rounds, rng)
+                rounds = min(int(rounds * own.rounds_growth), self.max_rounds)
+            machine_of, spent = yield from own.attempt(part, problem, aim, rounds, rng)
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
             lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.makespan == makespan))
 
@@ -140,6 +142,13 @@ class BeliefSearch(NamedTuple):
                 if not overload or (undecided < 0.005 and excess.max() < 6):
                     break
         return best, rounds * round_ticks(problem, cells)
+
+    def _on_threads(self, threads: int) -> "BeliefSearch":
+        """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
+        return self._replace(
+            rounds_growth=self.rounds_growth if threads == 1 else self.rounds_growth_on_threads,
+            wanted_attempts=max(self.wanted_attempts // threads, self.min_attempts),
+        )
 
     def _draw_aim(self, rng: np.random.Generator, lowest: float, is_cheap: bool) -> Aim:
         at_bound = is_cheap and rng.random() < self.aims_at_bound

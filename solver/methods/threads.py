@@ -24,7 +24,7 @@ class ThreadedPortfolio:
         self._portfolios = [
             Portfolio(
                 Part(part.incumbent.for_thread(), part.problem, part.jobs, part.machines),
-                context._replace(rng=rng),
+                context._replace(rng=rng, threads=threads),
                 OTHER_THREADS if thread else FIRST_THREAD,
             )
             for thread, rng in enumerate(context.rng.spawn(threads))

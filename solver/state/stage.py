@@ -16,6 +16,8 @@ class Context(NamedTuple):
     """The solver of the root LP, as the option names it."""
     search: "Callable[[Part, Context], Steps]" = lambda part, context: iter(())
     """Runs the stages on a nested part, until its makespan meets its bound."""
+    threads: int = 1
+    """How many threads run the stages on this part."""
 
 
 class Stage(Protocol):
