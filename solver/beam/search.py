@@ -1,5 +1,6 @@
 """One beam search at one target. Where every state dies, it goes back some machines with a wider beam."""
 
+from collections import deque
 from collections.abc import Generator
 
 import numpy as np
@@ -32,7 +33,7 @@ def first_pass_ticks(problem: Problem) -> int:
 
 
 class Beam:
-    """The choices made for each machine so far, and the best few states after each, to go back to."""
+    """The choices made for each machine so far, and the best few states of the latest, to go back to."""
 
     def __init__(self, guide: Guide, core: int, rng: np.random.Generator, budget: Budget) -> None:
         problem = guide.problem
@@ -40,7 +41,8 @@ class Beam:
         most, start = int(np.diff(problem.machine_start).max()), Choices.empty(1, 0)
         start.slack[0] = guide.slack
         deviation = np.zeros((1, problem.machines), np.float32)
-        self._choices, self._states = [start], [States(ints(problem.jobs // WORD + 1)[np.newaxis], deviation)]
+        self._choices = [start]
+        self._states = deque([States(ints(problem.jobs // WORD + 1)[np.newaxis], deviation)], 10 * RETREAT)
         self._scratch = Scratch(
             make_knapsack(most, core),
             ints(most),
@@ -68,12 +70,10 @@ class Beam:
             affordable = min(int((max_ticks / self.ticks - 1) * branched / RETREAT), self._max_width)
             if affordable < 2 * width:
                 return
-            width, died_at, kept = (
-                min(WIDTH_GROWTH * width, affordable),
-                machine,
-                max(machine - RETREAT, 0) + 1,
-            )
-            del self._choices[kept:], self._states[kept:]
+            width, died_at = min(WIDTH_GROWTH * width, affordable), machine
+            for _ in range(min(RETREAT + 1, len(self._states) - 1)):
+                self._choices.pop()
+                self._states.pop()
 
     def best_schedule(self) -> Ints:
         """The machines of the best state's jobs, with NONE for those that have none yet."""

@@ -24,6 +24,8 @@ class BeamSearch(NamedTuple):
     """Its guide has a number for every two machines."""
     max_pairs_of_pairs: int = 4_000_000
     """And for every two machines of a job."""
+    max_jobs_per_machine: int = 1_000
+    """That a machine may run. A state ranks them all."""
     min_attempts: int = 10
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
     ample_bits: float = 15.0
@@ -34,6 +36,8 @@ class BeamSearch(NamedTuple):
     effort_growth: float = 1.6
     max_attempt: float = 0.1
     """As a share of the solve."""
+    max_attempt_ticks: float = 1e10
+    """This bounds the memory for the choices that an attempt keeps."""
     cores: tuple[int, ...] = (14, 18)
     """Each attempt draws the size of its knapsacks' cores, and the weight of unused capacity."""
     waste_weights: tuple[float, ...] = (2.5, 6.0)
@@ -58,6 +62,7 @@ class BeamSearch(NamedTuple):
             and problem.size.any()
             and degree.min() < problem.machines
             and degree @ degree <= self.max_pairs_of_pairs
+            and _most_jobs_of_a_machine(problem) <= self.max_jobs_per_machine
             and attempts * first_pass_ticks(problem) <= part.budget.planned_ticks
         )
         return self.weight * min(problem.machines / self.many_machines, 1) if is_served else 0
@@ -70,7 +75,7 @@ class BeamSearch(NamedTuple):
         """It starts at the bound, and aims higher after a failure and lower after a success."""
         rng, budget, problem = context.rng, part.budget, with_a_set_for_each_job(part.problem)
         aim, in_vain, max_ticks = 0.0, 0, self.first_effort * first_pass_ticks(problem)
-        most_ticks = max(self.max_attempt * budget.planned_ticks, max_ticks)
+        most_ticks = max(min(self.max_attempt * budget.planned_ticks, self.max_attempt_ticks), max_ticks)
         while in_vain < self.max_in_vain * budget.planned_ticks:
             bound = min(max(part.bound, part.likely_bound), part.makespan - 1)
             target = min(bound + int(aim * (part.makespan - bound)), part.makespan - 1)
@@ -97,3 +102,8 @@ class BeamSearch(NamedTuple):
         yield from beam.search(max_ticks)
         machine_of = beam.best_schedule()
         return np.where(machine_of == NONE, NONE, order[machine_of]), len(order) - beam.furthest, beam.ticks
+
+
+def _most_jobs_of_a_machine(problem: Problem) -> int:
+    jobs_of_set = np.bincount(problem.set_of_job, minlength=problem.sets)
+    return int(np.bincount(problem.pair_machine, jobs_of_set[problem.pair_set]).max())

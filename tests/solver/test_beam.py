@@ -112,3 +112,12 @@ def test_it_leaves_identical_machines_and_rules_to_other_stages():
     capped = [{"id": f"m{machine}", "max_jobs": 21} for machine in range(10)]
     assert BeamSearch().share(stages.start(Instance(jobs), work=10))
     assert not BeamSearch().share(stages.start(Instance(jobs, capped), work=10))
+
+
+def test_it_leaves_out_a_part_in_which_one_machine_may_run_very_many_jobs():
+    def part(hubs):
+        jobs = [(f"j{job}", 1 + job, [f"m{job % 50}", f"hub{job % hubs}"]) for job in range(1500)]
+        return stages.start(Instance(jobs), work=100)
+
+    assert BeamSearch().share(part(hubs=10))
+    assert not BeamSearch().share(part(hubs=1))
