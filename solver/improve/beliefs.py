@@ -48,6 +48,8 @@ class BeliefSearch(NamedTuple):
     """Its tables are made coarser until the solve has the time for this many."""
     rough_aim: Aim = Aim(0.08, 0.15)
     """It comes first where the descent has left a gap of `wide_gap` or more, as a share of the bound."""
+    rough_aim_on_threads: Aim = Aim(0.25, 0.04)
+    """With fewer attempts a thread, the first aims closer. `rough_aim` follows if the gap stays wide."""
     wide_gap: float = 0.05
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
     above_bound: tuple[float, float] = (0.35, 0.95)
@@ -99,12 +101,14 @@ class BeliefSearch(NamedTuple):
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
         own = self._on_threads(context.threads)
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
-        is_rough = part.makespan > (1 + self.wide_gap) * max(part.bound, part.likely_bound)
-        aims, spent = [self.rough_aim] * is_rough + list(self.first_aims), 0
+        rough_aims = [self.rough_aim_on_threads] * (context.threads > 1) + [self.rough_aim]
+        aims, spent = list(self.first_aims), 0
         while True:
             before, makespan = part.budget.ticks, part.makespan
-            if aims:
-                aim = aims.pop(0)
+            if makespan <= (1 + self.wide_gap) * max(part.bound, part.likely_bound):
+                rough_aims = []
+            if rough_aims or aims:
+                aim = (rough_aims or aims).pop(0)
             else:
                 aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
                 rounds = min(int(rounds * own.rounds_growth), self.max_rounds)
