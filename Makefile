@@ -21,10 +21,11 @@ test: install-dev
 	$(BIN)/pytest --quiet $(PYTEST_FLAGS)
 
 # The same tests, with each dependency at the oldest version that pyproject.toml allows. Those call deprecated
-# parts of their own, newer dependencies. The docs show counts of LP solves, which depend on the solver's version.
+# parts of their own, newer dependencies. The docs show counts of LP solves, which depend on the solver's version,
+# and arguments as the newest Typer writes them.
 test-floors: build/floors.txt
 	$(MAKE) test VENV=build/floors CONSTRAINTS=$< \
-		PYTEST_FLAGS="$(PYTEST_FLAGS) -W ignore::DeprecationWarning -k 'not a_session_prints'"
+		PYTEST_FLAGS="$(PYTEST_FLAGS) -W ignore::DeprecationWarning -k 'not a_session_prints and not commands.md'"
 
 build/floors.txt: pyproject.toml
 	@mkdir -p build

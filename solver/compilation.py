@@ -14,7 +14,7 @@ from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.methods.splitting import Parts
-from tightspan.solver.methods.stages import STAGES
+from tightspan.solver.methods.stages import BEAM, STAGES
 from tightspan.solver.plans.levelling import level
 from tightspan.solver.runtime import kernel_cache
 from tightspan.solver.runtime.jit import INTERPRETER, KERNELS, bind_compiled_code
@@ -100,6 +100,7 @@ def _call_every_kernel() -> None:
     for part, listing in product((whole, identical), STAGES):
         if listing.stage.share(part) and (part is whole or not listing.stage.share(whole)):
             list(islice(listing.stage.run(part, Context(rng)), WARM_UP_SLICES))
+    list(islice(BEAM.run(whole, Context(rng)), WARM_UP_SLICES))  # it would not choose so small a part
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 
