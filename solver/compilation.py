@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import islice, product
+from itertools import islice
 from threading import RLock
 
 import numpy as np
@@ -14,7 +14,7 @@ from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.methods.splitting import Parts
-from tightspan.solver.methods.stages import BEAM, STAGES
+from tightspan.solver.methods.stages import STAGES
 from tightspan.solver.plans.levelling import level
 from tightspan.solver.runtime import kernel_cache
 from tightspan.solver.runtime.jit import INTERPRETER, KERNELS, bind_compiled_code
@@ -97,10 +97,10 @@ def _call_every_kernel() -> None:
     Parts(whole.incumbent)
     level(whole.incumbent, rng)
     identical = _start(Instance([(str(job), size, ["A", "B"]) for job, size in enumerate([3, 3, 2, 2, 2])]))
-    for part, listing in product((whole, identical), STAGES):
-        if listing.stage.share(part) and (part is whole or not listing.stage.share(whole)):
-            list(islice(listing.stage.run(part, Context(rng)), WARM_UP_SLICES))
-    list(islice(BEAM.run(whole, Context(rng)), WARM_UP_SLICES))  # it would not choose so small a part
+    for stage in (listing.stage for listing in STAGES):
+        # A stage that finds both parts too small to serve has kernels all the same.
+        part = identical if stage.share(identical) and not stage.share(whole) else whole
+        list(islice(stage.run(part, Context(rng)), WARM_UP_SLICES))
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 
