@@ -46,10 +46,8 @@ class BeliefSearch(NamedTuple):
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
     wanted_attempts: int = 6
     """Its tables are made coarser until the solve has the time for this many."""
-    rough_aim: Aim = Aim(0.08, 0.15)
-    """It comes first where the descent has left a gap of `wide_gap` or more, as a share of the bound."""
-    rough_aim_on_threads: Aim = Aim(0.25, 0.04)
-    """With fewer attempts a thread, the first aims closer. `rough_aim` follows if the gap stays wide."""
+    rough_aims: tuple[Aim, ...] = (Aim(0.08, 0.15),)
+    """They come first, for as long as the gap is `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
     above_bound: tuple[float, float] = (0.35, 0.95)
@@ -65,7 +63,6 @@ class BeliefSearch(NamedTuple):
     max_cells: int = 4_000
     first_rounds: int = 20
     rounds_growth: float = 1.25
-    rounds_growth_on_threads: float = 1.7
     max_rounds: int = 300
     max_damping: float = 0.3
     max_stiffness: float = 2.5
@@ -99,10 +96,9 @@ class BeliefSearch(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
-        own = self._on_threads(context.threads)
+        own = self if context.threads == 1 else self._on_threads(context.threads)
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
-        rough_aims = [self.rough_aim_on_threads] * (context.threads > 1) + [self.rough_aim]
-        aims, spent = list(self.first_aims), 0
+        rough_aims, aims, spent = list(own.rough_aims), list(own.first_aims), 0
         while True:
             before, makespan = part.budget.ticks, part.makespan
             if makespan <= (1 + self.wide_gap) * max(part.bound, part.likely_bound):
@@ -150,7 +146,8 @@ class BeliefSearch(NamedTuple):
     def _on_threads(self, threads: int) -> "BeliefSearch":
         """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
         return self._replace(
-            rounds_growth=self.rounds_growth if threads == 1 else self.rounds_growth_on_threads,
+            rough_aims=(Aim(0.25, 0.04), *self.rough_aims),
+            rounds_growth=1.7,
             wanted_attempts=max(self.wanted_attempts // threads, self.min_attempts),
         )
 
