@@ -21,14 +21,14 @@ from tightspan.solver.state.problem import Problem, pair_fields, spans
 class Tuning(NamedTuple):
     """The settings of a guide."""
 
+    waste_weight: float
+    """The entropy alone would weigh unused capacity by 1, which leaves too little for the last machines."""
     rounds: int = 3
     spare_bits: float = 0.5
     """A machine should have this many more bits than one good fit takes, so that it has many."""
     bonus_per_bit: float = 0.15
     most_bonus: float = 2.5
     most_need: float = 8.0
-    waste_weight: float = 6.0
-    """The entropy alone would weigh unused capacity by 1, which leaves too little for the last machines."""
     balance_weight: float = 1.6
 
 
@@ -86,7 +86,8 @@ def make_guide(
         budget.spend(5 * ticks.pass_over_pairs(problem) + ticks.GUIDE_PAIR_OF_PAIRS * len(later))
         yield
     left = chance + passed
-    stiffness = tuning.balance_weight / 2 / unit**2 / _load_variances(model, price, chance, passed)
+    variance = _load_variances(model, price, chance, passed, earlier, later)
+    stiffness = tuning.balance_weight / 2 / unit**2 / variance
     budget.spend(ticks.GUIDE_CELL * stiffness.size + 3 * ticks.GUIDE_PAIR_OF_PAIRS * len(later))
     return Guide(
         problem,
@@ -117,9 +118,11 @@ def _lacking_bits(model: EntropyModel, chance: Floats, passed: Floats, wanted_fi
     return np.asarray(np.log2(math.sqrt(2 * math.pi) * spread / wanted_fit) - entropy)
 
 
-def _load_variances(model: EntropyModel, price: Floats, chance: Floats, passed: Floats) -> Floats:
+def _load_variances(
+    model: EntropyModel, price: Floats, chance: Floats, passed: Floats, earlier: Ints, later: Ints
+) -> Floats:
     """At [k, i]: how much machine i's load can still vary once machine k is filled."""
-    problem, (earlier, later) = model.problem, _pairs_of_pairs(model.problem)
+    problem = model.problem
     change = np.zeros((problem.machines, problem.machines))
     change[0] = model.by_machine(model.size**2 * chance * (1 - chance)) + (model.need / price) ** 2
     settled = (model.size * chance)[later] ** 2 * (1 / (chance + passed) - 1 / passed)[earlier]

@@ -13,7 +13,7 @@ from tightspan.solver.runtime.jit import NONE, Ints, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.part import Steps
-from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.problem import Problem, pairs_on
 
 FIRST_WIDTH, WIDTH_GROWTH = 12, 8
 RETREAT = 8
@@ -80,17 +80,14 @@ class Beam:
         problem, row = self._guide.problem, 0
         machine_of, history = ints(problem.jobs, NONE), [own for own in self._choices[1:] if len(own.score)]
         for machine, choices in reversed(list(enumerate(history))):
-            pairs = problem.machine_pairs[slice(*problem.machine_start[machine : machine + 2])]
+            pairs = pairs_on(problem, machine)
             machine_of[problem.pair_set[pairs[choices.takes[row]]]], row = machine, choices.parent[row]
         return machine_of
 
     def _branch(self, machine: int) -> Generator[None, None, Choices]:
         """Every state's best choices for the machine."""
         guide, last, states = self._guide, self._choices[-1], self._states[-1]
-        width, jobs = (
-            len(states.deviation),
-            int(np.diff(guide.problem.machine_start[machine : machine + 2])[0]),
-        )
+        width, jobs = len(states.deviation), len(pairs_on(guide.problem, machine))
         new, count = Choices.empty(width * FILLINGS, jobs), 0
         for first in range(0, width, STATES_PER_CALL):
             rows = np.arange(first, min(first + STATES_PER_CALL, width))

@@ -54,8 +54,6 @@ class BeamSearch(NamedTuple):
     def share(self, part: Part) -> float:
         """It serves parts with one size a job and no rules, where jobs differ in their machines."""
         problem, degree = part.problem, part.problem.degree
-        lacking_bits = max(self.ample_bits - np.log2(degree).sum() / problem.machines, 0)
-        attempts = self.min_attempts * 2 ** (lacking_bits / 2)
         is_served = (
             not (part.is_nested or problem.has_rules or problem.has_sizes_by_machine)
             and self.min_machines <= problem.machines <= self.max_machines
@@ -63,7 +61,7 @@ class BeamSearch(NamedTuple):
             and degree.min() < problem.machines
             and degree @ degree <= self.max_pairs_of_pairs
             and _most_jobs_of_a_machine(problem) <= self.max_jobs_per_machine
-            and attempts * first_pass_ticks(problem) <= part.budget.planned_ticks
+            and self._wanted_attempts(problem) * first_pass_ticks(problem) <= part.budget.planned_ticks
         )
         return self.weight * min(problem.machines / self.many_machines, 1) if is_served else 0
 
@@ -102,6 +100,10 @@ class BeamSearch(NamedTuple):
         yield from beam.search(max_ticks)
         machine_of = beam.best_schedule()
         return np.where(machine_of == NONE, NONE, order[machine_of]), len(order) - beam.furthest, beam.ticks
+
+    def _wanted_attempts(self, problem: Problem) -> float:
+        lacking_bits = max(self.ample_bits - np.log2(problem.degree).sum() / problem.machines, 0)
+        return float(self.min_attempts * 2 ** (lacking_bits / 2))
 
 
 def _most_jobs_of_a_machine(problem: Problem) -> int:
