@@ -6,15 +6,21 @@ workers take it from here.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, Self, get_args
 
 from tightspan.errors import InputError
 from tightspan.exact import Number
 from tightspan.model import Columns
+from tightspan.objectives import OBJECTIVES, Objective
 
-Method = Literal["auto", "paper", "local-search", "rounding"]
+Method = Literal["auto", "paper", "local-search", "rounding", "graph-balancing"]
+METHODS_OF: dict[Objective, tuple[Method, ...]] = {
+    "makespan": get_args(Method),
+    "cost": ("auto",),
+    "max-min": ("auto", "paper", "local-search"),
+}
 Plan = Mapping[str, str]
 """Job to machine."""
 
@@ -51,21 +57,25 @@ class SolveOptions:
     """What a solve is asked to do. Making one checks it."""
 
     time_limit: float = option(DEFAULT_TIME_LIMIT, float, "SECONDS", "The time for each instance.")
-    gap: float = option(DEFAULT_GAP, float, "G", "Stop once (makespan - bound) / makespan is at most G.")
+    gap: float = option(
+        DEFAULT_GAP, float, "G", "Stop once the value and its bound differ by at most this share."
+    )
     seed: int = option(0, int, "N", "The seed of the random choices.")
     method: Method = option(
         "auto",
         Method,
         "NAME",
         "auto runs every stage. paper runs the configuration-LP and then the local search, local-search that "
-        "search alone, and rounding the algorithm of Lenstra, Shmoys and Tardos.",
+        "search alone, rounding the algorithm of Lenstra, Shmoys and Tardos, and graph-balancing that of "
+        "Ebenlendr, Krcal and Sgall.",
     )
     target: Number | None = option(
         None,
         str,
         "T",
         "Stop at a schedule that ends by T, or at a proof that none does. With paper or local-search, a "
-        "schedule within 11/6 x T is enough, and with rounding one within 2 x T.",
+        "schedule within 11/6 x T is enough, and with rounding one within 2 x T. For max-min, T is the "
+        "load that every machine should reach, and with paper T / 4 is enough.",
     )
     work_limit: float | None = option(
         None,
@@ -90,19 +100,34 @@ class SolveOptions:
         None,
         float,
         "S",
-        "With --keep, accept a makespan this share above the shortest found, to save moves. The default is "
-        "0.01, or 0 with --max-moves.",
+        "With --keep or costs, accept a makespan this share above the shortest found, to save moves or cost. "
+        "The default is 0.01, or 0 with --max-moves.",
     )
     max_moves: int | None = option(None, int, "K", "With --keep, find the shortest schedule within K moves.")
+    objective: Objective = option(
+        "makespan",
+        Objective,
+        "NAME",
+        "makespan seeks the shortest plan, cost the cheapest, and max-min the one whose lowest load is "
+        "highest.",
+    )
+
+    @property
+    def allowed_slack(self) -> float:
+        """`slack`, or its default."""
+        if self.slack is not None:
+            return self.slack
+        return DEFAULT_SLACK if self.max_moves is None else 0.0
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """The options among a call's arguments."""
-        return cls(**{own.name: arguments[own.name] for own in fields(cls) if own.name in arguments})
+        return cls(**{name: arguments[name] for name in cls.__dataclass_fields__ if name in arguments})
 
     def keywords(self) -> dict[str, Any]:
         """The options as the keywords of `solve` or `Client.submit`."""
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        given = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return {name: value for name, value in given.items() if (name, value) != ("objective", "makespan")}
 
     def __post_init__(self) -> None:
         for name, tidy in (
@@ -122,6 +147,7 @@ class SolveOptions:
             _require_amount("target", self.target, "a makespan in the units of the sizes")
         if self.method not in get_args(Method):
             raise InputError(f"there is no method {self.method!r}; use one of {', '.join(get_args(Method))}")
+        self._check_objective()
         self._check_replanning()
 
     def require_served(self, instance: Columns) -> None:
@@ -134,6 +160,8 @@ class SolveOptions:
                 f"the method {self.method} cannot solve {instance.name!r}, which has "
                 f"{' and '.join(present)}; use --method auto"
             )
+        if self.slack is not None and self.keep is None:
+            raise InputError("--slack needs an earlier plan or costs; give a plan with --keep")
         if (
             self.method == "rounding"
             and sum(len(instance.machine_sets[own]) for own in instance.set_of_job) > MAX_ROUNDING_PAIRS
@@ -143,13 +171,34 @@ class SolveOptions:
                 f"{MAX_ROUNDING_PAIRS:,} job-machine pairs; use --method auto"
             )
 
+    def _check_objective(self) -> None:
+        if not isinstance(self.objective, str) or self.objective not in OBJECTIVES:
+            raise InputError(f"there is no objective {self.objective!r}; use one of {', '.join(OBJECTIVES)}")
+        if self.method not in (methods := METHODS_OF[self.objective]):
+            raise InputError(
+                f"the method {self.method} cannot serve the objective {self.objective}; "
+                f"use --method {' or '.join(methods)}"
+            )
+        if self.objective == "cost" and self.target is not None:
+            raise InputError(
+                "--target does not go with --objective cost; limit the makespan with --max-load, or the cost "
+                "with --max-cost"
+            )
+        if self.objective != "makespan" and (self.slack is not None or self.max_moves is not None):
+            raise InputError(
+                f"--slack and --max-moves do not go with --objective {self.objective}; leave them out, or "
+                "use --objective makespan"
+            )
+        if self.objective == "max-min" and self.keep is not None:
+            raise InputError("--keep does not go with --objective max-min; give the plan as --initial")
+
     def _check_replanning(self) -> None:
         if self.slack is not None:
             _require_amount("slack", self.slack, "a fraction of the makespan, such as 0.01 for 1%")
         if self.max_moves is not None:
             _require_count("limit on moves", self.max_moves, 0, MAX_SEED, "0 up")
-        if self.keep is None and (self.slack is not None or self.max_moves is not None):
-            raise InputError("--slack and --max-moves need an earlier plan; give one with --keep")
+        if self.keep is None and self.max_moves is not None:
+            raise InputError("--max-moves needs an earlier plan; give one with --keep")
         if self.keep is not None and self.method != "auto":
             raise InputError(f"the method {self.method} cannot keep a plan; use --method auto with --keep")
         if self.keep is not None and self.target is not None:
@@ -176,12 +225,24 @@ def _solver_name(name: object) -> str:
 def _plan(plan: object) -> Plan | None:
     """A result stands for its schedule."""
     assignment = getattr(plan, "assignment", plan)
-    if plan is None or isinstance(assignment, Mapping):
-        return assignment  # type: ignore[return-value]
+    if plan is None:
+        return None
+    if isinstance(assignment, Mapping):
+        # An instance's ids are text even where they were given as numbers.
+        is_text = {*map(type, assignment), *map(type, assignment.values())} <= {str}
+        return assignment if is_text else {_name(job): _name(machine) for job, machine in assignment.items()}
     raise InputError(
         "a plan must be a dict of job to machine, or a result with a schedule; "
         "`tightspan.formats.read_assignment` reads one from a file"
     )
+
+
+def _name(given: object) -> str:
+    from tightspan.parsing.names import as_name
+
+    if (name := given if isinstance(given, str) else as_name(given)) is None:
+        raise InputError(f"the plan holds {given!r}; give each job's id and its machine's name, as text")
+    return name
 
 
 def _require_amount(name: str, value: object, fix: str) -> None:
