@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from tightspan.formats.options import ReadOptions
+from tightspan.formats.options import InputFile, ReadOptions
 from tightspan.options import Plan, SolveOptions
 
 Command = Callable[..., None]
@@ -47,7 +47,7 @@ def _with_flags(command: Command, parameter: str, options: type[Any], defaults: 
 def _flag(field: Field[Any], defaults: dict[str, object]) -> inspect.Parameter:
     flag, default = field.metadata["flag"], defaults.get(field.name, field.default)
     default = None if default == () else default
-    parsed_as = Path if flag.parsed_as is Plan else flag.parsed_as
+    parsed_as = {Plan: Path, InputFile: str}.get(flag.parsed_as, flag.parsed_as)
     shown = typer.Option(
         flag.name or f"--{field.name.replace('_', '-')}", metavar=flag.metavar, help=flag.help
     )

@@ -4,15 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.sources.streams import NamedFile
 from tightspan.parsing.problems import InputWarning
 
 if TYPE_CHECKING:
     from tightspan.formats.claims import read_assignment, read_claim, read_result
     from tightspan.formats.files import read, read_all, read_one, read_with_rows
+    from tightspan.formats.previews import preview
 
 __all__ = [
     "InputWarning",
+    "NamedFile",
     "ReadOptions",
+    "preview",
     "read",
     "read_all",
     "read_assignment",
@@ -28,4 +32,5 @@ def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     home = "files" if name in ("read", "read_all", "read_one", "read_with_rows") else "claims"
+    home = "previews" if name == "preview" else home
     return getattr(import_module(f"{__name__}.{home}"), name)

@@ -9,17 +9,17 @@ from tightspan.errors import InputError
 from tightspan.formats.assembly.side_files import SideFiles, read_side_files
 from tightspan.formats.loading.content import load
 from tightspan.formats.loading.folders import instance_files
-from tightspan.formats.options import InputFormat, ReadOptions, StrPath
+from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.readers import Entry, Reader
 from tightspan.formats.rows import SourceRows
-from tightspan.formats.sources.streams import STDIN, problems_of, unpacked_name
+from tightspan.formats.sources.streams import NamedFile, Source, is_stdin, problems_of, unpacked_name
 from tightspan.formats.tables.table import Table
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
 
 
 def read(
-    path: StrPath,
+    path: Source,
     *,
     machines: int | None = None,
     ineligible: str | float | None = None,
@@ -29,7 +29,7 @@ def read(
     """The one instance in a file of any supported format.
 
     Args:
-        path: The file; "-" is standard input.
+        path: The file, or a `tightspan.formats.NamedFile`; "-" is standard input.
         machines: The number of identical machines, for a file that names none.
         ineligible: The size that means "not on this machine".
         input_format: The format, where the content is not to decide.
@@ -44,12 +44,12 @@ def read(
     )
 
 
-def read_one(path: StrPath, options: ReadOptions) -> Instance:
+def read_one(path: Source, options: ReadOptions) -> Instance:
     """Like `read`, with the options as one object."""
     return _only_one(_entries(path, options, _side_files([path], options)), path)
 
 
-def read_with_rows(path: StrPath, options: ReadOptions) -> tuple[Instance, SourceRows | None]:
+def read_with_rows(path: Source, options: ReadOptions) -> tuple[Instance, SourceRows | None]:
     """The one instance in a file, and the rows that it came from; None for input that is no table."""
     with collector_paused():
         reader, content = _opened(path, options, _side_files([path], options), is_alone=True)
@@ -58,11 +58,11 @@ def read_with_rows(path: StrPath, options: ReadOptions) -> tuple[Instance, Sourc
         return _only_one(iter(reader.entries(content)), path), None
 
 
-def read_all(paths: StrPath | Iterable[StrPath], options: ReadOptions | None = None) -> Iterator[Entry]:
+def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = None) -> Iterator[Entry]:
     """Lazily, each instance in the files and folders, with an InputError in place of each bad one."""
     options, paths = (
         options or ReadOptions(),
-        [paths] if isinstance(paths, str | os.PathLike) else list(paths),
+        [paths] if isinstance(paths, str | os.PathLike | NamedFile) else list(paths),
     )
     try:
         side = _side_files(paths, options)
@@ -70,7 +70,7 @@ def read_all(paths: StrPath | Iterable[StrPath], options: ReadOptions | None = N
         yield error
         return
     for path in paths:
-        if os.fspath(path) in (STDIN, "") or not os.path.isdir(path):  # noqa: PTH112 (never raises)
+        if isinstance(path, NamedFile) or is_stdin(path) or not os.path.isdir(path):  # noqa: PTH112 (never raises)
             yield from _entries(path, options, side, is_alone=len(paths) == 1)
             continue
         try:
@@ -82,8 +82,8 @@ def read_all(paths: StrPath | Iterable[StrPath], options: ReadOptions | None = N
             yield from _entries(file, options, side, is_alone=False)
 
 
-def _side_files(paths: list[StrPath], options: ReadOptions) -> SideFiles:
-    if options.side_paths and [os.fspath(path) for path in (*paths, *options.side_paths)].count(STDIN) > 1:
+def _side_files(paths: list[Source], options: ReadOptions) -> SideFiles:
+    if options.side_paths and sum(map(is_stdin, (*paths, *options.side_paths))) > 1:
         raise InputError(
             "standard input can be read only once; give - for one file, and a path for the others"
         )
@@ -91,7 +91,7 @@ def _side_files(paths: list[StrPath], options: ReadOptions) -> SideFiles:
 
 
 def _opened(
-    path: StrPath, options: ReadOptions, side: SideFiles, *, is_alone: bool
+    path: Source, options: ReadOptions, side: SideFiles, *, is_alone: bool
 ) -> tuple[Reader, str | Table]:
     problems = problems_of(path)
     found, content = load(path, options, problems)
@@ -101,7 +101,7 @@ def _opened(
 
 
 def _entries(
-    path: StrPath, options: ReadOptions, side: SideFiles, *, is_alone: bool = True
+    path: Source, options: ReadOptions, side: SideFiles, *, is_alone: bool = True
 ) -> Iterator[Entry]:
     try:
         with collector_paused():
@@ -113,7 +113,7 @@ def _entries(
         yield error.with_traceback(None)  # its frames hold the whole file
 
 
-def _only_one(entries: Iterator[Entry], path: StrPath) -> Instance:
+def _only_one(entries: Iterator[Entry], path: Source) -> Instance:
     first = next(entries)
     if isinstance(first, InputError):
         raise first

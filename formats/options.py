@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from tightspan.errors import InputError
+from tightspan.formats.sources.streams import NamedFile, Source
+from tightspan.formats.sources.streams import StrPath as StrPath
 from tightspan.limits import MAX_MACHINES
 from tightspan.options import option
 from tightspan.parsing.problems import show
@@ -15,7 +17,10 @@ if TYPE_CHECKING:
 
 InputFormat = Literal["json", "jsonl", "csv", "tsv", "xlsx", "junit", "log", "pcmax", "fjs", "unrelated"]
 RuleColumn = Literal["count", "together", "apart", "exclude"]
-StrPath = str | os.PathLike[str]
+
+
+class InputFile:
+    """The type of an option whose value is a file to read: a path, or a NamedFile."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,9 +28,9 @@ class ReadOptions:
     """The reading options of the command line. Making one checks it. docs/formats.md explains each."""
 
     machines: int | None = option(None, int, "N", "Identical machines, for a file that names none.")
-    machines_file: StrPath | None = option(
+    machines_file: Source | None = option(
         None,
-        str,
+        InputFile,
         "FILE",
         "A table of the machines, with the columns machine, speed, load, max_jobs and group.",
     )
@@ -33,8 +38,11 @@ class ReadOptions:
     max_jobs: int | str | None = option(
         None, str, "K", "The most jobs on any machine. equal means jobs / machines, rounded up."
     )
-    only: StrPath | Sequence[str] | None = option(
-        None, str, "FILE", "The ids of today's jobs, one a line. Other jobs are dropped, and new ones added."
+    only: Source | Sequence[str] | None = option(
+        None,
+        InputFile,
+        "FILE",
+        "The ids of today's jobs, one a line. Other jobs are dropped, and new ones added.",
     )
     default_size: str | float | None = option(
         None, str, "VALUE", "The size of a job that has none: a number, or mean."
@@ -98,15 +106,16 @@ class ReadOptions:
         object.__setattr__(self, "ignore_columns", _names(self.ignore_columns, "--ignore-column"))
         object.__setattr__(self, "without", _names(self.without, "--without"))
         object.__setattr__(self, "max_jobs", _cap(self.max_jobs))
-        if not isinstance(self.only, str | os.PathLike | None):
+        if not isinstance(self.only, str | os.PathLike | NamedFile | None):
             object.__setattr__(self, "only", _names(self.only, "--only"))
-        if not isinstance(self.machines_file, str | os.PathLike | None):
+        if not isinstance(self.machines_file, str | os.PathLike | NamedFile | None):
             raise InputError(f"--machines-file is {show(self.machines_file)}; give the path of a file")
 
     @property
     def side_paths(self) -> list[StrPath]:
-        """The files that the options name."""
-        return [path for path in (self.machines_file, self.only) if isinstance(path, str | os.PathLike)]
+        """The paths that the options name. Reading opens no other, so a server must find this empty."""
+        files = (getattr(self, name) for name in FILE_OPTIONS)
+        return [path for path in files if isinstance(path, str | os.PathLike)]
 
     @property
     def named_columns(self) -> list[str]:
@@ -138,6 +147,12 @@ class ReadOptions:
     def marker(self) -> str:
         """`ineligible` as text to compare a cell with; empty without one."""
         return "" if self.ineligible is None else str(self.ineligible).strip().casefold()
+
+
+FILE_OPTIONS = tuple(
+    option.name for option in fields(ReadOptions) if option.metadata["flag"].parsed_as is InputFile
+)
+"""The reading options whose value is a file."""
 
 
 def _names(given: Any, flag: str) -> tuple[str, ...]:

@@ -12,9 +12,9 @@ from tightspan.formats.assembly.listed_machines import ListedMachines, describe
 from tightspan.formats.fields.headings import machine_fact
 from tightspan.formats.json.machines import machine_records
 from tightspan.formats.loading.content import load
-from tightspan.formats.options import ReadOptions, StrPath
+from tightspan.formats.options import ReadOptions
 from tightspan.formats.sources.decoding import decode
-from tightspan.formats.sources.streams import problems_of, read_bytes
+from tightspan.formats.sources.streams import NamedFile, Source, problems_of, read_bytes
 from tightspan.formats.tables.table import Table
 from tightspan.formats.values.numerals import BLANKS
 from tightspan.formats.values.sizes import SizeReader, unit_in
@@ -43,13 +43,17 @@ class SideFiles:
 
 def read_side_files(options: ReadOptions) -> SideFiles:
     """Raises InputError, which names the file at fault."""
-    only = _read_ids(options.only, options) if isinstance(options.only, str | os.PathLike) else options.only
+    only = (
+        _read_ids(options.only, options)
+        if isinstance(options.only, str | os.PathLike | NamedFile)
+        else options.only
+    )
     return SideFiles(
         None if options.machines_file is None else _read_machines(options.machines_file, options), only
     )
 
 
-def _read_ids(path: StrPath, options: ReadOptions) -> list[str]:
+def _read_ids(path: Source, options: ReadOptions) -> list[str]:
     problems = problems_of(path)
     text = decode(read_bytes(path, problems), problems, options.encoding).strip()
     if _PYTEST_SUMMARY.fullmatch(text.rpartition("\n")[2]):
@@ -58,7 +62,7 @@ def _read_ids(path: StrPath, options: ReadOptions) -> list[str]:
     return [job_id for line in text.split("\n") if (job_id := line.strip())]
 
 
-def _read_machines(path: StrPath, options: ReadOptions) -> ListedMachines:
+def _read_machines(path: Source, options: ReadOptions) -> ListedMachines:
     problems, own = problems_of(path), ReadOptions(decimal=options.decimal, encoding=options.encoding)
     found, content = load(path, own, problems, holding="machines")
     if isinstance(content, Table):

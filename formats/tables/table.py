@@ -31,6 +31,7 @@ class Table:
         noun: What messages call a position: "line" or "row".
         delimiter: What separates the cells in a text file.
         lacks_line_end: Whether the last line has no line end, which may be the mark of a cut.
+        sheet: The sheet of a workbook on which it stands.
     """
 
     header: list[str]
@@ -40,6 +41,7 @@ class Table:
     delimiter: str
     lacks_line_end: bool = False
     has_header: bool = True
+    sheet: str | None = None
 
     def place(self, row: int) -> str:
         """Where a row stands in the file, such as "line 7"."""

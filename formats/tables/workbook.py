@@ -24,7 +24,7 @@ from tightspan.formats.options import ReadOptions
 from tightspan.formats.tables.header import HEADER_WITHIN, Row, header_score, same_name
 from tightspan.formats.tables.table import StoredValue, Table, make_table
 from tightspan.formats.values.numerals import StoredNumber
-from tightspan.limits import MAX_BYTES, MAX_ROWS, MAX_VALUES
+from tightspan.limits import MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import InputWarning, Problems, show, show_some
 
@@ -36,13 +36,13 @@ _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
 def read_workbook(
-    data: bytes, options: ReadOptions, problems: Problems, holding: Literal["jobs", "machines"]
+    data: bytes, limit: int, options: ReadOptions, problems: Problems, holding: Literal["jobs", "machines"]
 ) -> Table:
     """The table on the sheet that `--sheet` names, or else on the one that holds the jobs or the machines."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which do not bear on values
-            return _read(data, options, problems, holding)
+            return _read(data, limit, options, problems, holding)
     except (InputError, InputWarning, MemoryError):
         raise
     except Exception:  # openpyxl meets damage with errors of any type
@@ -51,10 +51,23 @@ def read_workbook(
         )
 
 
-def _read(data: bytes, options: ReadOptions, problems: Problems, holding: str) -> Table:
+def sheet_names(data: bytes, limit: int, problems: Problems) -> list[str]:
+    """The names of the sheets; none if the workbook is damaged."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            return []
+        return [
+            own.get("name") for own in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        ]
+    except Exception:
+        return []
+
+
+def _read(data: bytes, limit: int, options: ReadOptions, problems: Problems, holding: str) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        problems.refuse_excess("bytes once unpacked", MAX_BYTES)
+    if sum(member.file_size for member in archive.infolist()) > limit:
+        problems.refuse_excess("bytes once unpacked", limit)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     with closing(book):
         sheet = _chosen(book.worksheets, options, problems, holding)
@@ -65,7 +78,8 @@ def _read(data: bytes, options: ReadOptions, problems: Problems, holding: str) -
             problems.add("the formula has no saved value", f"cell {formula[1].decode()}")
             problems.advise("Open the workbook in a spreadsheet and save it again.")
         problems.check()
-        return _unmerged(make_table(_rows(sheet, problems), options, problems, "row"), markup, problems)
+        table = make_table(_rows(sheet, problems), options, problems, "row")
+        return replace(_unmerged(table, markup, problems), sheet=sheet.title)
 
 
 def _sheet_path(archive: zipfile.ZipFile, title: str) -> str:
