@@ -1,11 +1,12 @@
 """An instance's canonical JSON, by which it is stored and hashed. The text of an instance never changes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from json.encoder import encode_basestring_ascii as quoted
+from typing import Any
 
 from tightspan.building.plain_json import read_plain
 from tightspan.exact import decimal_places, number_text
-from tightspan.model import Columns, Group
+from tightspan.model import Columns, Group, Spread
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import as_text, load_json
 from tightspan.parsing.problems import Problems
@@ -16,10 +17,14 @@ __all__ = ["json_text", "parse_instance", "read_plain", "size_texts"]
 def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
     """Fields that say nothing are left out, so a plain instance has just its name, machines and jobs."""
     names = [quoted(machine) for machine in instance.machines]
-    machines = names if instance.is_plain else [_machine(instance, at) for at in range(len(names))]
-    jobs = _jobs(instance, names)
+    is_bare = instance.is_plain and not instance.labels
+    machines = names if is_bare else [_machine(instance, at) for at in range(len(names))]
+    jobs = _jobs(instance.unpinned, names)
+    if instance.resources or instance.pins or instance.has_costs or instance.move_costs:
+        jobs = [f"{job[:-1]}{_more(instance.job_details(at))}}}" for at, job in enumerate(jobs)]
     listed = ",".join(f"\n    {job}" for job in jobs) + "\n  " if job_a_line else ", ".join(jobs)
     fields = [
+        *([] if instance.format == 1 else [f'"format": {instance.format}']),
         f'"name": {quoted(instance.name)}',
         f'"machines": [{", ".join(machines)}]',
         f'"jobs": [{listed}]',
@@ -27,6 +32,12 @@ def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
     for rule, groups in ("together", instance.together), ("apart", instance.apart):
         if groups:
             fields.append(f'"{rule}": [{", ".join(_group(instance, group) for group in groups)}]')
+    if instance.spread:
+        fields.append(f'"spread": [{", ".join(_spread(instance, rule) for rule in instance.spread)}]')
+    if instance.max_cost is not None:
+        fields.append(f'"max_cost": {_value(instance.max_cost)}')
+    if instance.tags:
+        fields.append(f'"tags": {_value(dict(sorted(instance.tags.items())))}')
     return "{\n  " + ",\n  ".join(fields) + "\n}" if job_a_line else "{" + ", ".join(fields) + "}"
 
 
@@ -72,13 +83,26 @@ def _jobs(instance: Columns, names: list[str]) -> list[str]:
 
 
 def _machine(instance: Columns, machine: int) -> str:
-    cap = instance.max_jobs[machine] if instance.max_jobs else None
-    values = ("speed", instance.speed(machine), 1), ("load", instance.starting_load(machine), 0)
-    fields = [f'"{key}": {number_text(value)}' for key, value, usual in values if value != usual]
-    if cap is not None:
-        fields.append(f'"max_jobs": {cap}')
-    name = quoted(instance.machines[machine])
-    return f'{{"id": {name}, {", ".join(fields)}}}' if fields else name
+    name, details = quoted(instance.machines[machine]), instance.machine_details(machine)
+    return f'{{"id": {name}{_more(details)}}}' if details else name
+
+
+def _spread(instance: Columns, rule: Spread) -> str:
+    limit = {} if rule.max_jobs == 1 else {"max_jobs": rule.max_jobs}
+    return f'{{"jobs": {_group(instance, rule.jobs)}{_more({"over": rule.over} | limit)}}}'
+
+
+def _more(members: Mapping[str, Any]) -> str:
+    """Further members of an object, each after a comma."""
+    return "".join([f", {quoted(key)}: {_value(value)}" for key, value in members.items()])
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{_more(value)[2:]}}}"
+    return (
+        quoted(value) if isinstance(value, str) else str(value) if type(value) is int else number_text(value)
+    )
 
 
 def _group(instance: Columns, group: Group) -> str:

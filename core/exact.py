@@ -1,5 +1,7 @@
 """Exact numbers, and JSON that keeps every digit of them."""
 
+import math
+from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
 
@@ -54,3 +56,11 @@ def dumps(value: object, indent: int | None = None, *, ratios: bool = False) -> 
         return str(number) if ratios and decimal_places(number) is None else to_decimal(number)
 
     return simplejson.dumps(value, default=encode, indent=indent, allow_nan=False)
+
+
+def common_divisor(values: Iterable[Number]) -> Number:
+    """The greatest number of which all the values are whole multiples; 1 when all are 0."""
+    distinct = set(values)
+    scale = math.lcm(*{value.denominator for value in distinct})
+    divisor = math.gcd(*[value.numerator * (scale // value.denominator) for value in distinct])
+    return simplest(Fraction(divisor, scale)) or 1

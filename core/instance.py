@@ -1,11 +1,11 @@
 """The problem: jobs, the machines that they may run on, and the rules that a schedule must keep."""
 
-import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from tightspan.canonical import json_text, parse_instance
-from tightspan.model import Columns
+from tightspan.exact import Number
+from tightspan.model import Columns, replaced
 
 
 class Instance(Columns):
@@ -22,6 +22,10 @@ class Instance(Columns):
         name: What results call the instance.
         together: Lists of job ids. The jobs of each list share a machine.
         apart: Lists of job ids. No two jobs of a list share a machine.
+        spread: Dicts such as `{"jobs": ["a", "b"], "over": "zone", "max_jobs": 1}`. The machines with one
+            value of that label hold at most `max_jobs` of those jobs, by default 1.
+        max_cost: The most that a plan may cost.
+        tags: Facts about the instance, as text or numbers by name. They become columns of its results.
 
     Raises:
         InputError: It lists what is wrong.
@@ -36,10 +40,14 @@ class Instance(Columns):
         name: str = "instance",
         together: Iterable[Iterable[Any]] | None = None,
         apart: Iterable[Iterable[Any]] | None = None,
+        spread: Iterable[Mapping[str, Any]] | None = None,
+        max_cost: Number | float | None = None,
+        tags: Mapping[str, str | Number | float] | None = None,
     ) -> None:
         from tightspan.building.arguments import Arguments, from_arguments
 
-        super().__init__(**vars(from_arguments(Arguments(jobs, machines, eligible, name, together, apart))))
+        given = Arguments(jobs, machines, eligible, name, together, apart, spread, max_cost, tags)
+        vars(self).update(vars(from_arguments(given)))
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.job_ids):,} jobs, {len(self.machines):,} machines>"
@@ -67,6 +75,4 @@ def from_columns(columns: Columns) -> Instance:
 
 def renamed(instance: Instance, name: str) -> Instance:
     """The same instance under another name. The columns are shared."""
-    twin = copy.copy(instance)
-    vars(twin)["name"] = name
-    return twin
+    return from_columns(replaced(instance, name=name))

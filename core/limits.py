@@ -6,8 +6,10 @@ MAX_JOBS = 2_000_000
 MAX_MACHINES = 1_000_000
 MAX_PAIRS = 25_000_000
 """Job-machine pairs, not counting jobs that may run anywhere."""
+MAX_RESOURCES = 1_000
+"""Of resources, and of labels. Each of them times the jobs or the machines may reach `MAX_VALUES`."""
 MAX_GROUPS = 2_000_000
-"""Of each rule: together, and apart."""
+"""Of each rule: together, apart and spread."""
 MAX_GROUP_MEMBERS = 10_000_000
 """Summed over all groups. One group may hold every job."""
 MAX_DIGITS = 100

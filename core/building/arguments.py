@@ -1,12 +1,12 @@
 """Instances from lists, dicts and arrays: the arguments of Instance(), and parsed JSON."""
 
 from collections.abc import Mapping, Sized
-from dataclasses import asdict
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from tightspan.building.builder import Builder
 from tightspan.building.eligible import mask_width, with_eligible
+from tightspan.building.fields import MACHINE_FIELDS, SPREAD_FIELDS, FieldError, usable
 from tightspan.building.jobs import JobReader, with_text_names
 from tightspan.building.rules import Rule, RulesBuilder
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
@@ -16,6 +16,7 @@ from tightspan.parsing.json_text import RepeatedKeys
 from tightspan.parsing.names import as_name, is_list, numbered
 from tightspan.parsing.numbers import to_ratio
 from tightspan.parsing.problems import Problems, show, show_some
+from tightspan.text import listed
 
 
 class Arguments(NamedTuple):
@@ -27,6 +28,9 @@ class Arguments(NamedTuple):
     name: object = "instance"
     together: object = None
     apart: object = None
+    spread: object = None
+    max_cost: object = None
+    tags: object = None
 
 
 def from_arguments(given: Arguments, problems: Problems | None = None) -> Columns:
@@ -52,6 +56,8 @@ def read_all_but_jobs(given: Arguments, problems: Problems) -> tuple[str, list[s
         machines = numbered(width, problems)
     _add_groups(rules, "together", given.together)
     _add_groups(rules, "apart", given.apart)
+    _add_spread(rules, given.spread)
+    rules.describe_instance(max_cost=given.max_cost, tags=given.tags)
     if (name := as_name(given.name)) is None:
         problems.add(f"the name is {show(given.name)}; give text")
     return name or "instance", machines, rules
@@ -66,13 +72,17 @@ def _machines(machines: Any, rules: RulesBuilder) -> list[str] | None:
         rules.problems.refuse(f"machines is {show(machines)}; give a list of names, or a count of at least 1")
     if isinstance(machines, Sized) and len(machines) > MAX_MACHINES:
         rules.problems.refuse_excess("machines", MAX_MACHINES)
-    given = [asdict(machine) if isinstance(machine, Machine) else machine for machine in machines]
+    given = [_fields_of(machine) if isinstance(machine, Machine) else machine for machine in machines]
     fields = {key: None for machine in given if isinstance(machine, Mapping) for key in machine}
     if unknown := [key for key in fields if key not in Machine.__slots__]:
         rules.problems.warn(
-            f"the machines' field {show_some(unknown)} is ignored; they take speed, load and max_jobs"
+            f"the machines' field {show_some(unknown)} is ignored; they take {listed([*MACHINE_FIELDS], 9)}"
         )
     return [_machine(machine, rules) for machine in given]
+
+
+def _fields_of(machine: Machine) -> dict[str, object]:
+    return {field: getattr(machine, field) for field in Machine.__slots__}
 
 
 def _machine(machine: object, rules: RulesBuilder) -> str:
@@ -84,7 +94,7 @@ def _machine(machine: object, rules: RulesBuilder) -> str:
     if isinstance(machine, RepeatedKeys):
         rules.problems.add(f"machine {show(name)} gives {show(machine.repeated)} twice; keep one")
     if isinstance(machine, Mapping):
-        rules.describe_machine(name, machine.get("speed"), machine.get("load"), machine.get("max_jobs"))
+        rules.describe_machine(name, **usable(machine, MACHINE_FIELDS, "the machines' field", rules.problems))
     return name
 
 
@@ -93,8 +103,36 @@ def _add_groups(rules: RulesBuilder, rule: Rule, groups: Any) -> None:
     if groups is not None and not is_list(groups):
         rules.problems.refuse(f"{rule} is {show(groups)}; {fix}")
     for position, group in enumerate(() if groups is None else groups, 1):
-        job_ids: list[Any] = [as_name(job_id) for job_id in group] if is_list(group) else [None]
-        if None in job_ids:
+        if (job_ids := _job_ids(group)) is None:
             rules.problems.add(f"it is not a list of ids; {fix}", f"{rule} group {position}")
         else:
-            rules.add_group(rule, sorted(job_ids) if isinstance(group, set | frozenset) else job_ids)
+            rules.add_group(rule, job_ids)
+
+
+def _add_spread(rules: RulesBuilder, spread: Any) -> None:
+    fix = 'give rules such as {"jobs": ["a", "b"], "over": "zone", "max_jobs": 1}'
+    if spread is not None and not is_list(spread):
+        rules.problems.refuse(f"spread is {show(spread)}; in a list, {fix}")
+    for position, rule in enumerate(() if spread is None else spread, 1):
+        place = f"spread group {position}"
+        if (
+            not isinstance(rule, Mapping)
+            or (job_ids := _job_ids(rule.get("jobs"))) is None
+            or "over" not in rule
+        ):
+            rules.problems.add(f'it needs a list of "jobs" and a label to spread them "over"; {fix}', place)
+        elif isinstance(rule, RepeatedKeys):
+            rules.problems.add(f"{show(rule.repeated)} is given twice; keep one", place)
+        elif unknown := [key for key in rule if key != "jobs" and key not in SPREAD_FIELDS]:
+            rules.problems.add(f"it has the unknown field {show_some(unknown)}; {fix}", place)
+        else:
+            try:
+                limits = {key: field.read(rule[key]) for key, field in SPREAD_FIELDS.items() if key in rule}
+                rules.add_spread(job_ids, **limits)
+            except FieldError as fault:
+                rules.problems.add(f"it holds {fault}", place)
+
+
+def _job_ids(group: Any) -> list[str] | None:
+    job_ids: list[Any] = [as_name(job_id) for job_id in group] if is_list(group) else [None]
+    return None if None in job_ids else sorted(job_ids) if isinstance(group, set | frozenset) else job_ids

@@ -1,17 +1,20 @@
 """Gathers the jobs of any format, checks them, and makes the columns of an instance."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from tightspan.building.conflicts import check_limits
 from tightspan.building.draft_job import NO_SIZE, DraftJob
+from tightspan.building.job_details import JobDetails
 from tightspan.building.rules import RulesBuilder
 from tightspan.exact import Number, simplest
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS, MAX_VALUES
-from tightspan.model import Columns
+from tightspan.model import SHORT_SET, Columns, shared_sets, with_pins
 from tightspan.parsing.names import can_be_stored, storage_fault, tidy
 from tightspan.parsing.numbers import Ratio
 from tightspan.parsing.problems import Problems, show, show_some
@@ -20,7 +23,6 @@ MachineSet = tuple[int, ...]
 """The numbers of a job's machines, ascending. An empty one stands for every machine."""
 
 _UNKNOWN = -1
-_SHORT_SET = 16
 _FEW_SETS = 4096
 """Past so many, short sets are seldom shared, and to read one again costs less than to remember it."""
 
@@ -56,6 +58,8 @@ class Builder:
         self._is_declared = machines is not None
         self._machines: dict[str, int] = {}
         self._positions: dict[str, int] = {}
+        self._ids: list[str] = []
+        self._details = JobDetails(self._fault)
         self._sizes = Sizes()
         self._size_counts: dict[int, int] = {}
         """How many of `_sizes` belong to each job whose sizes differ. The other jobs have one."""
@@ -86,26 +90,90 @@ class Builder:
             job.fault(self._problems, "has a negative size; sizes must be at least 0")
         for size in sizes:
             self._sizes.append(size)
+        self._ids.append(job.id)
+        for field, value in job.details.items() if job.details else ():
+            self._details.extend(field, len(self._sets), [value])
         self._sets.append(machine_set)
         if len(self._sets) > MAX_JOBS:
             self._problems.refuse_excess("jobs", MAX_JOBS)
 
-    def build(self, name: str) -> Columns:
-        """The instance's columns. Raises InputError if any problem was found, here or by the reader."""
+    def build(self, name: str, *, may_conflict: bool = False) -> Columns:
+        """The instance's columns. Raises InputError if any problem was found, here or by the reader.
+
+        With `may_conflict`, limits that plainly leave no plan are kept, as a stored instance's must be.
+        """
         if not self._machines and self._sets:
             self._problems.add(
                 "it names no machines; give their number with --machines N (Python: machines=N)"
             )
         for kind, names in ("the name", [name]), ("job", self._positions), ("machine", self._machines):
             self._check_names(kind, names)
-        rules = self._rules.columns(self._positions, self._machines)
+        self._rules.require_room("resources", self._details.resource_count(), len(self._ids))
+        rules = self._rules.columns(self._ids, self._machines, self._details.needs(len(self._ids)))
+        costs, pins = self._cost_columns(), self._pins()
         self._problems.check()
         job_ids, machines = tuple(self._positions), tuple(self._machines)
         if sum(count for count in map(len, self._sets) if count < len(machines)) > MAX_PAIRS:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
         sets, set_of_job = shared_sets(self._sets, len(machines))
-        columns = self._size_columns() | rules
-        return Columns(name, job_ids, machines, machine_sets=sets, set_of_job=set_of_job, **columns)
+        fields = self._size_columns() | rules | costs
+        columns = Columns(name, job_ids, machines, machine_sets=sets, set_of_job=set_of_job, **fields)
+        columns = with_pins(columns, pins)
+        if not may_conflict:
+            check_limits(columns, self._problems, self._fault)
+            self._problems.check()
+        return columns
+
+    def _job(self, job: int) -> DraftJob:
+        """Enough of a job that was added to report a fault of it."""
+        return DraftJob(self._positions.get(self._ids[job], 0), self._ids[job])
+
+    def _fault(self, job: int, message: str) -> None:
+        self._job(job).fault(self._problems, message)
+
+    def _cost_columns(self) -> dict[str, Any]:
+        jobs = len(self._ids)
+        current = self._details.column("current", jobs)
+        known = {name: self._known_name(name) for name in set(current)}
+        return {
+            "costs": self._details.costs(jobs, lambda job, name: self._named(job, name, "has a cost on")),
+            "current": tuple(map(known.__getitem__, current)),
+            "move_costs": self._details.column("move_cost", jobs, 1),
+        }
+
+    def _pins(self) -> list[int | None]:
+        names = enumerate(self._details.column("pin", len(self._ids)))
+        return [None if name is None else self._pin(job, name) for job, name in names]
+
+    def _pin(self, job: int, name: str) -> int:
+        machine, eligible = self._named(job, name, "is pinned to"), self._sets[job]
+        at = bisect_left(eligible, machine)
+        if eligible and machine != _UNKNOWN and eligible[at : at + 1] != (machine,):
+            names = [self._machine_names[number] for number in eligible]
+            self._fault(
+                job,
+                f"is pinned to {show(name)}, but may run only on {show_some(names)}; pin it to one of those, "
+                "or allow it there",
+            )
+        return machine
+
+    def _named(self, job: int, name: str, verb: str) -> int:
+        """The number of a machine that a job's pin or costs name. These declare no machine."""
+        if (machine := self._machines.get(name)) is None and (
+            machine := self._by_tidy_name.get(tidy(name))
+        ) is None:
+            return self._unknown(self._job(job), name, verb)
+        return machine
+
+    def _known_name(self, name: str | None) -> str | None:
+        """A machine's name as it was declared. One that is gone stays as it is."""
+        if name is None or name in self._machines or (machine := self._by_tidy_name.get(tidy(name))) is None:
+            return name
+        return self._machine_names[machine]
+
+    @cached_property
+    def _machine_names(self) -> list[str]:
+        return list(self._machines)
 
     def _machine_set(self, job: DraftJob) -> MachineSet:
         names = job.machines
@@ -116,7 +184,7 @@ class Builder:
         if (known := self._shared_tuples.get(id(names))) is not None:
             return known[1]
         machine_set = self._set_of(job, self._numbers(job, names))
-        if len(names) > _SHORT_SET or len(self._shared_tuples) < _FEW_SETS:
+        if len(names) > SHORT_SET or len(self._shared_tuples) < _FEW_SETS:
             self._shared_tuples[id(names)] = names, machine_set
         return machine_set
 
@@ -152,7 +220,10 @@ class Builder:
             return self._declare(name)
         if (machine := self._by_tidy_name.get(tidy(name))) is not None:
             return machine
-        job.fault(self._problems, f"names the unknown machine {show(name)}; correct it, or declare it")
+        return self._unknown(job, name, "names")
+
+    def _unknown(self, job: DraftJob, name: str, verb: str) -> int:
+        job.fault(self._problems, f"{verb} the unknown machine {show(name)}; correct it, or declare it")
         self._problems.advise(f"The machines are: {show_some(self._machines) or 'none'}.")
         return _UNKNOWN
 
@@ -186,19 +257,3 @@ class Builder:
         by_job = [tuple(islice(rest, self._size_counts.get(job, 1))) for job in range(len(self._sets))]
         differing = tuple(own if len(own) > 1 else None for own in by_job)
         return {"unit": unit, "units": tuple(map(min, by_job)), "units_by_machine": differing}
-
-
-def shared_sets(sets: Sequence[MachineSet], machines: int) -> tuple[tuple[MachineSet, ...], tuple[int, ...]]:
-    """The distinct sets in order of first use, and each job's index into them."""
-    index: dict[MachineSet, int] = {}
-    # Hashing a tuple takes time in its length, so a long one that jobs share is looked up by identity.
-    long_sets: dict[int, int] = {}
-    set_of_job = []
-    for own in sets:
-        if len(own) <= _SHORT_SET and len(own) < machines:
-            set_of_job.append(index.setdefault(own, len(index)))
-            continue
-        if id(own) not in long_sets:
-            long_sets[id(own)] = index.setdefault(own if len(own) < machines else (), len(index))
-        set_of_job.append(long_sets[id(own)])
-    return tuple([own or tuple(range(machines)) for own in index]), tuple(set_of_job)

@@ -1,8 +1,10 @@
 """Finds the arguments of `Instance(...)` in a parsed JSON document."""
 
+from decimal import Decimal
 from typing import Any
 
 from tightspan.building.arguments import Arguments, from_arguments
+from tightspan.building.fields import FORMAT, INSTANCE_FIELDS, usable
 from tightspan.building.vocabulary import Role, best_for, misspelt_machines
 from tightspan.model import Columns
 from tightspan.parsing.json_text import RepeatedKeys
@@ -37,13 +39,28 @@ def arguments_of(document: Any, problems: Problems, name: str) -> Arguments:
 def _from_object(document: dict[str, Any], problems: Problems, name: str) -> Arguments:
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
+    _take_format(document, problems)
+    details = usable(document, INSTANCE_FIELDS, "the field", problems)
+    for key in INSTANCE_FIELDS:
+        document.pop(key, None)
     jobs, eligible = document.pop(_key(document, "job", "jobs", problems)), document.pop("eligible", None)
     machines = document.pop(_key(document, "machines", "machines", problems), None)
     name = name if (own := document.pop("name", None)) in (None, "") else own
     together, apart = document.pop("together", None), document.pop("apart", None)
     if document:
         _check_other_fields(document, problems, has_machines=machines is not None)
-    return Arguments(jobs, machines, eligible, name, together, apart)
+    return Arguments(jobs, machines, eligible, name, together, apart, **details)
+
+
+def _take_format(document: dict[str, Any], problems: Problems) -> None:
+    """A "format" that is no number belongs to another program, and stays among the unused fields."""
+    if type(document.get("format")) not in (int, Decimal):
+        return
+    if (stated := document.pop("format")) not in range(1, FORMAT + 1):
+        problems.refuse(
+            f"it has the format {show(stated)}, but this version of Tightspan reads the formats up to "
+            f"{FORMAT}; upgrade Tightspan, or correct the number"
+        )
 
 
 def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machines: bool) -> None:

@@ -22,6 +22,7 @@ class DraftJob:
         machines: Where a job with one size may run. None means anywhere. Jobs may share a tuple, which is
             then read only once.
         sizes: Its size on each machine that it may run on.
+        details: Its values of `JOB_FIELDS`, such as {"needs": {"disk": 120}, "pin": "A"}, not yet checked.
     """
 
     position: int
@@ -29,6 +30,7 @@ class DraftJob:
     size: Any = None
     machines: Sequence[str] | None = None
     sizes: dict[str, Any] | None = None
+    details: dict[str, Any] | None = None
 
     @property
     def all_sizes(self) -> Collection[Any]:

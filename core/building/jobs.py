@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from tightspan.building.draft_job import DraftJob
+from tightspan.building.fields import JOB_FIELDS, usable
 from tightspan.building.vocabulary import Role, best_for, misspelt_machines
 from tightspan.model import Job
 from tightspan.parsing.json_text import RepeatedKeys
@@ -31,6 +32,8 @@ class JobReader:
         self._problems, self._chosen, self._hidden = problems, chosen or {}, {*hidden}
         self._usual = frozenset() if chosen or hidden else frozenset(_FIELDS.values())
         self._keys: dict[tuple[object, ...], list[str]] = {}
+        taken = {*hidden, *self._chosen.values()}
+        self._details = {name: field for name, field in JOB_FIELDS.items() if name not in taken}
         self._ignored_lists: set[object] = set()
 
     def read(self, jobs: Any) -> Iterator[DraftJob]:
@@ -83,6 +86,8 @@ class JobReader:
             if size_key != "sizes" and job.size is not None:
                 job.fault(self._problems, f'has both {show(size_key)} and "sizes"; keep one')
             give_sizes(job, fields["sizes"], self._problems)
+        if not self._details.keys().isdisjoint(keys):
+            job.details = usable(fields, self._details, "the jobs' field", self._problems)
         return job
 
     def _is_free(self, key: str, role: Role) -> bool:
@@ -109,7 +114,7 @@ class JobReader:
         return found[0] if found else _NO_FIELD
 
     def _warn_of_lists(self, fields: Mapping[Any, Any], used: list[str]) -> None:
-        known = {*used, *self._hidden, *self._ignored_lists}
+        known = {*used, *self._hidden, *self._details, *self._ignored_lists}
         lists = [key for key, value in fields.items() if isinstance(value, list) and key not in known]
         if lists and used[2] not in fields and not self._problems.count:
             self._ignored_lists.update(lists)

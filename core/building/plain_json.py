@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any
 
-from tightspan.building.builder import Sizes, shared_sets
+from tightspan.building.builder import Sizes
 from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_PAIRS
-from tightspan.model import Columns
+from tightspan.model import Columns, shared_sets
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import can_be_stored
 from tightspan.parsing.numbers import parse_decimal, to_ratio

@@ -1,70 +1,115 @@
-"""Gathers and checks what an instance says about its machines, and its groups of jobs."""
+"""Gathers and checks what an instance says about its machines, its groups of jobs and its budget."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
+from tightspan.building.fields import INSTANCE_FIELDS, MACHINE_FIELDS, FieldError
 from tightspan.exact import Number
-from tightspan.limits import MAX_GROUP_MEMBERS, MAX_GROUPS
-from tightspan.model import Group
-from tightspan.parsing.numbers import as_number, to_ratio
-from tightspan.parsing.problems import BadValueError, Problems, show
+from tightspan.limits import MAX_GROUP_MEMBERS, MAX_GROUPS, MAX_RESOURCES, MAX_VALUES
+from tightspan.model import MACHINE_COLUMNS, Group, Resource, Spread
+from tightspan.parsing.problems import Problems, show, show_some
 
 Rule = Literal["together", "apart"]
 
 
 class RulesBuilder:
-    """Takes names, and turns them into numbers once every job and machine is known."""
+    """Takes names, and turns them into numbers once every job and machine is known.
+
+    Attributes:
+        problems: Where faults go.
+        machines: For each of `MACHINE_FIELDS`, the checked values by machine name.
+        whole: The checked `max_cost` and `tags`, where they were given.
+    """
 
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
-        self._speeds: dict[str, Number] = {}
-        self._loads: dict[str, Number] = {}
-        self._caps: dict[str, int] = {}
-        self._groups: dict[Rule, list[Sequence[str]]] = {"together": [], "apart": []}
+        self.machines: dict[str, dict[str, Any]] = {field: {} for field in MACHINE_FIELDS}
+        self.whole: dict[str, Any] = {}
+        self._groups: dict[str, list[Sequence[str]]] = {"together": [], "apart": [], "spread": []}
+        self._spread_limits: list[tuple[str, int]] = []
         self._members = 0
 
     def describe_machine(
-        self, name: str, speed: object = None, load: object = None, max_jobs: object = None, place: str = ""
+        self,
+        name: str,
+        speed: object = None,
+        load: object = None,
+        max_jobs: object = None,
+        place: str = "",
+        **others: object,
     ) -> None:
-        """None leaves a value as it is: at first a speed of 1, no load and no cap."""
-
-        def refuse(field: str, value: object, fix: str) -> None:
-            self.problems.add(f"machine {show(name)} has the {field} {show(value)}{fix}", place)
-
-        def number(field: str, value: object) -> Number | None:
+        """Set any of `MACHINE_FIELDS`. None leaves a value as it is; capacities and labels add to its own."""
+        for field, value in ({"speed": speed, "load": load, "max_jobs": max_jobs} | others).items():
+            if value is None:
+                continue
             try:
-                return None if value is None else as_number(to_ratio(value))
-            except BadValueError as reason:
-                refuse(field, value, f", which {reason}")
-                return None
+                checked, values = MACHINE_FIELDS[field].read(value), self.machines[field]
+                values[name] = values.get(name, {}) | checked if isinstance(checked, dict) else checked
+            except FieldError as fault:
+                self.problems.add(f"machine {show(name)} has the {field} {fault}", place)
 
-        if (exact := number("speed", speed)) is not None:
-            self._speeds[name] = exact
-            if exact <= 0:
-                refuse("speed", speed, "; give a speed above 0, or leave the machine out")
-        if (exact := number("load", load)) is not None:
-            self._loads[name] = exact
-            if exact < 0:
-                refuse("load", load, "; give the time for which it is busy already, at least 0")
-        if (exact := number("max_jobs", max_jobs)) is not None:
-            self._caps[name] = int(exact)
-            if exact < 0 or exact != int(exact):
-                refuse("max_jobs", max_jobs, "; give a whole number of at least 0")
+    def describe_instance(self, *, max_cost: object = None, tags: object = None) -> None:
+        """None leaves a value as it is."""
+        for field, value in ("max_cost", max_cost), ("tags", tags):
+            try:
+                if value is not None:
+                    self.whole[field] = INSTANCE_FIELDS[field].read(value)
+            except FieldError as fault:
+                self.problems.add(f"it has the {field} {fault}")
 
     def cap_jobs(self, machines: Iterable[str], most: int) -> None:
         """Let each machine take at most this many jobs. One that has a lower cap keeps it."""
+        caps = self.machines["max_jobs"]
         for name in machines:
-            self._caps[name] = min(self._caps.get(name, most), most)
+            caps[name] = min(caps.get(name, most), most)
 
     def replace_jobs(self, replacements: Mapping[str, Sequence[str]]) -> None:
         """In the groups so far, let each of these ids give way to any number of others."""
-        given, self._groups, self._members = self._groups, {"together": [], "apart": []}, 0
+        given, self._groups, self._members = self._groups, {rule: [] for rule in self._groups}, 0
         for rule, groups in given.items():
             for group in groups:
-                self.add_group(rule, [new for old in group for new in replacements.get(old, (old,))])
+                self._add(rule, [new for old in group for new in replacements.get(old, (old,))])
 
     def add_group(self, rule: Rule, job_ids: Sequence[str]) -> None:
         """The jobs share a machine, or no two of them do."""
+        self._add(rule, job_ids)
+
+    def add_spread(self, job_ids: Sequence[str], over: str, max_jobs: int = 1) -> None:
+        """The machines with one value of the label `over` hold at most `max_jobs` of the jobs."""
+        self._add("spread", job_ids)
+        self._spread_limits.append((over, max_jobs))
+
+    def require_room(self, what: str, count: int, length: int) -> None:
+        """Refuse so many columns of resources or labels, of this length, that they would fill the memory."""
+        if count > (most := min(MAX_RESOURCES, MAX_VALUES // max(length, 1))):
+            self.problems.refuse_excess(what, most, "leave out those that limit nothing")
+
+    def columns(
+        self, job_ids: Sequence[str], machines: Collection[str], needs: Mapping[str, tuple[Number, ...]]
+    ) -> dict[str, Any]:
+        """The rules' fields of `Columns`. `needs` has every job's need of each resource."""
+        columns = dict(self.whole)
+        for field, (column, usual) in MACHINE_COLUMNS.items():
+            if (values := self.machines[field]) and any(
+                values.get(name, usual) != usual for name in machines
+            ):
+                columns[column] = tuple(values.get(name, usual) for name in machines)
+        capacities = self._by_key("capacity", "resources", machines)
+        no_needs, unlimited = (0,) * len(job_ids), (None,) * len(machines)
+        columns["resources"] = tuple(
+            Resource(name, needs.get(name, no_needs), capacities.get(name, unlimited))
+            for name in sorted({*needs, *capacities})
+        )
+        columns["labels"] = self._by_key("labels", "labels", machines)
+        self._check_labels(columns["labels"], machines)
+        number = {job_id: job for job, job_id in enumerate(job_ids)} if self._members else {}
+        for rule in "together", "apart":
+            # A group of one job asks for nothing, so it is not kept.
+            columns[rule] = tuple(group for group in self._numbered(rule, number) if len(group) > 1)
+        spread = zip(self._numbered("spread", number), self._spread_limits, strict=True)
+        return columns | {"spread": tuple(Spread(jobs, *limit) for jobs, limit in spread)}
+
+    def _add(self, rule: str, job_ids: Sequence[str]) -> None:
         self._groups[rule].append(job_ids)
         self._members += len(job_ids)
         if len(self._groups[rule]) > MAX_GROUPS:
@@ -72,25 +117,27 @@ class RulesBuilder:
         if self._members > MAX_GROUP_MEMBERS:
             self.problems.refuse_excess("members of groups", MAX_GROUP_MEMBERS)
 
-    def columns(self, job_ids: Iterable[str], machines: Collection[str]) -> dict[str, Any]:
-        """The rules' fields of `Columns`. Faults go to `problems`."""
-        given: dict[str, tuple[Mapping[str, object], object]] = {
-            "speeds": (self._speeds, 1),
-            "starting_loads": (self._loads, 0),
-            "max_jobs": (self._caps, None),
-        }
-        columns: dict[str, Any] = {
-            column: tuple(values.get(name, usual) for name in machines)
-            for column, (values, usual) in given.items()
-            if values and any(values.get(name, usual) != usual for name in machines)
-        }
-        if self._members:
-            number = {job_id: job for job, job_id in enumerate(job_ids)}
-            columns |= {rule: self._numbered(rule, number) for rule in self._groups}
-        return columns
+    def _by_key(self, field: str, what: str, machines: Collection[str]) -> dict[str, tuple[Any, ...]]:
+        """A column for each key of the machines' capacities or labels."""
+        if not (values := self.machines[field]):
+            return {}
+        by_machine = [values.get(name, {}) for name in machines]
+        keys = sorted(set().union(*by_machine))
+        self.require_room(what, len(keys), len(machines))
+        return {key: tuple([given.get(key) for given in by_machine]) for key in keys}
 
-    def _numbered(self, rule: Rule, number: Mapping[str, int]) -> tuple[Group, ...]:
-        """A group of one job asks for nothing, so it is not kept."""
+    def _check_labels(self, labels: Mapping[str, Sequence[str | None]], machines: Collection[str]) -> None:
+        for over in dict.fromkeys(over for over, _ in self._spread_limits):
+            if over not in labels:
+                fix = f"use one of {show_some(labels)}" if labels else 'give each machine its "labels"'
+                self.problems.add(f"jobs are spread over {show(over)}, but no machine has that label; {fix}")
+            elif bare := [name for name, value in zip(machines, labels[over], strict=True) if value is None]:
+                self.problems.add(
+                    f"jobs are spread over {show(over)}, but that label is missing on {show_some(bare)}; "
+                    "give it to every machine"
+                )
+
+    def _numbered(self, rule: str, number: Mapping[str, int]) -> list[Group]:
         groups = []
         for position, job_ids in enumerate(self._groups[rule], 1):
             jobs: dict[int, None] = {}
@@ -103,6 +150,5 @@ class RulesBuilder:
                     jobs[number[job_id]] = None
                     continue
                 self.problems.add(fault, f"{rule} group {position}")
-            if len(jobs) > 1:
-                groups.append(tuple(jobs))
-        return tuple(groups)
+            groups.append(tuple(jobs))
+        return groups

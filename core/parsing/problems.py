@@ -29,6 +29,7 @@ class Problems:
         self.count = 0
         self.noun = "entry"
         """What a position in the source is called. A reader of lines or rows changes it."""
+        self._warned: set[str] = set()
         self._listed: list[str] = []
         self._advice: dict[str, None] = {}
 
@@ -67,6 +68,12 @@ class Problems:
     def warn(self, message: str) -> None:
         """Tell of an assumption, as an InputWarning that names the source."""
         warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+
+    def warn_once(self, message: str) -> None:
+        """Warn, unless the source has had this warning."""
+        if message not in self._warned:
+            self._warned.add(message)
+            self.warn(message)
 
     def _error(self) -> InputError:
         lines = [*self._listed]
