@@ -23,6 +23,7 @@ from tightspan.errors import InputError, ServiceError
 from tightspan.exact import Number
 from tightspan.formats import InputWarning, ReadOptions
 from tightspan.instance import Instance
+from tightspan.objectives import Objective
 from tightspan.options import BATCH_LP_SOLVER, DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
 from tightspan.records import Metrics
 from tightspan.result import Result
@@ -75,6 +76,7 @@ class Client(Queries):
         keep: Plan | Result | str | PathLike[str] | None = None,
         slack: float | None = None,
         max_moves: int | None = None,
+        objective: Objective = "makespan",
         seeds: Iterable[int] | str | None = None,
         methods: Iterable[Method] | str | None = None,
         priority: int = 0,
@@ -104,6 +106,7 @@ class Client(Queries):
             keep: An earlier plan, in the same forms, from which to move few jobs.
             slack: With `keep`, the share above the shortest makespan found that may be spent on fewer moves.
             max_moves: With `keep`, find the shortest schedule within this many moves.
+            objective: "makespan", "cost" or "max-min", as for `solve`.
             seeds: In place of `seed`, make a run for each of these: numbers, or text such as "0,3,5-7".
             methods: In place of `method`, make a run for each of these: names, or text such as "auto,paper".
             priority: Workers take higher numbers first.

@@ -14,7 +14,7 @@ from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
 from tightspan.db.payloads import nameless_json, pack
 from tightspan.db.submission import PackedInstance, Request, store_batch
-from tightspan.errors import InputError, ServiceError, VerificationError
+from tightspan.errors import InputError, ServiceError
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
@@ -95,13 +95,11 @@ def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError 
         for options in variants:
             options.require_served(instance)
         if (initial := variants[0].initial) is not None:
-            from tightspan.checker.claims import machine_of_each_job  # it loads NumPy
+            from tightspan.solver.start import initial_schedule  # it loads NumPy
 
-            machine_of_each_job(instance, initial)
+            initial_schedule(instance, initial)
     except InputError as fault:
         return fault
-    except VerificationError as fault:
-        return InputError(f"the initial schedule does not fit {instance.name!r}: {fault}")
     return None
 
 
