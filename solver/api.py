@@ -9,6 +9,7 @@ from tightspan.checker import check_rules, machine_of_each_job
 from tightspan.errors import InputError, VerificationError
 from tightspan.exact import Number
 from tightspan.instance import Instance
+from tightspan.objectives import Objective
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
 from tightspan.result import Result, StopReason
 from tightspan.result_parts import Progress
@@ -51,6 +52,7 @@ def solve(
     keep: Plan | Result | None = None,
     slack: float | None = None,
     max_moves: int | None = None,
+    objective: Objective = "makespan",
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
     on_trace: Callable[[str], None] | None = None,
@@ -74,7 +76,9 @@ def solve(
         slack: With `keep`, accept a makespan this share above the shortest found, to save moves. The default
             is 0.01, or 0 with `max_moves`.
         max_moves: With `keep`, find the shortest schedule within this many moves.
-        on_progress: Called whenever the makespan or the bound improves.
+        objective: "makespan" seeks the shortest plan, "cost" the cheapest, and "max-min" the one whose lowest
+            load is highest.
+        on_progress: Called whenever the value or the bound improves.
         should_stop: Polled often. Once it is true, as after Ctrl-C, the best answer so far is returned.
         on_trace: Called with a line of text for each step of the paper's local search.
 

@@ -10,6 +10,7 @@ from tightspan.solver.beam.order import machine_order
 from tightspan.solver.beam.search import RETREAT, Beam, first_pass_ticks
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.runtime.jit import NONE, Ints
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import Problem
 from tightspan.solver.state.stage import Context
@@ -19,6 +20,7 @@ from tightspan.solver.state.subproblems import with_a_set_for_each_job
 class BeamSearch(NamedTuple):
     """The stage, and its settings."""
 
+    supports: Feature = Feature.SPEEDS
     min_machines: int = 4
     max_machines: int = 2_000
     """Its guide has a number for every two machines."""
@@ -52,10 +54,10 @@ class BeamSearch(NamedTuple):
     many_machines: int = 100
 
     def share(self, part: Part) -> float:
-        """It serves parts with one size a job and no rules, where jobs differ in their machines."""
+        """It serves parts where jobs differ in their machines."""
         problem, degree = part.problem, part.problem.degree
         is_served = (
-            not (part.is_nested or problem.has_rules or problem.has_sizes_by_machine)
+            not part.is_nested
             and self.min_machines <= problem.machines <= self.max_machines
             and problem.size.any()
             and degree.min() < problem.machines
@@ -75,9 +77,9 @@ class BeamSearch(NamedTuple):
         aim, in_vain, max_ticks = 0.0, 0, self.first_effort * first_pass_ticks(problem)
         most_ticks = max(min(self.max_attempt * budget.planned_ticks, self.max_attempt_ticks), max_ticks)
         while in_vain < self.max_in_vain * budget.planned_ticks:
-            bound = min(max(part.bound, part.likely_bound), part.makespan - 1)
-            target = min(bound + int(aim * (part.makespan - bound)), part.makespan - 1)
-            is_high = aim >= self.high_aim or target == part.makespan - 1
+            bound = min(max(part.bound, part.likely_bound), part.value - 1)
+            target = min(bound + int(aim * (part.value - bound)), part.value - 1)
+            is_high = aim >= self.high_aim or target == part.value - 1
             machine_of, unfilled, spent = yield from self.attempt(part, problem, target, max_ticks, rng)
             if not unfilled:
                 part.offer_schedule(machine_of)

@@ -49,11 +49,11 @@ def _price_and_round(whole: Part, context: Context) -> None:
     if problem.has_sizes_by_machine:
         for _ in price_machines(whole):
             pass
-    if problem.has_rules or whole.makespan <= 2 * whole.bound:
+    if problem.has_rules or whole.value <= 2 * whole.bound:
         return
     for _ in polish(whole, whole.machine_of, context.rng, ticks.SLICE // 20):
         pass
-    if whole.makespan > 2 * whole.bound and problem.degree.sum() <= MAX_ROUNDING_PAIRS:
+    if whole.value > 2 * whole.bound and problem.degree.sum() <= MAX_ROUNDING_PAIRS:
         for machine_of in rounded_schedules(whole, context):
             incumbent.offer_schedule(machine_of)
 
@@ -71,8 +71,8 @@ def _run_portfolios(
                 portfolios[part] = (
                     Portfolio(part, context) if threads == 1 else ThreadedPortfolio(part, context, threads)
                 )
-            state = part.makespan, part.bound
-            while state == (part.makespan, part.bound):
+            state = part.value, part.bound
+            while state == (part.value, part.bound):
                 portfolios[part].advance()
     finally:
         incumbent.lp_solutions = [part.lp_solution for part in portfolios if part.lp_solution]

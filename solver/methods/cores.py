@@ -11,6 +11,7 @@ import numpy as np
 from tightspan.certificate import Leaf
 from tightspan.solver.runtime.jit import Floats
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.nested import Core
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.stage import Context
@@ -19,6 +20,7 @@ from tightspan.solver.state.stage import Context
 class CoreSearch(NamedTuple):
     """Runs the stages on ever larger cores. One with a schedule within the bound has no more to give."""
 
+    supports: Feature = Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES
     rows: tuple[int, ...] = (40, 70, 110, 170, 250, 360, 500)
     """The cores' jobs and machines together."""
     max_share_of_part: float = 0.7

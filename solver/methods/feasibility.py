@@ -13,7 +13,7 @@ from tightspan.solver.methods.portfolio import search
 from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part
-from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.problem import FEASIBILITY, Problem
 from tightspan.solver.state.proof import Dual, Proof
 from tightspan.solver.state.stage import Context
 from tightspan.solver.state.subproblems import restrict, with_sizes
@@ -48,9 +48,8 @@ def settle_rules(whole: Part, context: Context) -> None:
 
     Afterwards the incumbent has one, or is impossible.
     """
-    problem = with_sizes(whole.problem, ints(whole.problem.jobs))
+    problem = with_sizes(whole.problem, ints(whole.problem.jobs))._replace(objective=FEASIBILITY)
     part = _Sizeless(whole.incumbent, problem, whole.jobs, whole.machines, whole.machine_of)
-    part.makespan = 1
     for dual in _hall_violators(part):
         if part.offer_proof(Proof("rules", 0, [dual])):
             return
@@ -61,7 +60,9 @@ def settle_rules(whole: Part, context: Context) -> None:
 def _hall_violators(part: Part) -> Iterator[Dual]:
     """More jobs than their machines have slots; or more jobs of one apart group than they have machines."""
     problem, rules = part.problem, part.problem.rules
-    if dual := _violator(part, with_sizes(problem, problem.members), part.machine_of, rules.max_jobs):
+    if dual := _violator(
+        part, with_sizes(problem, problem.members), part.machine_of, rules.capacity[:, 0].copy()
+    ):
         yield dual
     places = rules.job_groups * problem.machines + np.repeat(part.machine_of, np.diff(rules.job_start))
     places, times = np.unique(places, return_counts=True)
@@ -69,7 +70,7 @@ def _hall_violators(part: Part) -> Iterator[Dual]:
         jobs = rules.group_jobs[rules.group_start[group] : rules.group_start[group + 1]]
         own = with_sizes(restrict(problem, jobs, part.machines), ints(len(jobs), 1))
         part.budget.spend(ticks.making_a_subproblem(own) + len(problem.pair_set))
-        if dual := _violator(part, own, part.machine_of[jobs], rules.max_jobs.clip(max=1)):
+        if dual := _violator(part, own, part.machine_of[jobs], rules.capacity[:, 0].clip(max=1)):
             z = ints(problem.jobs)
             z[jobs] = dual.z
             yield Dual(z, dual.y)

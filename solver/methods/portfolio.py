@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tightspan.solver.methods.stages import STAGES, Listing
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.stage import Context
+from tightspan.solver.state.stage import Context, share_of
 
 HEAD_START_TICKS, HEAD_START_TICKS_PER_JOB = 3_000_000, 20_000
 MAX_HEAD_START = 0.02
@@ -77,7 +77,7 @@ class Portfolio:
         )
         self._last_success = now if succeeded else self._last_success
         others_succeed = now - self._last_success < RECENT * planned
-        width = max(gap / (NARROW_GAP * max(part.makespan, 1)), 1)
+        width = max(gap / (NARROW_GAP * max(abs(part.value), 1)), 1)
         patience = min(running.listing.patience * width**2, PATIENCE if others_succeed else math.inf)
         running.charge(now - before, succeeded, patience * planned)
         if has_ended:
@@ -106,18 +106,18 @@ class Portfolio:
 
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage
-        if share := self._weights[listing.finds] * stage.share(self.part):
+        if share := self._weights[listing.finds] * share_of(stage, self.part):
             steps = stage.run(self.part, self._context)
             self._running.append(_Running(listing, steps, share, due, listing.trial_ticks(self.part)))
 
 
 def _gap(part: Part) -> int:
-    return part.makespan - max(part.bound, part.likely_bound)
+    return part.value - max(part.bound, part.likely_bound)
 
 
 def search(part: Part, context: Context) -> Steps:
-    """Run the stages until the part's makespan meets its bound."""
+    """Run the stages until the part's value meets its bound."""
     portfolio = Portfolio(part, context)
-    while part.makespan > part.bound:
+    while part.value > part.bound:
         portfolio.advance()
         yield

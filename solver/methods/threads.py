@@ -52,7 +52,7 @@ class ThreadedPortfolio:
         own.incumbent.absorb_bounds(shared.incumbent)
         own.offer_schedule(shared.machine_of)
         with suppress(Stop):  # the shared budget has the same limits, and stops the solve after the meeting
-            while own.budget.ticks < shared.budget.ticks + self._spell and own.makespan > own.bound:
+            while own.budget.ticks < shared.budget.ticks + self._spell and own.value > own.bound:
                 portfolio.advance()
                 if polls:
                     shared.budget.check()

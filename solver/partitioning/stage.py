@@ -13,6 +13,7 @@ from tightspan.solver.partitioning.cover import FOUND, PAUSED, make_cover, searc
 from tightspan.solver.partitioning.subsets import Halves, Subsets
 from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.proof import Dual, Proof
 from tightspan.solver.state.stage import Context
@@ -21,6 +22,7 @@ from tightspan.solver.state.stage import Context
 class Partitioning(NamedTuple):
     """The stage, and its settings."""
 
+    supports: Feature = Feature(0)
     max_jobs: int = 44
     max_jobs_in_proof: int = 40
     """A checker must meet in the middle too."""
@@ -33,21 +35,20 @@ class Partitioning(NamedTuple):
         problem = part.problem
         is_served = (
             1 < problem.machines < problem.jobs <= self.max_jobs
-            and not (problem.has_rules or problem.has_sizes_by_machine)
             and problem.degree.min() == problem.machines
-            and not (np.ptp(problem.pace) or np.ptp(problem.offset))
+            and not np.ptp(problem.offset)
         )
         return 4.0 if is_served else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """It ends at the optimum, which on more than two machines it can seldom prove."""
         problem, largest_first = part.problem, np.argsort(-part.problem.size, kind="stable")
-        halves = Halves(problem.size[largest_first], _capacity(part, part.makespan), part.budget)
+        halves = Halves(problem.size[largest_first], _capacity(part, part.value), part.budget)
         total, others = int(problem.size.sum()), problem.machines - 1
         self._offer_subset_sum_bound(part, halves)
         even = -(-total // problem.machines)
         least = max(even, _capacity(part, part.bound))
-        while least <= (highest := _capacity(part, part.makespan - 1)):
+        while least <= (highest := _capacity(part, part.value - 1)):
             capacity = min(even + int(self.growth * (least - even)), highest)
             if (subsets := halves.within(total - others * capacity, capacity, self.max_sets)) is None:
                 return
@@ -60,7 +61,7 @@ class Partitioning(NamedTuple):
         below, lowest = halves.nearest(-(-int(problem.size.sum()) // problem.machines))
         if lowest is not None and problem.jobs <= self.max_jobs_in_proof:
             target = int(problem.offset[0] + problem.pace[0] * lowest) - 1
-            if part.bound <= target < part.makespan:
+            if part.bound <= target < part.value:
                 part.offer_proof(
                     Proof("subset_sum", target, [Dual(problem.size, ints(problem.machines, below))])
                 )

@@ -41,6 +41,7 @@ class Incumbent:
         self.lower_bound: Number = max(self.instance.starting_loads, default=0)
         self.lp_lower = self.lower_bound
         self.bound = self.lp_bound = int(self.problem.offset.max(initial=0))
+        self.goal = self.bound
         self.certificate: Certificate | None = None
         self.failures: dict[str | None, Certificate] = {}
         self.machine_prices: Floats | None = None

@@ -76,7 +76,7 @@ def merged_rules(instance: Instance, merged: Ints) -> Rules:
     if (times > 1).any():
         raise UnplaceableJobError(int(entry_member[entry[times.argmax()]]))
     max_jobs = np.array(caps, np.int64) if caps else ints(len(instance.machines), jobs)
-    return make_rules(max_jobs, int(merged.max()) + 1, merged[entry_member], entry_group)
+    return make_rules(np.bincount(merged)[:, None], max_jobs[:, None], merged[entry_member], entry_group)
 
 
 def _groups_and_uneven_jobs(

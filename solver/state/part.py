@@ -1,6 +1,7 @@
 """What a stage works on: some of the jobs, with the machines they may use."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from tightspan.checker import TooCostly
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import Feature, features_of
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.lp_solution import LpSolution
 from tightspan.solver.state.problem import Problem
@@ -36,7 +38,8 @@ class Part:
         self.machine_of = (
             np.searchsorted(machines, incumbent.machine_of[jobs]) if machine_of is None else machine_of
         )
-        self.makespan = problem.makespan(self.machine_of)
+        self.value = problem.value(self.machine_of)
+        """That of the part's schedule, under the problem's objective. Bounds and targets are such values."""
         self.lp_solution: LpSolution | None = None
         """The best solution of the configuration-LP that a master has found."""
         self.likely_bound = 0
@@ -49,9 +52,24 @@ class Part:
         return cls(incumbent, problem, np.arange(problem.jobs), np.arange(problem.machines), machine_of)
 
     @property
+    def makespan(self) -> int:
+        """The same as `value`."""
+        return self.value
+
+    @cached_property
+    def features(self) -> Feature:
+        """What a stage must support to run here."""
+        return features_of(self.problem)
+
+    @property
     def bound(self) -> int:
-        """The bound of the whole instance: a shorter makespan in this part gains nothing."""
+        """The bound of the whole instance: a lower value in this part gains nothing."""
         return self.incumbent.bound
+
+    @property
+    def goal(self) -> int:
+        """A schedule with this value ends the search. It is above the bound if the user gave a target."""
+        return self.bound if self.is_nested else max(self.bound, self.incumbent.goal)
 
     @property
     def lp_bound(self) -> int:
@@ -61,7 +79,7 @@ class Part:
     @property
     def lp_feasible(self) -> int:
         """The least target at which the configuration-LP was seen to have a solution. A schedule is one."""
-        return min(self.makespan, self.lp_solution.makespan) if self.lp_solution else self.makespan
+        return min(self.value, self.lp_solution.makespan) if self.lp_solution else self.value
 
     @property
     def machine_prices(self) -> Floats | None:
@@ -70,11 +88,11 @@ class Part:
         return prices[self.machines] if prices is not None and self.problem.has_sizes_by_machine else None
 
     def offer_schedule(self, machine_of: Ints) -> None:
-        """Keep a schedule that is shorter and obeys the rules."""
+        """Keep a schedule that is better and obeys the rules."""
         self.budget.ticks += ticks.measuring(self.problem)
-        makespan = self.problem.makespan(machine_of)
-        if makespan < self.makespan and self.problem.allows(machine_of):
-            self.machine_of, self.makespan = machine_of.copy(), makespan
+        value = self.problem.value(machine_of)
+        if value < self.value and self.problem.allows(machine_of):
+            self.machine_of, self.value = machine_of.copy(), value
             self._publish_schedule()
 
     def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> bool:

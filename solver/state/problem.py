@@ -1,4 +1,8 @@
-"""An instance as arrays of machine integers, for the kernels."""
+"""An instance as arrays of machine integers, for the kernels.
+
+Users' rules appear here as a few general notions: dimensions and apart groups, which each machine keeps by
+itself, and side rows and costs, which tie machines together. An array that says nothing is empty.
+"""
 
 from typing import NamedTuple
 
@@ -6,11 +10,21 @@ import numpy as np
 
 from tightspan.solver.runtime.jit import NONE, Flags, Ints, helper, ints, view_helper
 
+MAKESPAN, COST, MAX_MIN, FEASIBILITY = range(4)
+"""The objectives. Each gives a schedule one value, to be minimised: see `Problem.value`."""
+UNLIMITED = 2**61
+"""A budget that no cost reaches."""
+
 
 class Rules(NamedTuple):
-    """Caps on the number of jobs, and apart groups. Every array is empty where a problem has neither."""
+    """What each machine keeps by itself: its capacity in every dimension, and the apart groups."""
 
     max_jobs: Ints
+    """The capacities in dimension 0."""
+    demand: Ints
+    """By job and dimension. Dimension 0 counts jobs, and the others are resources."""
+    capacity: Ints
+    """By machine and dimension. An unlimited one is the total demand."""
     job_start: Ints
     """Job j is in the groups from job_groups[job_start[j]] up to job_groups[job_start[j + 1]], ascending."""
     job_groups: Ints
@@ -19,11 +33,43 @@ class Rules(NamedTuple):
     group_jobs: Ints
 
 
+class SideRows(NamedTuple):
+    """Sums over the whole schedule, each with a limit. A minimum has negative weights and a negative limit.
+
+    A scope puts each machine in one place, such as a zone. A rule has one row for each place of its scope.
+    """
+
+    job_start: Ints
+    """Job j has the entries from job_start[j] up to job_start[j + 1], one for each rule that it is in."""
+    entry_row: Ints
+    """The first row of the entry's rule."""
+    entry_scope: Ints
+    entry_weight: Ints
+    place: Ints
+    """By scope and machine."""
+    limit: Ints
+    """By row."""
+    origin: Ints
+    """By row: its number in the translation, which can name it."""
+
+
+class Costs(NamedTuple):
+    """A job costs `by_pair`, plus `move` unless it is on its `home`. All jobs together may cost `most`."""
+
+    by_pair: Ints
+    home: Ints
+    """By job. It is NONE if the job must move."""
+    move: Ints
+    most: int
+
+
 class Problem(NamedTuple):
     """Machine i ends at offset[i] + pace[i] x (its jobs' sizes on it).
 
     Jobs share sets of machines, and a pair is one (set, machine) membership. A job whose sizes differ by
-    machine has a set of its own.
+    machine, or that has costs by pair, has a set of its own.
+
+    A schedule is within a target just if it keeps that target's `capacity`, `least_size` and `budget`.
     """
 
     size: Ints
@@ -42,7 +88,12 @@ class Problem(NamedTuple):
     machine_pairs: Ints
     pace: Ints
     offset: Ints
+    max_size: Ints
+    """By machine: the most size that it may take, whatever the target."""
     rules: Rules
+    side: SideRows
+    costs: Costs
+    objective: int
 
     @property
     def jobs(self) -> int:
@@ -61,8 +112,18 @@ class Problem(NamedTuple):
 
     @property
     def has_rules(self) -> bool:
-        """Whether there are caps or apart groups."""
-        return len(self.rules.max_jobs) > 0
+        """Whether there are dimensions or apart groups."""
+        return len(self.rules.capacity) > 0
+
+    @property
+    def has_side_rows(self) -> bool:
+        """Whether some rule ties machines together."""
+        return len(self.side.limit) > 0
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether jobs have costs."""
+        return len(self.costs.by_pair) + len(self.costs.home) > 0
 
     @property
     def has_sizes_by_machine(self) -> bool:
@@ -84,9 +145,32 @@ class Problem(NamedTuple):
         """For each job, its machine if it has just one, or else NONE."""
         return np.where(self.degree == 1, self.pair_machine[self.set_start[self.set_of_job]], NONE)
 
+    def on_offer(self, by_job: Ints) -> Ints:
+        """By machine: the sum over all the jobs that may run there."""
+        by_set = sum_by(self.set_of_job, by_job, self.sets)
+        return sum_by(self.pair_machine, by_set[self.pair_set], self.machines)
+
+    def size_on_offer(self) -> Ints:
+        """By machine: the size of all the jobs that may run there."""
+        extra = sum_by(self.pair_machine, self.pair_extra, self.machines) if self.has_sizes_by_machine else 0
+        return self.on_offer(self.size) + extra
+
     def capacity(self, target: int) -> Ints:
-        """The size that each machine gets through by the target."""
-        return (target - self.offset) // self.pace
+        """The most size that each machine may take, for a value within the target."""
+        if self.objective != MAKESPAN:
+            return self.max_size if len(self.max_size) else self.size_on_offer()
+        in_time = (target - self.offset) // self.pace
+        return np.minimum(in_time, self.max_size) if len(self.max_size) else in_time
+
+    def least_size(self, target: int) -> Ints:
+        """The least size that each machine must take, for a value within the target."""
+        if self.objective != MAX_MIN:
+            return ints(self.machines)
+        return np.maximum(-((target + self.offset) // self.pace), 0)
+
+    def budget(self, target: int) -> int:
+        """The most that a schedule may cost, for a value within the target."""
+        return min(target, self.costs.most) if self.objective == COST else self.costs.most
 
     def extra(self, pairs: Ints | slice = slice(None)) -> Ints | int:
         """`pair_extra` of these pairs, or of all; just 0 where there is none."""
@@ -103,36 +187,105 @@ class Problem(NamedTuple):
             self.size + self.pair_extra[self.pairs_of(machine_of)] if self.has_sizes_by_machine else self.size
         )
 
+    def loads(self, machine_of: Ints) -> Ints:
+        """The size on each machine in a schedule."""
+        return sum_by(machine_of, self.sizes_in(machine_of), self.machines)
+
     def ends(self, machine_of: Ints) -> Ints:
         """When each machine ends in a schedule."""
-        return self.offset + self.pace * sum_by(machine_of, self.sizes_in(machine_of), self.machines)
+        return self.offset + self.pace * self.loads(machine_of)
 
     def makespan(self, machine_of: Ints) -> int:
         """When the last machine ends in a schedule."""
         return int(self.ends(machine_of).max(initial=0))
 
+    def costs_at(self, jobs: Ints, pairs: Ints) -> Ints:
+        """What each of these jobs costs at the pair beside it."""
+        by_pair, home, move, _ = self.costs
+        moving = move[jobs] * (home[jobs] != self.pair_machine[pairs]) if len(home) else ints(len(jobs))
+        return moving + by_pair[pairs] if len(by_pair) else moving
+
+    def costs_in(self, machine_of: Ints) -> Ints:
+        """What each job costs in a schedule."""
+        by_pair, home, move, _ = self.costs
+        moving = move * (home != machine_of) if len(home) else ints(self.jobs)
+        return moving + by_pair[self.pairs_of(machine_of)] if len(by_pair) else moving
+
+    def cost(self, machine_of: Ints) -> int:
+        """What a schedule costs."""
+        return int(self.costs_in(machine_of).sum())
+
+    def value(self, machine_of: Ints) -> int:
+        """The makespan, the cost, minus the earliest end, or whether a rule is broken."""
+        if self.objective == MAKESPAN:
+            return self.makespan(machine_of)
+        if self.objective == COST:
+            return self.cost(machine_of)
+        if self.objective == MAX_MIN:
+            return -int(self.ends(machine_of).min())
+        return int(not self.allows(machine_of))
+
+    def side_entries(self, jobs: Ints, machines: Ints) -> tuple[Ints, Ints, Ints]:
+        """What these jobs add on the machines beside them: a position in `jobs`, a side row and a weight."""
+        side = self.side
+        if not self.has_side_rows:
+            return ints(0), ints(0), ints(0)
+        entries, position = runs(side.job_start, jobs)
+        row = side.entry_row[entries] + side.place[side.entry_scope[entries], machines[position]]
+        return position, row, side.entry_weight[entries]
+
+    def side_use(self, machine_of: Ints) -> Ints:
+        """The sum of each side row in a schedule."""
+        _, row, weight = self.side_entries(np.arange(self.jobs), machine_of)
+        return sum_by(row, weight, len(self.side.limit))
+
     def allows(self, machine_of: Ints) -> bool:
-        """Whether a schedule keeps the caps and the apart groups."""
-        if not self.has_rules:
-            return True
+        """Whether a schedule keeps every rule."""
+        return not (
+            (self.has_rules and self._breaks_rules(machine_of))
+            or (len(self.max_size) and (self.loads(machine_of) > self.max_size).any())
+            or (self.has_side_rows and (self.side_use(machine_of) > self.side.limit).any())
+            or (self.costs.most != UNLIMITED and self.cost(machine_of) > self.costs.most)
+        )
+
+    def _breaks_rules(self, machine_of: Ints) -> bool:
         rules = self.rules
+        for demand, capacity in zip(rules.demand.T, rules.capacity.T, strict=True):
+            if (sum_by(machine_of, demand, self.machines) > capacity).any():
+                return True
         places = rules.job_groups * self.machines + np.repeat(machine_of, np.diff(rules.job_start))
-        is_within_caps = (sum_by(machine_of, self.members, self.machines) <= rules.max_jobs).all()
-        return bool(is_within_caps) and len(np.unique(places)) == len(places)
+        places.sort()
+        return bool((places[1:] == places[:-1]).any())
 
 
 def no_rules() -> Rules:
     """The rules of a problem that has none."""
-    return Rules(*(ints(0) for _ in Rules._fields))
+    return Rules(ints(0), _no_table(), _no_table(), ints(0), ints(0), ints(0), ints(0))
 
 
-def make_rules(max_jobs: Ints, jobs: int, entry_job: Ints, entry_group: Ints) -> Rules:
+def no_side_rows() -> SideRows:
+    """The side rows of a problem that has none."""
+    return SideRows(ints(0), ints(0), ints(0), ints(0), _no_table(), ints(0), ints(0))
+
+
+def no_costs() -> Costs:
+    """The costs of a problem that has none."""
+    return Costs(ints(0), ints(0), ints(0), UNLIMITED)
+
+
+def _no_table() -> Ints:
+    return np.zeros((0, 0), np.int64)
+
+
+def make_rules(demand: Ints, capacity: Ints, entry_job: Ints, entry_group: Ints) -> Rules:
     """Each entry puts a job in an apart group. The groups are numbered anew, and those of one job dropped."""
     is_kept = np.bincount(entry_group)[entry_group] > 1
     entry_job, entry_group = entry_job[is_kept], np.unique(entry_group[is_kept], return_inverse=True)[1]
     return Rules(
-        max_jobs,
-        starts(np.bincount(entry_job, minlength=jobs)),
+        capacity[:, 0].copy(),
+        np.ascontiguousarray(demand),
+        np.ascontiguousarray(capacity),
+        starts(np.bincount(entry_job, minlength=len(demand))),
         entry_group[np.lexsort((entry_group, entry_job))],
         starts(np.bincount(entry_group)),
         entry_job[np.argsort(entry_group, kind="stable")],
@@ -161,6 +314,12 @@ def spans(begin: Ints, length: Ints) -> Ints:
     return np.repeat(begin - offset[:-1], length) + np.arange(offset[-1])
 
 
+def runs(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The entries from start[k] up to start[k + 1] for each chosen k, and each one's position in `chosen`."""
+    length = start[chosen + 1] - start[chosen]
+    return spans(start[chosen], length), np.repeat(np.arange(len(chosen)), length)
+
+
 def sum_by(index: Ints, values: Ints, length: int) -> Ints:
     """Like np.bincount with weights, but exact."""
     total = np.zeros(length, np.int64)
@@ -177,15 +336,15 @@ def pairs_on(problem: Problem, machine: int) -> Ints:
 @view_helper
 def eligible(problem: Problem, job: int) -> Ints:
     """The machines that a job may run on, ascending."""
-    own = problem.set_of_job[job]
-    return problem.pair_machine[problem.set_start[own] : problem.set_start[own + 1]]
+    job_set = problem.set_of_job[job]
+    return problem.pair_machine[problem.set_start[job_set] : problem.set_start[job_set + 1]]
 
 
 @helper
 def pair_range(problem: Problem, job: int) -> tuple[int, int]:
     """The job's first pair, and the one after its last."""
-    own = problem.set_of_job[job]
-    return problem.set_start[own], problem.set_start[own + 1]
+    job_set = problem.set_of_job[job]
+    return problem.set_start[job_set], problem.set_start[job_set + 1]
 
 
 @helper
@@ -195,10 +354,24 @@ def size_at(problem: Problem, job: int, pair: int) -> int:
 
 
 @helper
+def cost_at(problem: Problem, job: int, pair: int) -> int:
+    """The job's cost on the machine of one of its pairs."""
+    costs = problem.costs
+    moving = costs.move[job] if len(costs.home) and costs.home[job] != problem.pair_machine[pair] else 0
+    return int(moving + (costs.by_pair[pair] if len(costs.by_pair) else 0))
+
+
+@helper
+def side_row(side: SideRows, entry: int, machine: int) -> int:
+    """The row that an entry adds to while its job is on the machine."""
+    return int(side.entry_row[entry] + side.place[side.entry_scope[entry], machine])
+
+
+@helper
 def find_pair(problem: Problem, job: int, machine: int) -> int:
     """The job's pair on the machine, or NONE if it may not run there."""
-    machines, own = problem.pair_machine, problem.set_of_job[job]
-    low, high = problem.set_start[own], problem.set_start[own + 1] - 1
+    machines, job_set = problem.pair_machine, problem.set_of_job[job]
+    low, high = problem.set_start[job_set], problem.set_start[job_set + 1] - 1
     if machines[high] - machines[low] == high - low:
         return int(low + machine - machines[low]) if machines[low] <= machine <= machines[high] else NONE
     while low < high:

@@ -3,14 +3,27 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tightspan.solver.runtime.jit import Ints
+from tightspan.solver.runtime.jit import Ints, ints
 
 
 class Dual(NamedTuple):
-    """A leaf: z for each job and y for each machine."""
+    """A leaf: z for each job and y for each machine.
+
+    On a machine, a job is worth z, less `side` x its weights in the side rows, less `cost` x its cost. No set
+    that fits may be worth more than y, and sum(z) - side @ limits - cost x budget must be above sum(y).
+
+    For max-min only z and y count. Each set that reaches a machine's least size must be worth y or more, and
+    sum(y) must be above sum(z).
+    """
 
     z: Ints
     y: Ints
+    side: Ints = ints(0)
+    """By side row. It may be empty."""
+    cost: int = 0
+    weights: Ints | None = None
+    """A hint for the checker. By machine: a multiplier for the size on the grid, one for each dimension, and
+    then the scale that divides the weighted sum. A row of zeros is no hint."""
 
 
 class Split(NamedTuple):
@@ -21,7 +34,10 @@ class Split(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """Refutes `target`, on sizes that are rounded down to multiples of `grid`."""
+    """No schedule has a value of `target` or less.
+
+    Sizes are rounded to multiples of `grid`: up for max-min, and otherwise down.
+    """
 
     source: str
     target: int

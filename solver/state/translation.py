@@ -13,7 +13,7 @@ from tightspan.exact import Number, simplest
 from tightspan.instance import Instance
 from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state.merging import job_fields, merged_job_of, merged_rules
-from tightspan.solver.state.problem import Problem, sum_by
+from tightspan.solver.state.problem import MAKESPAN, Problem, no_costs, no_side_rows, sum_by
 from tightspan.solver.state.proof import Dual, Proof, Split
 
 MAX_TIME = 2**59
@@ -44,7 +44,11 @@ class Translation:
             if instance.speeds
             else ints(machines, paces[1]),
             offset=np.array([self.to_search(own) for own in instance.starting_loads] or ints(machines)),
+            max_size=ints(0),
             rules=merged_rules(instance, self.merged),
+            side=no_side_rows(),
+            costs=no_costs(),
+            objective=MAKESPAN,
         )
 
     def to_search(self, time: Number) -> int:

@@ -17,6 +17,7 @@ from tightspan.solver.beam.order import machine_order
 from tightspan.solver.beam.stage import BeamSearch
 from tightspan.solver.runtime.jit import NONE
 from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.stage import share_of
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
 
@@ -111,7 +112,7 @@ def test_it_leaves_identical_machines_and_rules_to_other_stages():
     jobs = [(f"j{job}", 1 + job, [f"m{job % 7}", f"m{7 + job % 3}"]) for job in range(200)]
     capped = [{"id": f"m{machine}", "max_jobs": 21} for machine in range(10)]
     assert BeamSearch().share(stages.start(Instance(jobs), work=10))
-    assert not BeamSearch().share(stages.start(Instance(jobs, capped), work=10))
+    assert not share_of(BeamSearch(), stages.start(Instance(jobs, capped), work=10))
 
 
 def test_it_leaves_out_a_part_in_which_one_machine_may_run_very_many_jobs():
