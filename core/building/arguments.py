@@ -8,7 +8,7 @@ from tightspan.building.builder import Builder
 from tightspan.building.eligible import mask_width, with_eligible
 from tightspan.building.fields import MACHINE_FIELDS, SPREAD_FIELDS, FieldError, usable
 from tightspan.building.jobs import JobReader, with_text_names
-from tightspan.building.rules import Rule, RulesBuilder
+from tightspan.building.rules import Rule, RulesBuilder, group_place
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
 from tightspan.model import Columns, Machine
 from tightspan.parsing.bulk import collector_paused
@@ -104,7 +104,7 @@ def _add_groups(rules: RulesBuilder, rule: Rule, groups: Any) -> None:
         rules.problems.refuse(f"{rule} is {show(groups)}; {fix}")
     for position, group in enumerate(() if groups is None else groups, 1):
         if (job_ids := _job_ids(group)) is None:
-            rules.problems.add(f"it is not a list of ids; {fix}", f"{rule} group {position}")
+            rules.problems.add(f"it is not a list of ids; {fix}", group_place(rule, position))
         else:
             rules.add_group(rule, job_ids)
 
@@ -114,7 +114,7 @@ def _add_spread(rules: RulesBuilder, spread: Any) -> None:
     if spread is not None and not is_list(spread):
         rules.problems.refuse(f"spread is {show(spread)}; in a list, {fix}")
     for position, rule in enumerate(() if spread is None else spread, 1):
-        place = f"spread group {position}"
+        place = group_place("spread", position)
         if (
             not isinstance(rule, Mapping)
             or (job_ids := _job_ids(rule.get("jobs"))) is None

@@ -22,7 +22,8 @@ def _check_machines(instance: Columns, problems: Problems) -> None:
         if most is not None and least > most:
             problems.add(
                 f"machine {show(name)} has the min_jobs {least}, above its max_jobs {most}; lower the one, "
-                "or raise the other"
+                "or raise the other",
+                code="conflicting_limits",
             )
     for name, load, limit in zip(
         instance.machines, instance.starting_loads, instance.max_loads, strict=False
@@ -30,7 +31,8 @@ def _check_machines(instance: Columns, problems: Problems) -> None:
         if limit is not None and load > limit:
             problems.add(
                 f"machine {show(name)} starts with the load {number_text(load)}, above its max_load "
-                f"{number_text(limit)}; raise the limit, or leave the machine out"
+                f"{number_text(limit)}; raise the limit, or leave the machine out",
+                code="conflicting_limits",
             )
 
 
@@ -43,9 +45,14 @@ def _check_resource_names(instance: Columns, problems: Problems) -> None:
         lowered = {known.casefold(): known for known in limited}
         similar = [lowered[near] for near in get_close_matches(name.casefold(), lowered, n=1, cutoff=0.85)]
         if meant := unneeded or (similar if not name[-1].isdigit() else []):
-            problems.add(f"{message}; correct the name if you meant {show_some(meant)}, or give a capacity")
+            problems.add(
+                f"{message}; correct the name if you meant {show_some(meant)}, or give a capacity",
+                code="unknown_resource",
+            )
         else:
-            problems.warn(f'{message}, so it limits nothing; give the machines a "capacity"')
+            problems.warn(
+                f'{message}, so it limits nothing; give the machines a "capacity"', code="unlimited_resource"
+            )
 
 
 def _check_needs(instance: Columns, resource: Resource, job_fault: Callable[[int, str], None]) -> None:

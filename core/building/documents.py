@@ -43,7 +43,9 @@ def _from_object(document: dict[str, Any], problems: Problems, name: str) -> Arg
     details = usable(document, INSTANCE_FIELDS, "the field", problems)
     for key in INSTANCE_FIELDS:
         document.pop(key, None)
-    jobs, eligible = document.pop(_key(document, "job", "jobs", problems)), document.pop("eligible", None)
+    jobs_key = _key(document, "job", "jobs", problems)
+    jobs, eligible = document.pop(jobs_key), document.pop("eligible", None)
+    problems.path = jobs_key if isinstance(jobs, list) else None
     machines = document.pop(_key(document, "machines", "machines", problems), None)
     name = name if (own := document.pop("name", None)) in (None, "") else own
     together, apart = document.pop("together", None), document.pop("apart", None)
@@ -59,7 +61,8 @@ def _take_format(document: dict[str, Any], problems: Problems) -> None:
     if (stated := document.pop("format")) not in range(1, FORMAT + 1):
         problems.refuse(
             f"it has the format {show(stated)}, but this version of Tightspan reads the formats up to "
-            f"{FORMAT}; upgrade Tightspan, or correct the number"
+            f"{FORMAT}; upgrade Tightspan, or correct the number",
+            code="unknown_format",
         )
 
 

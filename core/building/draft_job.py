@@ -37,9 +37,9 @@ class DraftJob:
         """Its one size, or its size on each machine."""
         return (self.size,) if self.sizes is None else self.sizes.values()
 
-    def fault(self, problems: Problems, message: str) -> None:
+    def fault(self, problems: Problems, message: str, field: str = "", code: str = "invalid_job") -> None:
         """Report a problem of this job. The message is a predicate, such as "has no size"."""
-        problems.add(f"job {show(self.id)} {message}", problems.place(self.position))
+        problems.add(f"job {show(self.id)} {message}", problems.place(self.position, field), code)
 
     def make_exact(self, to_exact: Callable[[Any], Ratio | None], problems: Problems) -> None:
         """Convert its sizes. `to_exact` raises BadValueError for a value that is no size."""
@@ -55,9 +55,14 @@ class DraftJob:
             return to_exact(value)
         except BadValueError as reason:
             if value is None or (isinstance(value, str) and not value):
-                self.fault(problems, "has no size; give it one, or remove the job")
+                self.fault(problems, "has no size; give it one, or remove the job", "size", "missing_size")
             elif isinstance(value, dict | list):
-                self.fault(problems, 'has several sizes; give one, or give "sizes" by machine')
+                self.fault(
+                    problems,
+                    'has several sizes; give one, or give "sizes" by machine',
+                    "size",
+                    "invalid_value",
+                )
             else:
-                self.fault(problems, f"has the size {show(value)}, which {reason}")
+                self.fault(problems, f"has the size {show(value)}, which {reason}", "size", "invalid_value")
             return NO_SIZE

@@ -134,5 +134,8 @@ def usable(
         if field.has_shape(value):
             found[name] = value
         else:
-            problems.warn_once(f"{subject} {show(name)} is ignored; to use it, give it as in {field.example}")
+            problems.warn(
+                f"{subject} {show(name)} is ignored; to use it, give it as in {field.example}",
+                code="unused_field",
+            )
     return found

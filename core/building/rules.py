@@ -7,7 +7,7 @@ from tightspan.building.fields import INSTANCE_FIELDS, MACHINE_FIELDS, FieldErro
 from tightspan.exact import Number
 from tightspan.limits import MAX_GROUP_MEMBERS, MAX_GROUPS, MAX_RESOURCES, MAX_VALUES
 from tightspan.model import MACHINE_COLUMNS, Group, Resource, Spread
-from tightspan.parsing.problems import Problems, show, show_some
+from tightspan.parsing.problems import Place, Problems, show, show_some
 
 Rule = Literal["together", "apart"]
 
@@ -35,7 +35,7 @@ class RulesBuilder:
         speed: object = None,
         load: object = None,
         max_jobs: object = None,
-        place: str = "",
+        place: Place | str = "",
         **others: object,
     ) -> None:
         """Set any of `MACHINE_FIELDS`. None leaves a value as it is; capacities and labels add to its own."""
@@ -46,7 +46,7 @@ class RulesBuilder:
                 checked, values = MACHINE_FIELDS[field].read(value), self.machines[field]
                 values[name] = values.get(name, {}) | checked if isinstance(checked, dict) else checked
             except FieldError as fault:
-                self.problems.add(f"machine {show(name)} has the {field} {fault}", place)
+                self.problems.add(f"machine {show(name)} has the {field} {fault}", place, "invalid_value")
 
     def describe_instance(self, *, max_cost: object = None, tags: object = None) -> None:
         """None leaves a value as it is."""
@@ -55,7 +55,7 @@ class RulesBuilder:
                 if value is not None:
                     self.whole[field] = INSTANCE_FIELDS[field].read(value)
             except FieldError as fault:
-                self.problems.add(f"it has the {field} {fault}")
+                self.problems.add(f"it has the {field} {fault}", code="invalid_value")
 
     def cap_jobs(self, machines: Iterable[str], most: int) -> None:
         """Let each machine take at most this many jobs. One that has a lower cap keeps it."""
@@ -130,11 +130,15 @@ class RulesBuilder:
         for over in dict.fromkeys(over for over, _ in self._spread_limits):
             if over not in labels:
                 fix = f"use one of {show_some(labels)}" if labels else 'give each machine its "labels"'
-                self.problems.add(f"jobs are spread over {show(over)}, but no machine has that label; {fix}")
+                self.problems.add(
+                    f"jobs are spread over {show(over)}, but no machine has that label; {fix}",
+                    code="unknown_label",
+                )
             elif bare := [name for name, value in zip(machines, labels[over], strict=True) if value is None]:
                 self.problems.add(
                     f"jobs are spread over {show(over)}, but that label is missing on {show_some(bare)}; "
-                    "give it to every machine"
+                    "give it to every machine",
+                    code="missing_label",
                 )
 
     def _numbered(self, rule: str, number: Mapping[str, int]) -> list[Group]:
@@ -149,6 +153,11 @@ class RulesBuilder:
                 else:
                     jobs[number[job_id]] = None
                     continue
-                self.problems.add(fault, f"{rule} group {position}")
+                self.problems.add(fault, group_place(rule, position), "invalid_group")
             groups.append(tuple(jobs))
         return groups
+
+
+def group_place(rule: str, position: int) -> Place:
+    """The place of a rule's group, counted from 1."""
+    return Place(f"{rule} group {position}", path=f"{rule}[{position - 1}]")

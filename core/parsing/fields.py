@@ -11,7 +11,7 @@ from tightspan.exact import Number, simplest
 from tightspan.limits import MAX_RESULT_DIGITS
 from tightspan.parsing.json_text import RepeatedKeys
 from tightspan.parsing.numbers import as_number, to_ratio
-from tightspan.parsing.problems import BadValueError, Problems, show
+from tightspan.parsing.problems import BadValueError, Place, Problems, show
 
 T = TypeVar("T")
 
@@ -39,9 +39,14 @@ class Field:
     def __getitem__(self, key: str) -> "Field":
         if key not in self.members():
             self.problems.refuse(
-                f'"{key}" is missing; give the whole of what `solve --json` printed', self.path
+                f'"{key}" is missing; give the whole of what `solve --json` printed', self.place
             )
         return self._at(self.value[key], self._path_of(key))
+
+    @property
+    def place(self) -> Place:
+        """Its path, for a message."""
+        return Place(path=self.path or None)
 
     def has(self, key: str) -> bool:
         """Whether the object has this member, and it is not null."""
@@ -62,7 +67,7 @@ class Field:
     def members(self) -> dict[str, Any]:
         """An object, in which no key stands twice."""
         if isinstance(self.value, RepeatedKeys):
-            self.problems.refuse(f"{show(self.value.repeated)} is given twice; keep one", self.path)
+            self.problems.refuse(f"{show(self.value.repeated)} is given twice; keep one", self.place)
         if not isinstance(self.value, dict):
             self.refuse("an object")
         return self.value
@@ -95,7 +100,7 @@ class Field:
         try:
             return as_number(to_ratio(self.value, MAX_RESULT_DIGITS))
         except BadValueError as reason:
-            self.problems.refuse(f"{show(self.value)} {reason}", self.path)
+            self.problems.refuse(f"{show(self.value)} {reason}", self.place)
 
     def integer(self) -> int:
         """A whole number."""
@@ -123,7 +128,7 @@ class Field:
 
     def refuse(self, wanted: str) -> NoReturn:
         """Raise InputError, which says what the value must be."""
-        self.problems.refuse(f"it is {show(self.value)}, but must be {wanted}", self.path)
+        self.problems.refuse(f"it is {show(self.value)}, but must be {wanted}", self.place)
 
     def _at(self, value: Any, path: str) -> "Field":
         return Field(value, path, self.problems, self.unknown)

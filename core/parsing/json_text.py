@@ -9,7 +9,7 @@ from typing import Any
 
 from tightspan.limits import MAX_NESTING, MAX_ROWS, MAX_VALUES
 from tightspan.parsing.numbers import parse_decimal
-from tightspan.parsing.problems import Problems
+from tightspan.parsing.problems import Place, Problems
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
@@ -40,7 +40,9 @@ def as_text(data: str | bytes, problems: Problems) -> str:
     try:
         return data if isinstance(data, str) else data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
-        problems.refuse("this is not Unicode text; save it as UTF-8", f"byte {error.start + 1}")
+        problems.refuse(
+            "this is not Unicode text; save it as UTF-8", f"byte {error.start + 1}", "wrong_encoding"
+        )
 
 
 def load_json(text: str, problems: Problems, *, one_line: bool = False) -> Any:
@@ -49,10 +51,10 @@ def load_json(text: str, problems: Problems, *, one_line: bool = False) -> Any:
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        place = f"column {error.colno}" if one_line else f"line {error.lineno}, column {error.colno}"
-        problems.refuse(_explain(error), place)
+        place = Place(line=None if one_line else error.lineno, column=error.colno)
+        problems.refuse(_explain(error), place, "invalid_json")
     except ValueError:
-        problems.refuse("a number has far more digits than the limit; correct it")
+        problems.refuse("a number has far more digits than the limit; correct it", code="invalid_value")
 
 
 def _explain(error: json.JSONDecodeError) -> str:
