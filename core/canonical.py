@@ -52,9 +52,10 @@ def size_texts(instance: Columns, units: Iterable[int]) -> list[str]:
     return [f"{size[:-places]}.{size[-places:]}".rstrip("0").rstrip(".") for size in padded]
 
 
-def parse_instance(text: str | bytes) -> Columns:
+def parse_instance(text: str | bytes, *, is_stored: bool = False) -> Columns:
     """Anything but the canonical JSON of a plain instance is checked job by job."""
-    problems = Problems("instance")
+    problems = Problems("the stored instance" if is_stored else "instance")
+    problems.is_stored = is_stored
     with collector_paused():
         text = as_text(text, problems)
         if columns := read_plain(text):

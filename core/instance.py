@@ -58,7 +58,7 @@ class Instance(Columns):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
-        """Read what `to_json` wrote."""
+        """Read what `to_json` wrote, or JSON like it. A field that is not used gets an InputWarning."""
         return cls._from_columns(parse_instance(text))
 
     @classmethod
@@ -71,6 +71,11 @@ class Instance(Columns):
 def from_columns(columns: Columns) -> Instance:
     """An instance of columns that a reader has checked already."""
     return Instance._from_columns(columns)
+
+
+def from_stored(text: str | bytes) -> Instance:
+    """Read canonical JSON that was stored. A field that this version would not use is refused."""
+    return from_columns(parse_instance(text, is_stored=True))
 
 
 def renamed(instance: Instance, name: str) -> Instance:

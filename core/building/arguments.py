@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tightspan.building.builder import Builder
 from tightspan.building.eligible import mask_width, with_eligible
-from tightspan.building.fields import MACHINE_FIELDS, SPREAD_FIELDS, FieldError, usable
+from tightspan.building.fields import JOB_KEYS, MACHINE_FIELDS, SPREAD_FIELDS, FieldError, hint_for, usable
 from tightspan.building.jobs import JobReader, with_text_names
 from tightspan.building.rules import Rule, RulesBuilder, group_place
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
@@ -33,17 +33,20 @@ class Arguments(NamedTuple):
     tags: object = None
 
 
-def from_arguments(given: Arguments, problems: Problems | None = None) -> Columns:
+def from_arguments(given: Arguments, problems: Problems | None = None, *, is_json: bool = False) -> Columns:
     """The checked columns. Jobs are read one at a time, so no copy of them all is made."""
     problems = problems or Problems("instance")
     with collector_paused():
         name, machines, rules = read_all_but_jobs(given, problems)
         builder = Builder(problems, machines, rules)
-        jobs = with_eligible(JobReader(problems).read(given.jobs), given.eligible, machines, problems)
+        reader = JobReader(problems)
+        jobs = with_eligible(reader.read(given.jobs), given.eligible, machines, problems)
         for job in with_text_names(jobs, problems, lists_are_fixed=isinstance(given.jobs, Sized)):
             job.make_exact(to_ratio, problems)
             builder.add(job)
-        return builder.build(name)
+        if is_json:
+            problems.warn_of_unused("the jobs'", reader.unused, hint_for(reader.unused, JOB_KEYS))
+        return builder.build(name, may_conflict=problems.is_stored)
 
 
 def read_all_but_jobs(given: Arguments, problems: Problems) -> tuple[str, list[str] | None, RulesBuilder]:
@@ -74,10 +77,9 @@ def _machines(machines: Any, rules: RulesBuilder) -> list[str] | None:
         rules.problems.refuse_excess("machines", MAX_MACHINES)
     given = [_fields_of(machine) if isinstance(machine, Machine) else machine for machine in machines]
     fields = {key: None for machine in given if isinstance(machine, Mapping) for key in machine}
-    if unknown := [key for key in fields if key not in Machine.__slots__]:
-        rules.problems.warn(
-            f"the machines' field {show_some(unknown)} is ignored; they take {listed([*MACHINE_FIELDS], 9)}"
-        )
+    unknown = [key for key in fields if key not in Machine.__slots__]
+    fix = hint_for(unknown, MACHINE_FIELDS) or f"they take {listed([*MACHINE_FIELDS], len(MACHINE_FIELDS))}"
+    rules.problems.warn_of_unused("the machines'", unknown, fix)
     return [_machine(machine, rules) for machine in given]
 
 
@@ -94,7 +96,7 @@ def _machine(machine: object, rules: RulesBuilder) -> str:
     if isinstance(machine, RepeatedKeys):
         rules.problems.add(f"machine {show(name)} gives {show(machine.repeated)} twice; keep one")
     if isinstance(machine, Mapping):
-        rules.describe_machine(name, **usable(machine, MACHINE_FIELDS, "the machines' field", rules.problems))
+        rules.describe_machine(name, **usable(machine, MACHINE_FIELDS, "the machines'", rules.problems))
     return name
 
 

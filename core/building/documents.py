@@ -1,10 +1,11 @@
 """Finds the arguments of `Instance(...)` in a parsed JSON document."""
 
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
 from tightspan.building.arguments import Arguments, from_arguments
-from tightspan.building.fields import FORMAT, INSTANCE_FIELDS, usable
+from tightspan.building.fields import FORMAT, INSTANCE_FIELDS, INSTANCE_KEYS, hint_for, usable
 from tightspan.building.vocabulary import Role, best_for, misspelt_machines
 from tightspan.model import Columns
 from tightspan.parsing.json_text import RepeatedKeys
@@ -19,7 +20,16 @@ def keys_of_lists(document: dict[str, Any], role: Role) -> list[str]:
 
 def from_document(document: Any, problems: Problems, name: str) -> Columns:
     """The checked columns of a document. `name` serves where it has none of its own."""
-    return from_arguments(arguments_of(document, problems, name), problems)
+    given = arguments_of(document, problems, name)
+    if given.jobs is not document:
+        warn_of_unused(document, problems)
+    return from_arguments(given, problems, is_json=True)
+
+
+def warn_of_unused(keys: Collection[str], problems: Problems) -> None:
+    """Name the fields at the top of a document that are not used. "$schema" is for editors."""
+    unused = [key for key in keys if key != "$schema"]
+    problems.warn_of_unused("the", unused, hint_for(unused, INSTANCE_KEYS))
 
 
 def arguments_of(document: Any, problems: Problems, name: str) -> Arguments:
@@ -40,7 +50,7 @@ def _from_object(document: dict[str, Any], problems: Problems, name: str) -> Arg
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
     _take_format(document, problems)
-    details = usable(document, INSTANCE_FIELDS, "the field", problems)
+    details = usable(document, INSTANCE_FIELDS, "the", problems)
     for key in INSTANCE_FIELDS:
         document.pop(key, None)
     jobs_key = _key(document, "job", "jobs", problems)
@@ -64,6 +74,7 @@ def _take_format(document: dict[str, Any], problems: Problems) -> None:
             f"{FORMAT}; upgrade Tightspan, or correct the number",
             code="unknown_format",
         )
+    problems.states_new_format = stated > 1
 
 
 def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machines: bool) -> None:
@@ -74,7 +85,11 @@ def _check_other_fields(others: dict[str, Any], problems: Problems, *, has_machi
     if not has_machines and (misspelt := misspelt_machines(others)):
         problems.refuse(f'it has the field {show(misspelt)}; did you mean "machines"?')
     if lists := keys_of_lists(others, "machines"):
-        problems.warn(f'{show_some(lists)} is ignored; give each job its own list of "machines"')
+        problems.warn(
+            f'{show_some(lists)} is ignored; give each job its own list of "machines"', code="unused_field"
+        )
+        for key in lists:
+            del others[key]
 
 
 def _key(document: dict[str, Any], role: Role, usual: str, problems: Problems) -> str:

@@ -1,6 +1,8 @@
 """The optional fields of a machine, a job and an instance. Each is declared here once, with its check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from difflib import get_close_matches
+from itertools import islice
 from typing import Any, NamedTuple
 
 from tightspan.exact import Number
@@ -9,6 +11,7 @@ from tightspan.parsing.names import as_name, is_list, storage_fault
 from tightspan.parsing.numbers import as_number, to_ratio
 from tightspan.parsing.problems import BadValueError, Problems, show
 
+_MOST_HINTS = 20
 FORMAT = 2
 """The highest format of instance JSON that this version reads."""
 
@@ -120,22 +123,35 @@ INSTANCE_FIELDS = {
     "max_cost": Field(_cost, "500", _is_scalar),
     "tags": _by_name(_text_or_number, '{"family": "graph"}'),
 }
+JOB_KEYS = ("id", "size", "sizes", "machines", *JOB_FIELDS)
+INSTANCE_KEYS = ("format", "name", "machines", "jobs", "together", "apart", *INSTANCE_FIELDS)
 SPREAD_FIELDS = {"over": Field(_name, '"zone"'), "max_jobs": Field(_count, "1")}
 
 
 def usable(
-    given: Mapping[Any, Any], fields: Mapping[str, Field], subject: str, problems: Problems
+    given: Mapping[Any, Any], fields: Mapping[str, Field], owner: str, problems: Problems
 ) -> dict[str, Any]:
-    """The values that an object has for these fields, unchecked. One of another kind gets a warning."""
+    """The values that an object has for these fields, unchecked.
+
+    One of another kind gets a warning, or is a fault if the input states a format that has these fields.
+    """
     found = {}
     for name, field in fields.items():
         if (value := given.get(name)) is None:
             continue
         if field.has_shape(value):
             found[name] = value
+        elif problems.states_new_format:
+            problems.add(f"{owner} field {show(name)} is {show(value)}; give it as in {field.example}")
         else:
-            problems.warn(
-                f"{subject} {show(name)} is ignored; to use it, give it as in {field.example}",
-                code="unused_field",
-            )
+            problems.warn_of_unused(owner, [name], f"to use it, give it as in {field.example}")
     return found
+
+
+def hint_for(unused: Iterable[object], known: Collection[str]) -> str:
+    """Which of the known fields an unused one may have been meant for; "" if none is near."""
+    for key in islice(unused, _MOST_HINTS):
+        for near in get_close_matches(str(key)[:40].lower(), known, n=1, cutoff=0.8):
+            if near != key:
+                return f'if {show(key)} is meant as "{near}", rename it'
+    return ""

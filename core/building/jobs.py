@@ -35,6 +35,12 @@ class JobReader:
         taken = {*hidden, *self._chosen.values()}
         self._details = {name: field for name, field in JOB_FIELDS.items() if name not in taken}
         self._ignored_lists: set[object] = set()
+        self._unused: dict[object, None] = {}
+
+    @property
+    def unused(self) -> list[object]:
+        """The fields of the jobs so far that played no part, and that no warning has named."""
+        return [key for key in self._unused if key not in self._ignored_lists]
 
     def read(self, jobs: Any) -> Iterator[DraftJob]:
         """The jobs, with their ids and machines as they were given."""
@@ -76,6 +82,8 @@ class JobReader:
         if keys not in self._keys:
             self._keys[keys] = [self._key_for(role, keys) for role in _FIELDS]
             self._warn_of_lists(fields, self._keys[keys])
+            used = {*self._keys[keys], *self._details, *self._hidden, "sizes"}
+            self._unused |= {key: None for key in keys if key not in used}
         id_key, size_key, machines_key = self._keys[keys]
         job = DraftJob(
             position, fields.get(id_key, default_id), fields.get(size_key), fields.get(machines_key)
@@ -87,7 +95,7 @@ class JobReader:
                 job.fault(self._problems, f'has both {show(size_key)} and "sizes"; keep one')
             give_sizes(job, fields["sizes"], self._problems)
         if not self._details.keys().isdisjoint(keys):
-            job.details = usable(fields, self._details, "the jobs' field", self._problems)
+            job.details = usable(fields, self._details, "the jobs'", self._problems)
         return job
 
     def _is_free(self, key: str, role: Role) -> bool:
@@ -119,7 +127,8 @@ class JobReader:
         if lists and used[2] not in fields and not self._problems.count:
             self._ignored_lists.update(lists)
             self._problems.warn(
-                f'the jobs\' field {show_some(lists)} is ignored; a list of machines is "machines"'
+                f'the jobs\' field {show_some(lists)} is ignored; a list of machines is "machines"',
+                code="unused_field",
             )
 
 

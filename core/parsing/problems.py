@@ -14,6 +14,7 @@ __all__ = ["BadValueError", "InputWarning", "Place", "Problems", "show", "show_s
 
 _GIVE_UP_AFTER = 10_000
 _SHOWN_LENGTH = 120
+_MOST_FIELDS = 50
 
 
 class BadValueError(InputError):
@@ -32,6 +33,8 @@ class Problems:
         sheet: The sheet that is read, if it is a workbook.
         path: The JSON path of its list of jobs, if it has one.
         columns: The heading or key that holds each field of a job, such as {"size": "Hours"}.
+        states_new_format: Whether it says that it is in format 2, so that its fields have their meaning.
+        is_stored: Whether Tightspan wrote it. Its limits may then conflict, and it needs no assumption.
     """
 
     def __init__(self, source: str) -> None:
@@ -41,6 +44,7 @@ class Problems:
         self.sheet: str | None = None
         self.path: str | None = None
         self.columns: dict[str, str] = {}
+        self.states_new_format = self.is_stored = False
         self._within = Place()
         self._warned: set[str] = set()
         self._listed: list[tuple[str, Diagnostic]] = []
@@ -95,10 +99,21 @@ class Problems:
 
     def warn(self, message: str, place: Place | str = "", code: str = InputWarning.code) -> None:
         """Tell of an assumption once, as an InputWarning that names the source. The place is not worded."""
+        if self.is_stored:
+            self.refuse(
+                f"{message}. A later release may have stored it; if so, upgrade Tightspan", place, code
+            )
         if message not in self._warned:
             self._warned.add(message)
             diagnostic = self._diagnostic(message, place, code)
             warn(InputWarning(f"{self.source}: {message}", diagnostics=[diagnostic]), stacklevel=2)
+
+    def warn_of_unused(self, owner: str, keys: Collection[object], fix: str = "") -> None:
+        """Name fields of JSON that are not used. `owner` is such as "the jobs'", or "the" at the top."""
+        if keys:
+            names = show_some(keys, _MOST_FIELDS)
+            subject = f"field {names} is" if len(keys) == 1 else f"fields {names} are"
+            self.warn(f"{owner} {subject} ignored{fix and '; '}{fix}", code="unused_field")
 
     def _list(self, message: str, place: Place | str, code: str) -> None:
         self._listed.append(
