@@ -1,6 +1,7 @@
 """The files that commands save. A file's ending decides what it holds, and any unknown ending gets JSON."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -10,13 +11,17 @@ from tightspan.cli.output import note, warn
 from tightspan.cli.progress import progress_bar
 from tightspan.errors import InputError
 from tightspan.exact import Number, dumps
-from tightspan.files import require_writable, write_text
+from tightspan.files import require_ending, require_writable, write_text
 from tightspan.formats import ReadOptions
 from tightspan.formats.rows import SourceRows
 from tightspan.instance import Instance
-from tightspan.report.export import write_table
+from tightspan.report.export import write_chunks
+from tightspan.report.plan_files import PlanFormat, plan_chunks
+from tightspan.report.subject import Subject
 from tightspan.result import Result
 from tightspan.text import printable
+
+_PLAN_FORMATS: dict[str, PlanFormat] = {".csv": "csv", ".xlsx": "xlsx", ".html": "html"}
 
 Output = Annotated[
     Path | None,
@@ -28,36 +33,85 @@ Output = Annotated[
     ),
 ]
 """The option whose value goes to `save_result`."""
+MachineSheets = Annotated[
+    Path | None,
+    typer.Option(
+        "--machine-sheets",
+        metavar="FILE",
+        help="Save a sheet for each machine, with the input's other columns: .html to print, or .xlsx.",
+    ),
+]
+"""The option whose value goes to `save_machine_sheets`."""
 
 
-def check_destinations(*paths: Path | None, plot: Path | None, inputs: Sequence[Path | None] = ()) -> None:
-    """Refuse a file that cannot be written or that would replace another, before the work is done."""
-    sources, taken = {source.resolve() for source in inputs if source}, set()
-    for path in filter(None, [*paths, plot]):
+def check_destinations(
+    *paths: Path | None,
+    plot: Path | None,
+    machine_sheets: Path | None = None,
+    inputs: Sequence[Path | None] = (),
+    plans: Sequence[Path | None] = (),
+) -> None:
+    """Refuse a file that cannot be written or that would replace another, before the work is done.
+
+    One of the `plans` may be replaced by the new plan, if it holds nothing else.
+    """
+    taken = set()
+    for path in filter(None, [*paths, machine_sheets, plot]):
         require_writable(path)
-        if path.resolve() in sources:
+        if is_among(path, inputs):
             raise InputError(f"{path} is the input, and would be lost; give the output another name")
+        if is_among(path, plans) and not (path in paths and _holds_only_a_plan(path)):
+            raise InputError(
+                f"{path} holds more than the earlier plan, and would be lost; give the output another name"
+            )
         if path.resolve() in taken and not path.is_symlink():  # such as /dev/stdout, which takes several
             raise InputError(f"{path} is named for two outputs; give each a name of its own")
         taken.add(path.resolve())
+    if machine_sheets:
+        require_ending(machine_sheets, [".html", ".xlsx"], "the machines' sheets")
     if plot:
         from tightspan.report.plot import require_plot_path
 
         require_plot_path(plot)
 
 
+def is_among(path: Path, inputs: Sequence[Path | None]) -> bool:
+    """Whether the file is one of the inputs under any name, lies in one that is a folder, or is piped in."""
+    if not path.is_file():
+        return False
+    places = [place.stat() for place in (path, *path.resolve().parents)]
+    given = (
+        os.fstat(0) if str(name) == "-" else name.stat()
+        for name in inputs
+        if name and (str(name) == "-" or name.exists())
+    )
+    return any(os.path.samestat(source, place) for source in given for place in places)
+
+
+def _holds_only_a_plan(path: Path) -> bool:
+    from tightspan.formats.claims import read_claim
+    from tightspan.report.sheets import is_unedited
+
+    try:
+        return is_unedited(path) or not getattr(read_claim(path), "unchecked", None)
+    except InputError:
+        return False
+
+
 def read_for_output(
-    file: str, reading: ReadOptions, output: Path | None
+    file: str, reading: ReadOptions, output: Path | None, machine_sheets: Path | None = None
 ) -> tuple[Instance, SourceRows | None]:
-    """Read the instance, with its own rows if `output` is a workbook. A plan too long for one is refused."""
+    """Read the instance, with its rows if an output shows them. A plan too long for a sheet is refused."""
     from tightspan.formats import read_one, read_with_rows
 
-    if output is None or output.suffix.lower() != ".xlsx":
+    has_workbook = any(path and path.suffix.lower() == ".xlsx" for path in (output, machine_sheets))
+    if not (has_workbook or machine_sheets):
         return read_one(file, reading), None
-    from tightspan.report.workbook import require_fits
-
     instance, source = read_with_rows(file, reading)
-    require_fits(instance, source, output)
+    if has_workbook:
+        from tightspan.report.workbook import require_fits
+
+        require_fits(instance, source)
     return instance, source
 
 
@@ -81,28 +135,22 @@ def save_result(
         schedule_only: Whether JSON holds just each job's machine, rather than the whole result.
     """
     ending = path.suffix.lower()
-    if ending == ".html":
-        from tightspan.report.pages.page import write_result_page
-
-        write_result_page(instance, result, path, target)
-        note(f"Wrote {path}")
-    elif ending not in (".csv", ".xlsx") and not schedule_only:
+    if kind := _PLAN_FORMATS.get(ending):
+        _save_plan(Subject(instance, result, target, source=source), path, kind)
+    elif not schedule_only:
         save_json(result.to_json(), path)
     elif result.assignment is None:
         warn_of_no_schedule(path)
-    elif ending == ".csv":
-        write_table(
-            path, ("job", "machine"), ({"job": j, "machine": m} for j, m in result.assignment.items())
-        )
-        _note_table(path, result.assignment)
-    elif ending == ".xlsx":
-        from tightspan.report.workbook import write_workbook
-
-        with progress_bar("writing"):
-            write_workbook(instance, result, path, target, source)
-        _note_table(path, result.assignment)
     else:
         save_json(dumps(result.assignment), path)
+
+
+def save_machine_sheets(
+    instance: Instance, result: Result, path: Path, source: SourceRows | None = None
+) -> None:
+    """Save each machine's jobs with the `source` columns: as a workbook for .xlsx, and else as pages."""
+    kind: PlanFormat = "sheets-xlsx" if path.suffix.lower() == ".xlsx" else "sheets"
+    _save_plan(Subject(instance, result, source=source), path, kind)
 
 
 def save_instance(instance: Instance, path: Path) -> None:
@@ -133,9 +181,15 @@ def save_plot(instance: Instance, result: Result, path: Path) -> None:
         warn_of_no_schedule(path)
 
 
-def _note_table(path: Path, assignment: Mapping[str, str]) -> None:
+def _save_plan(subject: Subject, path: Path, kind: PlanFormat) -> None:
+    if kind != "html" and not (subject.result and subject.result.assignment is not None):
+        warn_of_no_schedule(path)
+        return
+    with progress_bar("writing"):
+        write_chunks(path, plan_chunks(subject, kind))
     note(f"Wrote {path}")
-    if any(printable(name) != name for pair in assignment.items() for name in pair):
+    names = "".join((*subject.instance.job_ids, *subject.instance.machines))
+    if kind in ("csv", "xlsx") and printable(names) != names:
         warn("control characters in names were written as escapes; save as .json to keep names exact")
 
 

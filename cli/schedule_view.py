@@ -15,8 +15,11 @@ from tightspan.report.schedule import (
     Segment,
     by_machine,
     highlights,
+    load_bound,
     machine_columns,
     placed_groups,
+    resource_use,
+    rule_groups,
     stack,
 )
 from tightspan.result import Result
@@ -36,12 +39,16 @@ def print_schedule(instance: Instance, result: Result, explanation: Explanation,
     plans = by_machine(instance, result)
     if not plans or result.assignment is None:
         return
+    is_max_min = result.objective == "max-min"
+    if is_max_min:  # the worst off come first
+        plans.reverse()
     shown = plans if full else plans[:MOST_MACHINES]
     every_job = full or sum(len(plan.jobs) for plan in shown) <= MOST_JOBS
     _print_machines(instance, result, explanation, shown, every_job)
     if rest := plans[len(shown) :]:
-        say(f"and {counted(len(rest), 'more machine')}, with loads up to {brief(rest[0].load)}")
-    groups, changed = len(instance.together) + len(instance.apart), changes.change_rows(result.changes or ())
+        loads = f"loads {'from' if is_max_min else 'up to'} {brief(rest[0].load)}"
+        say(f"and {counted(len(rest), 'more machine')}, with {loads}")
+    groups, changed = len(rule_groups(instance)), changes.change_rows(result.changes or ())
     placed = islice(placed_groups(instance, result.assignment), None if full else MOST_GROUPS)
     rows = [(group.rule, ", ".join(group.jobs), ", ".join(group.machines)) for group in placed]
     _print_part(("group", "jobs", "on"), rows, groups, "group")
@@ -62,12 +69,12 @@ def _print_machines(
     instance: Instance, result: Result, explanation: Explanation, plans: list[MachinePlan], every_job: bool
 ) -> None:
     title, *leads = _figures(instance, plans)
-    cells, top = min(width() - len(title) - len(GUTTER) - 1 - ROOM_FOR_JOBS, BAR_CELLS), plans[0].load
-    if is_terminal(sys.stdout) and cells >= len(BAR_TITLE) and top > 0:
+    cells = min(width() - len(title) - len(GUTTER) - 1 - ROOM_FOR_JOBS, BAR_CELLS)
+    bound = load_bound(result)
+    top = max(bound[1], *(plan.load for plan in plans)) if bound else 0
+    if is_terminal(sys.stdout) and cells >= len(BAR_TITLE) and bound and top > 0:
         kinds = highlights(instance, result, explanation)
-        bars = (
-            _bar(stack(instance, plan, kinds, cells // 2), result.lower_bound, top, cells) for plan in plans
-        )
+        bars = (_bar(stack(instance, plan, kinds, cells // 2), bound[1], top, cells) for plan in plans)
         title += BAR_TITLE.ljust(cells + 1) + GUTTER
         leads = [lead + bar + GUTTER for lead, bar in zip(leads, bars, strict=True)]
     say()
@@ -81,12 +88,14 @@ def _figures(instance: Instance, plans: list[MachinePlan]) -> list[str]:
     """The titles, and then each machine's name and numbers, as lines of one width."""
     names = ["machine", *(printable(plan.name) for plan in plans)]
     max_width = min(max(map(cell_width, names)), width() // 4)
-    numbers = {
-        title: [own[plan.number] for plan in plans] for title, own in machine_columns(instance).items()
-    }
+    columns = [
+        [title, *(brief(values[plan.number]) for plan in plans)]
+        for title, values in machine_columns(instance).items()
+    ]
+    for uses in zip(*(resource_use(instance, plan) for plan in plans), strict=True):
+        columns.append([printable(uses[0].resource), *(use.text for use in uses)])
     lines = [fitted(name, max_width) + GUTTER for name in names]
-    for title, values in (numbers | {"load": [plan.load for plan in plans]}).items():
-        texts = [title, *map(brief, values)]
+    for texts in (*columns, ["load", *(brief(plan.load) for plan in plans)]):
         max_width = max(map(len, texts))
         lines = [line + text.rjust(max_width) + GUTTER for line, text in zip(lines, texts, strict=True)]
     return lines

@@ -30,14 +30,15 @@ def describe_change(change: Change) -> str:
     return "new" if change.before is None else f"{change_kind(change)} from {change.before}"
 
 
-def count_changes(changes: Sequence[Change]) -> str:
-    """Such as "2 jobs moved, 1 forced to move, 3 new"."""
+def count_changes(changes: Sequence[Change], moves_bound: int | None = None) -> str:
+    """Such as "2 jobs moved, 1 forced to move, 3 new", and what `moves_bound` proves of the moves."""
     counts = Counter(map(change_kind, changes))
     if not counts:
         return "none; every job stays where it was"
-    return (
+    text = (
         f"{counted(counts['moved'], 'job')} moved, {counts['forced']:,} forced to move, {counts['new']:,} new"
     )
+    return f"{text}; a plan this short needs at least {counted(moves_bound, 'move')}" if moves_bound else text
 
 
 def price_of_few_moves(result: Result) -> str:

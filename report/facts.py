@@ -6,12 +6,13 @@ from fractions import Fraction
 from tightspan.certificate import Certificate, Leaf
 from tightspan.exact import Number, decimal_places, simplest
 from tightspan.instance import Instance
+from tightspan.objectives import OBJECTIVES, Objective
 from tightspan.records import RunRow
 from tightspan.report.changes import count_changes, price_of_few_moves
 from tightspan.report.explain.reasons import Explanation, verdict
 from tightspan.result import Result
-from tightspan.result_parts import GUARANTEE, Estimate, Iterations
-from tightspan.text import Rounding, brief, counted, duration, percent
+from tightspan.result_parts import GUARANTEE, MAX_MIN_GUARANTEE, Estimate, Iterations
+from tightspan.text import Rounding, brief, counted, duration, listed, percent
 
 Fact = tuple[str, str]
 """A label and its text."""
@@ -23,13 +24,24 @@ STOP_REASONS = {
     "time_limit": "time limit reached",
     "work_limit": "work limit reached",
 }
-TARGET_FACTORS = {"paper": GUARANTEE, "local-search": GUARANTEE, "rounding": Fraction(2)}
+TARGET_FACTORS = {
+    "paper": GUARANTEE,
+    "local-search": GUARANTEE,
+    "rounding": Fraction(2),
+    "graph-balancing": Fraction(7, 4),
+}
 """These methods stop at a schedule within this factor of the target."""
 
 
 def dimensions(instance: Instance) -> str:
     """Such as "16 jobs on 5 machines"."""
     return f"{counted(len(instance.job_ids), 'job')} on {counted(len(instance.machines), 'machine')}"
+
+
+def nouns(objective: Objective) -> tuple[str, str]:
+    """What people call the objective's value and its bound."""
+    terms = OBJECTIVES[objective]
+    return terms.noun, terms.bound.replace("_", " ")
 
 
 def figure(value: Number | None, rounding: Rounding = "nearest") -> str:
@@ -51,22 +63,38 @@ def outcome(result: Result, target: Number | None) -> list[Fact]:
 
 
 def figures(result: Result, target: Number | None) -> list[Fact]:
-    """The makespan, the bound and the gap. Where the rules leave no schedule, none of them has a meaning."""
+    """The objective's value, its bound and the gap, and then the plan's other figures.
+
+    Where the rules leave no schedule, none of them has a meaning.
+    """
     if result.status == "infeasible" and target is None:
         return []
+    value, bound = nouns(result.objective)
+    is_maximised = OBJECTIVES[result.objective].is_maximised
+    others = {"makespan": result.makespan, "cost": result.cost}
     return [
-        ("makespan", figure(result.makespan, "up")),
-        ("lower bound", figure(result.lower_bound, "down")),
+        (value, figure(result.value, "down" if is_maximised else "up")),
+        (bound, figure(result.bound, "up" if is_maximised else "down")),
         ("gap", percent(result.gap)),
+        *(
+            (noun, figure(other, "up"))
+            for noun, other in others.items()
+            if other is not None and noun != value
+        ),
     ]
 
 
 def conditions(instance: Instance, result: Result, target: Number | None) -> list[Fact]:
-    """What the schedule was held to, if anything: the instance's rules, a target, or an earlier plan."""
+    """What the schedule was held to, if anything, and whom it leaves worst off under max-min."""
+    has_other_cost = result.objective != "cost" and result.cost is not None and result.cost_bound
     lines = {
         "rules": rules(instance),
         "target": "" if target is None else _target(result, target),
-        "changes": "" if result.changes is None else count_changes(result.changes),
+        "changes": "" if result.changes is None else count_changes(result.changes, result.moves_bound),
+        "cost bound": f"no plan this short costs less than {figure(result.cost_bound, 'down')}"
+        if has_other_cost
+        else "",
+        "worst off": _worst_off(result),
     }
     return [(label, text) for label, text in lines.items() if text]
 
@@ -74,6 +102,9 @@ def conditions(instance: Instance, result: Result, target: Number | None) -> lis
 def rules(instance: Instance) -> str:
     """What the instance has beyond one size a job on equal machines. It is empty for a plain instance."""
     caps = [cap for cap in instance.max_jobs if cap is not None]
+    deadlines = [load for load in instance.max_loads if load is not None]
+    least = [count for count in instance.min_jobs if count]
+    limited = [resource.name for resource in instance.resources if resource.is_limited]
     busy = sum(map(bool, instance.starting_loads))
     parts = (
         instance.units_by_machine and "sizes by machine",
@@ -82,12 +113,20 @@ def rules(instance: Instance) -> str:
         caps and f"max jobs of {_span(caps)} on {counted(len(caps), 'machine')}",
         instance.together and counted(len(instance.together), "together group"),
         instance.apart and counted(len(instance.apart), "apart group"),
+        least and f"min jobs of {_span(least)} on {counted(len(least), 'machine')}",
+        deadlines and f"a max load of {_span(deadlines)} on {counted(len(deadlines), 'machine')}",
+        limited and f"capacities of {listed(limited)}",
+        instance.spread and counted(len(instance.spread), "spread rule"),
+        instance.pins and counted(sum(pin is not None for pin in instance.pins), "pin"),
+        instance.max_cost is not None and f"a max cost of {brief(instance.max_cost)}",
     )
     return ", ".join(str(part) for part in parts if part)
 
 
 def paragraphs(result: Result, explanation: Explanation) -> list[str]:
-    """Why no schedule is shorter than the bound, and what, if anything, that means for this one."""
+    """Why no schedule is better than the bound, and what, if anything, that means for this one."""
+    if result.objective != "makespan" and result.value is not None and result.bound is not None:
+        return _other_objective(result, result.value, result.bound)
     texts = (f"{explanation.reason} {explanation.advice}", f"{verdict(result)} {price_of_few_moves(result)}")
     return [text.strip() for text in texts]
 
@@ -136,6 +175,24 @@ def certificate_row(instance: Instance, certificate: Certificate) -> tuple[str, 
     return certificate.source or "-", target, bound, f"{cases:,}"
 
 
+def _other_objective(result: Result, value: Number, bound: Number) -> list[str]:
+    if result.objective == "cost":
+        reason, gain = f"No plan costs less than {figure(bound, 'down')}.", "save"
+    else:
+        reason, gain = f"No plan gives every machine more than {figure(bound, 'up')}.", "add"
+    if value == bound:
+        return [reason, "This plan meets the bound, so it is optimal."]
+    most = brief(abs(value - bound), DIGITS, "up")
+    return [reason, f"A better plan could {gain} at most {most} ({percent(result.gap)})."]
+
+
+def _worst_off(result: Result) -> str:
+    if result.objective != "max-min" or not result.loads:
+        return ""
+    machines = [name for name, load in result.loads.items() if load == result.min_load]
+    return f"{listed(machines)}, with a load of {figure(result.min_load, 'down')}"
+
+
 def _span(values: Sequence[Number]) -> str:
     low, high = min(values), max(values)
     return brief(low) if low == high else f"{brief(low)} to {brief(high)}"
@@ -143,13 +200,16 @@ def _span(values: Sequence[Number]) -> str:
 
 def _target(result: Result, target: Number) -> str:
     shown, factor = brief(target, DIGITS), TARGET_FACTORS.get(result.method)
-    if result.status == "infeasible" or result.lower_bound > target:
+    sign, reaches = 1, "ends within"
+    if OBJECTIVES[result.objective].is_maximised:
+        sign, reaches, factor = -1, "gives every machine", factor and MAX_MIN_GUARANTEE
+    if result.status == "infeasible" or (result.bound is not None and sign * result.bound > sign * target):
         return f"{shown} is proven out of reach."
-    if result.makespan is not None and result.makespan <= target:
+    if result.value is not None and sign * result.value <= sign * target:
         return f"{shown} is met."
-    if factor and result.makespan is not None and result.makespan <= factor * target:
+    if factor and result.value is not None and sign * result.value <= sign * factor * target:
         return (
-            f"This plan ends within {factor} x {shown}, which is all that the method {result.method} "
+            f"This plan {reaches} {factor} x {shown}, which is all that the method {result.method} "
             f"promises; use --method auto to learn whether {shown} itself can be met."
         )
     return f"{shown} is still open: the search ended before it could meet or refute it."
@@ -165,21 +225,27 @@ def _estimate(result: Result, estimate: Estimate) -> list[Fact]:
     else:
         value = brief(estimate.value, 6 if estimate.value < 1e5 else 12, "up")
         ceiling = f"{value} = 11/6 x {high}, the paper's worst case for the optimum"
-        if result.status == "optimal":
+        if result.status == "optimal" and result.objective == "makespan":
             ceiling += f"; the optimum itself is proven to be {figure(result.makespan)}"
+    sharper = []
+    if (sharpest := estimate.sharpest) and sharpest.factor < GUARANTEE:
+        known = f"the worst case that is known for the class {sharpest.case}"
+        sharper = [("sharpest", f"{brief(sharpest.value, 6, 'up')} = {sharpest.factor} x {high}, {known}")]
     return [
         ("LP bound", f"{bracket}, where OPT* is the least makespan that the configuration-LP allows"),
         *([("LP solver", estimate.solver)] if estimate.solver else []),
         ("estimate", ceiling),
+        *sharper,
     ]
 
 
 def _local_search(result: Result) -> str:
     if (search := result.local_search) is None:
         return "not run"
-    reached = (
-        "did not place every job" if search.makespan is None else f"reached {brief(search.makespan, DIGITS)}"
-    )
+    value, failure = search.makespan, "did not place every job"
+    if result.objective == "max-min":
+        value, failure = search.min_load, "did not serve every machine"
+    reached = failure if value is None else f"reached {brief(value, DIGITS)}"
     return f"{reached} at target {brief(search.target, DIGITS)}"
 
 

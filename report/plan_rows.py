@@ -1,12 +1,15 @@
 """The rows of a plan: the user's own, each with a job and its machine in front."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from tightspan.building.vocabulary import may_head_pairs
 from tightspan.formats.rows import SourceRows
 from tightspan.instance import Instance
+from tightspan.report.changes import describe_change
+from tightspan.report.schedule import MachinePlan, time_taken
+from tightspan.report.subject import Subject
 
 RESERVED = ("job", "machine")
 """The headings by which `--keep` reads a plan back."""
@@ -20,6 +23,13 @@ class PlanRow(NamedTuple):
     job_cell: object
     """The job's id, which stays a number if the user's own column "job" had it as one."""
     cells: Sequence[object]
+
+
+class MachineSheet(NamedTuple):
+    """What one machine has to do, under the headings that `machine_sheets` gives."""
+
+    plan: MachinePlan
+    rows: list[list[object]]
 
 
 def plan_rows(
@@ -39,12 +49,41 @@ def plan_rows(
     if (
         at is not None
         and header[at].casefold() == "job"
-        and all(own.job == _name(own.cells[at]) for own in rows)
+        and all(row.job == _name(row.cells[at]) for row in rows)
     ):
         del header[at]  # it becomes the plan's own column
         rows = [PlanRow(job, cells[at], [*cells[:at], *cells[at + 1 :]]) for job, _, cells in rows]
     rows += [PlanRow(job, job, [None] * len(header)) for job in instance.job_ids if job not in row_of_job]
     return [f"{title} in input" if title.casefold() in RESERVED else title for title in header], rows
+
+
+def added_columns(subject: Subject) -> dict[str, Callable[[int, int], object]]:
+    """What the plan says of a job beyond its machine: by heading, a function of the job and the machine."""
+    instance, columns = subject.instance, dict[str, Callable[[int, int], object]]()
+    if instance.units_by_machine or instance.speeds:
+        columns["time on this machine"] = lambda job, machine: float(time_taken(instance, [job], machine))
+    if subject.priced.has_costs:
+        columns["cost on this machine"] = subject.priced.cost
+    if subject.result and subject.result.changes:
+        changed = {change.job: describe_change(change) for change in subject.result.changes}
+        columns["change"] = lambda job, _: changed.get(instance.job_ids[job])
+    return columns
+
+
+def machine_sheets(subject: Subject) -> tuple[list[str], list[MachineSheet]]:
+    """The headings, and for each machine its jobs with the user's columns, in the order of the input."""
+    instance, added = subject.instance, added_columns(subject)
+    assignment = subject.result.assignment or {} if subject.result else {}
+    headings, rows = plan_rows(instance, assignment, subject.source or instance_rows(instance))
+    sheets = [MachineSheet(plan, []) for plan in sorted(subject.plans)]
+    jobs = {name: job for job, name in enumerate(instance.job_ids)}
+    for name, job_cell, cells in rows:
+        if name is not None:
+            job, machine = jobs[name], instance.machine_numbers[assignment[name]]
+            sheets[machine].rows.append(
+                [job_cell, *cells, *(value(job, machine) for value in added.values())]
+            )
+    return ["job", *headings, *added], sheets
 
 
 def count_rows(instance: Instance, source: SourceRows | None) -> int:
@@ -64,9 +103,15 @@ def instance_rows(instance: Instance) -> SourceRows:
         columns["size"] = sizes
     if instance.units_by_machine:
         columns["sizes"] = [_sizes_text(instance, job) for job in jobs]
-    if any(len(own) < len(instance.machines) for own in instance.machine_sets):
-        texts = ["|".join(instance.machines[at] for at in own) for own in instance.machine_sets]
-        columns["machines"] = [texts[own] for own in instance.set_of_job]
+    if any(len(machines) < len(instance.machines) for machines in instance.machine_sets):
+        texts = ["|".join(instance.machines[at] for at in machines) for machines in instance.machine_sets]
+        columns["machines"] = [texts[number] for number in instance.set_of_job]
+    for resource in instance.resources:
+        columns[f"needs {resource.name}"] = resource.needs
+    if instance.pins:
+        columns["pin"] = [None if pin is None else instance.machines[pin] for pin in instance.pins]
+    if instance.current:
+        columns["current"] = instance.current
     for rule, groups in (("together", instance.together), ("apart", instance.apart)):
         labels = defaultdict(list)
         for number, group in enumerate(groups, 1):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ from tightspan.files import replacing, require_writable
 from tightspan.instance import Instance
 from tightspan.report import facts
 from tightspan.report.explain.reasons import explain
-from tightspan.report.schedule import MachinePlan, by_machine, highlights, legend, stack, timeline
+from tightspan.report.schedule import MachinePlan, by_machine, highlights, legend, load_bound, stack, timeline
 from tightspan.result import Result
 from tightspan.text import brief, counted, printable, shorten
 
@@ -92,22 +93,25 @@ def _draw_loads(axes: Axes, instance: Instance, result: Result, plans: list[Mach
             boxes.append([(left, row - half), (right, row - half), (right, row + half), (left, row + half)])
             colours.append(SHADES[segment.kind][at % 2])
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=spaced))
-    bound = axes.axvline(float(result.lower_bound), color=RED, linestyle="--", label="lower bound")
+    handles: list[Artist] = [
+        Patch(color=SHADES[kind][0], label=label) for kind, label in legend(bars).items()
+    ]
+    if bound := load_bound(result):
+        handles.append(axes.axvline(float(bound[1]), color=RED, linestyle="--", label=bound[0]))
     axes.set(xlim=(0, float(plans[0].load) * 1.02 or 1), ylim=(len(plans) - 0.5, -0.5), xlabel="load")
     if len(plans) <= MOST_LABELS:
         axes.set_yticks(range(len(plans)), [_label(instance, plan) for plan in plans])
     else:
         axes.set_ylabel("machines, busiest first")
-    handles = [*(Patch(color=SHADES[kind][0], label=label) for kind, label in legend(bars).items()), bound]
     axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, fontsize=9)
 
 
 def _draw_history(axes: Axes, result: Result) -> None:
-    points = timeline(result)
+    points, (value, bound) = timeline(result), facts.nouns(result.objective)
     seconds = [point.seconds for point in points]
     for label, colour, values in (
-        ("makespan", SHADES["job"][0], [float(point.makespan) for point in points]),
-        ("lower bound", RED, [float(point.lower_bound) for point in points]),
+        (value, SHADES["job"][0], [float(point.value) for point in points]),
+        (bound, RED, [float(point.bound or 0) for point in points]),
     ):
         axes.step(seconds, values, ".-", where="post", color=colour, label=label)
     axes.set(xlabel="seconds", xlim=(0, None))

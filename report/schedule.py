@@ -10,7 +10,7 @@ from tightspan.instance import Instance
 from tightspan.report.explain.reasons import Explanation
 from tightspan.result import Result
 from tightspan.result_parts import Progress
-from tightspan.text import counted
+from tightspan.text import brief, counted
 
 SegmentKind = Literal["start", "job", "bottleneck", "changed"]
 
@@ -32,6 +32,19 @@ class MachinePlan(NamedTuple):
     """By number, the longest on this machine first."""
 
 
+class Use(NamedTuple):
+    """How much of one resource a machine's jobs need."""
+
+    resource: str
+    used: Number
+    capacity: Number | None
+
+    @property
+    def text(self) -> str:
+        """Such as "720 of 850"."""
+        return brief(self.used) if self.capacity is None else f"{brief(self.used)} of {brief(self.capacity)}"
+
+
 class Segment(NamedTuple):
     """A piece of a machine's bar: its starting load, one job, or its smaller jobs merged."""
 
@@ -42,7 +55,7 @@ class Segment(NamedTuple):
 
 
 class PlacedGroup(NamedTuple):
-    """A together or apart group, and the machines that its jobs are on."""
+    """A group of jobs under one rule, and the machines that its jobs are on."""
 
     rule: str
     jobs: list[str]
@@ -64,31 +77,60 @@ def by_machine(instance: Instance, result: Result) -> list[MachinePlan]:
 def time_taken(instance: Instance, jobs: Sequence[int], machine: int) -> Number:
     """The time that the machine spends on these jobs: their sizes on it, divided by its speed."""
     work = sum(instance.units_on(job, machine) for job in jobs) * instance.unit
-    return simplest(Fraction(work, instance.speed(machine)))
+    return simplest(Fraction(work, instance.speed(machine)) if instance.speeds else work)
+
+
+def resource_use(instance: Instance, plan: MachinePlan) -> list[Use]:
+    """The use of each resource on the machine."""
+    return [
+        Use(
+            resource.name,
+            simplest(sum(map(resource.needs.__getitem__, plan.jobs))),
+            resource.capacities[plan.number],
+        )
+        for resource in instance.resources
+    ]
+
+
+def load_bound(result: Result) -> tuple[str, Number] | None:
+    """The bound to draw beside the loads, with its name. Under the objective cost, none bears on them."""
+    if result.objective == "cost" or result.bound is None:
+        return None
+    return "upper bound" if result.objective == "max-min" else "lower bound", result.bound
 
 
 def machine_columns(instance: Instance) -> dict[str, Sequence[Number | None]]:
     """What the instance says of each machine, by title. A column that says nothing is left out."""
     columns: dict[str, Sequence[Number | None]] = {
+        "min jobs": instance.min_jobs,
         "max jobs": instance.max_jobs,
         "speed": instance.speeds,
         "starts at": instance.starting_loads,
+        "max load": instance.max_loads,
     }
     return {title: column for title, column in columns.items() if column}
 
 
 def placed_groups(instance: Instance, assignment: Mapping[str, str]) -> Iterator[PlacedGroup]:
-    """The together groups, and then the apart groups."""
-    for rule, groups in (("together", instance.together), ("apart", instance.apart)):
-        for group in groups:
-            jobs = [instance.job_ids[job] for job in group]
-            yield PlacedGroup(rule, jobs, list(dict.fromkeys(assignment[job] for job in jobs)))
+    """The groups of `rule_groups`, in that order."""
+    for rule, group in rule_groups(instance):
+        jobs = [instance.job_ids[job] for job in group]
+        yield PlacedGroup(rule, jobs, list(dict.fromkeys(assignment[job] for job in jobs)))
+
+
+def rule_groups(instance: Instance) -> list[tuple[str, Sequence[int]]]:
+    """The together groups, the apart groups and the groups to spread, each with its rule."""
+    return [
+        *(("together", group) for group in instance.together),
+        *(("apart", group) for group in instance.apart),
+        *((f"spread over {rule.over}", rule.jobs) for rule in instance.spread),
+    ]
 
 
 def highlights(instance: Instance, result: Result, explanation: Explanation) -> dict[str, SegmentKind]:
     """The jobs to draw in another colour. If nearly all jobs are the bottleneck, none is marked as such."""
-    nearly_all = len(explanation.jobs) > 0.9 * len(instance.job_ids)
-    kinds: dict[str, SegmentKind] = dict.fromkeys(() if nearly_all else explanation.jobs, "bottleneck")
+    is_marked = result.objective == "makespan" and len(explanation.jobs) <= 0.9 * len(instance.job_ids)
+    kinds: dict[str, SegmentKind] = dict.fromkeys(explanation.jobs if is_marked else (), "bottleneck")
     kinds.update((change.job, "changed") for change in result.changes or ())
     return kinds
 
@@ -121,8 +163,16 @@ def timeline(result: Result, most: int = 200) -> list[Progress]:
 
     It begins once the bound is within a quarter of its last value: the first guesses would flatten the rest.
     """
-    if result.makespan is None:
+    if result.makespan is None or result.bound is None:
         return []
-    points = [point for point in result.history if 4 * point.lower_bound >= 3 * result.lower_bound]
+    is_makespan = result.objective == "makespan"
+    points = [
+        point
+        for point in result.history
+        if (point.objective_value is None) == is_makespan
+        and point.bound is not None
+        and 4 * min(point.bound, result.bound) >= 3 * max(point.bound, result.bound)
+    ]
     stride = len(points) // (most - 1) + 1
-    return [*points[::stride], Progress(result.seconds, result.makespan, result.lower_bound)]
+    objective = (None, None) if is_makespan else (result.value, result.bound)
+    return [*points[::stride], Progress(result.seconds, result.makespan, result.lower_bound, *objective)]

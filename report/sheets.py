@@ -1,32 +1,49 @@
-"""Tables as the sheets of a workbook, written a row at a time. Text stays text, and numbers stay numbers."""
+"""Tables as the sheets of a workbook. Text stays text, and numbers stay numbers.
 
+openpyxl makes the workbook, with its styles, headings and charts. Its cells are too slow for long tables, as
+are XlsxWriter's, so the rows are written here as XML, and put into their sheets when the workbook is saved.
+"""
+
+import math
+import re
+import shutil
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from io import BytesIO
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
+from xml.sax.saxutils import escape
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, BadZipFile, ZipFile
 
-from openpyxl import Workbook
-from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl import Workbook, load_workbook
+from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet.worksheet import Worksheet
 
 from tightspan.exact import decimal_places, number_text, to_decimal
-from tightspan.files import replacing
 from tightspan.text import printable, shorten
 
 # Excel's limits. The rows are those under the headings.
-MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS, MOST_DIGITS = 1_048_575, 16_384, 32_767, 15
+MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS, MOST_DIGITS, LONGEST_TITLE = 1_048_575, 16_384, 32_767, 15, 31
 MEASURED_ROWS = 500
 WIDEST, MARGIN = 80, 5  # characters; the margin has room for a filter's button
+MARK = b"Written by Tightspan"
+"""The comment of the ZIP archive. A spreadsheet program drops it when it saves the file."""
 
-Sheet: TypeAlias = Any
-"""A sheet in openpyxl's write-only mode, whose class is not public."""
+_BYTES_IN_MEMORY = 2**22
+_TIME_FORMATS = {datetime: "yyyy-mm-dd h:mm:ss", date: "yyyy-mm-dd", time: "h:mm:ss", timedelta: "[h]:mm:ss"}
+_READ_AS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_NOT_IN_TITLES = re.compile(r"[][\\/*?:]|^'|'$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,49 +68,91 @@ class Styled(NamedTuple):
     style: Style
 
 
+class Book:
+    """A workbook that tables are added to. They come before the sheets that it has already."""
+
+    def __init__(self, book: Workbook, cleanup: ExitStack) -> None:
+        self._book, self._cleanup = book, cleanup
+        self._tables: list[tuple[Worksheet, IO[bytes], str]] = []
+
+    def add_table(
+        self, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], *, filtered: bool = True
+    ) -> Worksheet:
+        """Add a sheet whose headings stay in view, and which prints one page wide. A cell may be `Styled`.
+
+        The first rows decide each column's width and alignment.
+        """
+        sheet: Any = self._book.create_sheet(self._free_title(title), len(self._tables))
+        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
+        sheet.oddHeader.center.text = "&A"  # the sheet's name
+        first, columns = list(islice(rows := iter(rows), MEASURED_ROWS)), []
+        for number, (heading, *cells) in enumerate(zip(headings, *first, strict=True), 1):
+            values = [_storable(cell.value if isinstance(cell, Styled) else cell) for cell in cells]
+            width, style = _layout(heading, [value for value in values if value is not None])
+            sheet.column_dimensions[get_column_letter(number)].width = width
+            columns.append(_Column(sheet, number, style))
+        xml = self._cleanup.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY))  # noqa: SIM115
+        for at, row in enumerate(chain([[Styled(heading, HEADING) for heading in headings]], first, rows), 1):
+            cells = [column.cell(at, content) for column, content in zip(columns, row, strict=True)]
+            xml.write(f'<row r="{at}">{"".join(cells)}</row>'.encode())
+        extent = f"A1:{get_column_letter(len(headings))}{at}"
+        if filtered:
+            sheet.auto_filter.ref = extent
+        self._tables.append((sheet, xml, extent))
+        return sheet  # type: ignore[no-any-return]
+
+    def save(self, file: IO[bytes]) -> None:
+        """Write the workbook, which opens on its first table."""
+        self._book.active = 0
+        for at, sheet in enumerate(self._book.worksheets):
+            sheet.sheet_view.tabSelected = at == 0
+        self._book.save(frame := BytesIO())
+        tables = {sheet.path.lstrip("/"): (xml, extent) for sheet, xml, extent in self._tables}
+        with ZipFile(frame) as parts, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as archive:
+            archive.comment = MARK
+            for name in parts.namelist():
+                if name not in tables:
+                    archive.writestr(name, parts.read(name))
+                    continue
+                xml, extent = tables[name]
+                empty = re.sub(rb'(?<=<dimension ref=")[^"]*', extent.encode(), parts.read(name))
+                before, after = re.split(rb"<sheetData ?/>|<sheetData></sheetData>", empty)
+                with archive.open(name, "w", force_zip64=xml.tell() > ZIP64_LIMIT // 2) as part:
+                    part.write(before + b"<sheetData>")
+                    xml.seek(0)
+                    shutil.copyfileobj(xml, part)
+                    part.write(b"</sheetData>" + after)
+
+    def _free_title(self, wanted: str) -> str:
+        """A title that Excel allows, and that no other sheet has."""
+        title = base = _NOT_IN_TITLES.sub("_", shorten(printable(wanted), LONGEST_TITLE)) or "_"
+        taken, number = {"history", *map(str.casefold, self._book.sheetnames)}, 1  # Excel reserves History
+        while title.casefold() in taken:
+            number += 1
+            title = f"{base[: LONGEST_TITLE - len(str(number)) - 3]} ({number})"
+        return title
+
+
 @contextmanager
-def new_workbook(path: Path) -> Iterator[Workbook]:
-    """An empty workbook, which is saved once the block ends well."""
-    with replacing(path) as draft:
-        book = Workbook(write_only=True)
-        try:
-            yield book
-            book.save(draft)
-        finally:
-            for sheet in book.worksheets:
-                if not sheet.closed:  # after a fault; it would print a traceback when it is collected
-                    sheet.close()
+def writing(file: IO[bytes], base: bytes | None = None) -> Iterator[Book]:
+    """An empty workbook, or a copy of `base`, which is written to the file once the block ends well."""
+    book = load_workbook(BytesIO(base), rich_text=True) if base else Workbook()
+    if not base:
+        book.remove(book.worksheets[0])
+    with ExitStack() as cleanup:
+        yield (tables := Book(book, cleanup))
+        tables.save(file)
 
 
-def add_table(
-    book: Workbook,
-    title: str,
-    headings: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    *,
-    filtered: bool = True,
-) -> Sheet:
-    """Add a sheet whose headings stay in view, and which prints one page wide. A cell may be `Styled`.
-
-    The first rows decide each column's width and alignment.
-    """
-    sheet: Sheet = book.create_sheet(title)
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
-    first, columns = list(islice(rows := iter(rows), MEASURED_ROWS)), []
-    for number, (heading, *cells) in enumerate(zip(headings, *first, strict=True), 1):
-        values = [_storable(cell.value if isinstance(cell, Styled) else cell) for cell in cells]
-        width, style = _layout(heading, [value for value in values if value is not None])
-        sheet.column_dimensions[get_column_letter(number)].width = width
-        columns.append(_ColumnCells(sheet, style))
-    last_row = 0
-    for row in chain([[Styled(heading, HEADING) for heading in headings]], first, rows):
-        sheet.append([column.cell(content) for column, content in zip(columns, row, strict=True)])
-        last_row += 1
-    if filtered:
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{last_row}"
-    return sheet
+def is_unedited(path: Path) -> bool:
+    """Whether the file is a workbook that was written here, and that nobody has saved since."""
+    try:
+        with ZipFile(path) as archive:
+            return archive.comment == MARK
+    except (OSError, BadZipFile):
+        return False
 
 
 def _layout(heading: str, values: list[Any]) -> tuple[int, Style]:
@@ -108,44 +167,54 @@ def _layout(heading: str, values: list[Any]) -> tuple[int, Style]:
     return min(max(map(len, [heading, *texts])), WIDEST) + MARGIN, style
 
 
-class _ColumnCells:
-    """Makes the cells of one column.
+class _Column:
+    """Makes the XML of one column's cells."""
 
-    Styling a cell is slower than writing it. A write-only sheet is done with a row once it is appended,
-    so one cell serves for all values of a style and a type.
-    """
+    def __init__(self, sheet: Worksheet, number: int, column_style: Style) -> None:
+        @cache
+        def style_id(style: Style, time_format: str | None = None) -> int:
+            cell = Cell(sheet, 1, number)
+            for part in (column_style, style, Style(number_format=time_format)):
+                for attribute, look in vars(part).items():
+                    if look is not None:
+                        setattr(cell, attribute, look)
+            return cell.style_id
 
-    def __init__(self, sheet: Sheet, style: Style) -> None:
-        self._sheet, self._style = sheet, style
-        self._cells: dict[tuple[Style, type], Cell] = {}
+        self._letter, self._style_id, self._epoch = get_column_letter(number), style_id, sheet.parent.epoch
 
-    def cell(self, content: object) -> Cell | None:
-        value, style = content if isinstance(content, Styled) else (content, PLAIN)
+    def cell(self, row: int, content: object) -> str:
+        value, style = content if type(content) is Styled else (content, PLAIN)
         if (value := _storable(value)) is None and style is not HEADING:
-            return None
-        if (cell := self._cells.get((style, type(value)))) is None:
-            cell = self._cells[style, type(value)] = WriteOnlyCell(self._sheet)
-            for attribute, look in chain(vars(self._style).items(), vars(style).items()):
-                if look is not None:
-                    setattr(cell, attribute, look)
-        cell.value = value
-        if isinstance(value, str):
-            cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
-        return cell
+            return ""
+        kind = type(value)
+        start = f'<c r="{self._letter}{row}" s="{self._style_id(style, _TIME_FORMATS.get(kind))}"'
+        if kind is str:
+            text = escape(_READ_AS_ESCAPE.sub("_x005F_", value) if "_x" in value else value)
+            return f'{start} t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+        if kind is bool:
+            return f'{start} t="b"><v>{value:d}</v></c>'
+        if value is None:
+            return f"{start}/>"
+        return f"{start}><v>{to_excel(value, self._epoch) if kind in _TIME_FORMATS else value}</v></c>"
 
 
 def _storable(value: object) -> Any:
     """A spreadsheet knows no time zones, and would round a long number, which therefore goes in as text."""
     if isinstance(value, str):
-        return _storable_text(value) or None
-    if isinstance(value, datetime):
+        is_usual = len(value) <= MOST_CHARACTERS and value.isprintable()
+        return (str(value) if is_usual else _storable_text(value)) or None
+    if type(value) is int:
+        return value if abs(value) < 10**MOST_DIGITS else str(value)
+    if type(value) is float:
+        return value if math.isfinite(value) else str(value)
+    if type(value) is Fraction:
+        if decimal_places(value) is None:  # such as 10/3, which text could not hold either
+            return float(value)
+        decimal = to_decimal(value)
+        return decimal if len(decimal.as_tuple().digits) <= MOST_DIGITS else number_text(value)
+    if type(value) is datetime:
         return value.replace(tzinfo=None)
-    if type(value) is not int and type(value) is not Fraction:
-        return value
-    if decimal_places(value) is None:  # such as 10/3, which text could not hold either
-        return float(value)
-    decimal = to_decimal(value)
-    return decimal if len(decimal.as_tuple().digits) <= MOST_DIGITS else number_text(value)
+    return value if value is None or type(value) in (bool, *_TIME_FORMATS) else _storable(str(value))
 
 
 def _storable_text(text: str) -> str:

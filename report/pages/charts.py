@@ -3,13 +3,13 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from tightspan.exact import Number
 from tightspan.result_parts import Progress
-from tightspan.text import brief
+from tightspan.text import brief, compact
 
 MOST_BINS = 8
 PROFILE_STEPS = 400
@@ -28,6 +28,14 @@ class Lines(NamedTuple):
 
     value: str
     bound: str
+    across: list[Tick]
+    up: list[Tick]
+
+
+class Scatter(NamedTuple):
+    """The dots of each series, as an SVG path in a box of 100 by 100."""
+
+    dots: dict[str, str]
     across: list[Tick]
     up: list[Tick]
 
@@ -51,19 +59,24 @@ def round_time(seconds: float) -> str:
     return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1000:g} ms"
 
 
-def history_chart(points: Sequence[Progress]) -> Lines:
-    """Makespan and bound against time, which is on a log scale because most gains come early."""
+def history_chart(points: Sequence[Progress]) -> Lines | None:
+    """Value and bound against time, which is on a log scale because most gains come early."""
+    if not points:
+        return None
     end = max(points[-1].seconds, 1e-4)
     start = min(max(points[0].seconds, end / 1e4), end / 3)
 
     def across(seconds: float) -> float:
         return round(100 * math.log(min(max(seconds, start), end) / start, end / start), 1)
 
-    up, ticks = _axis(min(at.lower_bound for at in points), max(at.makespan for at in points))
+    values = [(across(point.seconds), point.value) for point in points]
+    bounds = [(across(point.seconds), point.bound) for point in points if point.bound is not None]
+    heights = [height for _, height in (*values, *bounds)]
+    up, ticks = _axis(min(heights), max(heights))
     moments = [at for at in _edges([start, end]) if start <= at <= end]
     return Lines(
-        _steps([(across(point.seconds), up(point.makespan)) for point in points]),
-        _steps([(across(point.seconds), up(point.lower_bound)) for point in points]),
+        _steps([(at, up(value)) for at, value in values]),
+        _steps([(at, up(bound)) for at, bound in bounds]) if bounds else "",
         [Tick(across(at), round_time(at)) for at in moments],
         ticks,
     )
@@ -71,12 +84,34 @@ def history_chart(points: Sequence[Progress]) -> Lines:
 
 def profile_chart(loads: Sequence[Number], bound: Number) -> Lines:
     """Every machine's load, given busiest first, as one line."""
-    up, ticks = _axis(min(loads[-1], bound), loads[0])
+    up, ticks = _axis(min(loads[-1], bound), max(loads[0], bound))
     sampled = [*range(0, len(loads), len(loads) // PROFILE_STEPS + 1), len(loads) - 1]
     corners = [(share(rank, len(loads)), up(loads[rank])) for rank in sampled]
     ranks = [len(loads) * quarter // 4 for quarter in range(1, 4)]
     across = [Tick(share(rank, len(loads)), f"{rank:,}") for rank in ranks]
     return Lines(_steps(corners), _steps([(0, up(bound))]), across, ticks)
+
+
+def scatter_chart(
+    series: Mapping[str, Sequence[tuple[float, float]]], wording: Callable[[float], str]
+) -> Scatter:
+    """Positive values against counts, both on log scales. `wording` labels the values."""
+    counts, values = zip(*(point for points in series.values() for point in points), strict=True)
+    (across, count_ticks), (up, value_ticks) = _log_axis(counts, compact), _log_axis(values, wording)
+    return Scatter(
+        {
+            name: dots((across(count), 100 - up(value)) for count, value in points)
+            for name, points in series.items()
+        },
+        count_ticks,
+        [Tick(100 - tick.at, tick.label) for tick in value_ticks],
+    )
+
+
+def dots(places: Iterable[tuple[float, float]]) -> str:
+    """A path of strokes without length, whose round caps are dots. Close ones are drawn once."""
+    distinct = {(round(across * 2) / 2, round(up)) for across, up in places}
+    return "".join(f"M{across:g} {up:g}h0" for across, up in sorted(distinct))
 
 
 def histogram(values: Sequence[float], wording: Callable[[float], str]) -> list[Bin]:
@@ -101,6 +136,19 @@ def _edges(values: Sequence[float]) -> list[float]:
         if len(edges) <= MOST_BINS:
             break
     return edges[-MOST_BINS:]
+
+
+def _log_axis(
+    values: Sequence[float], wording: Callable[[float], str]
+) -> tuple[Callable[[float], float], list[Tick]]:
+    """A scale in per cent, between round ticks that enclose the values."""
+    low = 10.0 ** math.floor(math.log10(min(values)))
+    edges = _edges([low, max(*values, 2 * low)])
+
+    def place(value: float) -> float:
+        return round(max(100 * math.log(value / edges[0], edges[-1] / edges[0]), 0), 1)
+
+    return place, [Tick(place(edge), wording(edge)) for edge in edges]
 
 
 def _axis(low: Number, high: Number) -> tuple[Callable[[Number], float], list[Tick]]:

@@ -2,6 +2,9 @@
 
 import base64
 import hashlib
+from datetime import datetime, time
+from fractions import Fraction
+from functools import partial
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,35 +12,58 @@ from markupsafe import Markup
 
 from tightspan.records import standing
 from tightspan.report.pages.charts import share
-from tightspan.text import brief, counted, percent, printable, shorten
+from tightspan.text import brief, counted, duration, percent, printable, shorten
 from tightspan.version import __version__
 
-_SCRIPT = files("tightspan.report.pages").joinpath("templates/page.js").read_text(encoding="utf-8")
+STYLE, _SCRIPT = (
+    files("tightspan.report.pages").joinpath("templates", name).read_text(encoding="utf-8")
+    for name in ("style.css", "page.js")
+)
+
+
+def _hash(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+
+
+POLICY = f"default-src 'none'; style-src {_hash(STYLE)}; script-src {_hash(_SCRIPT)}"
+"""The content security policy of a self-contained page: its own style and script, and nothing else."""
 
 
 def _name(text: str, length: int = 100) -> str:
     return shorten(printable(text), length)
 
 
-_templates = Environment(
+def cell_text(value: object) -> str:
+    """A cell of the user's table, much as a spreadsheet shows it."""
+    if isinstance(value, float | Fraction):
+        return brief(value)
+    if isinstance(value, datetime):
+        return str(value.date() if value.time() == time() else value)
+    return "" if value is None else printable(" ".join(str(value).splitlines()))
+
+
+templates = Environment(
     loader=PackageLoader("tightspan.report.pages"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     auto_reload=False,
 )
-_templates.filters |= {
+templates.filters |= {
     "name": _name,
-    **{own.__name__: own for own in (brief, counted, percent, share, standing)},
+    "cell": cell_text,
+    "thousands": "{:,}".format,
+    "longest": partial(max, key=len),
+    **{function.__name__: function for function in (brief, counted, duration, percent, share, standing)},
 }
-_templates.globals |= {
+templates.globals |= {
     "version": __version__,
+    "style": Markup(STYLE),
     "script": Markup(_SCRIPT),
-    # The page's policy lets this script run and no other, and lets nothing load from elsewhere.
-    "script_hash": base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode(),
+    "policy": POLICY,
 }
 
 
 def render(template: str, /, **values: object) -> Markup:
     """The template, filled with these values."""
-    return Markup(_templates.get_template(template).render(values))
+    return Markup(templates.get_template(template).render(values))

@@ -4,36 +4,26 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from markupsafe import Markup
 
-from tightspan.exact import Number
 from tightspan.files import require_ending, require_writable, write_text
-from tightspan.instance import Instance
 from tightspan.records import Run, RunRow, Summary
-from tightspan.report.facts import Fact, target_of
-from tightspan.report.pages.charts import Bin, histogram, round_time
+from tightspan.report import facts
+from tightspan.report.pages.batch_view import batch_plots, batch_tiles
 from tightspan.report.pages.markup import render
-from tightspan.report.pages.section import Subject, render_section
-from tightspan.result import Result
-from tightspan.text import compact, duration, percent
+from tightspan.report.pages.result_view import ResultView
+from tightspan.report.plan_rows import machine_sheets
+from tightspan.report.subject import Subject
 
 MOST_BYTES = 9_000_000
 MOST_ROWS = 12_000
 MOST_DRAWN, MOST_JOBS_READ = 500, 2_000_000  # these two bound the time that the charts take
 ROWS_ON_SCREEN = 15
 SEGMENTS_OF_A_BATCH, SEGMENTS_OF_A_RUN, FEWEST_SEGMENTS = 60_000, 30_000, 240
-
-SPREADS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "gap": ("gap", lambda gap: f"{gap * 100:g}%"),
-    "seconds": ("time", round_time),
-    "local_search_iterations": ("local search loops", compact),
-    "lp_solves": ("LP solves", compact),
-    "cvxpy_solves": ("LP solves through CVXPY", compact),
-    "improve_iterations": ("improvement steps", compact),
-    "nodes": ("branching nodes", compact),
-}
+SEGMENTS_PER_ROW = 6
+"""A row of a table takes about as many bytes as this many segments of a bar."""
 
 
 class StoredRuns(Protocol):
@@ -49,16 +39,9 @@ class StoredRuns(Protocol):
         """One run in full."""
 
 
-def write_result_page(
-    instance: Instance, result: Result, path: str | Path, target: Number | None = None
-) -> None:
-    """Write the page of a result that is in no database. `target` is that of its solve, if it had one."""
-    _write_single_page(Subject(instance, result, target), _page_path(path))
-
-
 def write_run_page(client: StoredRuns, run: int, path: str | Path) -> None:
     """Write the page of one stored run."""
-    _write_single_page(_stored(client, run), _page_path(path))
+    write_text(_page_path(path), run_page(client, run))
 
 
 def write_batch_page(
@@ -69,17 +52,39 @@ def write_batch_page(
     A batch of one run gets that run's page. The page stays under MOST_BYTES. Where that leaves no room for
     every run, those that most need a look come first.
     """
-    path = _page_path(path)
+    write_text(_page_path(path), batch_page(client, batch, on_progress))
+
+
+def run_page(client: StoredRuns, run: int) -> str:
+    """The text that `write_run_page` writes."""
+    return subject_page(Subject.of_run(client.run(run)))
+
+
+def subject_page(subject: Subject) -> str:
+    """The page of one result, which need not be in a database."""
+    section = _within(MOST_BYTES, SEGMENTS_OF_A_RUN, partial(_section, subject, alone=True))
+    return render("page.html", title=subject.instance.name, body=section)
+
+
+def machine_sheets_page(subject: Subject) -> str:
+    """Each machine's jobs, to be printed on pages of their own."""
+    headings, sheets = machine_sheets(subject)
+    return render("sheets.html", title=subject.instance.name, headings=headings, sheets=sheets)
+
+
+def batch_page(
+    client: StoredRuns, batch: int | str, on_progress: Callable[[float], None] | None = None
+) -> str:
+    """The text that `write_batch_page` writes."""
     rows = sorted(client.iter_results(batch, exact=True), key=_urgency)
     if len(rows) == 1:
-        write_run_page(client, rows[0]["run"], path)
-        return
+        return run_page(client, rows[0]["run"])
     summary = client.summary(batch)
     values = {
         "title": summary["name"],
         "summary": summary,
-        "tiles": _tiles(summary),
-        "spreads": list(_spreads(rows)),
+        "tiles": batch_tiles(summary),
+        "plots": batch_plots(rows),
         "varied": [field for field in ("method", "seed") if len(set(map(itemgetter(field), rows))) > 1],
         "page_size": ROWS_ON_SCREEN,
     }
@@ -87,7 +92,7 @@ def write_batch_page(
     while (room := MOST_BYTES - _bytes(render("batch.html", **values, rows=_in_order(rows), body=""))) < 0:
         rows = rows[: len(rows) * 2 // 3]
     body = Markup().join(_sections(client, rows[:MOST_DRAWN], room, on_progress))
-    write_text(path, render("batch.html", **values, rows=_in_order(rows), body=body))
+    return render("batch.html", **values, rows=_in_order(rows), body=body)
 
 
 def _page_path(name: str | Path) -> Path:
@@ -97,14 +102,22 @@ def _page_path(name: str | Path) -> Path:
     return path
 
 
-def _stored(client: StoredRuns, run: int) -> Subject:
-    found = client.run(run)
-    return Subject(found.instance, found.result, target_of(found.row), found.row)
+def _section(subject: Subject, segments: int, *, alone: bool, hidden: bool = False) -> Markup:
+    """Its bars hold about `segments` pieces in all, which is what bounds its size.
 
-
-def _write_single_page(subject: Subject, path: Path) -> None:
-    section = _within(MOST_BYTES, SEGMENTS_OF_A_RUN, partial(render_section, subject, alone=True))
-    write_text(path, render("page.html", title=subject.instance.name, body=section))
+    A section that is `alone` on its page also lists each job with its machine.
+    """
+    result, row = subject.result, subject.row
+    return render(
+        "run.html",
+        row=row,
+        name=subject.instance.name,
+        dimensions=facts.dimensions(subject.instance),
+        view=result and ResultView(subject, result, segments // SEGMENTS_PER_ROW, segments),
+        facts=[*(facts.effort(result) if result else []), *(facts.handling(row) if row else [])],
+        alone=alone,
+        hidden=hidden,
+    )
 
 
 def _sections(
@@ -113,7 +126,7 @@ def _sections(
     segments = max(min(SEGMENTS_OF_A_BATCH // max(len(rows), 1), SEGMENTS_OF_A_RUN), FEWEST_SEGMENTS)
     used = jobs = 0
     for place, row in enumerate(rows):
-        draw = partial(render_section, _stored(client, row["run"]), alone=False, hidden=place > 0)
+        draw = partial(_section, Subject.of_run(client.run(row["run"])), alone=False, hidden=place > 0)
         section = _within(room - used, segments, draw)
         used, jobs = used + _bytes(section), jobs + row["jobs"]
         if used > room:
@@ -138,26 +151,6 @@ def _urgency(row: RunRow) -> tuple[bool, bool, float, bool]:
 
 def _in_order(rows: Sequence[RunRow]) -> list[RunRow]:
     return sorted(rows, key=lambda row: row["run"])
-
-
-def _tiles(summary: Summary) -> list[Fact]:
-    spreads = summary["spreads"]
-    tiles = [("runs", f"{summary['total']:,}"), ("proven optimal", f"{summary['statuses']['optimal']:,}")]
-    counts = summary["states"] | summary["statuses"]
-    tiles += [(kind, f"{counts[kind]:,}") for kind in ("infeasible", "unknown", "failed") if counts.get(kind)]
-    if gaps := spreads.get("gap"):
-        tiles += [("mean gap", percent(gaps["mean"])), ("widest gap", percent(gaps["max"]))]
-    if times := spreads.get("seconds"):
-        tiles += [("median time", duration(times["median"])), ("total time", duration(times["total"]))]
-    return tiles
-
-
-def _spreads(rows: Sequence[Any]) -> Iterator[tuple[str, list[Bin]]]:
-    """A histogram for each of `SPREADS`, but none for a stage that never ran."""
-    for field, (label, wording) in SPREADS.items():
-        values = [row[field] for row in rows if row[field] is not None]
-        if any(values) or (values and field == "gap"):
-            yield label, histogram(values, wording)
 
 
 def _bytes(text: str) -> int:

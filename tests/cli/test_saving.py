@@ -98,3 +98,40 @@ def test_a_workbook_reads_back_as_its_plan(table):
     result = tightspan_json("solve", "jobs.csv", "-o", "plan.xlsx")
     assert read_assignment("plan.xlsx") == result["assignment"]
     assert "holds" in tightspan("verify", "jobs.csv", "plan.xlsx").stdout
+
+
+@pytest.mark.parametrize("flag", ["--keep", "--initial"])
+def test_an_earlier_plan_is_replaced_only_while_it_holds_nothing_of_the_users(flag):
+    for name in ("plan.xlsx", "plan.csv", "plan.json"):
+        tightspan("solve", "shop.csv", "-o", name)
+        tightspan("solve", "shop.csv", flag, name, "-o", name)
+    book = openpyxl.load_workbook("plan.xlsx")
+    book.create_sheet("Notes")
+    book.save("plan.xlsx")
+    Path("plan.csv").write_text("job,machine,note\nshaft,lathe,mine\nlid,mill,\nflange,mill,\n")
+    for name in ("plan.xlsx", "plan.csv"):
+        before = Path(name).read_bytes()
+        assert "would be lost" in tightspan("solve", "shop.csv", flag, name, "-o", name, code=2).stderr
+        assert Path(name).read_bytes() == before
+
+
+def test_a_result_without_a_schedule_does_not_replace_the_earlier_plan():
+    tightspan("solve", "shop.csv", "-o", "plan.json")
+    tightspan("solve", "shop.csv", "--initial", "plan.json", "--target", 2, "-o", "plan.json", code=4)
+    assert read_assignment("plan.json")["shaft"] == "lathe"
+
+
+def test_an_input_is_safe_under_any_name():
+    Path("link.csv").hardlink_to("shop.csv")
+    Path("machines.csv").write_text("machine\nlathe\nmill\n")
+    for output in ("link.csv", "machines.csv"):
+        refused = tightspan("solve", "shop.csv", "--machines-file", "machines.csv", "-o", output, code=2)
+        assert "is the input" in refused.stderr
+
+
+def test_the_machines_sheets_have_the_other_columns():
+    tightspan("solve", "shop.csv", "--machine-sheets", "sheets.xlsx")
+    mill = openpyxl.load_workbook("sheets.xlsx")["mill"]
+    assert [(row[0], row[-1]) for row in mill.values] == [("job", "note"), ("lid", None), ("flange", "007")]
+    tightspan("solve", "shop.csv", "--machine-sheets", "sheets.html")
+    assert "<td>=rush" in Path("sheets.html").read_text()

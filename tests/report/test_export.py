@@ -82,3 +82,10 @@ def test_a_fault_on_the_way_leaves_the_old_file(tmp_path):
 def test_an_unusable_name_is_refused(tmp_path, name, words):
     with pytest.raises(InputError, match=words):
         write_table(tmp_path / name, ["name"], [])
+
+
+@pytest.mark.parametrize("before", [0, 1000])
+def test_csv_beyond_ascii_begins_with_the_mark_that_excel_needs(tmp_path, before):
+    write_table(tmp_path / "t.csv", ["name"], named([*"a" * before, "Fräse", *"z" * 500]))
+    lines = ["\ufeffname", *"a" * before, "Fräse", *"z" * 500]
+    assert (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines() == lines

@@ -8,18 +8,24 @@ from support.plans import CHANGES, GENERAL, GENERAL_PLAN, planned
 from support.stored import HOSTILE, dealt, hostile, identical
 from tightspan import InputError, Instance
 from tightspan.formats.rows import SourceRows
-from tightspan.report.workbook import write_workbook
+from tightspan.report.export import write_chunks
+from tightspan.report.plan_files import plan_chunks
+from tightspan.report.subject import Subject
 
 TWO = Instance([("a", 3), ("b", 2)], ["A", "B"])
 PLAN = {"a": "B", "b": "A"}
+
+
+def write_workbook(instance, result, path, **more):
+    write_chunks(path, plan_chunks(Subject(instance, result, **more), "xlsx"))
 
 
 @pytest.fixture
 def written(tmp_path):
     """Writes a workbook, and gives the rows of each sheet."""
 
-    def written(instance, result, source=None):
-        write_workbook(instance, result, tmp_path / "plan.xlsx", source=source)
+    def written(instance, result, source=None, **more):
+        write_workbook(instance, result, tmp_path / "plan.xlsx", source=source, **more)
         book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
         assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type in "fe"]
         return {sheet.title: list(sheet.values) for sheet in book}
@@ -120,3 +126,42 @@ def test_a_plan_too_large_for_a_sheet_leaves_the_old_file(tmp_path, monkeypatch,
     with pytest.raises(InputError, match=f"{words}, and a sheet holds 1; end the name in .csv"):
         write_workbook(TWO, planned(TWO, PLAN), tmp_path / "plan.xlsx")
     assert (tmp_path / "plan.xlsx").read_text() == "old"
+
+
+def test_resources_and_costs_are_in_the_plan(written):
+    instance = Instance(
+        [{"id": "a", "size": 3, "needs": {"disk": 6}, "costs": {"B": 2}}, {"id": "b", "size": 2}],
+        [{"id": "A"}, {"id": "B", "capacity": {"disk": 10}, "labels": {"zone": "west"}}],
+    )
+    result = planned(instance, PLAN, objective="cost", cost=2, cost_bound=1)
+    sheets = written(instance, result, cost_names={2: "maybe"})
+    assert sheets["Plan"][:2] == [
+        ("job", "machine", "size", "needs disk", "cost on this machine"),
+        ("a", "B", 3, 6, 2),
+    ]
+    busiest = dict(zip(*sheets["Loads"][:2], strict=True))
+    assert [busiest[title] for title in ("disk used", "disk capacity", "cost", "zone")] == [6, 10, 2, "west"]
+    assert sheets["Costs"][1:] == [("cost 0 each", 1, 0), ("get maybe (cost 2)", 1, 2)]
+    assert (dict(sheets["Summary"])["cost"], dict(sheets["Summary"])["cost bound"]) == (2, 1)
+
+
+def test_the_users_workbook_keeps_its_sheets_behind_the_plan(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title, book.active["A1"] = "Plan", "=1+1"
+    book.save(tmp_path / "mine.xlsx")
+    write_workbook(
+        TWO, planned(TWO, PLAN), tmp_path / "p.xlsx", workbook=(tmp_path / "mine.xlsx").read_bytes()
+    )
+    book = openpyxl.load_workbook(tmp_path / "p.xlsx")
+    assert book.sheetnames == ["Plan (2)", "Loads", "Summary", "Plan"]
+    assert (book.active["B2"].value, book["Plan"]["A1"].value) == ("B", "=1+1")
+
+
+def test_each_machine_gets_a_sheet_with_a_title_that_excel_allows(tmp_path):
+    instance = Instance([("a", 3), ("b", 2)], ["x/y", "X:Y", "History", "long" * 9])
+    subject = Subject(instance, planned(instance, {"a": "X:Y", "b": "X:Y"}))
+    write_chunks(tmp_path / "s.xlsx", plan_chunks(subject, "sheets-xlsx"))
+    book = openpyxl.load_workbook(tmp_path / "s.xlsx", read_only=True)
+    assert (book.sheetnames[:3], len(book.sheetnames[3])) == (["x_y", "X_Y (2)", "History (2)"], 31)
+    assert list(book["X_Y (2)"].values) == [("job", "size"), ("a", 3), ("b", 2)]
+    book.close()

@@ -77,6 +77,8 @@ function runTable(body) {
 
 const sortRuns = byId("runs") && runTable(byId("runs").tBodies[0]);
 
+byId("print")?.addEventListener("click", () => print());
+
 document.addEventListener("click", (event) => {
   const heading = event.target.closest("th:has(button)");
   if (!heading) return;

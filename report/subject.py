@@ -1,0 +1,60 @@
+"""What a page or a saved plan is about."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+from tightspan.exact import Number
+from tightspan.formats.rows import SourceRows
+from tightspan.instance import Instance
+from tightspan.model import Columns
+from tightspan.records import Run, RunRow
+from tightspan.report.costs import priced
+from tightspan.report.explain.reasons import Explanation, explain
+from tightspan.report.facts import target_of
+from tightspan.report.schedule import MachinePlan, by_machine
+from tightspan.result import Result
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An instance and its result.
+
+    Attributes:
+        instance: The instance that was solved.
+        result: A stored run may have none.
+        target: The solve's target, if it had one.
+        row: The row of a stored run.
+        source: The table that the instance was read from, whose columns a saved plan keeps.
+        workbook: The workbook that holds that table, if a saved plan is to keep its sheets too.
+        cost_names: The user's word for each cost, such as "maybe" for 1.
+    """
+
+    instance: Instance
+    result: Result | None
+    target: Number | None = None
+    row: RunRow | None = None
+    source: SourceRows | None = None
+    workbook: bytes | None = None
+    cost_names: Mapping[Number, str] = field(default_factory=dict)
+
+    @classmethod
+    def of_run(cls, run: Run, source: SourceRows | None = None) -> Self:
+        """The subject of a stored run."""
+        return cls(run.instance, run.result, target_of(run.row), run.row, source)
+
+    @cached_property
+    def priced(self) -> Columns:
+        """The instance with the costs that the result speaks of."""
+        return priced(self.instance, self.result) if self.result else self.instance
+
+    @cached_property
+    def plans(self) -> list[MachinePlan]:
+        """Each machine's part of the schedule; see `by_machine`."""
+        return by_machine(self.instance, self.result) if self.result else []
+
+    @cached_property
+    def explanation(self) -> Explanation:
+        """Why no schedule is better than the result's bound, or why there is none."""
+        return explain(self.instance, self.result.certificate if self.result else None)
