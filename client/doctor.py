@@ -9,11 +9,11 @@ from typing import Literal
 
 from sqlalchemy import text
 
-from tightspan.db.claims import waiting_runs
 from tightspan.db.database import Database
 from tightspan.db.leases import require_write_access
 from tightspan.db.roster import WorkerStatus, failed_workers, live_workers
 from tightspan.db.schema import REVISIONS
+from tightspan.db.turns import waiting_runs
 from tightspan.errors import ServiceError, TightspanError
 from tightspan.text import counted
 from tightspan.version import __version__

@@ -3,20 +3,34 @@
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
-from typing import Literal, TypedDict
+from typing import Generic, Literal, TypedDict, TypeVar
 
-from tightspan.errors import InputError
+from tightspan.errors import ConflictError
 from tightspan.instance import Instance
+from tightspan.objectives import Objective
 from tightspan.result import Result, Status
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+Role = Literal["viewer", "user", "admin"]
+Item = TypeVar("Item")
 
 Amount = int | float | Fraction
 """A value in the user's units: an int where whole, else a float, or a Fraction on asking for `exact`."""
 
 
+@dataclass(frozen=True, slots=True)
+class Page(Generic[Item]):
+    """A part of a list. `next` is the cursor of the part that follows, or None at the end."""
+
+    items: list[Item]
+    next: str | None
+
+
 class RunRow(TypedDict):
-    """A row of the SQL view `run_results`. docs/querying.md describes each field."""
+    """A row of the SQL view `run_results`. docs/querying.md describes each field.
+
+    A generated instance's row also has a key for each parameter of its family, such as `tag_eligible`.
+    """
 
     run: int
     batch: int
@@ -70,6 +84,14 @@ class RunRow(TypedDict):
     root_lp_solver: str | None
     cvxpy_solves: int | None
     integrality_gap: float | None
+    owner: str | None
+    objective: Objective
+    value: Amount | None
+    bound: Amount | None
+    cost: Amount | None
+    cost_bound: Amount | None
+    parent: int | None
+    family: str | None
 
 
 class AssignmentRow(TypedDict):
@@ -117,6 +139,11 @@ class Filters(TypedDict, total=False):
     max_jobs: int | None
     min_machines: int | None
     max_machines: int | None
+    owner: str | None
+    objective: Objective | None
+    family: str | None
+    parent: int | None
+    run: int | None
 
 
 class Attempt(TypedDict):
@@ -144,7 +171,9 @@ class Run:
         if self.result is None:
             run, state, batch = self.row["run"], self.row["state"], self.row["batch"]
             fix = "status --wait" if state in ("queued", "running") else "retry"
-            raise InputError(f"run {run} is {state} and has no result; try `tightspan {fix} {batch}`")
+            raise ConflictError(
+                f"run {run} is {state} and has no result; try `tightspan {fix} {batch}`", code="no_result"
+            )
         return self.result
 
 
@@ -168,6 +197,8 @@ class Summary(TypedDict):
     total: int
     states: dict[str, int]
     statuses: dict[str, int]
+    objectives: dict[str, int]
+    """The number of runs with each objective that occurs."""
     lp_solvers: dict[str, int]
     """The number of runs that asked for each LP solver."""
     root_lp_solvers: dict[str, int]
@@ -199,6 +230,14 @@ class Comparison(TypedDict):
     method_b: str | None
     seed_a: int | None
     seed_b: int | None
+    objective_a: Objective | None
+    objective_b: Objective | None
+    value_a: Amount | None
+    value_b: Amount | None
+    bound_a: Amount | None
+    bound_b: Amount | None
+    better: Literal["a", "b", "tie"] | None
+    """Which value is better. None unless both scheduled the same instance for the same objective."""
 
 
 class Check(TypedDict):
@@ -223,6 +262,60 @@ class Metrics(TypedDict):
     """The live workers that can solve."""
     slots: int
     busy_slots: int
+
+
+class LivePoint(TypedDict):
+    """The best value and bound at one moment of a solve that is under way."""
+
+    seconds: float
+    value: Amount
+    bound: Amount | None
+
+
+class OwnerQueue(TypedDict):
+    """An owner's unfinished runs. Those of a paused batch count as `paused`, and not as `queued`."""
+
+    owner: str | None
+    queued: int
+    paused: int
+    running: int
+
+
+class FailedAttempt(TypedDict):
+    """A start of a run that ended with an error. `state` is where the run stands now."""
+
+    run: int
+    batch: int
+    name: str
+    owner: str | None
+    state: State
+    attempt: int
+    worker: str
+    outcome: str
+    error: str
+    finished_at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    """What is known of an access token. Its secret is not stored."""
+
+    name: str
+    role: Role
+    created_at: datetime
+    expires_at: datetime | None
+    revoked_at: datetime | None
+    is_active: bool
+    """Whether it has neither expired nor been revoked."""
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Where a run's instance came from: an upload's id, the name of a file in it, and the reading options."""
+
+    upload: str
+    file: str | None
+    reading: dict[str, object]
 
 
 def standing(row: RunRow) -> str:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, select
 
 from tightspan.db.columns import MAX_ID
 from tightspan.db.tables import batches
-from tightspan.errors import InputError
+from tightspan.errors import NotFoundError
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +15,7 @@ class Batch:
 
     id: int
     name: str
+    owner: str | None
 
 
 def looks_like_id(text: str) -> bool:
@@ -27,7 +28,7 @@ def find_batch(connection: Connection, batch: int | str) -> Batch:
     text = str(batch)
     by_id = looks_like_id(text) and len(text) < len(str(MAX_ID))
     match = batches.c.id == int(text) if by_id else batches.c.name == text
-    row = connection.execute(select(batches.c.id, batches.c.name).where(match)).first()
+    row = connection.execute(select(*batches.c["id", "name", "owner"]).where(match)).first()
     if row is None:
-        raise InputError(f"there is no batch {batch!r}; `tightspan status` lists the batches")
+        raise NotFoundError(f"there is no batch {batch!r}; `tightspan status` lists the batches")
     return Batch(*row)

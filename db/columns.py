@@ -1,9 +1,21 @@
 """Column types and a clock that behave alike on SQLite and PostgreSQL."""
 
 from datetime import UTC, datetime
+from importlib import import_module
 from typing import Any
 
-from sqlalchemy import BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    DateTime,
+    Dialect,
+    Integer,
+    Table,
+    Text,
+    TypeDecorator,
+    false,
+)
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
@@ -12,6 +24,16 @@ MAX_ID = 2**63 - 1
 
 # SQLite numbers rows by itself only in a column declared INTEGER.
 Id = BigInteger().with_variant(Integer(), "sqlite")
+
+
+def has_id(column: ColumnElement[Any], number: int) -> ColumnElement[bool]:
+    """Whether the column holds this number, which may be too large for either database."""
+    return column == int(number) if 0 <= number <= MAX_ID else false()
+
+
+def upsert(connection: Connection, table: Table) -> Any:
+    """An INSERT that has `on_conflict_do_nothing` and `on_conflict_do_update`."""
+    return import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert(table)
 
 
 class UserText(TypeDecorator[str]):

@@ -4,7 +4,8 @@ Each write here applies only while the run is still running under the writer's a
 worker that has lost its lease changes nothing, and a run gets exactly one outcome.
 """
 
-from collections.abc import Collection
+import json
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -13,11 +14,9 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Update,
-    and_,
     bindparam,
     case,
     delete,
-    exists,
     false,
     insert,
     or_,
@@ -28,14 +27,13 @@ from sqlalchemy import (
 from tightspan.db.claims import LEASE_END
 from tightspan.db.columns import NOW
 from tightspan.db.records import AttemptId, AttemptOutcome, Ending, StoredResult
-from tightspan.db.tables import attempts, failures, runs, workers
-from tightspan.exact import exact_text
+from tightspan.db.tables import attempts, failures, owners, runs, workers
+from tightspan.exact import Number, exact_text
 from tightspan.result_parts import Progress
 
 MAX_CRASHES = 3
-
-IS_WAITING = or_(runs.c.state == "queued", and_(runs.c.state == "running", runs.c.lease_expires_at < NOW))
-"""Whether a run needs a worker. One whose lease has ended stays `running` until a worker takes it back."""
+LIVE_FIGURES = ("makespan", "lower_bound", "value", "bound")
+"""The figures of a solve's latest progress, each in a column `live_NAME`."""
 
 _IF_HELD = update(runs).where(
     runs.c.id == bindparam("run"), runs.c.attempts == bindparam("attempt"), runs.c.state == "running"
@@ -51,15 +49,14 @@ _ADD_FAILURES = insert(failures).returning(failures.c.number)
 
 
 def renew(
-    connection: Connection, attempt: AttemptId, lease_seconds: float, progress: Progress | None
+    connection: Connection, attempt: AttemptId, lease_seconds: float, history: Sequence[Progress]
 ) -> bool:
-    """Extend the lease and store the progress. False means stop: the run is cancelled, or lost."""
-    values = {
-        **_keys(attempt),
-        "lease_seconds": lease_seconds,
-        "live_makespan": progress and exact_text(progress.makespan),
-        "live_lower_bound": progress and exact_text(progress.lower_bound),
-    }
+    """Extend the lease and store the progress so far. False means stop: the run is cancelled, or lost."""
+    values: dict[str, object] = {**_keys(attempt), "lease_seconds": lease_seconds}
+    if history:
+        points = [(point.seconds, _text(point.value), _text(point.bound)) for point in history]
+        values |= {f"live_{name}": _text(getattr(history[-1], name)) for name in LIVE_FIGURES}
+        values["live_history"] = json.dumps(points)
     return connection.scalar(_RENEW, values) is False
 
 
@@ -95,14 +92,9 @@ def expire(
     return list(holders)
 
 
-def any_waiting(connection: Connection) -> bool:
-    """Whether some run needs a worker."""
-    return bool(connection.scalar(select(exists().where(IS_WAITING))))
-
-
 def require_write_access(connection: Connection) -> None:
     """Try each kind of write that a worker makes, on no row, so that a missing right raises now."""
-    for table in (runs, attempts, workers):
+    for table in (runs, attempts, owners, workers):
         key = next(iter(table.primary_key))
         connection.execute(update(table).where(false()).values({key: key}))
     for table in (attempts, failures, workers):
@@ -115,17 +107,22 @@ def _keys(attempt: AttemptId) -> dict[str, int]:
     return {"run": attempt.run_id, "attempt": attempt.number}
 
 
+def _text(figure: Number | None) -> str | None:
+    return None if figure is None else exact_text(figure)
+
+
 @cache
 def _ending(ending: Ending) -> Update:
-    ended = _IF_HELD.values(lease_expires_at=None, live_makespan=None, live_lower_bound=None)
-    if ending in ("done", "cancelled", "failed"):
-        return ended.values(state=ending, finished_at=NOW).returning(runs.c.state)
-    crashes = runs.c.crashes + int(ending != "released")
-    state: ColumnElement[Any] = case(
-        (runs.c.cancel_requested, "cancelled"), (crashes >= MAX_CRASHES, "failed"), else_="queued"
+    """A run that a cancel has counted ends as cancelled, even if its solve finished first."""
+    crashes = runs.c.crashes + int(ending in ("crashed", "expired"))
+    is_final = ending in ("done", "cancelled", "failed")
+    otherwise = ending if is_final else case((crashes >= MAX_CRASHES, "failed"), else_="queued")
+    state: ColumnElement[Any] = case((runs.c.cancel_requested, "cancelled"), else_=otherwise)
+    cleared = dict.fromkeys(["lease_expires_at", "live_history", *(f"live_{name}" for name in LIVE_FIGURES)])
+    ended = _IF_HELD.values(
+        **cleared, state=state, crashes=crashes, finished_at=case((state != "queued", NOW))
     )
-    finished_at = case((state != "queued", NOW))
-    return ended.values(state=state, crashes=crashes, finished_at=finished_at).returning(runs.c.state)
+    return ended.returning(runs.c.state)
 
 
 def _replace_failures(connection: Connection, attempt: AttemptId, result: StoredResult) -> None:

@@ -1,12 +1,14 @@
-"""The figures that a monitor or an autoscaler needs."""
+"""The state of the whole service, for a monitor, an autoscaler or an operator."""
+
+from typing import cast
 
 from sqlalchemy import Connection, func, select
 
 from tightspan.db.columns import NOW
-from tightspan.db.leases import IS_WAITING
 from tightspan.db.roster import live_workers
-from tightspan.db.tables import STATES, runs
-from tightspan.records import Metrics
+from tightspan.db.tables import STATES, UNFINISHED, attempts, batches, runs
+from tightspan.db.turns import IS_WAITING
+from tightspan.records import FailedAttempt, Metrics, OwnerQueue
 
 
 def measure(connection: Connection) -> Metrics:
@@ -26,3 +28,33 @@ def measure(connection: Connection) -> Metrics:
         slots=sum(worker.slots for worker in alive if not worker.problem),
         busy_slots=sum(worker.busy_slots for worker in alive),
     )
+
+
+def queued_runs(connection: Connection, owner: str) -> int:
+    """How many of the owner's runs are queued, in paused batches too."""
+    counting = select(func.count()).where(runs.c.state == "queued", runs.c.owner == owner)
+    return connection.scalar(counting) or 0
+
+
+def queue_by_owner(connection: Connection) -> list[OwnerQueue]:
+    """Each owner who has unfinished runs, by name."""
+    kinds = runs.c["owner", "state", "paused"]
+    counting = select(*kinds, func.count()).where(runs.c.state.in_(UNFINISHED)).group_by(*kinds)
+    queues: dict[str, OwnerQueue] = {}
+    for owner, state, paused, count in connection.execute(counting.order_by(runs.c.owner)):
+        queue = queues.setdefault(owner, OwnerQueue(owner=owner or None, queued=0, paused=0, running=0))
+        queue["running" if state == "running" else "paused" if paused else "queued"] += count
+    return list(queues.values())
+
+
+def recent_failures(connection: Connection, limit: int) -> list[FailedAttempt]:
+    """The latest attempts that ended with an error, newest first."""
+    query = (
+        select(runs.c.id.label("run"), runs.c.batch_id.label("batch"), runs.c.name, batches.c.owner)
+        .add_columns(runs.c.state, attempts.c.number.label("attempt"))
+        .add_columns(*attempts.c["worker", "outcome", "error", "finished_at"])
+        .select_from(attempts.join(runs).join(batches))
+        .where(attempts.c.error.is_not(None))
+        .order_by(attempts.c.finished_at.desc())
+    )
+    return [cast(FailedAttempt, dict(row)) for row in connection.execute(query.limit(limit)).mappings()]

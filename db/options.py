@@ -22,6 +22,7 @@ _COLUMN_OF = {
     "seed": "seed",
     "lp_solver": "lp_solver",
     "threads": "threads",
+    "objective": "objective",
 }
 OPTION_COLUMNS = (*_COLUMN_OF.values(), "target_exact", "initial", "other_options")
 """The columns that `load_options` reads."""

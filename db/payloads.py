@@ -2,14 +2,19 @@
 
 import sys
 import zlib
+from fractions import Fraction
 
 from tightspan.db.records import StoredResult
-from tightspan.exact import Number, dumps, exact_text
+from tightspan.exact import Number, dumps, exact_text, simplest
 from tightspan.instance import Instance, renamed
+from tightspan.objectives import OBJECTIVES
 from tightspan.result import Result
 from tightspan.result_parts import Iterations
 
 ColumnValues = dict[str, object]
+
+FIGURES = tuple(name for terms in OBJECTIVES.values() for name in (terms.value, terms.bound))
+"""The value and the bound of every objective. Each is a field of a result, and an amount of its run."""
 
 
 def pack(text: str) -> bytes:
@@ -44,13 +49,19 @@ def amount(name: str, value: Number | None) -> ColumnValues:
     return {name: float(min(value, sys.float_info.max)), f"{name}_exact": exact_text(value)}
 
 
+def load_number(text: str | None) -> Number | None:
+    """The value of an exact column."""
+    return None if text is None else simplest(Fraction(text))
+
+
 def store_result(result: Result, reused_from: int | None = None) -> StoredResult:
     """The result as a payload, and the scalars that queries read without it."""
     estimate, search = result.estimate, result.local_search
     columns = {
         "status": result.status,
-        **amount("makespan", result.makespan),
-        **amount("lower_bound", result.lower_bound),
+        **{
+            column: value for name in FIGURES for column, value in amount(name, getattr(result, name)).items()
+        },
         "gap": result.gap,
         **amount("lp_lower", estimate.lp_lower if estimate else None),
         **amount("lp_upper", estimate.lp_upper if estimate else None),

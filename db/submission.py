@@ -1,19 +1,26 @@
 """Storing a batch. The caller's one transaction makes it all or nothing."""
 
+import getpass
 import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
 from sqlalchemy import Connection, insert, select, text
 
-from tightspan.db.columns import NOW
+from tightspan.db.columns import NOW, upsert
+from tightspan.db.metrics import queued_runs
 from tightspan.db.options import store_options
-from tightspan.db.payloads import ColumnValues
+from tightspan.db.payloads import ColumnValues, nameless_json, pack
 from tightspan.db.schema import lock_out_others
-from tightspan.db.tables import batches, instances, runs
-from tightspan.errors import InputError
+from tightspan.db.tables import batches, instances, owners, runs
+from tightspan.db.uploads import source_of
+from tightspan.errors import ConflictError, InputError, TooLargeError
+from tightspan.instance import Instance
 from tightspan.options import BATCH_LP_SOLVER, SolveOptions
 
 MAX_PRIORITY = 1_000_000
@@ -38,32 +45,68 @@ class PackedInstance(NamedTuple):
     jobs: int
     machines: int
     payload: bytes
+    tags: Mapping[str, object] | None = None
+    source: str | None = None
+    """The name of the uploaded file that it was read from."""
+
+
+def pack_instance(instance: Instance, source: str | None = None) -> PackedInstance:
+    """The instance as `store_batch` takes it."""
+    content = nameless_json(instance)
+    digest = hashlib.sha256(content.encode()).hexdigest()
+    sizes = len(instance.job_ids), len(instance.machines)
+    tags = {name: float(tag) if isinstance(tag, Fraction) else tag for name, tag in instance.tags.items()}
+    return PackedInstance(instance.name, digest, *sizes, pack(content), tags or None, source)
+
+
+def login_name() -> str:
+    """The owner of what is submitted without a token."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):  # as in a container whose user has no name
+        return f"uid-{os.getuid()}" if hasattr(os, "getuid") else "unknown"
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """What is asked of each instance in a batch: one run for each of the `variants`."""
+    """What is asked of each instance in a batch, one run for each of the `variants`, and who asks."""
 
     variants: Sequence[SolveOptions]
     priority: int = 0
     memory_limit_mb: int | None = None
     reuse: bool = True
+    _: KW_ONLY
+    owner: str = field(default_factory=login_name)
+    is_admin: bool = True
+    key: str | None = None
+    """The same owner gets the same batch for this idempotency key, whatever name is then given."""
+    parent: int | None = None
+    """The run of which this is a variant. The batch inherits its upload."""
+    upload: str | None = None
+    reading: Mapping[str, object] | None = None
+    """The options that the upload was read with."""
+    max_queued: int | None = None
+    """The batch is refused if it leaves its owner with more queued runs."""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.priority, int) or abs(self.priority) > MAX_PRIORITY:
-            raise InputError(
-                f"the priority is {self.priority!r}; give a whole number within {MAX_PRIORITY:,} of 0"
-            )
+        priority_columns(self.priority, self.is_admin)
         check_memory_limit(self.memory_limit_mb)
 
     def columns(self) -> list[ColumnValues]:
-        """For each variant, the values that its runs share."""
+        """For each variant, the values that its runs share and that the batch's digest covers."""
         common = {
             "priority": self.priority,
             "memory_limit_mb": self.memory_limit_mb,
             "may_reuse": bool(self.reuse),
         }
         return [store_options(options) | common for options in self.variants]
+
+
+def priority_columns(priority: int, is_admin: bool) -> ColumnValues:
+    """The columns that hold a priority. Raises InputError for one that is out of range."""
+    if not isinstance(priority, int) or abs(priority) > MAX_PRIORITY:
+        raise InputError(f"the priority is {priority!r}; give a whole number within {MAX_PRIORITY:,} of 0")
+    return {"priority": priority, "admin_priority": priority if is_admin else 0}
 
 
 def check_memory_limit(megabytes: int | None) -> None:
@@ -83,40 +126,93 @@ def store_batch(
     variants = request.columns()
     digest = hashlib.sha256(repr((content, *map(_for_digest, variants))).encode()).hexdigest()
     lock_out_others(connection)
-    if earlier := connection.execute(select(batches).where(batches.c.name == name)).first():
-        if earlier.digest != digest:
-            raise InputError(
-                f"batch {earlier.id} is already called {name!r}, and has other instances or options; "
-                f"choose another name, or remove it with `tightspan delete {earlier.id}`"
-            )
-        return earlier.id, False
-    new = insert(batches).values(name=name, digest=digest, created_at=NOW)
+    if earlier := _stored_before(connection, name, request, digest):
+        return earlier, False
+    shared = {"owner": request.owner, **priority_columns(request.priority, request.is_admin)}
+    inherited = None if request.parent is None or request.upload else source_of(connection, request.parent)
+    upload, reading = (
+        (inherited.upload, inherited.reading) if inherited else (request.upload, request.reading)
+    )
+    new = insert(batches).values(name=name, digest=digest, created_at=NOW, idempotency_key=request.key)
+    new = new.values(**shared, upload=upload, reading=json.dumps(reading) if reading else None)
     batch_id, now = connection.execute(new.returning(batches.c.id, batches.c.created_at)).one()
-    variants = [{**columns, "batch_id": batch_id, "queued_at": now} for columns in variants]
-    total = sum(_add_runs(connection, chunk, variants) for chunk in chunks)
+    connection.execute(upsert(connection, owners).values(name=request.owner).on_conflict_do_nothing())
+    shared |= {"batch_id": batch_id, "queued_at": now, "parent": request.parent}
+    variants = [columns | shared for columns in variants]
+    total = sum(_add_runs(connection, chunk, variants, inherited and inherited.file) for chunk in chunks)
+    if request.max_queued is not None:
+        require_room(connection, request.owner, request.max_queued)
     if total >= _RUNS_WORTH_STATISTICS and connection.dialect.name == "postgresql":
         # Or workers keep the query plans of a small table until the server next looks at it.
-        connection.execute(text("ANALYZE (SKIP_LOCKED) runs (batch_id, instance_id, state), instances (id)"))
+        connection.execute(
+            text("ANALYZE (SKIP_LOCKED) runs (batch_id, instance_id, state, owner, paused), instances (id)")
+        )
     return batch_id, True
+
+
+def require_room(connection: Connection, owner: str, max_queued: int, more: int = 0) -> None:
+    """Raise TooLargeError if so many `more` runs would leave the owner with too many queued."""
+    if (queued := queued_runs(connection, owner) + more) > max_queued:
+        raise TooLargeError(
+            f"{owner} would have {queued:,} queued runs, and the limit is {max_queued:,}; submit fewer, or "
+            "wait until some have ended",
+            code="too_many_queued",
+        )
+
+
+def _stored_before(connection: Connection, name: str, request: Request, digest: str) -> int | None:
+    """The batch that this submission repeats, if any."""
+    known = select(*batches.c["id", "digest", "owner"])
+    with_key = known.where(batches.c.owner == request.owner, batches.c.idempotency_key == request.key)
+    if request.key is not None and (earlier := connection.execute(with_key).first()):
+        if earlier.digest != digest:
+            raise ConflictError(
+                f"this idempotency key made batch {earlier.id}, which has other instances or options; use a "
+                "new key for each new batch",
+                code="key_reused",
+            )
+        return int(earlier.id)
+    if not (earlier := connection.execute(known.where(batches.c.name == name)).first()):
+        return None
+    if earlier.digest != digest or not (request.is_admin or earlier.owner == request.owner):
+        difference = "has other instances or options" if earlier.digest != digest else "is not yours"
+        raise ConflictError(
+            f"batch {earlier.id} is already called {name!r}, and {difference}; choose another name",
+            code="name_taken",
+        )
+    return int(earlier.id)
 
 
 def _for_digest(columns: ColumnValues) -> ColumnValues:
     first = {name: columns[name] for name in _ALWAYS_IN_DIGEST}
     return first | {
-        name: own for name, own in columns.items() if name not in first and own != _DEFAULTS[name]
+        name: value for name, value in columns.items() if name not in first and value != _DEFAULTS[name]
     }
 
 
-def _add_runs(connection: Connection, chunk: Sequence[PackedInstance], variants: list[ColumnValues]) -> int:
+def _add_runs(
+    connection: Connection, chunk: Sequence[PackedInstance], variants: list[ColumnValues], source: str | None
+) -> int:
     ids = _instance_ids(connection, chunk)
-    rows = (
-        {**columns, "name": instance.name, "instance_id": ids[instance.digest]}
+    of_instances = (
+        {
+            "name": instance.name,
+            "instance_id": ids[instance.digest],
+            "source_file": instance.source or source,
+            **_tag_columns(instance.tags or {}),
+        }
         for instance in chunk
-        for columns in variants
     )
+    rows = (columns | of_instance for of_instance in of_instances for columns in variants)
     while some := list(islice(rows, _RUNS_PER_INSERT)):
         connection.execute(insert(runs), some)
     return len(chunk) * len(variants)
+
+
+def _tag_columns(tags: Mapping[str, object]) -> ColumnValues:
+    others = {name: value for name, value in tags.items() if name != "family"}
+    family = str(tags["family"]) if "family" in tags else None
+    return {"family": family, "tags": json.dumps(others) if others else None}
 
 
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
@@ -125,8 +221,8 @@ def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> di
     key = instances.c.digest, instances.c.id
     ids = {row.digest: row.id for row in connection.execute(select(*key).where(key[0].in_(by_digest)))}
     missing = [
-        {"digest": digest, "jobs": own.jobs, "machines": own.machines, "payload": own.payload}
-        for digest, own in by_digest.items()
+        {"digest": digest, "jobs": instance.jobs, "machines": instance.machines, "payload": instance.payload}
+        for digest, instance in by_digest.items()
         if digest not in ids
     ]
     if missing:

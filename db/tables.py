@@ -19,11 +19,14 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
+    text,
 )
 
 from tightspan.db.columns import Id, Moment, UserText
 
 STATES = ("queued", "running", "done", "failed", "cancelled")
+UNFINISHED = ("queued", "running")
 
 metadata = MetaData(
     naming_convention={
@@ -46,6 +49,18 @@ batches = Table(
     Column("name", UserText, nullable=False, unique=True),
     Column("digest", Text, nullable=False),  # of all that was submitted, to know it when sent again
     Column("created_at", Moment, nullable=False),
+    Column("owner", UserText),
+    Column("idempotency_key", UserText),
+    # Its unfinished runs copy these three, so that one index orders the queue. See `turns`.
+    Column("priority", Integer, nullable=False, server_default="0"),
+    Column("admin_priority", Integer, nullable=False, server_default="0"),
+    Column("paused", Boolean, nullable=False, server_default=false()),
+    Column("resumed_at", Moment),  # when it was last retried or unpaused
+    Column("end_noticed", Boolean, nullable=False, server_default=false()),  # see `notices`
+    Column("upload", Text),  # the files that it was read from, if they came over HTTP
+    Column("reading", Text),  # the options that they were read with, as JSON
+    Index("ix_batches_key", "owner", "idempotency_key", unique=True),
+    Index("ix_batches_end", "end_noticed"),
     sqlite_autoincrement=True,
 )
 
@@ -67,7 +82,14 @@ runs = Table(
     Column("batch_id", Id, ForeignKey("batches.id", ondelete="CASCADE"), nullable=False),
     Column("instance_id", Id, ForeignKey("instances.id"), nullable=False),
     Column("name", UserText, nullable=False),
+    # The runs from before there were owners have an empty one, and take their turns together.
+    Column("owner", UserText, nullable=False, server_default=text("''")),
+    Column("parent", BigInteger),  # the run of which it is a variant, which may be gone
+    Column("source_file", UserText),  # within the batch's upload
+    Column("family", UserText),
+    Column("tags", Text),  # the instance's other tags, as JSON
     # What was asked for.
+    Column("objective", Text, nullable=False, server_default="makespan"),
     Column("method", Text, nullable=False),
     Column("time_limit", Double, nullable=False),
     Column("gap_limit", Double, nullable=False),
@@ -77,6 +99,7 @@ runs = Table(
     Column("lp_solver", Text),  # null for a run of the first schema, until it is next claimed
     Column("threads", Integer, nullable=False, server_default="1"),
     Column("priority", Integer, nullable=False),
+    Column("admin_priority", Integer, nullable=False, server_default="0"),
     Column("memory_limit_mb", Integer),
     Column("may_reuse", Boolean, nullable=False),
     # Where it stands.
@@ -84,10 +107,14 @@ runs = Table(
     Column("attempts", Integer, nullable=False, default=0),
     Column("crashes", Integer, nullable=False, default=0),  # since it was submitted or retried
     Column("cancel_requested", Boolean, nullable=False, default=False),
+    Column("paused", Boolean, nullable=False, server_default=false()),
     Column("worker", UserText),
     Column("lease_expires_at", Moment),
     Column("live_makespan", Text),
     Column("live_lower_bound", Text),
+    Column("live_value", Text),
+    Column("live_bound", Text),
+    Column("live_history", Text),  # JSON: a list of [seconds, value, bound]
     Column("queued_at", Moment, nullable=False),
     Column("started_at", Moment),
     Column("finished_at", Moment),
@@ -96,6 +123,10 @@ runs = Table(
     Column("status", Text),
     *_amount("makespan"),
     *_amount("lower_bound"),
+    *_amount("cost"),
+    *_amount("cost_bound"),
+    *_amount("min_load"),
+    *_amount("upper_bound"),
     Column("gap", Double),
     *_amount("lp_lower"),
     *_amount("lp_upper"),
@@ -128,7 +159,13 @@ runs = Table(
     Index("ix_runs_instance", "instance_id", "status", "seed"),
     sqlite_autoincrement=True,
 )
-Index("ix_runs_queue", runs.c.state, runs.c.priority.desc(), runs.c.id)
+Index(
+    "ix_runs_queue",
+    *runs.c["state", "owner", "paused"],
+    runs.c.admin_priority.desc(),
+    runs.c.priority.desc(),
+    runs.c.id,
+)
 Index("ix_runs_batch_queue", runs.c.batch_id, runs.c.state, runs.c.priority.desc(), runs.c.id)
 
 attempts = Table(
@@ -142,6 +179,8 @@ attempts = Table(
     Column("outcome", Text),  # a `records.Ending`; null while it runs
     Column("error", UserText),
 )
+_has_error = attempts.c.error.is_not(None)
+Index("ix_attempts_errors", attempts.c.finished_at, postgresql_where=_has_error, sqlite_where=_has_error)
 
 failures = Table(
     "failures",
@@ -166,4 +205,39 @@ workers = Table(
     Column("started_at", Moment, nullable=False),
     Column("seen_at", Moment, nullable=False),
     Column("expires_at", Moment, nullable=False),
+)
+
+owners = Table(
+    "owners",
+    metadata,
+    Column("name", UserText, primary_key=True),
+    Column("last_turn", BigInteger, nullable=False, server_default="0"),  # highest for the latest served
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", UserText, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("expires_at", Moment),
+    Column("revoked_at", Moment),
+)
+
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("archive", LargeBinary, nullable=False),  # the files, as a ZIP archive
+    Column("stored_at", Moment, nullable=False),
+)
+
+notices = Table(
+    "notices",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+    Column("tries", Integer, nullable=False),
+    Column("due_at", Moment, nullable=False),
 )

@@ -58,7 +58,7 @@ class Heartbeat:
         for lease in self._held.copy():
             with self.database.write() as connection:
                 lease.wanted &= leases.renew(
-                    connection, lease.claim.attempt, self.lease_seconds, lease.progress
+                    connection, lease.claim.attempt, self.lease_seconds, lease.history
                 )
         with self._beating, self.database.write() as connection:
             now = roster.check_in(connection, self.identity, self.lease_seconds, self.problem)

@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from tightspan.db.claims import waiting_runs
 from tightspan.db.database import Database
 from tightspan.db.roster import live_workers
+from tightspan.db.turns import waiting_runs
 
 QUEUE = "tightspan"
 TASK = "tightspan.solve"

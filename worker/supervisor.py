@@ -11,6 +11,7 @@ from tightspan.worker.solver_process import SolverDiedError, SolverProcess
 HAND_BACK_SECONDS = 4
 """How long a stopping worker waits for a solver's best schedule."""
 
+_MOST_POINTS = 100
 _GRACE_SECONDS = 30
 _JOBS_PER_GRACE_SECOND = 5000
 _PAYLOAD_BYTES_PER_GRACE_SECOND = 200_000
@@ -21,9 +22,14 @@ class Lease:
     """A claim being worked on: what its supervisor and the heartbeat tell each other."""
 
     claim: Claim
-    progress: Progress | None = None
+    history: tuple[Progress, ...] = ()
     wanted: bool = True
     """False once the run is cancelled, or lost to another worker."""
+
+    def record(self, progress: Progress) -> None:
+        """Add to the history. Each renewal stores all of it, so a long one loses every other point."""
+        earlier = self.history[::2] if len(self.history) >= _MOST_POINTS else self.history
+        self.history = (*earlier, progress)
 
 
 def grace_seconds(claim: Claim) -> float:
@@ -51,7 +57,7 @@ def _watch(solver: SolverProcess, lease: Lease, stopping: Event, grace: float) -
     told_to_stop = False
     while not isinstance(message := solver.receive(), AttemptOutcome):
         if isinstance(message, Progress):
-            lease.progress = message
+            lease.record(message)
         if stopping.is_set() or not lease.wanted:
             if not told_to_stop:
                 solver.send("stop")

@@ -3,8 +3,8 @@
 import time
 from threading import Event
 
-from tightspan.db.claims import Selection, waiting_runs
-from tightspan.db.leases import any_waiting
+from tightspan.db.claims import Selection
+from tightspan.db.turns import any_waiting, waiting_runs
 from tightspan.errors import ServiceError
 from tightspan.worker.broker import Broker
 from tightspan.worker.log import log, warn_rarely

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, cast
 
+from tightspan.exact import Number
+from tightspan.objectives import OBJECTIVES
 from tightspan.records import Comparison, RunRow
 
-FIELDS = ("run", "status", "makespan", "lower_bound", "gap", "seconds", "method", "seed")
+FIELDS = tuple(name.removesuffix("_a") for name in Comparison.__annotations__ if name.endswith("_a"))
 _VARIANTS = (("method", "seed"), ("seed",), ("method",), ())
 # The closest match is tried first. A name alone pairs an instance with an edited form of itself.
 KEYS = (
-    *((*own, *variant) for variant in _VARIANTS for own in (("instance", "name"), ("instance",))),
+    *((*same, *variant) for variant in _VARIANTS for same in (("instance", "name"), ("instance",))),
     *(("name", *variant) for variant in _VARIANTS),
 )
 
@@ -31,7 +33,7 @@ def compare_rows(first: Iterable[RunRow], second: Iterable[RunRow], *, exact: bo
                 partner[run] = free.pop(queue.popleft())
     pairs = [
         *((side, partner.get(run, {})) for run, side in left.items()),
-        *(({}, own) for own in free.values()),
+        *(({}, side) for side in free.values()),
     ]
     return [_compare(a, b, exact) for a, b in pairs]
 
@@ -42,12 +44,18 @@ def _sides(rows: Iterable[Any]) -> dict[int, Side]:
 
 def _compare(a: Side, b: Side, exact: bool) -> Comparison:
     same = a.get("instance") == b.get("instance")
-    row = {"name": (a or b)["name"], "same_instance": same, "shorter": None}
-    if same and None not in (a["makespan"], b["makespan"]):
-        row["shorter"] = (
-            "tie" if a["makespan"] == b["makespan"] else "a" if a["makespan"] < b["makespan"] else "b"
-        )
+    row = {"name": (a or b)["name"], "same_instance": same}
+    row["shorter"] = _winner(a["makespan"], b["makespan"]) if same else None
     for field in FIELDS:
         for suffix, value in (("a", a.get(field)), ("b", b.get(field))):
             row[f"{field}_{suffix}"] = float(value) if isinstance(value, Fraction) and not exact else value
+    row["better"] = None
+    if same and a["objective"] == b["objective"]:
+        row["better"] = _winner(a["value"], b["value"], OBJECTIVES[a["objective"]].is_maximised)
     return cast(Comparison, row)
+
+
+def _winner(a: Number | None, b: Number | None, is_maximised: bool = False) -> str | None:
+    if a is None or b is None:
+        return None
+    return "tie" if a == b else "a" if (a > b) == is_maximised else "b"

@@ -1,31 +1,53 @@
 """Rows of the view `run_results`: filtered, sorted and paged."""
 
+import json
 import operator
+import random
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, cast, get_args
 
-from sqlalchemy import Boolean, ColumnElement, Connection, Double, column, false, func, select, table
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    column,
+    func,
+    select,
+    table,
+)
 
-from tightspan.db.columns import MAX_ID, Id
+from tightspan.db.columns import MAX_ID, has_id
+from tightspan.db.paging import Order, SortKey, ordering, page_ids
 from tightspan.db.tables import runs
 from tightspan.errors import InputError
+from tightspan.objectives import Objective
 from tightspan.options import Method
-from tightspan.records import Amount, Filters, RunRow, State
+from tightspan.records import Amount, Filters, Page, RunRow, State
 from tightspan.result import Status
 
 FIELDS = tuple(RunRow.__annotations__)
-AMOUNTS = tuple(field for field in FIELDS if f"{field}_exact" in runs.c)
+AMOUNTS = ("value", "bound", *(field for field in FIELDS if f"{field}_exact" in runs.c))
 CHUNK = 1000
 
-_TYPES: dict[str, Any] = {"batch_name": runs.c.name.type, "reused": Boolean, "integrality_gap": Double}
-_TYPES |= {own.name: own.type for own in runs.c}
-view = table(
-    "run_results",
-    *(column(field, _TYPES.get(field, Id)) for field in (*FIELDS, *(f"{own}_exact" for own in AMOUNTS))),
-)
-_CHOICES = {"state": get_args(State), "status": get_args(Status), "method": get_args(Method)}
+_TYPES: dict[str, Any] = {
+    **{stored.name: stored.type for stored in runs.c if not isinstance(stored.type, Integer)},
+    **dict.fromkeys(("batch_name", "value_exact", "bound_exact"), runs.c.name.type),
+    **dict.fromkeys(("value", "bound", "integrality_gap"), Double),
+    "reused": Boolean,
+}
+_COLUMNS = (*FIELDS, "tags", *(f"{field}_exact" for field in AMOUNTS))
+view = table("run_results", *(column(name, _TYPES.get(name, BigInteger)) for name in _COLUMNS))
+_CHOICES = {
+    "state": get_args(State),
+    "status": get_args(Status),
+    "method": get_args(Method),
+    "objective": get_args(Objective),
+}
 _LIMITS = {"min": operator.ge, "max": operator.le}
 
 Where = Sequence[ColumnElement[bool]]
@@ -56,18 +78,52 @@ def stream_rows(
     """The runs that meet the conditions, fetched a chunk at a time."""
     if min(limit or 0, offset) < 0:
         raise InputError("the limit and the offset must be at least 0")
-    order = _order(sort)
+    order = ordering(_order(sort))
     if limit is not None or offset:  # ids are far quicker to sort and skip than whole rows
         ids = select(view.c.run).where(*where).order_by(*order).correlate(None)
         where = [view.c.run.in_(ids.limit(limit and min(limit, MAX_ID)).offset(min(offset, MAX_ID)))]
-    columns = (view.c[f"{field}_exact" if field in AMOUNTS else field] for field in FIELDS)
-    query = select(*columns).where(*where).order_by(*order)
+    fields = (view.c[f"{field}_exact" if field in AMOUNTS else field] for field in FIELDS)
+    query = select(*fields, view.c.tags).where(*where).order_by(*order)
     with connection.execute(query.execution_options(yield_per=CHUNK)) as found:
-        for values in found:
+        for *values, tags in found:
             row = dict(zip(FIELDS, values, strict=True))
             for field in AMOUNTS:
                 row[field] = _amount(row[field], exact)
-            yield cast(RunRow, row)
+            yield cast(RunRow, row | _tag_fields(tags) if tags else row)
+
+
+def page_rows(
+    connection: Connection,
+    where: Where,
+    *,
+    sort: str = "run",
+    limit: int,
+    cursor: str | None = None,
+    offset: int = 0,
+    exact: bool = True,
+) -> Page[RunRow]:
+    """The first runs after the cursor that meet the conditions."""
+    ids = page_ids(connection, where, _order(sort), limit, cursor, offset)
+    rows = {row["run"]: row for row in stream_rows(connection, [view.c.run.in_(ids.items)], exact=exact)}
+    return Page([rows[run] for run in ids.items if run in rows], ids.next)
+
+
+def sample_rows(connection: Connection, where: Where, size: int, *, exact: bool = False) -> list[RunRow]:
+    """At most so many of the runs that meet the conditions, picked from all over them, for a plot."""
+    ids = connection.scalars(select(view.c.run).where(*where).order_by(view.c.run)).all()
+    # Runs cycle through seeds and methods, so a fixed stride could pick the same one every time.
+    picked = random.Random(0).sample(ids, min(size, len(ids)))
+    return list(stream_rows(connection, [view.c.run.in_(picked)], exact=exact))
+
+
+def columns(connection: Connection, where: Where) -> list[str]:
+    """The keys that occur in the rows of these runs: the fields of `RunRow`, and then the tags."""
+    stored = connection.scalars(select(view.c.tags).where(*where, view.c.tags.is_not(None)).distinct())
+    return [*FIELDS, *sorted({name for tags in stored for name in _tag_fields(tags)})]
+
+
+def _tag_fields(tags: str) -> dict[str, object]:
+    return {f"tag_{name}": value for name, value in json.loads(tags).items()}
 
 
 def _amount(text: str | None, exact: bool) -> Amount | None:
@@ -87,10 +143,12 @@ def _condition(key: str, value: Any) -> ColumnElement[bool]:
         if value not in _CHOICES[key]:
             raise InputError(f"there is no {key} {value!r}; use {', '.join(_CHOICES[key])}")
         return view.c[key] == str(value)
+    if key in ("owner", "family"):
+        return view.c[key] == str(value)
     if not value >= 0:
         raise InputError(f"the filter {key} is {value}; give a number of at least 0")
-    if key == "seed":
-        return view.c.seed == int(value) if value <= MAX_ID else false()
+    if key in ("run", "seed", "parent"):
+        return has_id(view.c[key], value)
     side, field = key.split("_")
     condition: ColumnElement[bool] = _LIMITS[side](view.c[field], min(value, MAX_ID))
     return condition
@@ -103,17 +161,16 @@ def _like_pattern(pattern: str) -> str:
     return f"%{literal}%"
 
 
-def _order(sort: str) -> list[ColumnElement[Any]]:
+def _order(sort: str) -> Order:
     """Such as "-gap,name". The run breaks ties, so that pages never overlap."""
-    keys: list[ColumnElement[Any]] = []
-    for key in map(str.strip, sort.split(",")):
+    keys: dict[str, SortKey] = {}
+    for key in (*map(str.strip, sort.split(",")), "run"):
         field = key.removeprefix("-").replace("-", "_")
         if field not in FIELDS:
             raise InputError(
                 f"cannot sort by {key!r}; use one of these, after a - to reverse: {', '.join(FIELDS)}"
             )
-        ordered = view.c[field].desc() if key.startswith("-") else view.c[field].asc()
-        if field == "run":  # never null, and NULLS LAST would keep an index from serving it
-            return [*keys, ordered]
-        keys.append(ordered.nulls_last())
-    return [*keys, view.c.run]
+        keys.setdefault(field, SortKey(view.c[field], key.startswith("-")))
+        if field == "run":
+            break
+    return list(keys.values())

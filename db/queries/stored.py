@@ -7,17 +7,19 @@ from typing import Any, cast
 
 from sqlalchemy import Connection, select
 
-from tightspan.db.columns import MAX_ID
-from tightspan.db.payloads import load_instance, load_result, store_result
+from tightspan.db.columns import has_id
+from tightspan.db.options import OPTION_COLUMNS, load_options
+from tightspan.db.payloads import FIGURES, load_instance, load_result, store_result
 from tightspan.db.queries.rows import Where, stream_rows, view
 from tightspan.db.tables import attempts, instances, runs
-from tightspan.errors import InputError, VerificationError
+from tightspan.errors import NotFoundError, VerificationError
 from tightspan.instance import Instance
-from tightspan.records import Attempt, Check, Run
+from tightspan.options import BATCH_LP_SOLVER
+from tightspan.records import Attempt, Check, Item, Run, RunRow
 from tightspan.result import Result
 
 CHUNK = 16  # few, since one payload may be many megabytes
-CLAIMS = ("status", "makespan", "makespan_exact", "lower_bound", "lower_bound_exact", "gap")
+CLAIMS = ("status", *(column for name in FIGURES for column in (name, f"{name}_exact")), "gap")
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,12 +81,36 @@ def stream_stored(connection: Connection, where: Where) -> Iterator[PackedRun]:
             yield PackedRun(run, name, state, instance, result, dict(zip(CLAIMS, values, strict=True)))
 
 
+def find_packed(connection: Connection, run: int) -> PackedRun:
+    """One run with its payloads. Raises NotFoundError if there is none with this id."""
+    return _only(stream_stored(connection, _with_id(run)), run)
+
+
+def find_row(connection: Connection, run: int) -> RunRow:
+    """One run's row, with exact amounts. Raises NotFoundError if there is none with this id."""
+    return _only(stream_rows(connection, _with_id(run)), run)
+
+
 def find_run(connection: Connection, run: int) -> Run:
-    """One run in full. Raises InputError if there is none with this id."""
-    where = [view.c.run == (run if 0 <= run <= MAX_ID else 0)]
-    rows, stored = list(stream_rows(connection, where)), list(stream_stored(connection, where))
-    if not rows or not stored:
-        raise InputError(f"there is no run {run}; `tightspan results` lists the runs")
+    """One run in full. Raises NotFoundError if there is none with this id."""
+    row, packed = find_row(connection, run), find_packed(connection, run)
     fields = (attempts.c[field] for field in Attempt.__annotations__)
     tries = connection.execute(select(*fields).where(attempts.c.run_id == run).order_by(attempts.c.number))
-    return Run(rows[0], *stored[0].load(), [cast(Attempt, dict(own)) for own in tries.mappings()])
+    return Run(row, *packed.load(), [cast(Attempt, dict(attempt)) for attempt in tries.mappings()])
+
+
+def options_of(connection: Connection, run: int) -> dict[str, Any]:
+    """The keywords of `SolveOptions` that the run was given."""
+    found = connection.execute(select(*runs.c[OPTION_COLUMNS]).where(has_id(runs.c.id, run))).mappings()
+    options = load_options(dict(_only(iter(found), run)))
+    return options | {"lp_solver": options["lp_solver"] or BATCH_LP_SOLVER}
+
+
+def _with_id(run: int) -> Where:
+    return [has_id(view.c.run, run)]
+
+
+def _only(found: Iterator[Item], run: int) -> Item:
+    if not (items := list(found)):
+        raise NotFoundError(f"there is no run {run}; `tightspan results` lists the runs")
+    return items[0]

@@ -21,16 +21,21 @@ MEASURES = (
 
 def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summary:
     """The percentiles are worked out here, since SQLite has no function for them."""
-    fields = ("state", "status", "lp_solver", "root_lp_solver", *MEASURES)
+    fields = ("state", "status", "objective", "lp_solver", "root_lp_solver", *MEASURES)
     rows = connection.execute(select(*(view.c[field] for field in fields)).where(*where)).all()
-    states, statuses, asked, used, *measures = zip(*rows, strict=True) if rows else [()] * len(fields)
+    states, statuses, objectives, asked, used, *measures = (
+        zip(*rows, strict=True) if rows else [()] * len(fields)
+    )
     known = (sorted([value for value in values if value is not None]) for values in measures)
     return Summary(
         batch=batch.id if batch else None,
         name=batch.name if batch else None,
         total=len(rows),
         states=_tally(states, get_args(State)),
-        statuses=_tally(statuses, [own for own in get_args(Status) if own != "unknown" or own in statuses]),
+        statuses=_tally(
+            statuses, [kind for kind in get_args(Status) if kind != "unknown" or kind in statuses]
+        ),
+        objectives=_tally(objectives, sorted(set(objectives))),
         lp_solvers=_tally(asked, sorted(set(asked) - {None})),
         root_lp_solvers=_tally(used, sorted(set(used) - {None})),
         spreads={field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values},

@@ -5,11 +5,10 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
+from tightspan.migrations.parts import ID, MOMENT, amounts, optional, required
+
 revision = "0001"
 down_revision = None
-
-ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-MOMENT = sa.DateTime(timezone=True)
 
 # Users' queries rely on this view: later revisions may add columns, but never change these.
 RUN_RESULTS = """
@@ -41,18 +40,6 @@ def upgrade() -> None:
     op.execute(RUN_RESULTS)
 
 
-def _required(kind: Any, *names: str) -> list[sa.Column[Any]]:
-    return [sa.Column(name, kind, nullable=False) for name in names]
-
-
-def _optional(kind: Any, *names: str) -> list[sa.Column[Any]]:
-    return [sa.Column(name, kind) for name in names]
-
-
-def _amounts(*names: str) -> list[sa.Column[Any]]:
-    return [*_optional(sa.Double, *names), *_optional(sa.Text, *(f"{name}_exact" for name in names))]
-
-
 def _part_of_run() -> list[sa.Column[Any]]:
     return [
         sa.Column("run_id", ID, sa.ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
@@ -64,17 +51,17 @@ def _create_inputs() -> None:
     op.create_table(
         "batches",
         sa.Column("id", ID, primary_key=True),
-        *_required(sa.Text, "name", "digest"),
-        *_required(MOMENT, "created_at"),
+        *required(sa.Text, "name", "digest"),
+        *required(MOMENT, "created_at"),
         sa.UniqueConstraint("name"),
         sqlite_autoincrement=True,
     )
     op.create_table(
         "instances",
         sa.Column("id", ID, primary_key=True),
-        *_required(sa.Text, "digest"),
-        *_required(sa.Integer, "jobs", "machines"),
-        *_required(sa.LargeBinary, "payload"),
+        *required(sa.Text, "digest"),
+        *required(sa.Integer, "jobs", "machines"),
+        *required(sa.LargeBinary, "payload"),
         sa.UniqueConstraint("digest"),
         sqlite_autoincrement=True,
     )
@@ -86,23 +73,23 @@ def _create_runs() -> None:
         sa.Column("id", ID, primary_key=True),
         sa.Column("batch_id", ID, sa.ForeignKey("batches.id", ondelete="CASCADE"), nullable=False),
         sa.Column("instance_id", ID, sa.ForeignKey("instances.id"), nullable=False),
-        *_required(sa.Text, "name", "state", "method"),
-        *_required(sa.Double, "time_limit", "gap_limit"),
-        *_required(sa.BigInteger, "seed"),
-        *_required(sa.Integer, "priority", "attempts", "crashes"),
-        *_required(sa.Boolean, "may_reuse", "cancel_requested"),
-        *_required(MOMENT, "queued_at"),
-        *_optional(MOMENT, "started_at", "finished_at", "lease_expires_at"),
-        *_optional(sa.Integer, "memory_limit_mb"),
-        *_optional(sa.Text, "worker", "live_makespan", "live_lower_bound", "error"),
-        *_optional(sa.Text, "status", "stop_reason", "version"),
-        *_optional(sa.Double, "work_limit", "gap", "estimate", "seconds", "work"),
-        *_amounts("target", "makespan", "lower_bound", "lp_lower", "lp_upper"),
-        *_amounts("local_search_target", "local_search_makespan"),
-        *_optional(sa.BigInteger, "lp_solves", "lp_columns", "local_search_iterations", "moves"),
-        *_optional(sa.BigInteger, "blockers_sa", "blockers_ba", "blockers_bl", "blockers_bb"),
-        *_optional(sa.BigInteger, "improve_iterations", "nodes", "reused_from"),
-        *_optional(sa.LargeBinary, "initial", "result"),
+        *required(sa.Text, "name", "state", "method"),
+        *required(sa.Double, "time_limit", "gap_limit"),
+        *required(sa.BigInteger, "seed"),
+        *required(sa.Integer, "priority", "attempts", "crashes"),
+        *required(sa.Boolean, "may_reuse", "cancel_requested"),
+        *required(MOMENT, "queued_at"),
+        *optional(MOMENT, "started_at", "finished_at", "lease_expires_at"),
+        *optional(sa.Integer, "memory_limit_mb"),
+        *optional(sa.Text, "worker", "live_makespan", "live_lower_bound", "error"),
+        *optional(sa.Text, "status", "stop_reason", "version"),
+        *optional(sa.Double, "work_limit", "gap", "estimate", "seconds", "work"),
+        *amounts("target", "makespan", "lower_bound", "lp_lower", "lp_upper"),
+        *amounts("local_search_target", "local_search_makespan"),
+        *optional(sa.BigInteger, "lp_solves", "lp_columns", "local_search_iterations", "moves"),
+        *optional(sa.BigInteger, "blockers_sa", "blockers_ba", "blockers_bl", "blockers_bb"),
+        *optional(sa.BigInteger, "improve_iterations", "nodes", "reused_from"),
+        *optional(sa.LargeBinary, "initial", "result"),
         sa.CheckConstraint("state IN ('queued', 'running', 'done', 'failed', 'cancelled')", name="state"),
         sqlite_autoincrement=True,
     )
@@ -116,17 +103,17 @@ def _create_run_details() -> None:
     op.create_table(
         "attempts",
         *_part_of_run(),
-        *_required(sa.Text, "worker"),
-        *_required(MOMENT, "started_at"),
-        *_optional(MOMENT, "finished_at"),
-        *_optional(sa.Text, "outcome", "error"),
+        *required(sa.Text, "worker"),
+        *required(MOMENT, "started_at"),
+        *optional(MOMENT, "finished_at"),
+        *optional(sa.Text, "outcome", "error"),
     )
     op.create_table(
         "failures",
         *_part_of_run(),
-        *_optional(sa.Text, "source"),
-        *_amounts("target"),
-        *_required(sa.Integer, "proof_nodes"),
+        *optional(sa.Text, "source"),
+        *amounts("target"),
+        *required(sa.Integer, "proof_nodes"),
     )
 
 
@@ -134,7 +121,7 @@ def _create_workers() -> None:
     op.create_table(
         "workers",
         sa.Column("name", sa.Text, primary_key=True),
-        *_required(sa.Text, "host", "version"),
-        *_required(sa.Integer, "pid", "slots"),
-        *_required(MOMENT, "started_at", "seen_at", "expires_at"),
+        *required(sa.Text, "host", "version"),
+        *required(sa.Integer, "pid", "slots"),
+        *required(MOMENT, "started_at", "seen_at", "expires_at"),
     )

@@ -3,12 +3,12 @@
 import sqlalchemy as sa
 from alembic import op
 
+from tightspan.migrations.parts import replace_view
 from tightspan.migrations.versions.r0001_initial import RUN_RESULTS as FIRST_VIEW
 
 revision = "0002"
 down_revision = "0001"
 
-# PostgreSQL can replace a view under users' own views and grants only if new columns come last.
 RUN_RESULTS = FIRST_VIEW.replace(
     "\nFROM runs r",
     """,
@@ -30,8 +30,4 @@ def upgrade() -> None:
     op.create_index("ix_runs_instance", "runs", ["instance_id", "status", "seed"])
     op.add_column("workers", sa.Column("pid_namespace", sa.Text))
     op.add_column("workers", sa.Column("problem", sa.Text))
-    if op.get_bind().dialect.name == "postgresql":
-        op.execute(RUN_RESULTS.replace("CREATE VIEW", "CREATE OR REPLACE VIEW"))
-    else:
-        op.execute("DROP VIEW run_results")
-        op.execute(RUN_RESULTS)
+    replace_view(RUN_RESULTS)

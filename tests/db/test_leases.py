@@ -25,18 +25,6 @@ def client(database_url):
     return Client()
 
 
-@pytest.fixture
-def do(database_url):
-    """Calls a function of a connection in a transaction of its own."""
-    database = Database(database_url)
-
-    def transact(function, *arguments):
-        with database.write() as connection:
-            return function(connection, *arguments)
-
-    return transact
-
-
 def queue(client, count=1, **options):
     return client.submit(map(trivial, range(count)), start=False, **options).batch
 
@@ -107,7 +95,7 @@ def test_a_renewed_lease_outlasts_its_first_term_and_shows_the_progress(client, 
     batch = queue(client)
     attempt = do(claim_run, "w", 30, FIRST).attempt
 
-    assert do(leases.renew, attempt, 100, Progress(1.0, 2**70 + 1, Fraction(10, 3)))
+    assert do(leases.renew, attempt, 100, [Progress(1.0, 2**70 + 1, Fraction(10, 3))])
 
     assert do(expire_after, 60) == []
     (live,) = client.status(batch).running
@@ -122,7 +110,7 @@ def test_an_attempt_that_lost_its_run_changes_nothing(client, do):
     assert do(leases.settle, late, AttemptOutcome("done")) is None
     current = do(claim_run, "quick", 30, FIRST).attempt
 
-    assert not do(leases.renew, late, 30, None)
+    assert not do(leases.renew, late, 30, ())
     assert do(leases.settle, late, AttemptOutcome("done")) is None
     assert do(leases.settle, current, AttemptOutcome("done")) == "done"
     assert do(leases.settle, current, AttemptOutcome("failed")) is None
@@ -147,7 +135,7 @@ def test_a_cancelled_run_is_told_to_stop_and_is_not_queued_again(client, do):
 
     assert client.cancel(batch) == 2
 
-    assert not do(leases.renew, attempt, 30, None)
+    assert not do(leases.renew, attempt, 30, ())
     do(expire_after, 60)
     assert client.status(batch).states["cancelled"] == 2
 

@@ -1,14 +1,16 @@
+import base64
 from fractions import Fraction
 
 import pandas
 import pytest
 from sqlalchemy import update
 
-from support.stored import MOMENT, current_database, dealt, identical, store_batch, store_week
+from support.stored import MOMENT, current_database, dealt, identical, store_batch, store_week, submit_as
 from support.terminal import tightspan
 from tightspan import Client, InputError, Instance, Result
 from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.db.payloads import pack
+from tightspan.db.queries import rows as queries
 from tightspan.db.queries.summary import spread
 from tightspan.db.tables import runs
 from tightspan.result_parts import Estimate, Iterations
@@ -196,3 +198,65 @@ def test_compare_pairs_by_content_before_name(client):
         ("waiting", None, False, None),
         ("new", 7, False, None),
     ]
+
+
+def test_cursors_give_every_run_once_under_every_sort(client, do):
+    store_batch("again", [identical("even", [4, 4]), (identical("waiting", [6]), "queued")])
+    where = queries.matching(None, {"max_jobs": 4})
+
+    def paged(sort):
+        first = do(queries.page_rows, where, sort=sort, limit=3)
+        second = do(queries.page_rows, where, sort=sort, limit=2, cursor=first.next)
+        third = do(queries.page_rows, where, sort=sort, limit=2, cursor=second.next)
+        assert third.next is None
+        return first.items + second.items + third.items
+
+    kinds = "name", "jobs", "gap", "value", "reused", "worker", "queued_at", "finished_at", "batch_name"
+    for sort in (*kinds, "-run", "-gap,name", "-state,-makespan,state,-run,gap"):
+        assert paged(sort) == client.results(sort=sort, max_jobs=4, exact=True), sort
+
+
+def test_a_cursor_that_was_altered_or_is_of_another_sort_is_refused(client, do):
+    of_names = do(queries.page_rows, [], sort="name", limit=1).next
+    altered = ['{"gap": "x", "run": 1}', '{"gap": NaN, "run": 1}', '{"gap": 0.5, "run": 1e99}', "7", "[]"]
+
+    for cursor in (
+        of_names,
+        "",
+        "é",
+        *(base64.urlsafe_b64encode(text.encode()).decode() for text in altered),
+    ):
+        with pytest.raises(InputError, match="cursor"):
+            do(queries.page_rows, [], sort="gap", limit=1, cursor=cursor)
+
+
+def test_rows_summaries_and_comparisons_speak_of_each_runs_objective(client):
+    instance = identical("fair", [3, 2, 1])
+    for name, lowest, cost in ("low", 2, 7), ("high", 3, Fraction(15, 2)):
+        fair = dealt(instance, objective="max-min", min_load=lowest, upper_bound=4)
+        store_batch(
+            name, [(instance, fair), (instance, dealt(instance, objective="cost", cost=cost, cost_bound=6))]
+        )
+
+    found = [
+        (row["objective"], row["value"], row["bound"]) for row in client.results(sort="-value", name="a")
+    ]
+
+    assert found[:3] == [("cost", 7.5, 6), ("cost", 7, 6), ("makespan", 4, 3)]
+    assert [row["gap"] for row in client.results(objective="max-min")] == [0.5, 0.25]
+    assert client.summary("low")["objectives"] == {"cost": 1, "max-min": 1}
+    assert [(row["better"], row["shorter"]) for row in client.compare("low", "high")] == [
+        ("b", "tie"),
+        ("a", "tie"),
+    ]
+
+
+def test_a_generated_instances_tags_are_columns(client, do):
+    tagged = Instance([1, 2], 2, tags={"family": "graph", "jobs": 2, "density": "0.5x", "share": 0.25})
+    do(submit_as, "ann", instance=tagged)
+
+    (row,) = client.results(family="graph")
+
+    assert (row["tag_jobs"], row["tag_density"], row["tag_share"]) == (2, "0.5x", 0.25)
+    assert do(queries.columns, []) == [*queries.FIELDS, "tag_density", "tag_jobs", "tag_share"]
+    assert len({row["run"] for row in do(queries.sample_rows, [], 3)}) == 3

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import secrets
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -9,10 +10,11 @@ from sqlalchemy import insert, select
 
 from tightspan import Instance, Result
 from tightspan.certificate import Certificate, Leaf
-from tightspan.db import tables
+from tightspan.db import submission, tables
 from tightspan.db.database import Database
 from tightspan.db.payloads import nameless_json, pack, store_result
 from tightspan.exact import simplest
+from tightspan.options import SolveOptions
 from tightspan.result_parts import Estimate, Iterations, Progress
 
 HOSTILE = [
@@ -67,6 +69,15 @@ def current_database():
     return Database(os.environ["TIGHTSPAN_DATABASE_URL"])
 
 
+def submit_as(connection, owner, runs=1, *, name=None, instance=None, options=(), **request):
+    """Queue so many runs of one instance for this owner, who is no admin by default. Returns the batch."""
+    variants = [SolveOptions(seed=seed, **dict(options)) for seed in range(runs)]
+    request = submission.Request(variants, owner=owner, **{"is_admin": False, **request})
+    packed = submission.pack_instance(instance or identical("tiny", [2, 1, 1]))
+    name = name or f"b{secrets.token_hex(4)}"
+    return submission.store_batch(connection, name, request, packed.digest, [[packed]])[0]
+
+
 def store_batch(name, entries, copies=1):
     """An entry is an instance, which is dealt, or an instance and either its result or its state."""
     with current_database().write() as connection:
@@ -96,7 +107,11 @@ def _run_columns(outcome):
     return {
         **asked,
         "lp_solver": "HIGHS",
-        **({} if isinstance(outcome, str) else store_result(outcome).columns),
+        **(
+            {}
+            if isinstance(outcome, str)
+            else {**store_result(outcome).columns, "objective": outcome.objective}
+        ),
         "state": state,
         "attempts": int(state != "queued"),
         "worker": None if state == "queued" else "w1",
