@@ -11,7 +11,7 @@ import tightspan
 from peers_outcomes import Outcome
 from peers_start import in_whole_numbers, longest_first, rounded_up, simple_bound, time_step
 from tightspan import Instance
-from tightspan.checker.schedule import check_figures
+from tightspan.checker import check_assignment
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
 
@@ -97,4 +97,4 @@ def makespan_of(instance: Instance, plan: list[int] | None) -> Number | None:
     if plan is None:
         return None
     names = (instance.machines[machine] for machine in plan)
-    return check_figures(instance, dict(zip(instance.job_ids, names, strict=True)), None, None)
+    return check_assignment(instance, dict(zip(instance.job_ids, names, strict=True))).makespan

@@ -34,6 +34,11 @@ def integers(values: Collection[int]) -> Ints:
     return np.fromiter(values, type_for(max(values, default=0)), len(values))
 
 
+def signed_integers(values: Collection[int]) -> Ints:
+    """The same for values that may be negative, which no other function here takes."""
+    return np.fromiter(values, type_for(max(max(values, default=0), -min(values, default=0))), len(values))
+
+
 def holding(values: Ints, bound: int) -> Ints:
     """The same values, in a type that holds every integer up to the bound."""
     return values.astype(type_for(bound), copy=False)
@@ -49,10 +54,11 @@ def product(left: Ints, right: Ints | int) -> Ints:
     return holding(left, max(largest(left), 1) * max(largest(right), 1)) * right
 
 
-def scaled_down(values: Ints, times: int, over: int) -> Ints:
-    """floor(values x times / over)."""
-    scaled = product(values, times)
-    return compact(holding(scaled, max(largest(scaled), over)) // over)
+def scaled(values: Ints, times: int, over: int, *, up: bool = False) -> Ints:
+    """values x times / over, rounded down or up."""
+    whole = product(values, times)
+    whole = holding(whole, max(largest(whole), over))
+    return compact(-(-whole // over) if up else whole // over)
 
 
 def at_most(values: Ints, limit: int) -> Ints:
@@ -104,6 +110,35 @@ def density_keys(value: Ints, weight: Ints) -> Ints:
     keys = product(value, largest(weight) ** 2) // np.maximum(weight, 1)
     keys[weight == 0] = largest(keys) + 1
     return compact(keys)
+
+
+class Lookup(NamedTuple):
+    """Values by ascending keys. Any other key has 0."""
+
+    keys: Ints
+    values: Ints
+
+    @classmethod
+    def of(cls, keys: Ints, values: Ints) -> Self:
+        """From distinct keys in any order."""
+        order = np.argsort(keys)
+        return cls(keys[order], values[order])
+
+    @classmethod
+    def stacked(cls, lookups: Sequence["Lookup"], width: int) -> Self:
+        """All in one, by the position of each x `width` + its key."""
+        keys = [at * width + lookup.keys for at, lookup in enumerate(lookups)]
+        return cls(np.concatenate(keys), np.concatenate([lookup.values for lookup in lookups]))
+
+    def at(self, keys: Ints) -> Ints:
+        """The value of each key."""
+        if not len(self.keys):
+            return np.zeros(len(keys), np.int64)
+        place = self.keys.searchsorted(keys, "right") - 1
+        return np.where(self.keys[place] == keys, self.values[place], 0)
+
+
+NO_ENTRIES = Lookup(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 class Rows(NamedTuple):
@@ -158,6 +193,11 @@ class Rows(NamedTuple):
         """For every value in these rows: the position of its row in `rows`, and the value."""
         taken = self.take(rows)
         return taken.owners(), taken.values
+
+    def have(self, rows: Ints, values: Ints, width: int) -> Flags:
+        """Whether each row has the value beside it. Rows must be ascending, with values below `width`."""
+        keys = self.owners() * width + self.values
+        return Lookup(keys, np.ones(len(keys), np.bool_)).at(rows * width + values).astype(np.bool_)
 
     def followed_by(self, more: "Rows") -> "Rows":
         """These rows, and then the others."""

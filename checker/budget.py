@@ -4,9 +4,9 @@ from collections.abc import Callable
 from enum import IntEnum
 from fractions import Fraction
 
-from tightspan.certificate import Certificate, Leaf
+from tightspan.certificate import Certificate, CostCertificate, Leaf
 from tightspan.errors import VerificationError
-from tightspan.instance import Instance
+from tightspan.model import Columns
 
 BASE_STEPS = 4_000_000_000
 STEPS_PER_INSTANCE_ENTRY = 10_000
@@ -25,6 +25,8 @@ class Cost(IntEnum):
     """One element of an array that is built, sorted and searched."""
     NODE = 100
     """One node of the branch and bound."""
+    NODE_DIMENSION = 12
+    """What each further dimension adds to a node."""
     OBJECT = 1_500
     """One turn of a loop in Python."""
     ROW = 3_000
@@ -48,7 +50,7 @@ class CheckBudget:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Columns,
         claim_entries: int,
         share: float = 1,
         pulse: Callable[[], None] = lambda: None,
@@ -68,17 +70,27 @@ class CheckBudget:
             )
 
 
-def _instance_entries(instance: Instance) -> int:
+def _instance_entries(instance: Columns) -> int:
     """What a file has to spell out. A mere count of machines is short to write, so it earns nothing."""
     listed = sum(map(len, instance.machine_sets))
     if len(instance.machines) in map(len, instance.machine_sets):
         listed -= len(instance.machines)
     sizes = sum(map(len, filter(None, instance.units_by_machine)))
-    members = sum(map(len, instance.together)) + sum(map(len, instance.apart))
-    described = max(len(instance.speeds), len(instance.starting_loads))
-    return len(instance.job_ids) + listed + sizes + members + ENTRIES_PER_DESCRIBED_MACHINE * described
+    costs = sum(len(costs.values) for costs in instance.costs if costs)
+    members = sum(map(len, (*instance.together, *instance.apart, *(rule.jobs for rule in instance.spread))))
+    jobs = len(instance.job_ids) * (1 + len(instance.resources))
+    return (
+        jobs + listed + sizes + costs + members + ENTRIES_PER_DESCRIBED_MACHINE * described_machines(instance)
+    )
 
 
-def entries_of(certificate: Certificate) -> int:
-    """The size of a certificate: its nodes, and the entries of their z and y."""
-    return sum(1 + len(node.z) + len(node.y) if isinstance(node, Leaf) else 1 for node in certificate.proof)
+def described_machines(instance: Columns) -> int:
+    """How many machines need arithmetic on fractions of their own."""
+    return max(len(instance.speeds), len(instance.starting_loads), len(instance.max_loads))
+
+
+def entries_of(certificate: Certificate | CostCertificate) -> int:
+    """The size of a certificate: its nodes, and the entries of their duals."""
+    leaves = [node for node in certificate.proof if isinstance(node, Leaf)]
+    duals = [duals for leaf in leaves for duals in (leaf.z, leaf.y, leaf.min_jobs, *leaf.spread.values())]
+    return len(certificate.proof) + sum(map(len, duals))

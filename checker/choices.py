@@ -57,19 +57,23 @@ class Choices:
 
     def simplified(self) -> Self:
         """An equal question, without needless items or constraints, and in the smallest numbers."""
-        own = self.take((self.weight <= self.capacity) & (self.jobs <= self.max_jobs))
-        if own._most(own.weight, own.jobs, own.max_jobs) <= own.capacity:
-            own = replace(own, weight=np.zeros(len(own.weight), np.int64), capacity=0)
-        if own._most(own.jobs, own.weight, own.capacity) <= own.max_jobs:
-            own = own.without_cap()
-        own = own.take(np.lexsort((-own.value, own.weight, own.jobs, own.group)))
+        simpler = self.take((self.weight <= self.capacity) & (self.jobs <= self.max_jobs))
+        if simpler._most(simpler.weight, simpler.jobs, simpler.max_jobs) <= simpler.capacity:
+            simpler = replace(simpler, weight=np.zeros(len(simpler.weight), np.int64), capacity=0)
+        if simpler._most(simpler.jobs, simpler.weight, simpler.capacity) <= simpler.max_jobs:
+            simpler = simpler.without_cap()
+        simpler = simpler.take(np.lexsort((-simpler.value, simpler.weight, simpler.jobs, simpler.group)))
         # An item is needless beside one of its group that has as many jobs, no more weight and no less value.
-        is_first = first_of_each(own.group) | first_of_each(own.jobs)
-        own = own.take(is_first | first_of_each(running_max(own.value, is_first.cumsum())))
-        step, worth = math.gcd(*own.weight.tolist()) or 1, math.gcd(*own.value.tolist()) or 1
-        weight, value = compact(own.weight // step), compact(own.value // worth)
+        is_first = first_of_each(simpler.group) | first_of_each(simpler.jobs)
+        simpler = simpler.take(is_first | first_of_each(running_max(simpler.value, is_first.cumsum())))
+        step, worth = math.gcd(*simpler.weight.tolist()) or 1, math.gcd(*simpler.value.tolist()) or 1
+        weight, value = compact(simpler.weight // step), compact(simpler.value // worth)
         return replace(
-            own, weight=weight, value=value, capacity=own.capacity // step, limit=own.limit // worth
+            simpler,
+            weight=weight,
+            value=value,
+            capacity=simpler.capacity // step,
+            limit=simpler.limit // worth,
         )
 
     def _most(self, amounts: Ints, uses: Ints, available: int) -> int:
@@ -83,6 +87,9 @@ class ValueTable:
 
     A stage offers the items of one group. Equal items that are alone in their groups are offered in lots of
     1, 2, 4 and so on, from which any number of them can be made up.
+
+    Where nearly all items fit, it is shorter to ask what is left out: least[w] is then the lowest value of
+    a set that weighs at least w.
     """
 
     def __init__(self, choices: Choices, budget: CheckBudget) -> None:
@@ -92,7 +99,14 @@ class ValueTable:
         # Filling stops once a cell is above the limit, so none gets further than one stage past it.
         highest = choices.limit + max((value for stage in self.stages for _, _, value in stage), default=0)
         self.type = np.int32 if highest < 2**31 else type_for(highest)
-        cells, slow = (choices.max_jobs + 1) * (choices.capacity + 1), slowness(highest)
+        self.excess = total(choices.weight) - choices.capacity
+        is_simple = not choices.max_jobs and first_of_each(choices.group).all()
+        self.leaves_out = bool(is_simple and 0 < 2 * self.excess < choices.capacity)
+        cells = (choices.max_jobs + 1) * (choices.capacity + 1)
+        if self.leaves_out:
+            cells, highest = 2 * (self.excess + 1), 2 * total(choices.value)
+            self.type = type_for(highest)
+        slow = slowness(highest)
         cell_bytes = 4 * slow + 40 if self.type is object else np.dtype(self.type).itemsize
         cell_cost = OBJECT_CELL_COST * slow if self.type is object else cell_bytes // 4 * Cost.CELL
         self.item_cost = Cost.ROW + cells * cell_cost
@@ -102,6 +116,8 @@ class ValueTable:
     def exceeds(self) -> bool:
         """Fill the table."""
         self.budget.spend(self.cost)
+        if self.leaves_out:
+            return total(self.choices.value) - self._least_left_out() > self.choices.limit
         best: Ints = np.zeros((self.choices.max_jobs + 1, self.choices.capacity + 1), self.type)
         rows, columns = best.shape
         for stage in self.stages:
@@ -113,6 +129,17 @@ class ValueTable:
             if best[-1, -1] > self.choices.limit:
                 return True
         return False
+
+    def _least_left_out(self) -> int:
+        choices = self.choices
+        least: Ints = np.full(self.excess + 1, total(choices.value), self.type)
+        least[0] = 0
+        # The lots must reach every number of copies, and not only those that fit.
+        for ((_, weight, value),) in _stages(replace(choices, capacity=total(choices.weight))):
+            self.budget.pulse()
+            offered = np.concatenate((np.zeros(min(weight, len(least)), self.type), least))[: len(least)]
+            np.minimum(least, offered + value, out=least)
+        return int(least[-1])
 
 
 def _stages(choices: Choices) -> list[Stage]:

@@ -5,16 +5,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from tightspan.checker.arrays import Ints, combined, first_of_each, integers, total
+from tightspan.checker.arrays import Ints, combined, first_of_each, integers, largest, total
 from tightspan.checker.budget import CheckBudget, Cost
 from tightspan.checker.numbered import numbered
 from tightspan.checker.rounding import Inequalities
 from tightspan.checker.rules import check_sets
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
-from tightspan.instance import Instance
+from tightspan.model import Columns
 from tightspan.parsing.problems import show
-from tightspan.result_parts import GUARANTEE, Configuration, Estimate
+from tightspan.result_parts import FACTORS, GUARANTEE, Configuration, Estimate
 
 WHOLE = 2**40
 """Weights are summed as whole multiples of 1 / WHOLE."""
@@ -27,7 +27,7 @@ class WeightError(VerificationError):
 
 
 def check_estimate(
-    instance: Instance, estimate: Estimate, makespan: Number | None, by_leaves: Number, budget: CheckBudget
+    instance: Columns, estimate: Estimate, makespan: Number | None, by_leaves: Number, budget: CheckBudget
 ) -> None:
     """`makespan` is the schedule's, and `by_leaves` the best bound from a certificate of one leaf.
 
@@ -52,9 +52,39 @@ def check_estimate(
         )
     if estimate.has_guarantee and not instance.reduces_to_plain:
         raise VerificationError("estimate.value must be null, since the paper's theorem does not apply")
-    value, stated = GUARANTEE * estimate.lp_upper, estimate._stated_value
-    if stated is not None and abs(Fraction(stated) - value) > VALUE_TOLERANCE * value:
-        raise VerificationError("estimate.value is not 11/6 x lp_upper")
+    _require_near("estimate.value", estimate._stated_value, GUARANTEE * estimate.lp_upper, "11/6 x lp_upper")
+    if sharpest := estimate.sharpest:
+        if sharpest.case not in _classes(instance):
+            raise VerificationError(f"estimate.sharpest: the instance is not of the class {sharpest.case}")
+        factor, value = estimate._stated_sharpest or (None, None)
+        _require_near("estimate.sharpest.factor", factor, sharpest.factor, str(sharpest.factor))
+        exact = sharpest.factor * estimate.lp_upper
+        _require_near("estimate.sharpest.value", value, exact, "its factor x lp_upper")
+
+
+def sharpest_case(instance: Columns) -> str | None:
+    """The instance's class with the least known factor, or None where the paper's theorem does not apply."""
+    return min(_classes(instance), key=FACTORS.__getitem__, default=None)
+
+
+def _classes(instance: Columns) -> list[str]:
+    """A `together` group counts as one job, and a starting load as a job with one machine."""
+    if not instance.reduces_to_plain:
+        return []
+    arrays = numbered(instance)
+    units = combined(np.add, arrays.units, arrays.blocks.of_job, arrays.blocks.members.height)
+    has_size = units > 0
+    sizes = {size * instance.unit for size in np.unique(units[has_size])[:3].tolist()}
+    is_in = {
+        "two-sizes": len(sizes.union(instance.starting_loads) - {0}) <= 2,
+        "graph": largest(arrays.blocks.sets.lengths(arrays.blocks.machine_set[has_size])) <= 2,
+    }
+    return [case for case in FACTORS if is_in.get(case, True)]
+
+
+def _require_near(name: str, stated: Number | None, exact: Number, wanted: str) -> None:
+    if stated is not None and abs(Fraction(stated) - exact) > VALUE_TOLERANCE * exact:
+        raise VerificationError(f"{name} is not {wanted}")
 
 
 def solution_entries(estimate: Estimate) -> int:
@@ -62,7 +92,7 @@ def solution_entries(estimate: Estimate) -> int:
     return sum(len(column.jobs) for column in estimate.solution or ())
 
 
-def _check_solution(instance: Instance, solution: Sequence[Configuration], budget: CheckBudget) -> Number:
+def _check_solution(instance: Columns, solution: Sequence[Configuration], budget: CheckBudget) -> Number:
     """Check a solution of the configuration-LP. Returns the latest end of any of its sets."""
     arrays = numbered(instance)
     machines = arrays.numbers("machine", [column.machine for column in solution])

@@ -1,4 +1,4 @@
-"""Knapsacks with a cap on the number of jobs, and groups of which a set may hold one item at most."""
+"""Knapsacks with a cap on the jobs, further dimensions, and groups of which a set holds one item at most."""
 
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ class Items(NamedTuple):
     Attributes:
         item_list: The number of each item's list, ascending.
         weight: Its size on the grid.
-        value: Its z, which is above 0.
+        value: What it is worth, which is above 0.
         jobs: The number of its jobs, which is at least 1.
         groups: Its `apart` groups, ascending.
+        needs: A column for each further dimension.
     """
 
     item_list: Ints
@@ -23,11 +24,12 @@ class Items(NamedTuple):
     value: Ints
     jobs: Ints
     groups: Rows
+    needs: tuple[Ints, ...] = ()
 
     def take(self, chosen: Ints) -> "Items":
         """The items with these numbers."""
-        columns = (column[chosen] for column in (self.item_list, self.weight, self.value, self.jobs))
-        return Items(*columns, self.groups.take(chosen))  # type: ignore[call-arg,arg-type]
+        columns = self.item_list[chosen], self.weight[chosen], self.value[chosen], self.jobs[chosen]
+        return Items(*columns, self.groups.take(chosen), tuple(need[chosen] for need in self.needs))
 
     def where(self, is_kept: Flags) -> "Items":
         """The items that are flagged."""
@@ -49,13 +51,16 @@ class Items(NamedTuple):
 
 
 class Knapsacks(NamedTuple):
-    """Each asks: is some set of its list's items, within its capacity and cap, worth more than its limit?"""
+    """Each asks: is some set of its list's items, within all its limits, worth more than `limit`?"""
 
     item_list: Ints
     capacity: Ints
     max_jobs: Ints
     limit: Ints
+    room: tuple[Ints, ...] = ()
+    """A column for each of the items' further dimensions."""
 
     def take(self, chosen: Ints) -> "Knapsacks":
         """The knapsacks with these numbers."""
-        return Knapsacks(*(column[chosen] for column in self))
+        columns = self.item_list[chosen], self.capacity[chosen], self.max_jobs[chosen], self.limit[chosen]
+        return Knapsacks(*columns, tuple(room[chosen] for room in self.room))

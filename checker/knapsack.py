@@ -1,5 +1,6 @@
 """Decides exactly whether some set of items that fits, and keeps the rules, is worth more than a limit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from tightspan.checker.arrays import (
     integers,
     largest,
     slowness,
+    total,
 )
 from tightspan.checker.budget import CheckBudget, Cost, TooCostly
 from tightspan.checker.choices import Choices, ValueTable
@@ -48,28 +50,37 @@ def first_exceeded(items: Items, knapsacks: Knapsacks, budget: CheckBudget) -> i
     relaxed = Rows.by_owner(items.groups.owners()[in_mask], items.groups.values[in_mask], len(items.weight))
     answers = search(items._replace(groups=relaxed), knapsacks, max_steps, budget)
     for number in np.flatnonzero(answers != Answer.WITHIN).tolist():
-        item_list, capacity, max_jobs, limit = (int(column[number]) for column in knapsacks)
-        own = items.take(np.arange(starts[item_list], starts[item_list + 1]))
-        if exceeds(own._replace(item_list=own.item_list - item_list), capacity, max_jobs, limit, budget):
+        item_list, capacity, max_jobs, limit = (int(column[number]) for column in knapsacks[:4])
+        listed = items.take(np.arange(starts[item_list], starts[item_list + 1]))
+        room = [int(column[number]) for column in knapsacks.room]
+        if exceeds(listed._replace(item_list=listed.item_list * 0), capacity, max_jobs, limit, budget, room):
             return int(number)
     return None
 
 
-def exceeds(items: Items, capacity: int, max_jobs: int, limit: int, budget: CheckBudget) -> bool:
+def exceeds(
+    items: Items, capacity: int, max_jobs: int, limit: int, budget: CheckBudget, room: Sequence[int] = ()
+) -> bool:
     """Decide one knapsack, whose items are all in list 0.
 
-    Where groups overlap, the relaxation that keeps each item in its first group alone is tried first.
+    It first tries a relaxation: each item in its first group alone and, if a table is small enough, none of
+    the further dimensions.
     """
     slow = slowness(max(capacity, largest(items.value)) * len(items.weight))
     budget.spend(4 * Cost.ROUND + 8 * Cost.ELEMENT * slow * (len(items.weight) + len(items.groups.values)))
-    items = items.where((items.weight <= capacity) & (items.jobs <= max_jobs)).with_shared_groups()
+    limits = zip((items.weight, items.jobs, *items.needs), (capacity, max_jobs, *room), strict=True)
+    items = items.where(np.logical_and.reduce([need <= most for need, most in limits])).with_shared_groups()
     memberships = np.diff(items.groups.starts)
     group = np.arange(len(memberships)) + largest(items.groups.values) + 1
     group[memberships > 0] = items.groups.values[items.groups.starts[:-1][memberships > 0]]
     choices = Choices(group, items.weight, items.value, items.jobs, capacity, max_jobs, limit)
-    if not _choices_exceed(choices.simplified(), budget):
-        return False
-    return largest(memberships) < 2 or _search_one(items, choices, UNLIMITED, budget) == Answer.EXCEEDS
+    has_dimensions = any(total(need) > most for need, most in zip(items.needs, room, strict=True))
+    if not has_dimensions or capacity * len(group) <= LARGE_TABLE_STEPS:
+        if not _choices_exceed(choices.simplified(), budget):
+            return False
+        if largest(memberships) < 2 and not has_dimensions:
+            return True
+    return _search_one(items, choices, UNLIMITED, budget, room) == Answer.EXCEEDS
 
 
 def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
@@ -103,22 +114,25 @@ def _choices_exceed(choices: Choices, budget: CheckBudget) -> bool:
     return method.exceeds()
 
 
-def _search_one(items: Items, question: Choices, max_steps: int, budget: CheckBudget) -> Answer:
+def _search_one(
+    items: Items, question: Choices, max_steps: int, budget: CheckBudget, room: Sequence[int] = ()
+) -> Answer:
     """No two items above half the capacity fit together, so each starts a search of its own."""
     budget.spend(Cost.ELEMENT * (len(items.groups.values) * (1 + largest(items.groups.values) // 64)))
     is_big = items.weight > question.capacity // 2
     big, small = items.where(is_big), items.where(~is_big)
     if largest(big.value) > question.limit:
         return Answer.EXCEEDS
-    capacity, max_jobs, limit = (
+    capacity, max_jobs, limit, *room_left = (
         integers([whole, *(whole - used for used in column.tolist())])
         for whole, column in (
             (question.capacity, big.weight),
             (question.max_jobs, big.jobs),
             (question.limit, big.value),
+            *zip(room, big.needs, strict=True),
         )
     )
-    knapsacks = Knapsacks(np.zeros(len(limit), np.int64), capacity, max_jobs, limit)
+    knapsacks = Knapsacks(np.zeros(len(limit), np.int64), capacity, max_jobs, limit, tuple(room_left))
     small = small.take(np.argsort(-density_keys(small.value, small.weight), kind="stable"))
     taken = np.concatenate(([0], group_masks(big)))
     answers = search(small, knapsacks, np.full(len(limit), max_steps // len(limit)), budget, taken)

@@ -9,9 +9,20 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tightspan.checker.arrays import Flags, Ints, Rows, combined, first_of_each, integers, largest
+from tightspan.checker.arrays import (
+    Flags,
+    Ints,
+    Lookup,
+    Rows,
+    combined,
+    compact,
+    first_of_each,
+    integers,
+    largest,
+    total,
+)
 from tightspan.errors import VerificationError
-from tightspan.instance import Instance
+from tightspan.model import GONE, Columns, replaced
 from tightspan.parsing.problems import show
 
 
@@ -28,11 +39,59 @@ class Blocks(NamedTuple):
     """The instance's sets of machines, and then those that only blocks have."""
 
 
+class Dimension(NamedTuple):
+    """A resource that some machine limits, in multiples of the unit of its needs."""
+
+    name: str
+    needs: Ints
+    room: Ints
+    """A machine without a capacity has room for all jobs."""
+
+
+class CostTable(NamedTuple):
+    """The costs, in multiples of their unit."""
+
+    machines: int
+    listed: Lookup
+    """By job x machines + machine."""
+    current: Ints
+    move: Ints
+    """0 for a job without a current machine."""
+
+    def on(self, jobs: Ints, machines: Ints) -> Ints:
+        """What each job costs on the machine beside it."""
+        moving = np.where(self.current[jobs] == machines, 0, self.move[jobs])
+        return compact(self.listed.at(jobs * self.machines + machines) + moving)
+
+
+class SpreadTable:
+    """The spread rules. A *place* is the first machine that has some value of a label."""
+
+    def __init__(self, instance: Columns) -> None:
+        self.machines = len(instance.machines)
+        self.rule_at = {str(rule): rule for rule in range(len(instance.spread))}
+        members = Rows.of([rule.jobs for rule in instance.spread])
+        self.rules_of_job = Rows.by_owner(members.values, members.owners(), len(instance.job_ids))
+        self.first_with: dict[tuple[str, str | None], int] = {}
+        places = [
+            [self.first_with.setdefault((label, value), machine) for machine, value in enumerate(values)]
+            for label, values in instance.labels.items()
+        ]
+        number = {label: at for at, label in enumerate(instance.labels)}
+        self._place = np.array(places, np.int64)
+        self._label = integers([number[rule.over] for rule in instance.spread])
+
+    def rows_of(self, jobs: Ints, machines: Ints) -> tuple[Ints, Ints]:
+        """For each rule of each job on the machine beside it: its position, and rule x machines + place."""
+        entry, rule = self.rules_of_job.pairs(jobs)
+        return entry, rule * self.machines + self._place[self._label[rule], machines[entry]]
+
+
 class NumberedInstance:
     """Each part is made when it is first needed. Get one from `numbered`."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance: Instance = weakref.proxy(instance)
+    def __init__(self, instance: Columns) -> None:
+        self.instance: Columns = weakref.proxy(instance)
         self.jobs, self.machines = len(instance.job_ids), len(instance.machines)
         self._numbers: dict[str, dict[str, int]] = {}
 
@@ -74,9 +133,7 @@ class NumberedInstance:
 
     def is_eligible(self, jobs: Ints, machines: Ints) -> Flags:
         """For each job, whether it may run on the machine beside it. -1 stands for an unknown machine."""
-        keys = self._sets.owners() * self.machines + self._sets.values
-        wanted = self._set_of_job[jobs] * self.machines + machines
-        return (machines >= 0) & (keys[keys.searchsorted(wanted, "right") - 1] == wanted)  # type: ignore[no-any-return]
+        return (machines >= 0) & self._sets.have(self._set_of_job[jobs], machines, self.machines)
 
     def eligible_units(self) -> tuple[Ints, Ints]:
         """Machines, and amounts beside them that sum to the sizes of all the jobs that each may run."""
@@ -91,6 +148,50 @@ class NumberedInstance:
         """Each machine's cap, which is the number of all jobs where it has none."""
         caps = [self.jobs if cap is None else min(cap, self.jobs) for cap in self.instance.max_jobs]
         return integers(caps) if caps else np.full(self.machines, self.jobs)
+
+    @cached_property
+    def resources(self) -> list[Dimension]:
+        """The resources that some machine limits."""
+        dimensions = []
+        for resource in self.instance.resources:
+            if resource.is_limited:
+                everything = total(needs := integers(resource.need_units))
+                room = [
+                    everything if most is None else min(most, everything) for most in resource.capacity_units
+                ]
+                dimensions.append(Dimension(resource.name, needs, integers(room)))
+        return dimensions
+
+    @cached_property
+    def needs_of_blocks(self) -> list[Ints]:
+        """For each of `resources`, what each block needs."""
+        of_job, count = self.blocks.of_job, self.blocks.members.height
+        return [combined(np.add, resource.needs, of_job, count) for resource in self.resources]
+
+    @cached_property
+    def costs(self) -> CostTable:
+        """All are 0 in an instance without costs."""
+        instance, unit = self.instance, self.instance.cost_unit
+        named = Rows.of([costs.machines if costs else () for costs in instance.costs])
+        values = integers([value // unit for costs in instance.costs if costs for value in costs.values])
+        current = list(map(instance.current_machine, range(self.jobs)))
+        move = [0 if at is None else instance.move_cost(job) // unit for job, at in enumerate(current)]
+        return CostTable(
+            self.machines,
+            Lookup(named.owners() * self.machines + named.values, values),
+            np.array([GONE if at is None else at for at in current], np.int64),
+            integers(move),
+        )
+
+    @cached_property
+    def spread(self) -> SpreadTable:
+        """The spread rules."""
+        return SpreadTable(self.instance)
+
+    @cached_property
+    def without_rules(self) -> Columns:
+        """The instance as an upper certificate sees it."""
+        return replaced(self.instance, max_jobs=(), together=(), apart=(), resources=())
 
     @cached_property
     def apart_of_job(self) -> Rows:
@@ -111,8 +212,8 @@ class NumberedInstance:
         machine_set = self._set_of_job[members.values[members.starts[:-1]]]
         new_sets: dict[tuple[int, ...], int] = {(): self._sets.height}
         for block in np.unique(of_job[self._set_of_job != machine_set[of_job]]).tolist():
-            own = set(self._set_of_job[members.row(block)].tolist())
-            common = _intersection([self.instance.machine_sets[number] for number in own])
+            numbers = set(self._set_of_job[members.row(block)].tolist())
+            common = _intersection([self.instance.machine_sets[number] for number in numbers])
             machine_set[block] = new_sets.setdefault(common, self._sets.height + len(new_sets))
         block = apart.owners()
         machine_set[block[~first_of_each(block) & ~first_of_each(apart.values)]] = new_sets[()]
@@ -139,7 +240,7 @@ class NumberedInstance:
 _CACHE: dict[int, NumberedInstance] = {}
 
 
-def numbered(instance: Instance) -> NumberedInstance:
+def numbered(instance: Columns) -> NumberedInstance:
     """The instance's arrays."""
     if id(instance) not in _CACHE:
         _CACHE[id(instance)] = NumberedInstance(instance)

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 from tightspan.errors import VerificationError
 from tightspan.exact import ROUNDED_DIGITS, Number, decimal_places, number_text
-from tightspan.instance import Instance
+from tightspan.model import Columns
 
 TOLERANCE = Fraction(1, 10**15)
 """No rounding may be further off than this share of the value."""
@@ -35,7 +35,7 @@ class Inequalities:
     a limit that is a different number. Such a figure passes if the limit would round as far.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Columns) -> None:
         self.instance = instance
         self._next_makespan = cache(instance.next_makespan)
 
@@ -77,7 +77,7 @@ def _roundings(value: Number) -> set[Fraction]:
     numerator, denominator = map(Decimal, value.as_integer_ratio())
     digits = Context(prec=ROUNDED_DIGITS).divide(numerator, denominator)
     floats = float(value), float(digits)
-    return {Fraction(digits), *map(Fraction, floats), *(Fraction(repr(own)) for own in floats)}
+    return {Fraction(digits), *map(Fraction, floats), *(Fraction(repr(near)) for near in floats)}
 
 
 def _last_place(value: Fraction) -> Number:

@@ -1,38 +1,51 @@
 """Checks a schedule: each job's machine, the rules, and the loads that follow."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
+from tightspan.changes import with_current
 from tightspan.checker.arrays import Ints, combined
 from tightspan.checker.numbered import numbered
 from tightspan.checker.rounding import require_equal
-from tightspan.checker.rules import check_rules
+from tightspan.checker.rules import check_rules, cost_of
 from tightspan.errors import VerificationError
 from tightspan.exact import Number
 from tightspan.instance import Instance
+from tightspan.model import Columns
 from tightspan.parsing.problems import show
 from tightspan.result import Result
 
 
-def check_schedule(instance: Instance, result: Result) -> Number | None:
-    """Check the assignment, the rules, the loads and the makespan. Returns the exact makespan, if any."""
+class Figures(NamedTuple):
+    """A schedule's exact value under each objective, by the names of a result's fields."""
+
+    makespan: Number
+    cost: Number
+    min_load: Number
+
+
+def check_schedule(instance: Instance, result: Result) -> Figures | None:
+    """Check a result's assignment, rules, loads and values. Returns None if it rightly has no schedule."""
     if result.status in ("infeasible", "unknown"):
-        if (result.assignment, result.loads, result.makespan) != (None, None, None):
+        if any(part is not None for part in (result.assignment, result.loads, *_stated(result).values())):
             raise VerificationError(f"the status is {result.status}, but there is a schedule")
         return None
-    if result.assignment is None or result.loads is None or result.makespan is None:
+    if result.assignment is None or result.loads is None or result.makespan is None or result.value is None:
         raise VerificationError(f"the status is {result.status}, but the schedule is missing")
-    return check_figures(instance, result.assignment, result.makespan, result.loads)
+    return check_assignment(
+        priced_instance(instance, result), result.assignment, result.loads, **_stated(result)
+    )
 
 
-def check_figures(
-    instance: Instance,
+def check_assignment(
+    instance: Columns,
     assignment: Mapping[str, str],
-    makespan: Number | None,
-    loads: Mapping[str, Number] | None,
-) -> Number:
-    """Check an assignment and those of its figures that are given. Returns the exact makespan."""
+    loads: Mapping[str, Number] | None = None,
+    **stated: Number | None,
+) -> Figures:
+    """Check an assignment, and those of its loads and `Figures` that are given."""
     arrays, machine_of = numbered(instance), _machine_numbers(instance, assignment)
     check_rules(instance, machine_of)
     ends = _end_times(instance, machine_of, arrays.units_on(np.arange(arrays.jobs), machine_of))
@@ -42,13 +55,32 @@ def check_figures(
         for name, end in zip(instance.machines, ends, strict=True):
             if loads[name] != end:
                 require_equal(f"the load of {show(name)}", loads[name], end)
-    latest = max(ends, default=0)
-    if makespan is not None:
-        require_equal("the makespan", makespan, latest)
-    return latest
+    figures = Figures(max(ends, default=0), cost_of(instance, machine_of), min(ends, default=0))
+    for name, written in stated.items():
+        if written is not None:
+            require_equal(f"the {name}", written, getattr(figures, name))
+    return figures
 
 
-def machine_of_each_job(instance: Instance, assignment: Mapping[str, str]) -> list[int]:
+def priced_instance(instance: Instance, result: Result) -> Instance:
+    """The instance whose costs the result speaks of. A kept plan says where the jobs are now."""
+    is_priced = instance.has_costs or instance.move_costs or instance.max_cost is not None
+    return with_earlier_plan(instance, result) if is_priced else instance
+
+
+def with_earlier_plan(instance: Instance, result: Result) -> Instance:
+    """The instance with `current` from the plan that the result kept, which its `changes` let us rebuild."""
+    if result.changes is None or result.assignment is None:
+        return instance
+    earlier = {**result.assignment, **{change.job: change.before for change in result.changes}}
+    return with_current(instance, {job: machine for job, machine in earlier.items() if machine is not None})
+
+
+def _stated(result: Result) -> dict[str, Number | None]:
+    return {name: getattr(result, name) for name in Figures._fields}
+
+
+def machine_of_each_job(instance: Columns, assignment: Mapping[str, str]) -> list[int]:
     """The assignment by number, once it is seen to put each job on an eligible machine.
 
     It leaves the rules to `check_rules`.
@@ -56,19 +88,27 @@ def machine_of_each_job(instance: Instance, assignment: Mapping[str, str]) -> li
     return list(_machine_numbers(instance, assignment).tolist())
 
 
-def rules_out_all(instance: Instance, target: Number) -> bool:
+def rules_out_all(instance: Columns, target: Number) -> bool:
     """Whether refuting this target leaves no schedule: no machine could end later than it."""
-    if not (instance.max_jobs or instance.together or instance.apart):
-        return False
-    return max(_end_times(instance, *numbered(instance).eligible_units())) <= target
+    has_rules = instance.max_jobs or instance.together or instance.apart or instance.has_limits
+    return bool(has_rules) and latest_possible_end(instance) <= target
 
 
-def _end_times(instance: Instance, machines: Ints, units: Ints) -> list[Number]:
+def latest_possible_end(instance: Columns) -> Number:
+    """No schedule ends later: a machine has at most all the jobs that it may run, and keeps its max_load."""
+    ends = _end_times(instance, *numbered(instance).eligible_units())
+    limits = map(instance.max_load, range(len(ends)))
+    return max(
+        (end if most is None else min(end, most) for end, most in zip(ends, limits, strict=True)), default=0
+    )
+
+
+def _end_times(instance: Columns, machines: Ints, units: Ints) -> list[Number]:
     count = len(instance.machines)
     return list(map(instance.end_time, range(count), combined(np.add, units, machines, count).tolist()))
 
 
-def _machine_numbers(instance: Instance, assignment: Mapping[str, str]) -> Ints:
+def _machine_numbers(instance: Columns, assignment: Mapping[str, str]) -> Ints:
     if tuple(assignment) == instance.job_ids:
         names = list(assignment.values())
     else:
@@ -76,7 +116,7 @@ def _machine_numbers(instance: Instance, assignment: Mapping[str, str]) -> Ints:
             names = [assignment[job_id] for job_id in instance.job_ids]
         except KeyError as missing:
             raise VerificationError(f"job {show(missing.args[0])} is not assigned") from None
-    number = {name: machine for machine, name in enumerate(instance.machines)}
+    number = instance.machine_numbers
     machine_of = np.array([number.get(name, -1) for name in names], np.int64)
     for job in np.flatnonzero(~numbered(instance).is_eligible(np.arange(len(names)), machine_of))[:1]:
         raise VerificationError(f"job {show(instance.job_ids[job])} may not run on {show(names[job])}")

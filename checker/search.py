@@ -5,6 +5,8 @@ off when the rest cannot add enough value, by the lesser of two bounds:
 
 - Dantzig's (1957): take the next items while they fit, and a fraction of the first that does not;
 - the number of items that may still be taken, times the highest value among the rest.
+
+Groups and further dimensions only keep an item from being taken.
 """
 
 from enum import IntEnum
@@ -61,7 +63,8 @@ def search(
         len(items.weight) + lists
     )
     highest = max(highest + largest(items.value) * (heaviest + largest(knapsacks.max_jobs)), 2 << groups)
-    node_cost = Cost.NODE * slowness(highest)
+    highest = max([highest, *map(largest, (*items.needs, *knapsacks.room))])
+    node_cost = (Cost.NODE + Cost.NODE_DIMENSION * len(items.needs)) * slowness(highest)
     budget.spend(2 * Cost.ROUND + node_cost * len(items.weight))
     tree = _Tree(items, lists, heaviest, highest)
 
@@ -74,6 +77,7 @@ def search(
         knapsacks.max_jobs,
         knapsacks.limit,
         used,
+        *knapsacks.room,
     ]
     stack: list[Ints] = [np.array(roots, type_for(highest))]
     depth = largest(np.bincount(items.item_list)) + 1
@@ -101,7 +105,9 @@ def search(
 
 
 class _Tree:
-    """A node is a column of: knapsack, position, free weight, free jobs, value allowed, groups used."""
+    """A node is a column of: knapsack, position, free weight, free jobs, value allowed, groups used, and
+    the room that is left in each further dimension.
+    """
 
     def __init__(self, items: Items, lists: int, heaviest: int, highest: int) -> None:
         # Each list ends in an item that fits nowhere and is worth nothing, at which every bound stops.
@@ -113,6 +119,7 @@ class _Tree:
         self.first = np.concatenate(([0], ends[:-1])) + np.arange(lists)
         self.weight, self.value = closed(items.weight, heaviest + 1), closed(items.value, 0)
         self.jobs, self.groups = closed(items.jobs, 1), closed(group_masks(items), 0)
+        self.needs = [closed(need, 0) for need in items.needs]
         self.weight_before = holding(sums_before(self.weight), highest)
         self.value_before = holding(sums_before(self.value), highest)
         backwards = (lists - 1 - np.insert(items.item_list, ends, np.arange(lists)))[::-1]
@@ -122,7 +129,7 @@ class _Tree:
 
     def promising(self, nodes: Ints) -> Ints:
         """The numbers of the nodes that neither bound cuts off. The cheaper bound goes first."""
-        _, position, free, jobs, allowed, _ = nodes
+        _, position, free, jobs, allowed = nodes[:5]
         position = position.astype(np.int64, copy=False)
         lightest = self.lightest[position]
         fitting = np.where(lightest > 0, np.minimum(jobs, free // np.maximum(lightest, 1)), jobs)
@@ -135,13 +142,17 @@ class _Tree:
 
     def children(self, nodes: Ints) -> Ints:
         """The nodes that take their next item, and then those that leave it."""
-        _, position, free, jobs, _, used = nodes
+        _, position, free, jobs, _, used, *room = nodes
         item = position.astype(np.int64)
         fits = (self.weight[item] <= free) & (self.jobs[item] <= jobs) & (self.groups[item] & used == 0)
+        for need, left in zip(self.needs, room, strict=True):
+            fits &= need[item] <= left
         position += 1
         taking, item = nodes.compress(fits, axis=1), item[fits]
         taking[2] -= self.weight[item]
         taking[3] -= self.jobs[item]
         taking[4] -= self.value[item]
         taking[5] |= self.groups[item]
+        for need, left in zip(self.needs, taking[6:], strict=True):
+            left -= need[item]
         return np.concatenate((taking, nodes), axis=1)

@@ -33,4 +33,4 @@ OBJECTIVES: dict[Objective, Terms] = {
 
 def relative_gap(value: Number, bound: Number) -> Fraction:
     """The distance from a value to its bound, as a share of the larger."""
-    return Fraction(abs(value - bound), max(value, bound) or 1)
+    return abs(Fraction(value - bound)) / (max(value, bound) or 1)

@@ -148,7 +148,8 @@ class Result:
 
     def _other_claims(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The figures and proofs beside the makespan's. Those of one kind stand together or not at all."""
-        figures, proofs = {}, {}
+        figures: dict[str, Any] = {}
+        proofs = {}
         for *names, proof in _OTHER_CLAIMS:
             stated = {name: getattr(self, name) for name in names}
             if any(figure is not None for figure in stated.values()):

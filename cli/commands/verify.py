@@ -1,8 +1,8 @@
 """`tightspan verify`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,7 +13,11 @@ from tightspan.cli.output import print_json, say_wrapped
 from tightspan.cli.progress import progress_bar
 from tightspan.errors import InputError, VerificationError
 from tightspan.formats import ReadOptions
+from tightspan.objectives import OBJECTIVES
 from tightspan.text import brief, counted
+
+if TYPE_CHECKING:
+    from tightspan.checker.claims import Findings
 
 MOST_FAULTS = 50
 DIGITS = 40
@@ -77,21 +81,38 @@ def _verify_files(
             )
         verdict = "is too costly to check" if isinstance(fault, TooCostly) else "does not hold"
         raise VerificationError(f"{claim_file} {verdict}: {fault}") from None
-    makespan, bound = found.makespan, found.lower_bound
     if as_json:
-        figures = {"makespan": makespan, "lower_bound": bound, "unchecked": found.unchecked}
-        print_json({"holds": True, "fault": None, **figures})
+        figures: dict[str, object] = {"makespan": None, "lower_bound": None}
+        figures |= {OBJECTIVES[objective].value: value for objective, value in found.values.items()}
+        figures |= {OBJECTIVES[objective].bound: bound for objective, bound in found.bounds.items()}
+        print_json({"holds": True, "fault": None, **figures, "unchecked": found.unchecked})
         return
-    findings = []
-    if makespan is not None:
-        findings.append(f"The schedule is valid, with makespan {brief(makespan, DIGITS, 'up')}.")
-    if found.is_impossible:
-        findings.append("No schedule keeps the rules.")
-    elif bound is not None:
-        shorter = f"No schedule is shorter than {brief(bound, DIGITS, 'down')}."
-        findings.append("It is proven optimal." if bound == makespan else shorter)
-    say_wrapped(" ".join([f"{claim_file.name} holds.", *findings]))
+    say_wrapped(" ".join([f"{claim_file.name} holds.", *_in_words(found)]))
     _say_unchecked(found.unchecked)
+
+
+def _in_words(found: "Findings") -> Iterator[str]:
+    if found.values:
+        values = (
+            f"{OBJECTIVES[objective].noun} {brief(value, DIGITS, 'down' if objective == 'max-min' else 'up')}"
+            for objective, value in found.values.items()
+        )
+        yield f"The schedule is valid, with {' and '.join(values)}."
+    if found.is_impossible:
+        yield "No schedule keeps the rules."
+        return
+    within = "" if found.cost_target is None else f" that ends by {brief(found.cost_target, DIGITS, 'down')}"
+    beyond = {
+        "makespan": " is shorter than",
+        "cost": f"{within} costs less than",
+        "max-min": " has a lowest load above",
+    }
+    for objective, bound in found.bounds.items():
+        if objective == found.objective and bound == found.values.get(objective):
+            yield "It is proven optimal."
+        elif objective == found.objective or (objective == "cost" and bound):
+            figure = brief(bound, DIGITS, "up" if objective == "max-min" else "down")
+            yield f"No schedule{beyond[objective]} {figure}."
 
 
 def _say_unchecked(fields: Sequence[str]) -> None:
