@@ -151,25 +151,47 @@ class SolveOptions:
         self._check_replanning()
 
     def require_served(self, instance: Columns) -> None:
-        """Raise InputError if the method cannot solve this instance."""
-        unserved: dict[str, object] = {"max_jobs": instance.max_jobs, "apart groups": instance.apart}
+        """Raise InputError if the objective or the method cannot serve this instance."""
+        has_costs = instance.has_costs or self.keep is not None
+        if self.objective == "cost" and not has_costs:
+            raise InputError(
+                f"the objective is cost, but {instance.name!r} has no costs; give them with --cost-column or "
+                "--costs-file, or say where the jobs are now with --current-column or --keep",
+                code="no_costs",
+            )
+        if self.slack is not None and not has_costs:
+            raise InputError("--slack needs an earlier plan or costs; give a plan with --keep")
+        if self.method != "auto" and (obstacle := self._obstacle(instance)):
+            raise InputError(
+                f"the method {self.method} cannot solve {instance.name!r}, {obstacle}; use --method auto",
+                code="method_cannot_serve",
+            )
+
+    def _obstacle(self, instance: Columns) -> str | None:
+        """What keeps a method other than `auto` from the instance."""
+        unserved: dict[str, object] = {
+            "max_jobs": instance.max_jobs,
+            "apart groups": instance.apart,
+            "resources": instance.resources,
+            "max_load": instance.max_loads,
+            "min_jobs": instance.min_jobs,
+            "spread rules": instance.spread,
+            "max_cost": instance.max_cost is not None,
+            "costs": instance.has_costs,
+            "together groups": instance.together and self.objective == "max-min",
+        }
         if self.method != "rounding":
             unserved |= {"sizes by machine": instance.units_by_machine, "speeds": instance.speeds}
-        if self.method != "auto" and (present := [name for name, column in unserved.items() if column]):
-            raise InputError(
-                f"the method {self.method} cannot solve {instance.name!r}, which has "
-                f"{' and '.join(present)}; use --method auto"
-            )
-        if self.slack is not None and self.keep is None:
-            raise InputError("--slack needs an earlier plan or costs; give a plan with --keep")
-        if (
-            self.method == "rounding"
-            and sum(len(instance.machine_sets[own]) for own in instance.set_of_job) > MAX_ROUNDING_PAIRS
-        ):
-            raise InputError(
-                f"the method rounding cannot solve {instance.name!r}, which has more than "
-                f"{MAX_ROUNDING_PAIRS:,} job-machine pairs; use --method auto"
-            )
+        if present := [name for name, column in unserved.items() if column]:
+            return f"which has {' and '.join(present)}"
+        degrees = (len(instance.machine_sets[number]) for number in instance.set_of_job)
+        if self.method == "rounding" and sum(degrees) > MAX_ROUNDING_PAIRS:
+            return f"which has more than {MAX_ROUNDING_PAIRS:,} job-machine pairs"
+        if self.method == "graph-balancing":
+            for job_id, degree in zip(instance.job_ids, degrees, strict=True):
+                if degree > 2:
+                    return f"in which job {job_id!r} has {degree} machines, and not at most two"
+        return None
 
     def _check_objective(self) -> None:
         if not isinstance(self.objective, str) or self.objective not in OBJECTIVES:
