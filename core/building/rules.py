@@ -29,6 +29,16 @@ class RulesBuilder:
         self._spread_limits: list[tuple[str, int]] = []
         self._members = 0
 
+    @property
+    def apart_groups(self) -> Sequence[Sequence[str]]:
+        """The ids in each `apart` group so far."""
+        return self._groups["apart"]
+
+    @property
+    def spread_labels(self) -> list[str]:
+        """The labels that jobs are spread over so far."""
+        return list(dict.fromkeys(over for over, _ in self._spread_limits))
+
     def describe_machine(
         self,
         name: str,
@@ -127,7 +137,7 @@ class RulesBuilder:
         return {key: tuple([given.get(key) for given in by_machine]) for key in keys}
 
     def _check_labels(self, labels: Mapping[str, Sequence[str | None]], machines: Collection[str]) -> None:
-        for over in dict.fromkeys(over for over, _ in self._spread_limits):
+        for over in self.spread_labels:
             if over not in labels:
                 fix = f"use one of {show_some(labels)}" if labels else 'give each machine its "labels"'
                 self.problems.add(
