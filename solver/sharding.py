@@ -16,8 +16,7 @@ from tightspan.errors import InputError
 from tightspan.instance import Instance
 from tightspan.solver.bounds.cheap import hall_bounds, largest_job_bound
 from tightspan.solver.compilation import prepare_kernels
-from tightspan.solver.improve.penalty import Costs
-from tightspan.solver.improve.sweeps import Tuning
+from tightspan.solver.improve.walk import WalkSettings
 from tightspan.solver.improve.walker import Walker
 from tightspan.solver.plans.canonical_order import in_canonical_order
 from tightspan.solver.plans.identical_machines import on_machines, require_identical
@@ -38,7 +37,7 @@ CLOSE_ENOUGH = 2_000
 MAX_TICKS = 2 * TICKS_PER_WORK
 PATIENCE_PER_JOB_SQUARED = 20_000
 """Or once it has gained nothing for this many ticks. With few jobs, the bound is often out of reach."""
-TUNINGS = (Tuning(60), Tuning(200), Tuning(1_000))
+SETTINGS = (WalkSettings(60), WalkSettings(200), WalkSettings(1_000))
 
 
 def shard(instance: Instance, index: int, *, machines: int | None = None) -> list[str]:
@@ -95,17 +94,13 @@ def _split(instance: Instance) -> list[int]:
 
 
 def _descend(part: Part, problem: Problem, goal: int, rng: np.random.Generator) -> Ints:
-    walker, budget, tunings = (
-        Walker(part, problem, part.machine_of, Costs(), rng),
-        part.budget,
-        cycle(TUNINGS),
-    )
+    walker, budget, settings = Walker(part, problem, part.machine_of, rng), part.budget, cycle(SETTINGS)
     patience, last_tick = PATIENCE_PER_JOB_SQUARED * problem.jobs**2, budget.ticks + MAX_TICKS
     last_gain = budget.ticks
-    while walker.best_makespan > goal and budget.ticks < min(last_gain + patience, last_tick):
-        before = walker.best_makespan
-        walker.advance(next(tunings), goal, min(patience // 8, ticks.SLICE // 10))
-        if walker.best_makespan < before:
+    while walker.best_value > goal and budget.ticks < min(last_gain + patience, last_tick):
+        before = walker.best_value
+        walker.advance(next(settings), goal, min(patience // 8, ticks.SLICE // 10))
+        if walker.best_value < before:
             last_gain = budget.ticks
     return walker.walk.best_machine_of
 

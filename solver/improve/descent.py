@@ -1,31 +1,33 @@
-"""The stage that lowers the makespan with ejection chains, and the polish of other stages' work."""
+"""The stage that improves a schedule with ejection chains, and the polish of other stages' work."""
 
 import itertools
 
 import numpy as np
 
-from tightspan.solver.improve.penalty import Costs
-from tightspan.solver.improve.shortlist import shortlist
-from tightspan.solver.improve.sweeps import Tuning
+from tightspan.solver.improve.guides import guided
+from tightspan.solver.improve.walk import WalkSettings
 from tightspan.solver.improve.walker import Walker
 from tightspan.solver.runtime.jit import Ints
 from tightspan.solver.state import ticks
-from tightspan.solver.state.costs import least_costs
+from tightspan.solver.state.costs import homes
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import COST
 from tightspan.solver.state.stage import Context
 
 FIRST_SLICE_TICKS = 500_000
 JOBS_PER_SLICE = 5_000
 BREADTHS = (60, 200, 1_000)
 """Each slice draws one."""
-TUNINGS = (Tuning(), Tuning(aim=0.03, weight_growth=1.3), Tuning(aim=0.03, weight_growth=1.1))
+SETTINGS = (
+    WalkSettings(),
+    WalkSettings(aim=0.03, weight_growth=1.3),
+    WalkSettings(aim=0.03, weight_growth=1.1),
+)
 """A stalled walk takes the next. Weights that grow slowly suit packings with almost no room to spare."""
 STALL_TICKS_PER_JOB, STALL_GROWTH = 40_000, 1.2
-KICK, KICK_TICKS_PER_JOB = Tuning(aim=1.0), 20_000
+KICK, KICK_TICKS_PER_JOB = WalkSettings(aim=1.0), 20_000
 """Aiming at the bound for a moment disturbs many machines, which frees room that was out of reach."""
-COST_SCALES = (0.3, 3.0)
-"""With sizes by machine: the range of what wasted capacity costs, against overload."""
-SHORTLISTS = (3, 8)
 SPARSE_DEGREE, SPARSE_JOBS = 20, 6
 """A sparse part has at most so many machines a job, and so many jobs a machine."""
 RESTART_TICKS_PER_JOB = 500_000
@@ -34,6 +36,15 @@ RESTART_TICKS_PER_JOB = 500_000
 class Descent:
     """One long walk, which moves over to any better schedule that another stage finds."""
 
+    supports = (
+        Feature.SIZES_BY_MACHINE
+        | Feature.SPEEDS
+        | RULES
+        | Feature.COST
+        | Feature.MAX_MIN
+        | Feature.FEASIBILITY
+    )
+
     def share(self, part: Part) -> float:
         """It serves every part, but on a large and sparse one other stages get further."""
         problem = part.problem
@@ -41,22 +52,23 @@ class Descent:
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 
     def run(self, part: Part, context: Context) -> Steps:
-        """With sizes by machine, it starts again now and then with other costs."""
-        rng, jobs, tunings = context.rng, part.problem.jobs, itertools.cycle(TUNINGS)
-        walker, tuning, max_ticks = _walker(part, part.machine_of, rng), next(tunings), FIRST_SLICE_TICKS
+        """With sizes by machine, it starts again now and then with another guide."""
+        rng, jobs, cycle = context.rng, part.problem.jobs, itertools.cycle(SETTINGS)
+        start = homes(part.problem) if part.problem.objective == COST else part.machine_of
+        walker, settings, max_ticks = _walker(part, start, rng), next(cycle), FIRST_SLICE_TICKS
         walked, in_vain, patience = 0, 0, float(STALL_TICKS_PER_JOB * jobs)
         while True:
-            before = part.makespan
-            _advance(walker, tuning, rng, max_ticks)
-            walked, in_vain = walked + max_ticks, 0 if part.makespan < before else in_vain + max_ticks
+            before = part.value
+            _advance(walker, settings, rng, max_ticks)
+            walked, in_vain = walked + max_ticks, 0 if part.value < before else in_vain + max_ticks
             max_ticks = min(2 * max_ticks, ticks.SLICE)
             yield
             is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * jobs
-            if part.makespan < walker.best_makespan or is_stale:
+            if (part.value < walker.best_value and part.problem.objective != COST) or is_stale:
                 walker, walked = _walker(part, part.machine_of, rng), 0
             elif in_vain > patience:
-                tuning, in_vain, patience = next(tunings), 0, patience * STALL_GROWTH
-                walker.walk.penalty.weight[:] = 1
+                settings, in_vain, patience = next(cycle), 0, patience * STALL_GROWTH
+                walker.forget_weights()
                 _advance(walker, KICK, rng, min(KICK_TICKS_PER_JOB * jobs, ticks.SLICE))
                 yield
 
@@ -65,25 +77,22 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
     """Repair a rough or partial schedule, for as long as it keeps getting better."""
     walker, slices = _walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
-        before = walker.best_makespan
+        before = walker.best_value
         for _ in range(slices):
-            _advance(walker, TUNINGS[0], rng, min(max_ticks, ticks.SLICE))
+            _advance(walker, SETTINGS[0], rng, min(max_ticks, ticks.SLICE))
             yield
-        if walker.best_makespan >= before - 1:
+        if walker.best_value >= before - 1:
             return
 
 
 def _walker(part: Part, wanted: Ints, rng: np.random.Generator) -> Walker:
-    if (prices := part.machine_prices) is None:
-        return Walker(part, part.problem, wanted, Costs(), rng)
-    problem = shortlist(part, int(rng.integers(*SHORTLISTS, endpoint=True)), wanted)
-    prices = prices / prices.mean() * np.exp(rng.uniform(*np.log(COST_SCALES)))
-    return Walker(part, problem, wanted, Costs(prices, least_costs(problem, prices)), rng)
+    problem, guide = guided(part, wanted, rng)
+    return Walker(part, problem, wanted, rng, guide)
 
 
-def _advance(walker: Walker, tuning: Tuning, rng: np.random.Generator, max_ticks: int) -> None:
+def _advance(walker: Walker, settings: WalkSettings, rng: np.random.Generator, max_ticks: int) -> None:
     part = walker.part
-    walker.advance(tuning._replace(breadth=BREADTHS[rng.integers(len(BREADTHS))]), part.bound, max_ticks)
-    if walker.best_makespan < part.makespan:
+    walker.advance(settings._replace(breadth=BREADTHS[rng.integers(len(BREADTHS))]), part.goal, max_ticks)
+    if walker.best_value < part.value:
         part.offer_schedule(walker.walk.best_machine_of)
     part.budget.spend(0)

@@ -1,10 +1,10 @@
-"""A binary min-heap of jobs by size, in arrays."""
+"""A binary min-heap of jobs by a key, in arrays."""
 
-from tightspan.solver.runtime.jit import Ints, helper
+from tightspan.solver.runtime.jit import Floats, Ints, helper
 
 
 @helper
-def push(heap: Ints, length: int, key: Ints, job: int) -> None:
+def push(heap: Ints, length: int, key: Floats, job: int) -> None:
     """Add the job to a heap of this length."""
     hole = length
     while hole and key[heap[(hole - 1) >> 1]] > key[job]:
@@ -13,7 +13,7 @@ def push(heap: Ints, length: int, key: Ints, job: int) -> None:
 
 
 @helper
-def pop(heap: Ints, length: int, key: Ints) -> int:
+def pop(heap: Ints, length: int, key: Floats) -> int:
     """Remove and return the job of least key."""
     least, last, hole = heap[0], heap[length - 1], 0
     while 2 * hole + 2 < length:

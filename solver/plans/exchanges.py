@@ -2,13 +2,15 @@
 
 An exchange gives one job for up to two. It is made if it lowers the later of the two machines' ends, or else
 the earlier one, or else the difference between their counts of jobs. So the sorted loads only ever fall.
+Under max-min it must raise the earlier end, or else lower the later one. It never adds to the cost.
 """
 
 from tightspan.solver.improve.random_state import RandomState, below
 from tightspan.solver.runtime.jit import NONE, Flags, Ints, helper, kernel
 from tightspan.solver.state import ticks
-from tightspan.solver.state.problem import Problem, find_pair, pair_range, size_at
-from tightspan.solver.state.schedule import Schedule, conflicts_on, move, shared_groups
+from tightspan.solver.state.problem import MAX_MIN, Problem, cost_at, find_pair, pair_range, size_at
+from tightspan.solver.state.schedule import Schedule, move
+from tightspan.solver.state.usage import recount, row_fine
 
 PARTNERS = 24
 """How many of its machines one job tries in a sweep."""
@@ -79,6 +81,10 @@ def _best_exchange(
     # What comes back must lie between these sizes, or one of the machines would end later than both do now.
     least = schedule.load[there] + size - (later - problem.offset[there]) // problem.pace[there]
     most = (later - problem.offset[here]) // problem.pace[here] - schedule.load[here] + schedule.size[job]
+    if problem.objective == MAX_MIN:  # there it must not end earlier than both do now
+        earlier = min(_end(problem, schedule, here, 0), _end(problem, schedule, there, 0))
+        least = 0 if len(problem.pair_extra) else schedule.size[job] - (later - earlier) // problem.pace[here]
+        most = size + (_end(problem, schedule, there, 0) - earlier) // problem.pace[there]
     takes_two = schedule.held[there] <= MAX_HELD_FOR_TWO
     takes_any = size > 0 and (is_uneven or takes_two)
     best, best_back, spent, one = (0, 0, 0), (NONE, NONE), 0, NONE
@@ -118,6 +124,7 @@ def _gain(
     """The change in the later end, the earlier end and the counts. It is 0 if a rule forbids it."""
     here, there = schedule.machine_of[job], problem.pair_machine[pair]
     added_here, added_there, taken = -schedule.size[job], size_at(problem, job, pair), -problem.members[job]
+    cost = cost_at(problem, job, pair) - schedule.cost[job] if len(schedule.cost) else 0
     for back in one, two:
         if back != NONE:
             back_pair = find_pair(problem, back, here) if is_free[back] else NONE
@@ -125,7 +132,12 @@ def _gain(
                 return 0, 0, 0
             added_here += size_at(problem, back, back_pair)
             added_there, taken = added_there - schedule.size[back], taken + problem.members[back]
-    if not _keeps_rules(problem, schedule, job, there, one, two, taken):
+            cost += cost_at(problem, back, back_pair) - schedule.cost[back] if len(schedule.cost) else 0
+    is_too_long = len(problem.max_size) > 0 and (
+        schedule.load[here] + added_here > problem.max_size[here]
+        or schedule.load[there] + added_there > problem.max_size[there]
+    )
+    if cost > 0 or is_too_long or not _keeps_rules(schedule, job, there, one, two):
         return 0, 0, 0
     old_here, old_there = _end(problem, schedule, here, 0), _end(problem, schedule, there, 0)
     new_here, new_there = (
@@ -133,24 +145,28 @@ def _gain(
         _end(problem, schedule, there, added_there),
     )
     difference = counts[here] - counts[there]
-    return (
-        max(new_here, new_there) - max(old_here, old_there),
-        min(new_here, new_there) - min(old_here, old_there),
-        int(abs(difference + 2 * taken) - abs(difference)),
-    )
+    later = max(new_here, new_there) - max(old_here, old_there)
+    earlier = min(new_here, new_there) - min(old_here, old_there)
+    uneven = int(abs(difference + 2 * taken) - abs(difference))
+    return (-earlier, later, uneven) if problem.objective == MAX_MIN else (later, earlier, uneven)
 
 
 @helper
-def _keeps_rules(
-    problem: Problem, schedule: Schedule, job: int, there: int, one: int, two: int, taken: int
-) -> bool:
-    if not len(schedule.free_slots):
+def _keeps_rules(schedule: Schedule, job: int, there: int, one: int, two: int) -> bool:
+    here, (demand, room, _, _), rows = schedule.machine_of[job], schedule.dimensions, schedule.rows
+    for dimension in range(demand.shape[1]):
+        sent = demand[job, dimension] - demand[one, dimension] - demand[two, dimension]
+        if not -room[here, dimension] <= sent <= room[there, dimension]:
+            return False
+    if not len(rows.room):
         return True
-    here, rules = schedule.machine_of[job], problem.rules
-    conflicts = conflicts_on(rules, schedule.machine_of, job, there)
-    for back in one, two:
-        if back != NONE:
-            conflicts += conflicts_on(rules, schedule.machine_of, back, here) - 2 * shared_groups(
-                rules, job, back
-            )
-    return bool(conflicts == 0 and -schedule.free_slots[there] <= taken <= schedule.free_slots[here])
+    for moved in job, one, two:
+        if moved != NONE:
+            recount(rows, moved, there if moved == job else here)
+    fines = 0.0
+    for moved in job, one, two:
+        fines += 0.0 if moved == NONE else row_fine(rows, moved, rows.machine_of[moved])
+    for moved in job, one, two:
+        if moved != NONE:
+            recount(rows, moved, schedule.machine_of[moved])
+    return not fines

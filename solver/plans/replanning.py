@@ -10,7 +10,7 @@ from tightspan.result import StopReason
 from tightspan.solver.plans import milp
 from tightspan.solver.plans.earlier_plan import EarlierPlan
 from tightspan.solver.plans.levelling import level
-from tightspan.solver.plans.repair import Repair
+from tightspan.solver.plans.repair import repairs
 from tightspan.solver.runtime.jit import Ints
 from tightspan.solver.state.budget import Stop
 from tightspan.solver.state.incumbent import Incumbent
@@ -133,13 +133,9 @@ class _Search:
 
     def _try(self, target: int, most_moves: int, effort: int, *, is_enough: bool) -> bool:
         """Look for few moves within the target. Returns whether none can have fewer than was found."""
-        within = [
-            (moves, own) for moves, (makespan, own) in sorted(self._found.items()) if makespan <= target
-        ]
-        start = within[0][1] if within else (self.whole.machine_of if self.whole.makespan <= target else None)
         for _, best in zip(
             range(FIRST_TRIES * effort // (4 if is_enough else 1)),
-            Repair().schedules(self.whole, self.plan, target, start, self.rng),
+            repairs(self.whole, self.plan, target, self.rng),
             strict=False,
         ):
             if best is not None:

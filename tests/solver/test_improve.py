@@ -6,7 +6,7 @@ import tightspan
 from support import stages
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.improve.beliefs import BeliefSearch
+from tightspan.solver.beliefs.stage import BeliefSearch
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
 from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch

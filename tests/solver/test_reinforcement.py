@@ -2,7 +2,7 @@
 
 import pytest
 
-from tightspan.solver.improve.reinforcement import SETTLED, Reinforcement
+from tightspan.solver.beliefs.propagation import SETTLED, Reinforcement
 
 
 def undecided_by_round(rounds, critical):

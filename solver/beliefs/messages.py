@@ -62,7 +62,7 @@ class Beliefs(NamedTuple):
     """Two rows: given a load, how likely the later jobs are to fit; then as many zeros."""
 
 
-class Setting(NamedTuple):
+class RoundSettings(NamedTuple):
     """The settings of one round."""
 
     stiffness: float
@@ -73,14 +73,14 @@ class Setting(NamedTuple):
 
 
 @inexact_kernel
-def update_machines(graph: Graph, beliefs: Beliefs, setting: Setting, first: int, last: int) -> int:
+def update_machines(graph: Graph, beliefs: Beliefs, settings: RoundSettings, first: int, last: int) -> int:
     """Update these machines' messages one after another. Returns how many rows of tables that took."""
     rows = 0
     for machine in range(first, last):
         begin, end = graph.machine_start[machine], graph.machine_start[machine + 1]
-        _hear_jobs(graph, beliefs, setting, begin, end, beliefs.tilt[machine])
+        _hear_jobs(graph, beliefs, settings, begin, end, beliefs.tilt[machine])
         beliefs.tilt[machine] = _centre(graph, beliefs, machine)
-        rows += _answer_jobs(graph, beliefs, setting, machine)
+        rows += _answer_jobs(graph, beliefs, settings, machine)
     return rows
 
 
@@ -105,17 +105,19 @@ def choose_machines(graph: Graph, beliefs: Beliefs, machine_of: Ints) -> float:
 
 
 @inexact_helper
-def _hear_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, begin: int, end: int, tilt: float) -> None:
+def _hear_jobs(
+    graph: Graph, beliefs: Beliefs, settings: RoundSettings, begin: int, end: int, tilt: float
+) -> None:
     """Reinforce, and set the odds against each job's coming, from the weights of its other machines."""
     for entry in range(begin, end):  # a short loop of its own lets the cache misses overlap
-        job, own, others = graph.job[entry], graph.pair[entry], 0.0
+        job, this_pair, others = graph.job[entry], graph.pair[entry], 0.0
         for pair in range(graph.job_start[job], graph.job_start[job + 1]):
-            others += beliefs.weight[pair] if pair != own else 0.0
+            others += beliefs.weight[pair] if pair != this_pair else 0.0
         beliefs.odds[entry - begin], beliefs.chance[entry - begin] = others, beliefs.top[job]
     for entry in range(begin, end):
         top = beliefs.chance[entry - begin]
         behind = min(beliefs.message[entry] + beliefs.bias[entry] - top, 0.0)
-        bias = beliefs.bias[entry] = max(setting.strength * behind, -MAX_BIAS)
+        bias = beliefs.bias[entry] = max(settings.strength * behind, -MAX_BIAS)
         beliefs.odds[entry - begin] *= _exp(tilt * graph.size[entry] - bias + top)
 
 
@@ -145,7 +147,7 @@ def _centre(graph: Graph, beliefs: Beliefs, machine: int) -> float:
 
 
 @inexact_helper
-def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int) -> int:
+def _answer_jobs(graph: Graph, beliefs: Beliefs, settings: RoundSettings, machine: int) -> int:
     begin, end, tilt = graph.machine_start[machine], graph.machine_start[machine + 1], beliefs.tilt[machine]
     before, half = beliefs.load_before, beliefs.fit_after.shape[1] // 2
     width, rows = (graph.capacity[machine] + TAIL + BLOCK) // BLOCK * BLOCK, 0
@@ -158,7 +160,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int)
             )
             beliefs.entry[rows], rows = entry, rows + 1
     fit, next_fit = beliefs.fit_after[0], beliefs.fit_after[1]
-    _weigh_loads(fit[:half], graph.capacity[machine], tilt, setting.stiffness)
+    _weigh_loads(fit[:half], graph.capacity[machine], tilt, settings.stiffness)
     for load in range(width, half):
         next_fit[load] = fit[load]
     loads = before[rows, half : half + width]
@@ -168,7 +170,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int)
             _send(
                 graph,
                 beliefs,
-                setting,
+                settings,
                 entry,
                 _dot(loads, fit[min(graph.cells[entry], half) :]),
                 without,
@@ -178,7 +180,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int)
         entry = beliefs.entry[row_number]
         loads, shifted = before[row_number, half : half + width], fit[graph.cells[entry] :]
         with_it, without = _dot_and_blend(next_fit, loads, fit, shifted, beliefs.chance[entry - begin])
-        _send(graph, beliefs, setting, entry, with_it, without, tilt)
+        _send(graph, beliefs, settings, entry, with_it, without, tilt)
         fit, next_fit = next_fit, fit
     return rows
 
@@ -187,7 +189,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, setting: Setting, machine: int)
 def _send(
     graph: Graph,
     beliefs: Beliefs,
-    setting: Setting,
+    settings: RoundSettings,
     entry: int,
     with_it: np.float32,
     without: np.float32,
@@ -195,7 +197,7 @@ def _send(
 ) -> None:
     tiny = np.float32(1e-20)
     new = math.log((with_it + tiny) / (without + tiny)) - tilt * graph.size[entry]
-    message = beliefs.message[entry] = new + setting.damping * (beliefs.message[entry] - new)
+    message = beliefs.message[entry] = new + settings.damping * (beliefs.message[entry] - new)
     beliefs.weight[graph.pair[entry]] = _exp(message + beliefs.bias[entry] - beliefs.top[graph.job[entry]])
 
 

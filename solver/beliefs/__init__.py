@@ -1,0 +1,1 @@
+"""Belief propagation, which builds whole schedules by steering every job at once."""

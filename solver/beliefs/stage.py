@@ -1,0 +1,173 @@
+"""Builds whole schedules by belief propagation with reinforcement, then polishes them.
+
+It steers every job at once towards where most schedules near the target lie, and on sparse instances reaches
+targets that moving jobs about does not. Loads may pass the target by about a `tolerance`. A wide one gives a
+fair schedule even where the target is out of reach, so the first attempts are short and tolerant. Later ones
+take longer, and draw their own settings.
+"""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from tightspan.solver.beliefs.messages import RoundSettings
+from tightspan.solver.beliefs.propagation import Propagation, Reinforcement, round_ticks
+from tightspan.solver.improve.descent import polish
+from tightspan.solver.improve.guides import shortlist
+from tightspan.solver.runtime.jit import Floats, Ints
+from tightspan.solver.state import ticks
+from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.stage import Context
+from tightspan.solver.state.subproblems import with_a_set_for_each_job
+
+SHORTLIST = 6
+"""With sizes by machine: about how many machines of each job it considers."""
+
+
+class Aim(NamedTuple):
+    """Both are shares of the gap."""
+
+    above_bound: float
+    tolerance: float
+
+
+class BeliefSearch(NamedTuple):
+    """The stage, and its settings."""
+
+    max_jobs_per_machine: int = 15
+    """With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
+    sparse_degree: int = 10
+    """With more machines a job, other stages get further, and its share falls in proportion."""
+    min_attempts: int = 2
+    """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
+    wanted_attempts: int = 6
+    """Its tables are made coarser until the solve has the time for this many."""
+    rough_aims: tuple[Aim, ...] = (Aim(0.08, 0.15),)
+    """They come first, for as long as the gap is `wide_gap` or more, as a share of the bound."""
+    wide_gap: float = 0.05
+    first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
+    above_bound: tuple[float, float] = (0.35, 0.95)
+    tolerance: tuple[float, float] = (0.03, 0.12)
+    aims_at_bound: float = 0.12
+    """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
+    cheap_attempt: float = 0.03
+    """As a share of the solve. Only such attempts risk aiming at the bound."""
+    max_gap: float = 0.08
+    """As a share of the bound. A wider gap says only that the descent has not got far yet."""
+    cells_per_tolerance: float = 1.3
+    min_cells: int = 100
+    max_cells: int = 4_000
+    first_rounds: int = 20
+    rounds_growth: float = 1.25
+    max_rounds: int = 300
+    max_damping: float = 0.3
+    max_stiffness: float = 2.5
+    strength: tuple[float, float] = (0.0, 0.9)
+    """Of the reinforcement, at first and at most, with three jobs a machine."""
+    strength_per_job: tuple[float, float] = (0.06, 0.07)
+    """Each further job a machine makes the messages weaker, so the reinforcement must be stronger."""
+    price: tuple[float, float] = (1.2, 1.8)
+    """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
+    price_by_machine: tuple[float, float] = (3.0, 8.0)
+    """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
+
+    def share(self, part: Part) -> float:
+        """It serves parts with few jobs a machine, or with sizes by machine."""
+        problem = part.problem
+        if problem.has_sizes_by_machine:
+            return 1.2
+        is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
+        has_time = self._attempts(part, problem, self.min_cells) >= self.min_attempts
+        is_served = problem.size.any() and not is_crowded and has_time
+        sparseness = min(self.sparse_degree / float(problem.degree.mean()), 1)
+        return 2 * sparseness * ticks.cache_misses(problem) ** 0.3 if is_served else 0
+
+    def first_attempts_ticks(self, part: Part) -> int:
+        """About what the first two attempts take, with their polish."""
+        share_kept = (
+            min(SHORTLIST / part.problem.degree.mean(), 1) if part.problem.has_sizes_by_machine else 1
+        )
+        return int(5 * self.first_rounds * share_kept**2 * round_ticks(part.problem, self.min_cells))
+
+    def run(self, part: Part, context: Context) -> Steps:
+        """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
+        rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
+        settings = self if context.threads == 1 else self._on_threads(context.threads)
+        problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
+        rough_aims, aims, spent = list(settings.rough_aims), list(settings.first_aims), 0
+        while True:
+            before, makespan = part.budget.ticks, part.value
+            if makespan <= (1 + self.wide_gap) * max(part.bound, part.likely_bound):
+                rough_aims = []
+            if rough_aims or aims:
+                aim = (rough_aims or aims).pop(0)
+            else:
+                aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
+                rounds = min(int(rounds * settings.rounds_growth), self.max_rounds)
+            machine_of, spent = yield from settings.attempt(part, problem, aim, rounds, rng)
+            yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
+            lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.value == makespan))
+
+    def attempt(
+        self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
+    ) -> Generator[None, None, tuple[Ints, int]]:
+        """The least overloaded schedule seen while the reinforcement grows, and about what that took."""
+        bound = max(part.bound, min(part.likely_bound, part.value - 1))
+        gap = min(part.value - bound, self.max_gap * bound + 1)
+        target = bound + int(aim.above_bound * gap)
+        tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
+        cells = int(min(max(self.cells_per_tolerance * target / tolerance, self.min_cells), self.max_cells))
+        while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
+            cells = max(cells * 3 // 4, self.min_cells)
+        price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
+        tilt = _size_prices(part) * price / _slack(part, target + 2 * tolerance)
+        run = Propagation(problem, target, cells, tilt, rng)
+        stiffness = min((max(target / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
+        damping = rng.uniform(0, min(rounds / 200, self.max_damping))
+        further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
+        first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
+        pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
+        while not pull.has_ended:
+            yield from run.run_round(RoundSettings(stiffness, damping, pull.strength), part.budget)
+            pull.update(undecided := run.undecided / problem.jobs)
+            if undecided < 0.1 or pull.is_closing:
+                excess = np.maximum(problem.ends(run.machine_of) - target, 0) / tolerance
+                part.budget.spend(ticks.measuring(problem))
+                if (overload := (excess * excess).sum()) < least_overload:
+                    best, least_overload = run.machine_of.copy(), overload
+                if not overload or (undecided < 0.005 and excess.max() < 6):
+                    break
+        return best, rounds * round_ticks(problem, cells)
+
+    def _on_threads(self, threads: int) -> "BeliefSearch":
+        """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
+        return self._replace(
+            rough_aims=(Aim(0.25, 0.04), *self.rough_aims),
+            rounds_growth=1.7,
+            wanted_attempts=max(self.wanted_attempts // threads, self.min_attempts),
+        )
+
+    def _draw_aim(self, rng: np.random.Generator, lowest: float, is_cheap: bool) -> Aim:
+        at_bound = is_cheap and rng.random() < self.aims_at_bound
+        above_bound = 0.0 if at_bound else rng.uniform(lowest, self.above_bound[1])
+        return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
+
+    def _attempts(self, part: Part, problem: Problem, cells: int) -> float:
+        return part.budget.planned_ticks / (self.first_rounds * round_ticks(problem, cells))
+
+
+def _size_prices(part: Part) -> Floats:
+    """By machine: what a unit of size costs there, in units of time."""
+    prices, pace = part.machine_prices, part.problem.pace
+    return np.asarray(pace if prices is None else prices / (prices / pace).mean(), np.float64)
+
+
+def _slack(part: Part, limit: float) -> float:
+    """About how far below the limit a machine ends: between what the mean load and the LP's bound leave."""
+    mean_end = min(part.problem.ends(part.machine_of).mean(), part.lp_bound)
+    bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
+    # Beside huge loads, a difference of a few units rounds to zero.
+    return math.sqrt(max(limit - mean_end, 1) * max(limit - bound, 1))
