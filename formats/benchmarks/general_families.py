@@ -4,20 +4,17 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
-from tightspan.formats.benchmarks.drawing import DrawJobs, DrawnInstance, DrawnJob, some_machines
+from tightspan.formats.benchmarks.drawing import DrawnInstance, DrawnJob, copy_groups, some_machines
 
-COPIES = 3
 SPEEDS = (1, 1.5, 2)
 
 
-def uniform(least: int, most: int) -> DrawJobs:
-    """Unrelated machines, after Fanjul-Peyro and Ruiz: every size is drawn evenly from this range."""
-
-    def draw(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
-        for _ in range(jobs):
-            yield [rng.randint(least, most) for _ in range(machines)], range(machines)
-
-    return draw
+def unrelated(
+    rng: random.Random, jobs: int, machines: int, *, least: int = 1, most: int = 100
+) -> Iterator[DrawnJob]:
+    """After Fanjul-Peyro and Ruiz: every size is drawn evenly from one range."""
+    for _ in range(jobs):
+        yield [rng.randint(least, most) for _ in range(machines)], range(machines)
 
 
 def by_job(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
@@ -37,17 +34,17 @@ def by_machine(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJo
 def shop(rng: random.Random, jobs: int, machines: int) -> Iterator[DrawnJob]:
     """Operations that a few machines can do, some more slowly than others."""
     for _ in range(jobs):
-        own = some_machines(rng, machines, rng.randint(2, 5))
-        yield _slowed(rng, own), own
+        allowed = some_machines(rng, machines, rng.randint(2, 5))
+        yield _slowed(rng, allowed), allowed
 
 
-def speeds(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
+def speeds(rng: random.Random, jobs: int, machines: int, *, degree: int = 5) -> DrawnInstance:
     """Machines of three speeds, about half of which are busy at the start."""
     traits = [
         {"speed": rng.choice(SPEEDS), "load": rng.choice((0, rng.randint(1, 500)))} for _ in range(machines)
     ]
     return DrawnInstance(
-        ((rng.randint(100, 1000), some_machines(rng, machines, 5)) for _ in range(jobs)), traits
+        ((rng.randint(100, 1000), some_machines(rng, machines, degree)) for _ in range(jobs)), traits
     )
 
 
@@ -57,29 +54,27 @@ def slots(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     return DrawnInstance(((_skewed_size(rng), None) for _ in range(jobs)), [{"max_jobs": cap}] * machines)
 
 
-def replicas(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
+def replicas(rng: random.Random, jobs: int, machines: int, *, copies: int = 3) -> DrawnInstance:
     """Copies of a shard go on different machines, each of which has one slot to spare."""
-    groups = _copies(jobs, machines)
+    groups = copy_groups(jobs, min(copies, machines))
     drawn: list[DrawnJob] = []
     for group in groups:
         drawn += [(_skewed_size(rng), None)] * len(group)
-    return DrawnInstance(
-        drawn, [{"max_jobs": math.ceil(jobs / machines) + 1}] * machines, apart=_rules(groups)
-    )
+    return DrawnInstance(drawn, [{"max_jobs": math.ceil(jobs / machines) + 1}] * machines, apart=groups)
 
 
 def reviews(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     """Each paper needs three of the eight reviewers who know its subject."""
-    groups, taken = _copies(jobs, machines), [0] * machines
+    groups, taken = copy_groups(jobs, min(3, machines)), [0] * machines
     drawn: list[DrawnJob] = []
     for group in groups:
-        own = some_machines(rng, machines, 8)
-        drawn += [(rng.randint(100, 1000), own)] * len(group)
-        for machine in sorted(own, key=taken.__getitem__)[: len(group)]:
+        allowed = some_machines(rng, machines, 8)
+        drawn += [(rng.randint(100, 1000), allowed)] * len(group)
+        for machine in sorted(allowed, key=taken.__getitem__)[: len(group)]:
             taken[machine] += 1
     # No cap is below what the machine took above, so that a schedule exists.
     caps = [max(math.ceil(jobs / machines) + rng.randint(0, 2), count) for count in taken]
-    return DrawnInstance(drawn, [{"max_jobs": cap} for cap in caps], apart=_rules(groups))
+    return DrawnInstance(drawn, [{"max_jobs": cap} for cap in caps], apart=groups)
 
 
 def mixed(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
@@ -98,7 +93,7 @@ def mixed(rng: random.Random, jobs: int, machines: int) -> DrawnInstance:
     eligible = [sorted({home, *some_machines(rng, machines, 6)}) for home in homes]
     for one, other in together:
         eligible[other] = eligible[one]
-    return DrawnInstance(((_slowed(rng, own), own) for own in eligible), traits, together, apart)
+    return DrawnInstance(((_slowed(rng, allowed), allowed) for allowed in eligible), traits, together, apart)
 
 
 def _slowed(rng: random.Random, machines: Sequence[int]) -> list[int]:
@@ -108,12 +103,3 @@ def _slowed(rng: random.Random, machines: Sequence[int]) -> list[int]:
 
 def _skewed_size(rng: random.Random) -> int:
     return min(math.ceil(rng.lognormvariate(6, 0.7)), 3000)
-
-
-def _copies(jobs: int, machines: int) -> list[range]:
-    count = min(COPIES, machines)
-    return [range(first, min(first + count, jobs)) for first in range(0, jobs, count)]
-
-
-def _rules(groups: list[range]) -> list[range]:
-    return [group for group in groups if len(group) > 1]

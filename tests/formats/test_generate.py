@@ -1,8 +1,10 @@
 import hashlib
 import inspect
+import json
 
 import pytest
 
+from support.terminal import tightspan
 from tightspan import InputError, solve
 from tightspan.cli.commands.generate import generate as generate_command
 from tightspan.formats.benchmarks.generate import FAMILIES, generate
@@ -16,7 +18,7 @@ def test_the_seed_alone_decides_the_instance(family):
     assert generate(family, seed=1).to_json().partition("jobs")[2] not in generate(family, seed=2).to_json()
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "three-halves"])
 def test_one_machine_is_enough(family):
     assert generate(family, 3, 1).machine_sets == ((0,),)
 
@@ -80,12 +82,28 @@ RELEASED = {
     "interval": "f1430e561dc3",
     "twosize": "505938a50809",
     "dense": "e8dac9c71acb",
+    "sparse": "c870fc2441e3",
     "fine": "852235723665",
     "planted": "e5aa1436cc7a",
-    "identical": "b14e4feab088",
+    "blockers": "2c23dba594f4",
     "small": "eb64415e3498",
+    "identical": "b14e4feab088",
+    "triples": "48bf0465b249",
+    "millions": "a9dfbf230659",
+    "digits": "2cd202ab77a1",
+    "partition": "016dc13810c3",
+    "unrelated": "3d9f7cbeb8ae",
+    "similar": "27a600e99dee",
+    "byjob": "1df8753199a9",
+    "bymachine": "06587d07e498",
+    "shop": "eae24c90d20f",
+    "speeds": "dd08a32adeba",
+    "slots": "852b51155617",
+    "replicas": "792376bb16ff",
+    "reviews": "649dabaec6cc",
+    "mixed": "99fd2d379690",
 }
-"""Digests of what version 0.1.0 generated."""
+"""Digests of what version 0.2.0 generated."""
 
 
 @pytest.mark.parametrize("family", RELEASED)
@@ -113,7 +131,9 @@ def test_general_families_have_their_own_features(family, columns):
     assert {column for column in GENERAL_COLUMNS if getattr(instance, column)} == columns
 
 
-@pytest.mark.parametrize("family", ["slots", "replicas", "reviews", "mixed"])
+@pytest.mark.parametrize(
+    "family", ["slots", "replicas", "reviews", "mixed", "cluster", "tiers", "hosts", "rebalance", "bids"]
+)
 @pytest.mark.parametrize(("jobs", "machines"), [(7, 2), (8, 3), (40, 12)])
 def test_the_rules_leave_a_schedule(family, jobs, machines):
     for seed in range(3):
@@ -122,3 +142,40 @@ def test_the_rules_leave_a_schedule(family, jobs, machines):
 
 def test_the_help_lists_every_family():
     assert all(f"\n{family} " in inspect.getdoc(generate_command) for family in FAMILIES)
+
+
+def test_the_known_family_has_a_gap_of_three_halves():
+    result = solve(generate("three-halves", 14, parameters={"size": 5}), gap=0)
+    assert (result.status, result.makespan, result.estimate.lp_lower, result.estimate.lp_upper) == (
+        "optimal",
+        15,
+        10,
+        10,
+    )
+
+
+def test_a_sweep_has_every_combination_with_its_tags():
+    arguments = "graph,twosize", "--jobs", "10-30:10", "--set", "most=200,300", "--count", 2
+    swept = list(map(json.loads, tightspan("generate", *arguments).stdout.splitlines()))
+
+    assert len({instance["name"] for instance in swept}) == len(swept) == 3 * 2 * 2 + 3 * 2
+    assert {len(instance["jobs"]) for instance in swept} == {10, 20, 30}
+    assert swept[0]["tags"] == {"family": "graph", "least": 100, "most": 200, "degree": 2}
+    assert swept[-1]["tags"] == {"family": "twosize", "big": 100, "small": 13}
+    assert max(job["size"] for job in swept[0]["jobs"]) <= 200
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--jobs", "9-3"], "rising ranges"),
+        (["--jobs", "1-99999999"], "give its range a step"),
+        (["--set", "width=3"], "graph has least, most, degree"),
+        (["--set", "degree"], "each parameter once"),
+        (["--set", "degree=2", "--set", "degree=3"], "each parameter once"),
+        (["--set", "degree=0"], "at least 1"),
+        (["--set", "least=5000"], "above its most"),
+    ],
+)
+def test_a_bad_sweep_is_refused(arguments, words):
+    assert words in " ".join(tightspan("generate", "graph", *arguments, code=2).stderr.split())
