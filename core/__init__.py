@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tightspan.model import Job, Machine
     from tightspan.result import Result
     from tightspan.solver import fewest, shard, solve
+    from tightspan.solver.integrality.gaps import gaps
 
 __all__ = [
     "Client",
@@ -30,6 +31,7 @@ __all__ = [
     "VerificationError",
     "__version__",
     "fewest",
+    "gaps",
     "read",
     "shard",
     "solve",
@@ -47,6 +49,7 @@ _HOMES = {
     "TightspanError": "errors",
     "VerificationError": "errors",
     "fewest": "solver",
+    "gaps": "solver.integrality.gaps",
     "read": "formats",
     "shard": "solver",
     "solve": "solver",
