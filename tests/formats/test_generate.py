@@ -145,7 +145,7 @@ def test_the_help_lists_every_family():
 
 
 def test_the_known_family_has_a_gap_of_three_halves():
-    result = solve(generate("three-halves", 14, parameters={"size": 5}), gap=0)
+    result = solve(generate("three-halves", parameters={"size": 5}), gap=0)
     assert (result.status, result.makespan, result.estimate.lp_lower, result.estimate.lp_upper) == (
         "optimal",
         15,

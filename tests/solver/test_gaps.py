@@ -42,7 +42,7 @@ def test_a_candidate_has_no_schedule_within_its_limit():
 
 @pytest.mark.parametrize("case", ["general", "graph", "two-sizes"])
 def test_the_search_finds_and_proves_three_halves_within_its_class(case):
-    found = gaps(600, case=case, should_stop=after(250))
+    found = gaps(600, case=case, should_stop=after(120))
 
     assert found[0].ratio == Fraction(3, 2)
     assert [gap.ratio for gap in found] == sorted({gap.ratio for gap in found}, reverse=True)
