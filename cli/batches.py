@@ -1,17 +1,23 @@
 """What the commands that start or follow a batch share."""
 
 import logging
+import re
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tightspan.cli.output import note, print_json, say, say_wrapped, warn
 from tightspan.cli.progress import progress_bar
+from tightspan.cli.runs import print_runs, value_title
 from tightspan.cli.table import Column, print_table
 from tightspan.errors import InputError
+from tightspan.parsing.units import AFTER_A_NUMBER
 from tightspan.text import brief, counted, duration, shorten
 
 if TYPE_CHECKING:
@@ -29,25 +35,24 @@ Concurrency = Annotated[
         help="Solves at once on this machine. By default, one for each core.",
     ),
 ]
-MemoryLimit = Annotated[
-    str | None,
-    typer.Option("--memory-limit", metavar="SIZE", help="Kill a solver above this: 800 (MB), 800MB or 4GB."),
-]
 
-_MEGABYTES = {"": 1, "m": 1, "mb": 1, "mib": 1, "g": 1024, "gb": 1024, "gib": 1024}
+_DURATION = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,9})?) *([a-z]+)")
 _MOST_FAILURES = 5
 _MOST_RUNS = 20
 
 
-def parse_memory_limit(text: str | None) -> int | None:
-    """The megabytes in a size such as 800MB or 4GB."""
-    if text is None:
-        return None
-    number = text.lower().rstrip("bgim ")
-    try:
-        return round(float(number) * _MEGABYTES[text[len(number) :].strip().lower()])
-    except (KeyError, ValueError, OverflowError):
-        raise InputError(f"--memory-limit is {text!r}; give a size such as 800MB or 4GB") from None
+def parse_duration(text: str, flag: str) -> timedelta:
+    """A time with its unit, such as 30d or 12h."""
+    found = _DURATION.fullmatch(text.strip().lower())
+    if not (found and (unit := AFTER_A_NUMBER.get(found[2])) and unit.kind == "time"):
+        raise InputError(f"{flag} is {text!r}; give a time with its unit, such as 90s, 12h or 30d")
+    return timedelta(days=min(float(found[1]) * unit.factor / 86_400, timedelta.max.days))
+
+
+def local_time(moment: datetime) -> str:
+    """To the minute, with the year where it is not this one."""
+    moment = moment.astimezone()
+    return f"{moment:%b %d %H:%M}" if moment.year == datetime.now().year else f"{moment:%Y %b %d %H:%M}"
 
 
 def open_client() -> "Client":
@@ -103,8 +108,6 @@ def conclude(client: "Client", batch: "BatchStatus", as_json: bool, **extra: obj
         print_status(client, batch)
         say(f"Follow it with `tightspan status {batch.batch} --wait`.")
     else:
-        from tightspan.cli.runs import print_runs
-
         print_runs(client.results(batch.batch, limit=_MOST_RUNS, exact=True))
         say()
         print_status(client, batch)
@@ -114,29 +117,72 @@ def conclude(client: "Client", batch: "BatchStatus", as_json: bool, **extra: obj
         raise typer.Exit(1)
 
 
-def print_status(client: "Client", batch: "BatchStatus") -> None:
-    """The batch's counts, its first failures and its running solves."""
+def print_status(client: "Client", batch: "BatchStatus", as_json: bool = False) -> None:
+    """The batch's counts, its expected end, its first failures and its running solves."""
+    if as_json:
+        print_json(batch.to_dict())
+        return
     say_wrapped(f"Batch {batch.batch} ({batch.name}), {counted(batch.total, 'run')}: {_counts(batch)}.")
+    if remarks := " ".join(_remarks(batch)):
+        say_wrapped(remarks)
     if batch.states["failed"]:
         for row in client.results(batch.batch, state="failed", limit=_MOST_FAILURES):
             say_wrapped(f"Run {row['run']} ({row['name']}) failed: {row['error']}", indent="  ")
     if batch.running:
         say()
-        figures = [Column(title, numeric=True) for title in ("makespan", "bound", "time")]
+        titles = value_title(run.objective for run in batch.running), "bound", "time"
         print_table(
-            [Column("run", numeric=True), "name", *figures, "worker"],
             [
-                (
-                    run.run,
-                    run.name,
-                    brief(run.makespan),
-                    brief(run.lower_bound),
-                    duration(run.seconds),
-                    run.worker,
-                )
+                Column("run", numeric=True),
+                "name",
+                *(Column(title, numeric=True) for title in titles),
+                "worker",
+            ],
+            [
+                (run.run, run.name, brief(run.value), brief(run.bound), duration(run.seconds), run.worker)
                 for run in batch.running
             ],
         )
+
+
+def print_batches(batches: Sequence["BatchStatus"]) -> None:
+    """A line for each batch. Only the states that occur have a column."""
+    states = [state for state in batches[0].states if any(batch.states[state] for batch in batches)]
+    shown: list[tuple[Column, Callable[[BatchStatus], object]]] = [
+        (Column("batch", numeric=True), attrgetter("batch")),
+        (Column("name"), attrgetter("name")),
+        (Column("owner"), attrgetter("owner")),
+        (Column("runs", numeric=True), attrgetter("total")),
+        *((Column(state, numeric=True), partial(_count, state)) for state in states),
+    ]
+    if any(batch.unfinished for batch in batches):
+        shown.append(
+            (Column("ends in", numeric=True), lambda batch: "paused" if batch.paused else _time_left(batch))
+        )
+    if any(batch.priority for batch in batches):
+        shown.append((Column("priority", numeric=True, optional=True), attrgetter("priority")))
+    shown.append((Column("submitted", optional=True), lambda batch: local_time(batch.created_at)))
+    print_table([column for column, _ in shown], ([cell(batch) for _, cell in shown] for batch in batches))
+
+
+def _remarks(batch: "BatchStatus") -> Iterator[str]:
+    if batch.owner:
+        yield f"It belongs to {batch.owner}."
+    if batch.priority:
+        yield f"Its priority is {batch.priority}."
+    if batch.paused and batch.unfinished:
+        yield f"It is paused until `tightspan resume {batch.batch}`."
+    if batch.expected_end:
+        yield f"It should end in {_time_left(batch)}, at {local_time(batch.expected_end)}."
+
+
+def _time_left(batch: "BatchStatus") -> str:
+    end = batch.expected_end
+    return duration(max((end - datetime.now(UTC)).total_seconds(), 1) if end else None)
+
+
+def _count(state: str, batch: "BatchStatus") -> int:
+    return batch.states[state]
 
 
 def _counts(batch: "BatchStatus") -> str:

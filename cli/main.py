@@ -30,9 +30,11 @@ SECTIONS = {
     "Batches": {
         "submit": "Store instances as one batch, and have them solved.",
         "status": "List the batches, or show how far one has come.",
+        "pause": "Let no more of a batch's runs start.",
+        "priority": "Give a batch a new priority.",
         "cancel": "Stop a batch, and keep what it has found.",
         "retry": "Solve failed, cancelled or unproven runs again.",
-        "resume": "Finish a batch that was interrupted.",
+        "resume": "Finish a batch that was paused or interrupted.",
         "delete": "Remove a batch and its results for good.",
     },
     "Results": {
@@ -43,6 +45,8 @@ SECTIONS = {
         "export": "Write a batch's runs, assignments or certificates.",
     },
     "Service": {
+        "serve": "Offer the service over HTTP and in a browser.",
+        "token": "Make, list and revoke the server's tokens.",
         "worker": "Solve queued runs until stopped.",
         "workers": "List the live workers, and what each is solving.",
         "metrics": "Print the service's state for Prometheus or an autoscaler.",
@@ -156,8 +160,8 @@ def _root(
       tightspan results monday --sort -gap
       tightspan report monday --output monday.html
 
-    Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database or broker
-    out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither a
+    Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database, broker or
+    server out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither a
     schedule nor such a proof; 130 interrupted; 141 the reader closed the pipe, as head does.
     """
 

@@ -1,34 +1,58 @@
 """Many runs in the terminal."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from operator import itemgetter
+from operator import itemgetter, methodcaller
 from typing import Any
 
 from tightspan.cli.output import print_fields, say, say_wrapped
 from tightspan.cli.table import TIME, Column, print_table
-from tightspan.records import RunRow, Summary, standing
+from tightspan.objectives import OBJECTIVES, Objective
+from tightspan.records import Amount, RunRow, Summary, standing
 from tightspan.text import brief, compact, counted, duration, percent
 
 PAGE = 50
 RANKS = ("min", "median", "mean", "p90", "p99", "max")
-VARIANTS = (Column("method", state=True), Column("seed", numeric=True))
+VARIANTS = (
+    Column("method", state=True),
+    Column("seed", numeric=True),
+    Column("objective", state=True),
+    Column("owner"),
+)
 
 
 def print_runs(rows: Sequence[RunRow], *, with_batch: bool = False) -> None:
-    """A line for each run. The method and the seed appear where the runs differ in them."""
+    """A line for each run. The `VARIANTS` and the instances' tags appear where the runs differ in them."""
+    tags = dict.fromkeys(
+        field for row in rows for field in row if field == "family" or field.startswith("tag_")
+    )
     shown: list[tuple[Column, Callable[[Any], object]]] = [
         (Column("run", numeric=True), itemgetter("run")),
         *([(Column("batch", numeric=True), itemgetter("batch"))] if with_batch else []),
         (Column("name"), itemgetter("name")),
         *((column, itemgetter(column.title)) for column in VARIANTS if varies(rows, column.title)),
         (Column("status", state=True), standing),
+        *(
+            (Column(tag.removeprefix("tag_"), optional=True), methodcaller("get", tag))
+            for tag in tags
+            if varies(rows, tag) and tag.removeprefix("tag_") not in ("jobs", "machines")
+        ),
         (Column("jobs", numeric=True, optional=True), itemgetter("jobs")),
         (Column("machines", numeric=True, optional=True), itemgetter("machines")),
-        (Column("makespan", numeric=True), lambda row: brief(row["makespan"], 10, "up")),
-        (Column("bound", numeric=True), lambda row: brief(row["lower_bound"], 10, "down")),
+        (
+            Column(value_title(row["objective"] for row in rows), numeric=True),
+            lambda row: brief_value(row["value"], row["objective"]),
+        ),
+        (
+            Column("bound", numeric=True),
+            lambda row: brief_value(row["bound"], row["objective"], is_bound=True),
+        ),
         (Column("gap", numeric=True), lambda row: percent(row["gap"])),
         (TIME, lambda row: "reused" if row["reused"] else duration(row["seconds"])),
     ]
+    if any(row["cost"] is not None and row["objective"] != "cost" for row in rows):
+        shown.insert(
+            -1, (Column("cost", numeric=True, optional=True), lambda row: brief(row["cost"], 10, "up"))
+        )
     if any(row["root_lp_solver"] for row in rows):
         shown += [
             (Column("CVXPY", numeric=True, optional=True), itemgetter("cvxpy_solves")),
@@ -38,9 +62,21 @@ def print_runs(rows: Sequence[RunRow], *, with_batch: bool = False) -> None:
     print_table([column for column, _ in shown], ([cell(row) for _, cell in shown] for row in rows))
 
 
+def value_title(objectives: Iterable[Objective | None]) -> str:
+    """What to call the column of these runs' values."""
+    nouns = {OBJECTIVES[objective].noun for objective in objectives if objective}
+    return nouns.pop() if len(nouns) == 1 else "value"
+
+
+def brief_value(amount: Amount | None, objective: Objective | None, *, is_bound: bool = False) -> str:
+    """Rounded so that a value never looks better than it is, and a bound never tighter."""
+    is_maximised = OBJECTIVES[objective or "makespan"].is_maximised
+    return brief(amount, 10, "down" if is_maximised != is_bound else "up")
+
+
 def varies(rows: Iterable[Mapping[str, object]], field: str) -> bool:
     """Whether the rows hold more than one value of the field."""
-    return len({row[field] for row in rows} - {None}) > 1
+    return len({row.get(field) for row in rows} - {None}) > 1
 
 
 def print_summary(summary: Summary) -> None:
@@ -52,6 +88,11 @@ def print_summary(summary: Summary) -> None:
         [
             ("states", _counts(summary["states"])),
             ("statuses", _counts(summary["statuses"])),
+            *(
+                [("objectives", _counts(summary["objectives"]))]
+                if summary["objectives"].keys() - {"makespan"}
+                else []
+            ),
             ("proven optimal", f"{optimal:,} of {summary['total']:,}"),
             ("LP solver", _counts(summary["lp_solvers"])),
             ("root LP by", _counts(summary["root_lp_solvers"])),

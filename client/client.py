@@ -1,37 +1,33 @@
 """`tightspan.Client`, which submits batches, follows and steers them, and checks the set-up."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
-from functools import cached_property
+from datetime import timedelta
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from tightspan import formats
 from tightspan.client import intake
+from tightspan.client.database_transport import DatabaseTransport, Services
+from tightspan.client.options import BatchOptions
 from tightspan.client.queries import Queries
-from tightspan.client.variants import expand
+from tightspan.client.transport import Retry, server_transport
+from tightspan.client.variants import Variant
 from tightspan.client.waiting import OnProgress, ServiceWarning, wait_for_batch
-from tightspan.db import lifecycle
-from tightspan.db.batches import find_batch
-from tightspan.db.database import Database
-from tightspan.db.metrics import measure
-from tightspan.db.roster import WorkerStatus, live_workers
-from tightspan.db.status import BatchStatus, batch_statuses
-from tightspan.db.submission import Request, check_memory_limit
-from tightspan.errors import InputError, ServiceError
+from tightspan.db.roster import WorkerStatus
+from tightspan.db.status import BatchStatus
+from tightspan.errors import InputError, InputWarning, warn
 from tightspan.exact import Number
-from tightspan.formats import InputWarning, ReadOptions
+from tightspan.formats import NamedFile, ReadOptions
 from tightspan.instance import Instance
 from tightspan.objectives import Objective
 from tightspan.options import BATCH_LP_SOLVER, DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
 from tightspan.records import Metrics
 from tightspan.result import Result
-from tightspan.worker.settings import load_settings
+from tightspan.worker.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from tightspan.client.doctor import Diagnosis
-    from tightspan.worker.broker import Broker
 
 __all__ = ["BatchStatus", "Client", "ServiceWarning", "WorkerStatus"]
 
@@ -44,20 +40,40 @@ class Client(Queries):
             folder.
         broker_url: The Redis server that the workers listen to. By default TIGHTSPAN_BROKER_URL. Without
             one, or with "", batches are solved by this process.
+        server_url: The server to go through, in place of a database and a broker. By default
+            TIGHTSPAN_SERVER_URL, unless `database_url` is given. "" means none.
+        token: The token for that server. By default TIGHTSPAN_TOKEN.
 
     Raises:
-        InputError: Any method raises it for a bad argument, or for a batch or run that does not exist.
-        ServiceError: Any method raises it if the database cannot be used.
+        InputError: Any method raises it for a bad argument, for a batch or run that does not exist, or for
+            what the token does not allow.
+        ServiceError: Any method raises it if the database or the server cannot be used.
     """
 
-    def __init__(self, database_url: str | None = None, broker_url: str | None = None) -> None:
-        self._settings = load_settings(database_url, broker_url)
-        self._database = Database(self._settings.database_url)
+    _solves_with: Settings | None = None
+    """The settings with which this process solves the batches, if it does."""
+
+    def __init__(
+        self,
+        database_url: str | None = None,
+        broker_url: str | None = None,
+        *,
+        server_url: str | None = None,
+        token: str | None = None,
+    ) -> None:
+        if server_url and (database_url or broker_url):
+            raise InputError("a server has its own database and broker; give server_url alone")
+        if not database_url and (remote := server_transport(server_url, token)):
+            self._transport = remote
+            return
+        settings = load_settings(database_url, broker_url)
+        self._transport = DatabaseTransport(Services(settings))
+        self._solves_with = None if settings.broker_url else settings
 
     @property
     def has_broker(self) -> bool:
-        """Whether workers solve the batches, and not this process."""
-        return bool(self._settings.broker_url)
+        """Whether workers or a server solve the batches, and not this process."""
+        return self._solves_with is None
 
     def submit(
         self,
@@ -109,12 +125,12 @@ class Client(Queries):
             objective: "makespan", "cost" or "max-min", as for `solve`.
             seeds: In place of `seed`, make a run for each of these: numbers, or text such as "0,3,5-7".
             methods: In place of `method`, make a run for each of these: names, or text such as "auto,paper".
-            priority: Workers take higher numbers first.
+            priority: Higher numbers go first among one owner's batches; an admin's go first among all.
             memory_limit_mb: A solver process is killed when it is seen to use more than this.
             reuse: Copy a stored optimal result of the same instance and options, after checking it again.
             reading: How to read the files.
             skip_invalid: Leave out each invalid input with a warning, and store the others.
-            start: Whether to `resume` the batch once it is stored.
+            start: Whether to `resume` the batch once it is stored. A server starts it in any case.
             wait: With a broker, return only when every run has ended.
             **reading_options: Keywords of `tightspan.read`, such as `machines=4`. They override `reading`.
 
@@ -125,21 +141,44 @@ class Client(Queries):
             raise TypeError(f"Client.submit() got an unexpected keyword argument {min(unknown)!r}")
         reading = replace(reading or ReadOptions(), **reading_options)
         name = intake.batch_name(name)
-        initial, keep = (
-            formats.read_assignment(own) if isinstance(own, str | PathLike) else own
-            for own in (initial, keep)
-        )
-        request = Request(
-            expand(SolveOptions.among(locals()), seeds, methods), priority, memory_limit_mb, reuse
-        )
-        if self.has_broker:
-            _ = self._broker  # a malformed URL is refused before anything is stored
-        sources = [instances] if isinstance(instances, Instance | str | PathLike) else instances
-        valid = intake.valid_instances(sources, reading, request.variants, _skip if skip_invalid else None)
-        batch, is_new = intake.store(self._database, name, request, valid)
+        initial, keep = _plan(initial), _plan(keep)
+        batch = BatchOptions(seeds, methods, priority, memory_limit_mb, reuse)
+        request = batch.request(SolveOptions.among(locals()))
+        sources = [instances] if isinstance(instances, Instance | NamedFile | str | PathLike) else instances
+        entries = intake.read(sources, reading)
+        valid = intake.valid_instances(entries, request.variants, _skip if skip_invalid else None)
+        status, is_new = self._transport.store(name, request, valid)
         if not is_new:
-            warnings.warn(f"{name!r} is already stored, as batch {batch}", ServiceWarning, stacklevel=2)
-        return self.resume(batch, wait=wait) if start else self.status(batch)
+            warn(ServiceWarning(f"{name!r} is already stored, as batch {status.batch}"), stacklevel=2)
+        return self.resume(status.batch, wait=wait) if start else status
+
+    def variant(
+        self,
+        run: int,
+        *,
+        name: str | None = None,
+        pins: Mapping[str, str | None] | None = None,
+        machines: Mapping[str, Mapping[str, Any]] | None = None,
+        wait: bool = False,
+        **options: Any,
+    ) -> BatchStatus:
+        """Solve a run's instance again with some changes, as a new batch of one run.
+
+        If the instance changes and the objective is the makespan, the old run's plan is given as `keep`, so
+        that few jobs move. Pass `keep=None` to start afresh.
+
+        Args:
+            run: The id of the run to start from. It stays as it is.
+            name: The new batch's name; by default a new one.
+            pins: The machine on which each of these jobs must run. None drops a job's pin.
+            machines: New values for some machines' fields, such as {"A": {"max_load": 480}}. None drops one.
+            wait: With a broker, return only when the run has ended.
+            **options: New values for keywords of `solve`, where None restores the default, and for the
+                reading options `without`, `pin`, `max_jobs`, `min_jobs`, `max_load` and `max_cost`.
+        """
+        options |= {plan: _plan(options[plan]) for plan in ("initial", "keep") if plan in options}
+        variant = Variant(intake.batch_name(name), options, pins or {}, machines or {})
+        return self.resume(self._transport.store_variant(int(run), variant).batch, wait=wait)
 
     def resume(
         self,
@@ -149,7 +188,7 @@ class Client(Queries):
         concurrency: int | None = None,
         on_progress: OnProgress | None = None,
     ) -> BatchStatus:
-        """Get the unfinished runs solved, and return where the batch stands.
+        """End any pause, get the unfinished runs solved, and return where the batch stands.
 
         With a broker, this queues the runs for the workers. Without one, it solves them here, and waits.
 
@@ -159,11 +198,10 @@ class Client(Queries):
             concurrency: Without a broker, the number of cores to use. By default all.
             on_progress: Called with the batch's status, again and again while this waits.
         """
-        status = self.status(batch)
+        status = self._transport.resume(batch)
         if not status.unfinished:
             return status
-        if self.has_broker:
-            self._update_queue()
+        if self._solves_with is None:
             return self.wait(status.batch, on_progress=on_progress) if wait else status
         from tightspan.worker.local import solving_here
 
@@ -173,8 +211,8 @@ class Client(Queries):
             if on_progress:
                 on_progress(now)
 
-        with solving_here(self._settings, status.batch, status.unfinished, concurrency) as solving:
-            return wait_for_batch(self._database, status, None, follow)
+        with solving_here(self._solves_with, status.batch, status.unfinished, concurrency) as solving:
+            return wait_for_batch(self._transport, status, None, follow)
 
     def wait(
         self, batch: int | str, *, timeout: float | None = None, on_progress: OnProgress | None = None
@@ -189,28 +227,27 @@ class Client(Queries):
         Raises:
             TimeoutError: Some runs are unfinished after `timeout` seconds.
         """
-        return wait_for_batch(self._database, self.status(batch), timeout, on_progress)
+        return wait_for_batch(self._transport, self.status(batch), timeout, on_progress)
 
     def status(self, batch: int | str) -> BatchStatus:
         """The counts by state, and the live makespan and bound of each running solve."""
-        with self._database.read() as connection:
-            return batch_statuses(connection, find_batch(connection, batch).id)[0]
+        return self._transport.status(batch)
 
     def batches(self) -> list[BatchStatus]:
         """The status of every batch, oldest first."""
-        with self._database.read() as connection:
-            return batch_statuses(connection)
+        return self._transport.batches()
+
+    def pause(self, batch: int | str) -> BatchStatus:
+        """Let no more of the batch's runs start until `resume`. Those that are running go on."""
+        return self._transport.pause(batch)
+
+    def set_priority(self, batch: int | str, priority: int) -> BatchStatus:
+        """Give the batch's unfinished runs a new priority, as `submit` takes it."""
+        return self._transport.set_priority(batch, priority)
 
     def cancel(self, batch: int | str) -> int:
         """Cancel the unfinished runs, and return how many. Running solves stop soon, and keep their best."""
-        from tightspan.worker.processes import dead_neighbours
-
-        with self._database.write() as connection:
-            count = lifecycle.cancel_runs(
-                connection, find_batch(connection, batch).id, dead_neighbours(connection)
-            )
-        self._update_queue()
-        return count
+        return self._transport.cancel(batch)
 
     def retry(
         self,
@@ -238,62 +275,44 @@ class Client(Queries):
             memory_limit_mb: A new memory limit.
             start: Whether to `resume` the batch then.
         """
-        SolveOptions(time_limit or 0, gap or 0, work_limit=work_limit)
-        check_memory_limit(memory_limit_mb)
-        search = {"time_limit": time_limit, "gap_limit": gap, "work_limit": work_limit}
-        limits = {column: float(value) for column, value in search.items() if value is not None}
-        unproven = bool(limits) if unproven is None else unproven
-        if memory_limit_mb is not None:
-            limits["memory_limit_mb"] = memory_limit_mb
-        with self._database.write() as connection:
-            count = lifecycle.retry_runs(connection, find_batch(connection, batch).id, limits, unproven)
+        count = self._transport.retry(batch, Retry(unproven, time_limit, gap, work_limit, memory_limit_mb))
         if start:
             self.resume(batch)
         return count
 
     def delete(self, batch: int | str) -> int:
         """Remove the batch for good, and return how many runs it had. Its running solves stop."""
-        with self._database.write() as connection:
-            count = lifecycle.delete_batch(connection, find_batch(connection, batch).id)
-        self._update_queue()
-        return count
+        return self._transport.delete(batch)
+
+    def delete_older_than(self, age: timedelta, *, dry_run: bool = False) -> list[BatchStatus]:
+        """Remove the batches that ended longer ago than this, and return them. A user removes only their own.
+
+        Args:
+            age: The least time since a batch's last run ended.
+            dry_run: Only return the batches, and remove none.
+        """
+        return self._transport.delete_older_than(age.total_seconds(), dry_run)
 
     def workers(self) -> list[WorkerStatus]:
         """The workers heard from within a lease, and what each is solving."""
-        with self._database.read() as connection:
-            return live_workers(connection)
+        return self._transport.workers()
 
     def metrics(self) -> Metrics:
         """The runs by state, the oldest wait, and the live and busy slots, over all batches."""
-        with self._database.read() as connection:
-            return measure(connection)
+        return self._transport.metrics()
 
     def doctor(self) -> "list[Diagnosis]":
         """Check the database, the broker, the workers and the solver. A fault is reported, not raised."""
-        from tightspan.client.doctor import examine
-
-        return examine(self._settings)
+        return self._transport.doctor()
 
     def upgrade(self) -> str | None:
         """Create or upgrade the schema, as any first use does. Returns the revision it was at."""
-        return self._database.upgrade()
+        return self._transport.upgrade()
 
-    @cached_property
-    def _broker(self) -> "Broker":
-        from tightspan.worker.broker import Broker
 
-        return Broker(self._settings.broker_url)
-
-    def _update_queue(self) -> None:
-        """The database has what counts, so a broker out of reach is worth only a warning."""
-        try:
-            if self.has_broker:
-                with self._broker.queue() as queue:
-                    queue.mirror(self._database)
-        except ServiceError as error:
-            message = f"{error}. The runs are stored, and workers will find them in the database"
-            warnings.warn(message, ServiceWarning, stacklevel=3)
+def _plan(plan: Any) -> Any:
+    return formats.read_assignment(plan) if isinstance(plan, NamedFile | str | PathLike) else plan
 
 
 def _skip(fault: InputError) -> None:
-    warnings.warn(f"left out: {fault}", InputWarning, stacklevel=2)
+    warn(InputWarning(f"left out: {fault}", diagnostics=fault.diagnostics), stacklevel=2)

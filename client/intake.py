@@ -3,30 +3,38 @@
 import hashlib
 import marshal
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from tempfile import SpooledTemporaryFile, gettempdir
-from typing import IO
+from typing import IO, NamedTuple
 
 from tightspan import formats
 from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
-from tightspan.db.payloads import nameless_json, pack
 from tightspan.db.submission import PackedInstance, Request, store_batch
-from tightspan.errors import InputError, ServiceError
-from tightspan.formats import ReadOptions
+from tightspan.db.uploads import store_upload
+from tightspan.errors import InputError, ServiceError, TooLargeError
+from tightspan.formats import NamedFile, ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
 from tightspan.text import counted
 
-Source = Instance | str | PathLike[str]
+Source = Instance | NamedFile | str | PathLike[str]
 
 _MAX_NAME_LENGTH = 200
 _MAX_FAULTS_SHOWN = 20
 _SPOOL_BYTES = 64 * 2**20
 _CHUNK_BYTES = 8 * 2**20
 _CHUNK_INSTANCES = 1000
+
+
+class Received(NamedTuple):
+    """An instance of a batch, and the name of the uploaded file that it was read from, if any."""
+
+    instance: Instance
+    file: str | None = None
 
 
 def batch_name(wanted: str | None) -> str:
@@ -40,53 +48,80 @@ def batch_name(wanted: str | None) -> str:
     return wanted
 
 
+def read(sources: Iterable[Source], reading: ReadOptions) -> Iterator[Received | InputError]:
+    """Lazily, each instance of the sources, or the reason that it cannot be read."""
+    for source in sources:
+        if isinstance(source, Instance):
+            yield Received(source)
+        elif isinstance(source, NamedFile | str | PathLike):
+            file = source.name if isinstance(source, NamedFile) else None
+            for entry in formats.read_all([source], reading):
+                yield entry if isinstance(entry, InputError) else Received(entry, file)
+        else:
+            yield InputError(f"cannot submit a {type(source).__name__}; give an Instance or a path")
+
+
 def valid_instances(
-    sources: Iterable[Source],
-    reading: ReadOptions,
+    entries: Iterable[Received | InputError],
     variants: Sequence[SolveOptions],
     skip: Callable[[InputError], None] | None,
-) -> Iterator[Instance]:
+) -> Iterator[Received]:
     """Each usable instance. The faults go to `skip`, or without it are raised together at the end."""
-    shown: list[str] = []
+    shown: list[InputError] = []
     valid = invalid = 0
     by_method = list({options.method: options for options in variants}.values())
-    for entry in _read(sources, reading):
-        fault = entry if isinstance(entry, InputError) else _misfit(entry, by_method)
+    for entry in entries:
+        fault = entry if isinstance(entry, InputError) else _misfit(entry.instance, by_method)
         if fault is None:
-            assert isinstance(entry, Instance)
+            assert isinstance(entry, Received)
             valid += 1
             yield entry
         elif skip:
             skip(fault)
         elif (invalid := invalid + 1) <= _MAX_FAULTS_SHOWN:
-            shown.append(str(fault))
+            shown.append(fault)
     if invalid:
         more = [f"... and {invalid - len(shown)} more"] if invalid > len(shown) else []
         fix = f", or add --skip-invalid to queue the other {valid}" if valid else ""
         summary = f"Nothing was stored. Fix {counted(invalid, 'invalid input')}{fix}."
-        raise InputError("\n".join([*shown, *more, summary]))
+        kind = TooLargeError if isinstance(shown[0], TooLargeError) else InputError
+        diagnostics = [diagnostic for fault in shown for diagnostic in fault.diagnostics]
+        raise kind("\n".join([*map(str, shown), *more, summary]), diagnostics=diagnostics)
     if not valid:
         raise InputError("there is no valid instance to submit; nothing was stored")
 
 
-def store(database: Database, name: str, request: Request, instances: Iterable[Instance]) -> tuple[int, bool]:
-    """Returns the batch's id, and whether it is new. The database is locked only once all is read."""
-    database.upgrade()  # a wrong URL should not wait for a long read
+def store(
+    database: Database,
+    name: str,
+    request: Request,
+    instances: Iterable[PackedInstance],
+    files: Mapping[str, bytes] | None = None,
+) -> tuple[int, bool]:
+    """Returns the batch's id, and whether it is new. The database is locked only once all is read.
+
+    The uploaded `files` are kept with the batch.
+    """
+    with database.read():  # a wrong URL should not wait for a long read
+        pass
     with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         content = _write_spool(spool, instances)
         spool.seek(0)
         with database.write() as connection:
+            if files:
+                request = replace(request, upload=store_upload(connection, files))
             return store_batch(connection, name, request, content, _read_spool(spool))
 
 
-def _read(sources: Iterable[Source], reading: ReadOptions) -> Iterator[Instance | InputError]:
-    for source in sources:
-        if isinstance(source, Instance):
-            yield source
-        elif isinstance(source, str | PathLike):
-            yield from formats.read_all([source], reading)
-        else:
-            yield InputError(f"cannot submit a {type(source).__name__}; give an Instance or a path")
+def spool_write(spool: IO[bytes], data: bytes) -> None:
+    """Write to a temporary file. Raises ServiceError if there is no room."""
+    try:
+        spool.write(data)
+        spool.flush()
+    except OSError as error:
+        raise ServiceError(
+            f"cannot write to {gettempdir()}: {error.strerror}; free some disk space, or set TMPDIR"
+        ) from None
 
 
 def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError | None:
@@ -103,22 +138,13 @@ def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError 
     return None
 
 
-def _write_spool(spool: IO[bytes], instances: Iterable[Instance]) -> str:
+def _write_spool(spool: IO[bytes], instances: Iterable[PackedInstance]) -> str:
     """Returns a digest of the names and contents, in order."""
     content = hashlib.sha256()
     for instance in instances:
-        text = nameless_json(instance)
-        digest = hashlib.sha256(text.encode()).hexdigest()
-        content.update(ascii((instance.name, digest)).encode())
-        record = marshal.dumps(
-            (instance.name, digest, len(instance.job_ids), len(instance.machines), pack(text))
-        )
-        try:
-            spool.write(len(record).to_bytes(8) + record)
-        except OSError as error:
-            raise ServiceError(
-                f"cannot write to {gettempdir()}: {error.strerror}; free some disk space, or set TMPDIR"
-            ) from None
+        content.update(ascii((instance.name, instance.digest)).encode())
+        record = marshal.dumps(tuple(instance))
+        spool_write(spool, len(record).to_bytes(8) + record)
     return content.hexdigest()
 
 

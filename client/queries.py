@@ -6,16 +6,10 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Unpack
 
-from sqlalchemy import Connection
-
 from tightspan import report
-from tightspan.client.tables import assignment_rows, failure_rows
-from tightspan.db.batches import find_batch
-from tightspan.db.database import Database
+from tightspan.client.tables import Table, assignment_rows, failure_rows
+from tightspan.client.transport import Transport
 from tightspan.db.queries.comparison import compare_rows
-from tightspan.db.queries.rows import Where, count_rows, matching, stream_rows
-from tightspan.db.queries.stored import find_run, stream_stored
-from tightspan.db.queries.summary import summarise
 from tightspan.errors import InputError
 from tightspan.instance import Instance
 from tightspan.records import AssignmentRow, Check, Comparison, FailureRow, Filters, Run, RunRow, Summary
@@ -27,7 +21,7 @@ from tightspan.result import Result
 class Queries:
     """The base class of `Client`, with every method that only reads stored runs."""
 
-    _database: Database
+    _transport: Transport
 
     def results(
         self,
@@ -47,9 +41,9 @@ class Queries:
             limit: The most rows to return. None means all.
             offset: The number of rows to skip.
             exact: Give amounts that are not whole as Fractions, and not as floats.
-            **filters: Any of state, status, name, method, seed, min_gap, max_gap, min_jobs, max_jobs,
-                min_machines and max_machines. A run must pass all that are given. `name` is a part of the
-                name, or a pattern with * and ? for all of it.
+            **filters: Any of state, status, name, method, seed, owner, objective, family, run, parent,
+                min_gap, max_gap, min_jobs, max_jobs, min_machines and max_machines. A run must pass all that
+                are given. `name` is a part of the name, or a pattern with * and ? for all of it.
         """
         return list(self.iter_results(batch, sort=sort, limit=limit, offset=offset, exact=exact, **filters))
 
@@ -64,28 +58,22 @@ class Queries:
         **filters: Unpack[Filters],
     ) -> Iterator[RunRow]:
         """The rows of `results`, one at a time. It takes the same arguments."""
-        with self._database.read() as connection:
-            where = _where(connection, batch, filters)
-            yield from stream_rows(connection, where, sort=sort, limit=limit, offset=offset, exact=exact)
+        yield from self._transport.rows(batch, filters, sort, limit, offset, exact)
 
     def count(self, batch: int | str | None = None, **filters: Unpack[Filters]) -> int:
         """How many rows `results` would give for this batch and these filters."""
-        with self._database.read() as connection:
-            return count_rows(connection, _where(connection, batch, filters))
+        return self._transport.count(batch, filters)
 
     def summary(self, batch: int | str | None = None, **filters: Unpack[Filters]) -> Summary:
         """Counts by state, status and LP solver, and percentiles of the gaps, times and iteration counts.
 
         The batch and the filters are those of `results`.
         """
-        with self._database.read() as connection:
-            found = None if batch is None else find_batch(connection, batch)
-            return summarise(connection, found, matching(found.id if found else None, filters))
+        return self._transport.summary(batch, filters)
 
     def run(self, run: int) -> Run:
         """The run with this id: its row, its instance, its attempts and, if it has one, its result."""
-        with self._database.read() as connection:
-            return find_run(connection, int(run))
+        return self._transport.run(int(run))
 
     def result(self, run: int) -> Result:
         """What `solve` returned for the run with this id. Raises InputError if it has no result yet."""
@@ -102,9 +90,8 @@ class Queries:
 
     def iter_verify(self, batch: int | str) -> Iterator[Check]:
         """The rows of `verify`, one at a time."""
-        with self._database.read() as connection:
-            for stored in stream_stored(connection, _where(connection, batch, {})):
-                yield stored.check()
+        for stored in self._transport.packed_runs(batch):
+            yield stored.check()
 
     def assignments(self, batch: int | str, *, exact: bool = False) -> Iterator[AssignmentRow]:
         """A row for each job of each schedule, with its machine and its size on that machine.
@@ -149,18 +136,17 @@ class Queries:
         if assignments and failures:
             raise InputError("--assignments and --failures are different tables; export one at a time")
         total = self.count(batch)
-        read: Callable[..., Iterator[Row]] = self.iter_results
-        row_type: type = RunRow
-        if assignments or failures:
-            read, row_type = (self.assignments, AssignmentRow) if assignments else (self.failures, FailureRow)
+        columns, rows = self._table(
+            batch, "assignments" if assignments else "failures" if failures else "runs"
+        )
 
         def watched() -> Iterator[Row]:
-            for reached, (_, own) in enumerate(groupby(read(batch, exact=True), itemgetter("run")), 1):
+            for reached, (_, of_run) in enumerate(groupby(rows, itemgetter("run")), 1):
                 if on_progress:
                     on_progress(reached, total)
-                yield from own
+                yield from of_run
 
-        return write_table(output, tuple(row_type.__annotations__), watched(), table_format)
+        return write_table(output, columns, watched(), table_format)
 
     def compare(self, a: int | str, b: int | str, *, exact: bool = False) -> list[Comparison]:
         """Two batches side by side.
@@ -183,13 +169,18 @@ class Queries:
         """Write the HTML page of the run with this id to this path."""
         report.write_run_page(self, run, path)
 
+    def _table(self, batch: int | str, table: Table) -> tuple[list[str], Iterator[Row]]:
+        """The columns and the exact rows of an export."""
+        if table == "assignments":
+            return list(AssignmentRow.__annotations__), self.assignments(batch, exact=True)
+        if table == "failures":
+            return list(FailureRow.__annotations__), self.failures(batch, exact=True)
+        columns = self._transport.columns(batch)
+        blank = dict.fromkeys(columns)  # an instance may lack a tag that another has
+        return columns, ({**blank, **row} for row in self.iter_results(batch, exact=True))
+
     def _solved(self, batch: int | str) -> Iterator[tuple[int, Instance, Result]]:
-        with self._database.read() as connection:
-            for stored in stream_stored(connection, _where(connection, batch, {})):
-                instance, result = stored.load()
-                if result:
-                    yield stored.run, instance, result
-
-
-def _where(connection: Connection, batch: int | str | None, filters: Filters) -> Where:
-    return matching(None if batch is None else find_batch(connection, batch).id, filters)
+        for stored in self._transport.packed_runs(batch):
+            instance, result = stored.load()
+            if result:
+                yield stored.run, instance, result

@@ -1,12 +1,15 @@
 """The parts of a stored result as flat rows, for data frames and exports."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from tightspan.certificate import Branch, Leaf
 from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.records import Amount, AssignmentRow, FailureRow
 from tightspan.result import Result
+
+Table = Literal["runs", "assignments", "failures"]
 
 
 def assignment_rows(run: int, instance: Instance, result: Result, exact: bool) -> Iterator[AssignmentRow]:

@@ -2,13 +2,11 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
 
-from tightspan.db.batches import find_batch
-from tightspan.db.database import Database
-from tightspan.db.roster import live_workers
-from tightspan.db.status import BatchStatus, batch_statuses
+from tightspan.client.transport import Transport
+from tightspan.db.status import BatchStatus
+from tightspan.errors import TightspanWarning, warn
 from tightspan.worker.outages import persist
 
 OnProgress = Callable[[BatchStatus], None]
@@ -17,45 +15,65 @@ _POLL_SECONDS = 0.1
 _REST_PER_SECOND_OF_COUNTING = 30
 _LONGEST_POLL_SECONDS = 2
 _PATIENCE_SECONDS = 60
-_NO_WORKER_SECONDS = 10
+_LOOK_FOR_WORKERS_SECONDS = 5
+_LOOKS_BEFORE_WARNING = 2
 
 
-class ServiceWarning(UserWarning):
+class ServiceWarning(TightspanWarning):
     """Nothing is lost, but something may need attention."""
+
+    code = "service"
 
 
 def wait_for_batch(
-    database: Database, status: BatchStatus, timeout: float | None, on_progress: OnProgress | None
+    transport: Transport, status: BatchStatus, timeout: float | None, on_progress: OnProgress | None
 ) -> BatchStatus:
     """Poll until every run has ended, through outages of up to a minute. Raises TimeoutError at `timeout`."""
-    began, batch_id = time.monotonic(), status.batch
-    deadline = math.inf if timeout is None else began + timeout
-    look_for_workers_at, counting = began + _NO_WORKER_SECONDS, 0.0
-
-    def refresh() -> BatchStatus:
-        nonlocal look_for_workers_at
-        with database.read() as connection:
-            if time.monotonic() > look_for_workers_at:
-                look_for_workers_at += _NO_WORKER_SECONDS
-                if not live_workers(connection):
-                    look_for_workers_at = math.inf
-                    _warn_of_no_worker(batch_id)
-            return batch_statuses(connection, find_batch(connection, batch_id).id)[0]
-
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    watch, counting = _Watch(transport, status.batch), 0.0
     while True:
         if on_progress:
             on_progress(status)
         if not status.unfinished:
             return status
         if time.monotonic() >= deadline:
-            raise TimeoutError(f"batch {batch_id} has {status.unfinished} unfinished runs after {timeout} s")
+            raise TimeoutError(
+                f"batch {status.batch} has {status.unfinished} unfinished runs after {timeout} s"
+            )
         # Counting a large batch takes the database's time from the workers, so it is done less often.
         time.sleep(min(max(counting * _REST_PER_SECOND_OF_COUNTING, _POLL_SECONDS), _LONGEST_POLL_SECONDS))
         asked = time.monotonic()
-        status = persist(refresh, min(_PATIENCE_SECONDS, deadline - asked))
+        status = persist(watch.status, min(_PATIENCE_SECONDS, deadline - asked))
         counting = time.monotonic() - asked
 
 
-def _warn_of_no_worker(batch_id: int) -> None:
-    fix = f"start `tightspan worker`, or with no broker run `tightspan resume {batch_id}`"
-    warnings.warn(f"still waiting, but no worker is alive; {fix}", ServiceWarning, stacklevel=2)
+class _Watch:
+    """Asks for a batch's status, and warns once if the batch cannot go on."""
+
+    def __init__(self, transport: Transport, batch: int) -> None:
+        self._transport, self._batch = transport, batch
+        self._next_look = time.monotonic() + _LOOK_FOR_WORKERS_SECONDS
+        self._empty_looks = 0
+
+    def status(self) -> BatchStatus:
+        # While the database stalls no worker can check in, so only looks that follow each other closely count.
+        earlier, self._empty_looks = self._empty_looks, 0
+        asked, status = time.monotonic(), self._transport.status(self._batch)
+        if time.monotonic() - asked < _LONGEST_POLL_SECONDS:
+            self._empty_looks = earlier
+        if status.unfinished and time.monotonic() > self._next_look:
+            self._look(status)
+        return status
+
+    def _look(self, status: BatchStatus) -> None:
+        self._empty_looks = 0 if self._transport.workers() else self._empty_looks + 1
+        self._next_look = time.monotonic() + _LOOK_FOR_WORKERS_SECONDS
+        resume = f"`tightspan resume {self._batch}`"
+        if status.paused and status.states["queued"]:
+            self._warn(f"the batch is paused; {resume} lets it go on")
+        elif self._empty_looks >= _LOOKS_BEFORE_WARNING:
+            self._warn(f"no worker is alive; start `tightspan worker`, or with no broker run {resume}")
+
+    def _warn(self, reason: str) -> None:
+        self._next_look = math.inf
+        warn(ServiceWarning(f"still waiting, but {reason}"))

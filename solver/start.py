@@ -1,7 +1,6 @@
 """The schedule that a solve is told to start from. `submit` checks it here too, so this loads no kernel."""
 
-from tightspan.checker.claims import machine_of_each_job
-from tightspan.checker.rules import check_rules
+from tightspan.checker import check_rules, machine_of_each_job
 from tightspan.errors import InputError, VerificationError
 from tightspan.instance import Instance
 from tightspan.options import Plan

@@ -9,16 +9,10 @@ import typer
 from tightspan.cli import options
 from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json_list, say, say_wrapped
-from tightspan.cli.runs import PAGE, varies
+from tightspan.cli.runs import PAGE, brief_value, value_title, varies
 from tightspan.cli.table import Column, print_table
 from tightspan.records import Comparison
-from tightspan.text import brief, counted, duration, percent
-
-COLUMNS = (
-    Column("shorter", state=True),
-    *(Column(title, numeric=True) for title in ("makespan A", "makespan B", "gap A", "gap B")),
-    Column("time A  time B", numeric=True, optional=True),  # as one, so that both stay or both go
-)
+from tightspan.text import counted, duration, percent
 
 
 def compare(
@@ -30,7 +24,7 @@ def compare(
     """Set two batches side by side, instance by instance.
 
     Runs pair by their instance's content, and failing that by name. Among the runs of one instance, those
-    with the same seed and method pair first. The table begins with the pairs whose makespans differ.
+    with the same seed and method pair first. The table begins with the pairs whose values differ.
 
     \b
     Examples:
@@ -41,21 +35,28 @@ def compare(
     if as_json:
         print_json_list(rows[: limit or None])
         return
-    shown = sorted(rows, key=lambda row: row["shorter"] == "tie")[: PAGE if limit is None else limit or None]
-    varied = [own for own in ("method", "seed") if varies(rows, f"{own}_a") or varies(rows, f"{own}_b")]
+    shown = sorted(rows, key=lambda row: row["better"] == "tie")[: PAGE if limit is None else limit or None]
+    varied = [
+        field for field in ("method", "seed") if varies(rows, f"{field}_a") or varies(rows, f"{field}_b")
+    ]
+    noun = value_title(objective for row in rows for objective in (row["objective_a"], row["objective_b"]))
+    verdict, paired = "shorter" if noun == "makespan" else "better", "run" if varied else "instance"
+    varied += ["objective"] if noun == "value" else []
+    figures = (Column(title, numeric=True) for title in (f"{noun} A", f"{noun} B", "gap A", "gap B"))
+    times = Column("time A  time B", numeric=True, optional=True)  # as one, so that both stay or both go
     print_table(
-        ["name", *varied, *COLUMNS],
+        ["name", *varied, Column(verdict, state=True), *figures, times],
         ((row["name"], *(_both(row, field) for field in varied), *_cells(row)) for row in shown),
     )
     if len(shown) < len(rows):
         note(f"Rows 1 to {len(shown):,} of {len(rows):,}. All: --limit 0.")
-    _print_totals(a, b, [row for row in rows if row["shorter"]], "run" if varied else "instance")
+    _print_totals(a, b, [row for row in rows if row["better"]], paired, verdict)
 
 
 def _cells(row: Comparison) -> tuple[str, ...]:
-    makespans = brief(row["makespan_a"], 10, "up"), brief(row["makespan_b"], 10, "up")
+    values = brief_value(row["value_a"], row["objective_a"]), brief_value(row["value_b"], row["objective_b"])
     times = f"{duration(row['seconds_a']):>6} {duration(row['seconds_b']):>7}"
-    return _shorter(row), *makespans, percent(row["gap_a"]), percent(row["gap_b"]), times
+    return _better(row), *values, percent(row["gap_a"]), percent(row["gap_b"]), times
 
 
 def _both(row: Any, field: str) -> str:
@@ -64,22 +65,25 @@ def _both(row: Any, field: str) -> str:
     return "/".join(str(value) for value in values if value is not None)
 
 
-def _shorter(row: Comparison) -> str:
+def _better(row: Comparison) -> str:
     if None in (row["run_a"], row["run_b"]):
         return "only B" if row["run_a"] is None else "only A"
     if not row["same_instance"]:
         return "edited"
-    return {"a": "A", "b": "B", "tie": "tie", None: "-"}[row["shorter"]]
+    return {"a": "A", "b": "B", "tie": "tie", None: "-"}[row["better"]]
 
 
-def _print_totals(a: str, b: str, both: list[Any], noun: str) -> None:
+def _print_totals(a: str, b: str, both: list[Any], noun: str, verdict: str) -> None:
     say()
     say_wrapped(f"Both batches have a schedule for {counted(len(both), noun)}.")
     if not both:
         return
-    wins = Counter(row["shorter"] for row in both)
+    wins = Counter(row["better"] for row in both)
     print_table(
-        ["batch", *(Column(title, numeric=True) for title in ("shorter on", "optimal", "mean gap", "time"))],
+        [
+            "batch",
+            *(Column(title, numeric=True) for title in (f"{verdict} on", "optimal", "mean gap", "time")),
+        ],
         [
             (
                 f"{side.upper()}: {batch}",

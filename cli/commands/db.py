@@ -2,7 +2,6 @@
 
 import typer
 
-from tightspan.cli.batches import open_client
 from tightspan.cli.options import Json
 from tightspan.cli.output import print_json, say
 
@@ -29,9 +28,10 @@ def upgrade(as_json: Json = False) -> None:
     Examples:
       tightspan db upgrade
     """
+    from tightspan.client.client import Client
     from tightspan.db.schema import REVISIONS
 
-    found, current = open_client().upgrade(), REVISIONS[-1]
+    found, current = Client(server_url="").upgrade(), REVISIONS[-1]
     if as_json:
         print_json({"previous": found, "schema": current})
     elif found == current:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.output import note
 from tightspan.cli.progress import progress_bar
 from tightspan.errors import InputError
@@ -34,10 +34,10 @@ def report(
     from tightspan.report import write_batch_page, write_run_page
 
     if run is not None and batch is None:
-        write_run_page(open_archive(), run, output)
+        write_run_page(open_client(), run, output)
     elif batch is not None and run is None:
         with progress_bar("drawing", 1) as update:
-            write_batch_page(open_archive(), batch, output, update)
+            write_batch_page(open_client(), batch, output, update)
     else:
         raise InputError("give either a batch, or --run RUN")
     note(f"Wrote {output}")

@@ -8,6 +8,7 @@ from tightspan.cli import options
 from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json, print_json_list
 from tightspan.cli.runs import PAGE, print_runs, print_summary
+from tightspan.objectives import Objective
 from tightspan.options import Method
 from tightspan.records import Filters, State
 from tightspan.report.export import jsonable
@@ -27,6 +28,13 @@ def results(
     ] = None,
     method: Annotated[Method | None, typer.Option(metavar="NAME", help="Only runs of this method.")] = None,
     seed: Annotated[int | None, _bound("Only runs with this seed.")] = None,
+    objective: Annotated[
+        Objective | None, typer.Option(metavar="NAME", help="Only runs with this objective.")
+    ] = None,
+    owner: Annotated[str | None, typer.Option(metavar="NAME", help="Only this owner's runs.")] = None,
+    family: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only generated instances of this family.")
+    ] = None,
     min_gap: Annotated[float | None, _bound("A gap of at least G; 0.01 is 1%.", "G")] = None,
     max_gap: Annotated[float | None, _bound("A gap of at most G.", "G")] = None,
     min_jobs: Annotated[int | None, _bound("At least N jobs.")] = None,
@@ -62,6 +70,9 @@ def results(
         "name": name,
         "method": method,
         "seed": seed,
+        "objective": objective,
+        "owner": owner,
+        "family": family,
         "min_gap": min_gap,
         "max_gap": max_gap,
         "min_jobs": min_jobs,

@@ -5,7 +5,7 @@ from tightspan.cli.options import Batch, Json
 
 
 def resume(batch: Batch, wait: Wait = False, concurrency: Concurrency = None, as_json: Json = False) -> None:
-    """Finish a batch that was interrupted.
+    """Finish a batch that was paused or interrupted.
 
     Finished runs are kept. Without a broker, the rest are solved on this machine; with one, the workers
     are woken.

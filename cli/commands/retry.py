@@ -6,15 +6,14 @@ import typer
 
 from tightspan.cli.batches import (
     Concurrency,
-    MemoryLimit,
     Wait,
     conclude,
     open_client,
-    parse_memory_limit,
     run_batch,
 )
 from tightspan.cli.options import Batch, Json
 from tightspan.cli.output import note
+from tightspan.client.options import parse_memory_limit
 from tightspan.text import counted
 
 Unproven = Annotated[
@@ -27,6 +26,9 @@ Unproven = Annotated[
 ]
 TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECONDS", help="A new time limit.")]
 WorkLimit = Annotated[float | None, typer.Option("--work-limit", metavar="W", help="A new work limit.")]
+MemoryLimit = Annotated[
+    str | None, typer.Option("--memory-limit", metavar="SIZE", help="A new memory limit.")
+]
 Gap = Annotated[float | None, typer.Option("--gap", metavar="G", help="A new gap at which to stop.")]
 
 

@@ -7,7 +7,7 @@ import typer
 
 from tightspan.certificate import Certificate
 from tightspan.cli import options, saving
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json
 from tightspan.cli.result_view import print_run
 from tightspan.errors import InputError
@@ -28,6 +28,7 @@ def show(
     full: options.Full = False,
     output: saving.Output = None,
     plot: options.Plot = None,
+    machine_sheets: saving.MachineSheets = None,
     save_instance: Annotated[Path | None, _save("the instance, as .json or .csv")] = None,
     save_result: Annotated[Path | None, _save("the same as --output")] = None,
     save_schedule: Annotated[Path | None, _save("the same, but in JSON only each job's machine")] = None,
@@ -52,12 +53,12 @@ def show(
     if failure and not save_certificate:
         raise InputError("--failure picks the certificate to save; add --save-certificate FILE")
     files = output, save_instance, save_result, save_schedule, save_certificate
-    saving.check_destinations(*files, plot=plot)
+    saving.check_destinations(*files, plot=plot, machine_sheets=machine_sheets)
     if save_instance:
         require_ending(save_instance, [".json", ".jsonl", ".ndjson", ".csv"], "an instance")
     if save_certificate:
         require_ending(save_certificate, [".json"], "a certificate")
-    found = open_archive().run(run)
+    found = open_client().run(run)
     if save_instance:
         saving.save_instance(found.instance, save_instance)
     for path, schedule_only in ((output, False), (save_result, False), (save_schedule, True)):
@@ -66,14 +67,16 @@ def show(
             saving.save_result(found.instance, result, path, target=target, schedule_only=schedule_only)
     if save_certificate:
         saving.save_json(dumps(_certificate(found.require_result(), failure).to_dict()), save_certificate)
+    if machine_sheets:
+        saving.save_machine_sheets(found.instance, found.require_result(), machine_sheets)
     if plot:
         saving.save_plot(found.instance, found.require_result(), plot)
     if as_json and found.result:
         print(found.result.to_json())
     elif as_json:
         note(f"Run {run} is {found.row['state']} and has no result, so this is its row.")
-        print_json({**jsonable(found.row), "attempt_log": [jsonable(own) for own in found.attempts]})
-    elif not any(files):
+        print_json({**jsonable(found.row), "attempt_log": [jsonable(attempt) for attempt in found.attempts]})
+    elif not (any(files) or machine_sheets):
         print_run(found, full=full)
 
 

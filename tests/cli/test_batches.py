@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 from support.processes import tightspan
 from support.samples import trivial
 from tightspan import Client
-from tightspan.cli.batches import parse_memory_limit
 from tightspan.cli.main import app
+from tightspan.client.options import parse_memory_limit
 
 
 def run(*arguments):

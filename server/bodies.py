@@ -1,0 +1,183 @@
+"""What a request may hold. The options are derived from their declarations, so a new one needs no change here."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import Field as Declared
+from dataclasses import fields
+from decimal import Decimal
+from typing import Annotated, Any, TypeVar, get_origin, get_type_hints
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+    WithJsonSchema,
+    create_model,
+)
+from pydantic_core import core_schema
+
+from tightspan.client.options import BatchOptions
+from tightspan.client.variants import INSTANCE_OPTIONS
+from tightspan.client.wire import MAX_PAGE
+from tightspan.diagnostics import reworded
+from tightspan.errors import InputError
+from tightspan.formats.options import InputFile, ReadOptions
+from tightspan.options import BATCH_LP_SOLVER, Method, Plan, SolveOptions
+from tightspan.parsing.json_text import RepeatedKeys, as_text, load_json
+from tightspan.parsing.problems import Problems, show
+from tightspan.records import Filters
+from tightspan.server.responses import invalid_request
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def _as_text(value: object) -> str:
+    """A number keeps the digits that it was written with, as it does on the command line."""
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        raise ValueError("give text or a number")
+    return str(value)
+
+
+Text = Annotated[
+    str,
+    GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(_as_text)),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+InstanceJson = Annotated[Any, WithJsonSchema({"$ref": "#/components/schemas/Instance"})]
+
+_TYPES: dict[object, Any] = {
+    str: Text,
+    list[str]: list[Text] | Text,
+    InputFile: str,
+    Plan: dict[str, Text] | str,
+}
+_TYPES_BY_NAME: dict[str, Any] = {
+    "seeds": list[int] | Text,
+    "methods": list[Method] | str,
+    "only": list[Text] | str,
+}
+_ON_FILES = " As text, it is the name of a file that is sent with the request."
+
+
+class Body(BaseModel):
+    """A misspelt field is refused, and never passed over."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+def _field(option: Declared[Any]) -> tuple[Any, Any]:
+    flag = option.metadata["flag"]
+    kind = _TYPES_BY_NAME.get(option.name) or _TYPES.get(flag.parsed_as, flag.parsed_as)
+    default = (
+        BATCH_LP_SOLVER if option.name == "lp_solver" else None if option.default == () else option.default
+    )
+    text = reworded(flag.help) + (_ON_FILES if flag.parsed_as in (InputFile, Plan) else "")
+    return kind | None, Field(default, description=text)
+
+
+def _model(name: str, text: str, options: Iterable[Declared[Any]]) -> Any:
+    declared: dict[str, Any] = {option.name: _field(option) for option in options}
+    return create_model(name, __base__=Body, __doc__=text, **declared)
+
+
+DECLARED = (*fields(SolveOptions), *fields(BatchOptions), *fields(ReadOptions))
+REPEATABLE = {option.name for option in DECLARED if get_origin(option.metadata["flag"].parsed_as) is list}
+Options = _model("Options", "The options of `tightspan submit`. Null stands for the default.", DECLARED)
+VariantOptions = _model(
+    "VariantOptions",
+    "The options to change. The others stay as they were, and null restores the default.",
+    (*fields(SolveOptions), *(option for option in fields(ReadOptions) if option.name in INSTANCE_OPTIONS)),
+)
+
+
+class NewBatch(Body):
+    """Instances, or files to read them from, or both."""
+
+    name: str | None = Field(None, description="By default a new one.")
+    instances: list[InstanceJson] = []
+    files: dict[str, str] = Field({}, description="Text files by name, in any format that `submit` reads.")
+    upload: str | None = Field(None, description="The id of files that the pages have uploaded.")
+    options: Options | None = None  # type: ignore[valid-type]
+
+
+class NewVariant(Body):
+    """What to change. If the instance changes, the new plan stays close to the old one."""
+
+    name: str | None = Field(None, description="The name of the new batch.")
+    options: VariantOptions | None = None  # type: ignore[valid-type]
+    pins: dict[str, Text | None] = Field({}, description="Job to machine. Null drops a pin.")
+    machines: dict[str, dict[str, Any]] = Field(
+        {}, description='New values for machines, such as {"A": {"max_load": 480}}. Null drops a value.'
+    )
+
+
+class RetryLimits(Body):
+    """The options of `tightspan retry`."""
+
+    unproven: bool | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    work_limit: float | None = None
+    memory_limit_mb: int | None = None
+
+
+class BatchChange(Body):
+    """A batch's new priority."""
+
+    priority: int
+
+
+class Paging(BaseModel):
+    """The query of any list."""
+
+    limit: int = Field(100, ge=1, le=MAX_PAGE, description="The most items on a page.")
+    cursor: str | None = Field(None, description="The `next` of the page before.")
+
+
+_FILTERS: dict[str, Any] = {name: (hint, None) for name, hint in get_type_hints(Filters).items()}
+RunFilters: Any = create_model("RunFilters", **_FILTERS)
+
+
+class RunQuery(RunFilters, Paging):  # type: ignore[misc]
+    """The filters and the order of `tightspan results`."""
+
+    sort: str = Field("run", description="Fields of a row, such as -gap,name, where - means descending.")
+    offset: int = Field(0, ge=0, description="Rows to skip.")
+
+
+def filters_of(query: BaseModel) -> Filters:
+    """The filters among a query's fields."""
+    filters: Any = {name: getattr(query, name) for name in _FILTERS}
+    return filters  # type: ignore[no-any-return]
+
+
+def parse_json(content: bytes | str, source: str = "the request") -> Any:
+    """Exactly, and within the limits of any JSON input. No content counts as an empty object."""
+    problems = Problems(source)
+    return load_json(as_text(content, problems), problems) if content else {}
+
+
+def validated(model: type[Model], value: Any, *, is_text: bool = False) -> Model:
+    """The value as this model. Text counts as a number or as true only where all `is_text`, as in a form."""
+    _refuse_repeats(value)
+    try:
+        return model.model_validate(value, strict=not is_text)
+    except ValidationError as error:
+        raise invalid_request(error.errors()) from None
+
+
+def given(options: BaseModel | None) -> dict[str, Any]:
+    """The options that the request names."""
+    return {name: getattr(options, name) for name in options.model_fields_set} if options else {}
+
+
+def _refuse_repeats(value: object) -> None:
+    """Lists are not entered, since they hold the instances, whose reader names its own places."""
+    if isinstance(value, RepeatedKeys):
+        raise InputError(
+            f"the field {show(value.repeated)} is given twice; give it once", code="repeated_field"
+        )
+    if isinstance(value, Mapping):
+        for member in value.values():
+            _refuse_repeats(member)

@@ -1,0 +1,96 @@
+"""Running the server: its socket, its log, and the solvers and the webhook beside it."""
+
+import logging
+import re
+import socket
+import sys
+
+import uvicorn
+from typing_extensions import override
+
+from tightspan.client.database_transport import DatabaseTransport, Services
+from tightspan.client.options import Limits
+from tightspan.client.shared import SharedClient
+from tightspan.errors import InputError
+from tightspan.server.access import is_loopback
+from tightspan.server.app import create_app
+from tightspan.server.events import Events
+from tightspan.worker.settings import load_settings
+
+_CONNECTIONS = 12
+_CLOSING_SECONDS = 10
+_SWITCH_SECONDS = 0.001
+_TOKEN = re.compile(r"tsp_[\w-]{20,}")
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+
+_log = logging.getLogger("tightspan.server")
+
+
+def serve(host: str, port: int, root_path: str, limits: Limits, concurrency: int | None) -> None:
+    """Answer requests until a signal stops it. Port 0 means any free one."""
+    if not _PREFIX.fullmatch(prefix := f"/{root_path.strip('/')}".rstrip("/")):
+        raise InputError(f"--root-path is {root_path!r}; give a path such as /tightspan")
+    services = Services(load_settings(), _CONNECTIONS)
+    app = create_app(SharedClient(DatabaseTransport(services, limits=limits)), prefix)
+    if not (app.state.gate.asks_for_tokens() or is_loopback(host)):
+        raise InputError(
+            f"the server has no token yet, so anyone who reaches {host} could use it; first run "
+            "`tightspan token create NAME --role admin`, or leave out --host"
+        )
+    _ = (
+        services.broker,
+        app.openapi(),
+    )  # so that a malformed URL is refused now, and no request waits for these
+    _start_log()
+    sys.setswitchinterval(_SWITCH_SECONDS)  # a thread that computes must not hold up the quick requests
+    config = uvicorn.Config(
+        app, log_config=None, lifespan="off", ws="none", timeout_graceful_shutdown=_CLOSING_SECONDS
+    )
+    with _listen(host, port) as listener:
+        address = f"[{host}]" if ":" in host else host
+        _log.info("The server is ready at http://%s:%d%s/", address, listener.getsockname()[1], prefix)
+        if not app.state.gate.asks_for_tokens():
+            _log.info("It asks for no token until `tightspan token create` has made the first.")
+        _Server(config, app.state.events).run([listener])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, events: Events) -> None:
+        super().__init__(config)
+        self._events = events
+
+    @override
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._events.close()
+        await super().shutdown(sockets)
+
+
+class _WithoutTokens(logging.Formatter):
+    """A caller may put a token where it does not belong, such as in a URL."""
+
+    @override
+    def format(self, record: logging.LogRecord) -> str:
+        return _TOKEN.sub("[token]", super().format(record))
+
+
+def _start_log() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_WithoutTokens("%(asctime)s %(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler], force=True)
+    for name in "tightspan", "uvicorn.access":
+        logging.getLogger(name).setLevel(logging.INFO)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {cause}; give another --host or --port"
+        ) from None
+    # Connections inherit this. Without it, a body waits 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
