@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from tightspan import InputError, Instance
-from tightspan.diagnostics import Diagnostic, Place
+from tightspan.diagnostics import Diagnostic, Place, reworded
 from tightspan.errors import InputWarning, NotFoundError, TooLargeError, collected_warnings
 from tightspan.parsing.problems import Problems
 
@@ -46,6 +46,13 @@ def test_a_flag_in_the_users_own_text_is_no_option():
     assert fault.options == ["size_column", "sheet"]
     assert (
         fault.to_dict(str.upper)["message"] == "the jobs' field '--dry-run' is odd; give SIZE_COLUMN or SHEET"
+    )
+
+
+def test_a_whole_command_keeps_its_flags():
+    assert (
+        reworded("try `tightspan status --wait 1`, or --max-jobs")
+        == "try `tightspan status --wait 1`, or max_jobs"
     )
 
 
