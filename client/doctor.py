@@ -11,6 +11,7 @@ from sqlalchemy import text
 
 from tightspan.db.database import Database
 from tightspan.db.leases import require_write_access
+from tightspan.db.notices import count_refused
 from tightspan.db.roster import WorkerStatus, failed_workers, live_workers
 from tightspan.db.schema import REVISIONS
 from tightspan.db.turns import waiting_runs
@@ -19,6 +20,7 @@ from tightspan.text import counted
 from tightspan.version import __version__
 from tightspan.worker.settings import Settings
 from tightspan.worker.solver_process import MEGABYTE, SolverProcess
+from tightspan.worker.webhook import Webhook
 
 Verdict = Literal["ok", "warning", "error"]
 
@@ -27,7 +29,7 @@ _LOW_DISK_MB = 200
 
 @dataclass(frozen=True, slots=True)
 class Diagnosis:
-    """The state of one part: "database", "broker", "workers" or "solver".
+    """The state of one part: "database", "broker", "workers", "solver" or, if one is set, "webhook".
 
     `verdict` is "ok", "warning" or "error", and `detail` says why.
     """
@@ -38,17 +40,20 @@ class Diagnosis:
 
 
 def examine(settings: Settings) -> list[Diagnosis]:
-    """Check each part. The workers are left out if the database, which lists them, cannot be used."""
+    """Check each part. The workers and the webhook are left out if the database cannot be used."""
     database = _check("database", _database, settings)
     workers = [] if database.verdict == "error" else [_check("workers", _workers, settings)]
-    return [database, _check("broker", _broker, settings), *workers, _check("solver", _solver, settings)]
+    webhook = [_check("webhook", _webhook, settings)] if workers and settings.webhook_url else []
+    broker, solver = _check("broker", _broker, settings), _check("solver", _solver, settings)
+    return [database, broker, *workers, *webhook, solver]
 
 
 def require_healthy_worker(settings: Settings) -> None:
     """Raise TightspanError, with the likely cause, unless a worker on this host is able to solve."""
     database, host = Database(settings.database_url), socket.gethostname()
     with database.read() as connection:
-        known = [own for own in (*live_workers(connection), *failed_workers(connection)) if own.host == host]
+        everywhere = *live_workers(connection), *failed_workers(connection)
+    known = [worker for worker in everywhere if worker.host == host]
     if any(not worker.problem for worker in known):
         return
     if known:
@@ -92,7 +97,17 @@ def _broker(settings: Settings) -> tuple[Verdict, str]:
     from tightspan.worker.broker import Broker
 
     broker = Broker(settings.broker_url)
-    return "ok", f"{broker.location}, {counted(broker.check(), 'message')} waiting"
+    summary = f"{broker.location}, {counted(broker.check(), 'message')} waiting"
+    return ("warning", refusal) if (refusal := broker.channel_refusal()) else ("ok", summary)
+
+
+def _webhook(settings: Settings) -> tuple[Verdict, str]:
+    database = Database(settings.database_url)
+    host = Webhook(settings, database).host
+    with database.read() as connection:
+        if refused := count_refused(connection):
+            return "warning", f"{host} has not taken {counted(refused, 'notice')}; the workers' logs say why"
+    return "ok", f"{host} is told when a batch ends"
 
 
 def _workers(settings: Settings) -> tuple[Verdict, str]:

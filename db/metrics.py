@@ -38,7 +38,7 @@ def queued_runs(connection: Connection, owner: str) -> int:
 
 def queue_by_owner(connection: Connection) -> list[OwnerQueue]:
     """Each owner who has unfinished runs, by name."""
-    kinds = runs.c["owner", "state", "paused"]
+    kinds = runs.c.owner, runs.c.state, runs.c.paused
     counting = select(*kinds, func.count()).where(runs.c.state.in_(UNFINISHED)).group_by(*kinds)
     queues: dict[str, OwnerQueue] = {}
     for owner, state, paused, count in connection.execute(counting.order_by(runs.c.owner)):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from tightspan.db.records import StoredResult
 from tightspan.exact import Number, dumps, exact_text, simplest
-from tightspan.instance import Instance, renamed
+from tightspan.instance import Instance, from_stored, renamed
 from tightspan.objectives import OBJECTIVES
 from tightspan.result import Result
 from tightspan.result_parts import Iterations
@@ -34,7 +34,7 @@ def nameless_json(instance: Instance) -> str:
 
 def load_instance(payload: bytes, name: str) -> Instance:
     """A stored instance, under the name that its run gives it."""
-    return renamed(Instance.from_json(unpack(payload)), name)
+    return renamed(from_stored(unpack(payload)), name)
 
 
 def load_result(payload: bytes) -> Result:

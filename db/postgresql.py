@@ -26,6 +26,12 @@ _NETWORK_DEFAULTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "25000",
 }
+# The server's defaults must not matter. Claims and locks rely on seeing each commit at once, psycopg reads
+# only ISO times, a cursor needs every digit of a float, and compiling a query takes longer than any of ours.
+_BEGIN = (
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3; "
+    "SET LOCAL jit = off"
+)
 _IS_WORKING = """SELECT 1 FROM pg_stat_activity
 WHERE application_name = %s AND wait_event_type IS DISTINCT FROM 'Client'"""
 
@@ -107,7 +113,7 @@ def postgresql_engine(url: URL, silence_seconds: float, idle_seconds: float, **o
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         watched: Any = connection.connection.driver_connection
-        statement = f"BEGIN; SET LOCAL application_name = '{watched.label}'"
+        statement = f"{_BEGIN}; SET LOCAL application_name = '{watched.label}'"
         connection.exec_driver_sql(statement + idle_limit if will_write(connection) else statement)
 
     @event.listens_for(engine, "handle_error")

@@ -139,7 +139,8 @@ def store_batch(
     connection.execute(upsert(connection, owners).values(name=request.owner).on_conflict_do_nothing())
     shared |= {"batch_id": batch_id, "queued_at": now, "parent": request.parent}
     variants = [columns | shared for columns in variants]
-    total = sum(_add_runs(connection, chunk, variants, inherited and inherited.file) for chunk in chunks)
+    file = inherited.file if inherited else None
+    total = sum(_add_runs(connection, chunk, variants, file) for chunk in chunks)
     if request.max_queued is not None:
         require_room(connection, request.owner, request.max_queued)
     if total >= _RUNS_WORTH_STATISTICS and connection.dialect.name == "postgresql":

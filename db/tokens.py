@@ -51,7 +51,7 @@ def create_token(connection: Connection, name: str, role: Role, seconds: float |
 
 def list_tokens(connection: Connection) -> list[Token]:
     """Every token by name, including those that have expired or were revoked."""
-    return [Token(*row) for row in connection.execute(_TOKENS.order_by(tokens.c.name))]
+    return [Token(**row._asdict()) for row in connection.execute(_TOKENS.order_by(tokens.c.name))]
 
 
 def revoke_token(connection: Connection, name: str) -> None:
@@ -64,7 +64,7 @@ def revoke_token(connection: Connection, name: str) -> None:
 def authenticate(connection: Connection, secret: str) -> Token | None:
     """The token with this secret, if it is valid now."""
     row = connection.execute(_TOKENS.where(tokens.c.digest == _digest(secret), _IS_VALID)).first()
-    return None if row is None else Token(*row)
+    return None if row is None else Token(**row._asdict())
 
 
 def any_token_made(connection: Connection) -> bool:

@@ -14,6 +14,7 @@ import math
 from typing import Any
 
 from sqlalchemy import (
+    BigInteger,
     ColumnElement,
     Connection,
     Select,
@@ -39,7 +40,7 @@ IS_WAITING = and_(
 """Whether a run needs a worker. One whose lease has ended stays `running` until a worker takes it back."""
 
 # Constants stand in the text, so that PostgreSQL can plan each statement once and for all.
-_ONE, _ALL = literal_column("1"), literal_column(str(MAX_ID))
+_ONE, _ALL = literal_column("1", BigInteger), literal_column(str(MAX_ID), BigInteger)
 
 _queue = runs.alias("queue")
 _IS_READY = and_(_queue.c.state == literal_column("'queued'"), _queue.c.paused == false())
@@ -128,9 +129,9 @@ def waiting_runs(connection: Connection, limit: int) -> list[tuple[int, int]]:
     names = connection.scalars(_OWNERS_IN_TURN.order_by(None).order_by(*owners.c["last_turn", "name"])).all()
     first_runs = _WAITING.limit(math.ceil(limit / max(len(names), 1)))
     ranked = sorted(
-        (-admin_priority, place, turn, run, batch)
+        (-run.admin_priority, place, turn, run.id, run.batch_id)
         for turn, name in enumerate(names[:limit])
-        for place, (admin_priority, run, batch) in enumerate(connection.execute(first_runs, {"owner": name}))
+        for place, run in enumerate(connection.execute(first_runs, {"owner": name}))
     )
     return [(run, batch) for *_, run, batch in ranked[:limit]]
 

@@ -1,6 +1,8 @@
 """Reading a database URL, and showing any URL without its password."""
 
+import os
 import re
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from sqlalchemy import URL, make_url
@@ -33,7 +35,7 @@ def parse_database_url(text: str) -> URL:
         raise _unusable("names no SQLite file")
     if driver != "sqlite" and "@" in f"{url.host}{url.database}{list(url.query)}":
         raise _unusable("has a stray @")
-    return url.set(drivername=driver)
+    return url.set(drivername=driver, database=_in_home(str(url.database)) if driver == "sqlite" else None)
 
 
 def describe(url: URL) -> str:
@@ -42,6 +44,12 @@ def describe(url: URL) -> str:
         return str(url.database)
     place = {key: url.query[key] for key in ("host", "port") if key in url.query}
     return unquote(url.set(drivername="postgresql", query=place).render_as_string(hide_password=True))
+
+
+def _in_home(path: str) -> str:
+    """`~` is the home folder, unless an earlier version took it as it is and stored a database there."""
+    in_home = os.path.expanduser(path)  # noqa: PTH111, since pathlib would raise for a file such as ~old.db
+    return path if Path(path).exists() and not Path(in_home).exists() else in_home
 
 
 def _with_host_list(text: str) -> URL | None:

@@ -18,6 +18,8 @@ _CONFIGURATION = {
     "accept_content": ["json"],
     "task_serializer": "json",
     "task_default_queue": QUEUE,
+    # Under Celery's own name, another app's `control shutdown` on the same server would reach our workers.
+    "control_exchange": QUEUE,
     "task_ignore_result": True,
     "task_publish_retry": False,
     # Leases do the work of late acknowledgement, which stalls a worker when Redis dies under it.
@@ -27,10 +29,10 @@ _CONFIGURATION = {
     "worker_disable_prefetch": True,
     "worker_prefetch_multiplier": 1,
     "worker_enable_prefetch_count_reduction": False,
-    "worker_send_task_events": True,
 }
 # The first row whose words occur in the error applies. Celery passes on no more than the words.
 _ADVICE: list[tuple[tuple[str, ...], type[ServiceError], str]] = [
+    (("unexpected keyword",), ServiceError, "remove that option from"),
     (("no master",), OutageError, "make sure that a Sentinel is running, and check master_name in"),
     (("password", "auth"), ServiceError, "check the password in"),
     (("certificate",), ServiceError, "add ?ssl_ca_certs=FILE to"),
@@ -86,8 +88,18 @@ class Broker:
             queue.take_turn()
             return len(queue)
 
+    def channel_refusal(self) -> str | None:
+        """Why Celery's events and remote control cannot work, or None if they can. Runs need neither."""
+        with self.queue() as queue:
+            if queue.may_use_channels():
+                return None
+        return (
+            f"the user of the broker at {self.location} may not use channels, so Celery's tools and Flower "
+            "cannot see the workers; grant it `allchannels +@pubsub` with ACL SETUSER, and restart them"
+        )
+
     def _explain(self, cause: str) -> ServiceError:
-        kind, fix = next(own[1:] for own in _ADVICE if any(sign in cause.lower() for sign in own[0]))
+        kind, fix = next(row[1:] for row in _ADVICE if any(sign in cause.lower() for sign in row[0]))
         # After "caused error: " comes the server's answer, and before it a whole message or connection pool.
         cause = cause.rpartition("caused error: ")[2].partition(" : <")[0].rstrip(".")
         return kind(f"cannot use the broker at {self.location}: {cause}; {fix} TIGHTSPAN_BROKER_URL")

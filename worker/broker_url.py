@@ -1,7 +1,7 @@
 """Reading TIGHTSPAN_BROKER_URL. A faulty URL is never echoed, since it may hold a secret."""
 
 from dataclasses import dataclass, field
-from urllib.parse import SplitResult, parse_qsl, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 from tightspan.db.urls import ESCAPE_HINT
 from tightspan.errors import ServiceError
@@ -23,6 +23,7 @@ def parse_broker_url(url: str) -> BrokerAddress:
         parts = urlsplit(url)
         if parts.scheme == "sentinel":
             return _sentinel(url)
+        url, parts = _without_db_option(parts)
         if parts.scheme == "redis+socket" and parts.path and not parts.hostname:
             return BrokerAddress(url, f"redis+socket://{parts.path}")
         if parts.scheme == "rediss" and "ssl_cert_reqs" not in dict(parse_qsl(parts.query)):
@@ -38,15 +39,39 @@ def parse_broker_url(url: str) -> BrokerAddress:
     )
 
 
+def _without_db_option(parts: SplitResult) -> tuple[str, SplitResult]:
+    """redis-py takes the database's number as `?db=3`, and Celery only in the path or as `virtual_host`."""
+    options = parse_qsl(parts.query)
+    if number := dict(options).get("db"):
+        options = [option for option in options if option[0] != "db"]
+        if parts.scheme == "redis+socket":
+            options.append(("virtual_host", str(int(number))))
+        else:
+            parts = parts._replace(path=f"/{_one_number([parts], number)}")
+        parts = parts._replace(query=urlencode(options))
+    return f"{parts.scheme}://{parts.netloc}{parts.path}{'?' * bool(parts.query)}{parts.query}", parts
+
+
+def _one_number(servers: list[SplitResult], option: str | None) -> int:
+    in_paths = max(map(_number, servers))
+    if option and in_paths not in (0, int(option)):
+        raise ServiceError(
+            f"the broker URL names database {in_paths} in its path and {int(option)} in ?db=; keep one of "
+            "them in TIGHTSPAN_BROKER_URL"
+        )
+    return int(option or in_paths)
+
+
 def _sentinel(url: str) -> BrokerAddress:
     """Celery's list, `sentinel://...;sentinel://...`. The password and the number may be given just once."""
-    sentinels = [urlsplit(f"sentinel://{own}") for own in f";{url}".split(";sentinel://")[1:]]
+    sentinels = [urlsplit(f"sentinel://{server}") for server in f";{url}".split(";sentinel://")[1:]]
     options = {key: value for parts in sentinels for key, value in parse_qsl(parts.query)}
     master_name, password = options.pop("master_name", "mymaster"), options.pop("sentinel_password", None)
-    if options or not sentinels:
+    number = _one_number(sentinels, options.pop("db", None))
+    if options:
         raise ValueError
     login = next((f"{parts.netloc.rpartition('@')[0]}@" for parts in sentinels if "@" in parts.netloc), "")
-    servers, number = [_server(parts, 26379) for parts in sentinels], max(map(_number, sentinels))
+    servers = [_server(parts, 26379) for parts in sentinels]
     return BrokerAddress(
         ";".join(f"sentinel://{login.replace(';', '%3B')}{server}/{number}" for server in servers),
         f"sentinel://{','.join(servers)}/{number}",

@@ -13,6 +13,8 @@ from celery.concurrency.thread import TaskPool
 from celery.worker import state
 from kombu.asynchronous import set_event_loop
 
+from tightspan.errors import ServiceError
+from tightspan.worker.broker import Broker
 from tightspan.worker.log import warn_rarely
 from tightspan.worker.run_queue import QUEUE
 from tightspan.worker.shutdown import Shutdown
@@ -24,9 +26,10 @@ _EXIT_OK = 0
 class Consumer:
     """Takes messages from the broker, and answers Celery's `status`, `inspect` and `control`."""
 
-    def __init__(self, app: Any, name: str, slots: int, shutdown: Shutdown) -> None:
+    def __init__(self, broker: Broker, name: str, slots: int, shutdown: Shutdown) -> None:
         self.connected = Event()
-        self._app, self._name, self._slots, self._shutdown = app, name, slots, shutdown
+        self._broker, self._app = broker, broker.app
+        self._name, self._slots, self._shutdown = name, slots, shutdown
         self._controller: Any = None
         self._thread: Thread | None = None
 
@@ -63,15 +66,25 @@ class Consumer:
 
     def _consume(self) -> None:
         set_event_loop(None)  # or it would inherit the timers of the one before
+        has_channels = self._has_channels()
+        self._app.conf.update(worker_enable_remote_control=has_channels, worker_send_task_events=has_channels)
         self._controller = self._app.WorkController(
             hostname=f"tightspan@{self._name}",
             pool_cls=_Threads,
             concurrency=self._slots,
             without_gossip=True,
             without_mingle=True,
+            without_heartbeat=not has_channels,
             ready_callback=lambda _: self.connected.set(),
         )
         self._controller.start()
+
+    def _has_channels(self) -> bool:
+        with suppress(ServiceError):  # Celery reports that, and tries again
+            if refusal := self._broker.channel_refusal():
+                warn_rarely(refusal)
+                return False
+        return True
 
 
 def _reword_fatal_error(record: logging.LogRecord) -> bool:

@@ -1,4 +1,4 @@
-"""The slots of one process, and the heartbeat that keeps their leases."""
+"""The slots of one process, the heartbeat that keeps their leases, and the webhook."""
 
 import math
 import time
@@ -19,6 +19,7 @@ from tightspan.worker.settings import Settings
 from tightspan.worker.shutdown import Shutdown
 from tightspan.worker.slot import Slot
 from tightspan.worker.supervisor import HAND_BACK_SECONDS
+from tightspan.worker.webhook import TIMEOUT_SECONDS, Webhook
 
 _MAX_CONNECTIONS = 4
 _STOP_SECONDS = HAND_BACK_SECONDS + 2
@@ -45,9 +46,11 @@ class SlotPool:
         self.slots = [Slot(self.heartbeat, shutdown, patience) for _ in range(size)]
         self.idle = IdleSlots(self.slots)
         self.last_solved_at = -math.inf
+        self._webhook = Webhook(settings, self.database) if settings.webhook_url else None
 
     def __enter__(self) -> Self:
         self._beating = self.shutdown.in_background(self._beat)
+        self._telling = self.shutdown.in_background(self._tell)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -58,6 +61,7 @@ class SlotPool:
         for slot in self.slots:
             slot.close()
         self._beating.join(2)
+        self._telling.join(TIMEOUT_SECONDS + 1)
         self.database.close()
 
     def start_solvers(self) -> None:
@@ -124,11 +128,15 @@ class SlotPool:
 
     def _note_fault(self, slot: Slot) -> None:
         # A slot that is trying again has a live process too, which does not show that it can solve.
-        can_solve = any(own.is_ready and not own.fault for own in self.slots)
+        can_solve = any(other.is_ready and not other.fault for other in self.slots)
         if slot.fault and not (self.shutdown.draining.is_set() or can_solve):
             self.shutdown.fail(slot.fault)
         elif slot.fault:
             warn_rarely(str(slot.fault))
+
+    def _tell(self) -> None:
+        if self._webhook:
+            self._webhook.run(self.shutdown.closed)
 
     def _beat(self) -> None:
         self.heartbeat.run(self.shutdown.closed)

@@ -36,7 +36,8 @@ def dead_neighbours(connection: Connection) -> list[str]:
 
 def _is_running(pid: int) -> bool:
     try:
-        os.kill(pid, 0)  # unlike /proc, this cannot be set to hide other users' processes
+        if os.name == "posix":  # on Windows, signal 0 is Ctrl-C
+            os.kill(pid, 0)  # unlike /proc, this cannot be set to hide other users' processes
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except (ProcessLookupError, psutil.NoSuchProcess):
         return False

@@ -1,7 +1,8 @@
 """The broker's queue, kept as a copy of the first runs that wait in the database.
 
-It holds one Celery message for each of them, in the order in which they are to be solved. The database is
-the truth: a message that is lost, repeated or out of date costs no run, and the next `mirror` corrects it.
+It holds one Celery message for each of them, in the order in which they are likely to be solved. The
+database is the truth: a message that is lost, repeated or out of date costs no run, and the next `mirror`
+corrects it.
 """
 
 import re
@@ -9,6 +10,8 @@ import secrets
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
+
+from redis.exceptions import NoPermissionError
 
 from tightspan.db.database import Database
 from tightspan.db.roster import live_workers
@@ -42,16 +45,33 @@ class RunQueue:
         """True for one caller each second, so that many workers need not all `mirror` the same queue."""
         return bool(self._redis.set(_TURN_KEY, 1, nx=True, px=_TURN_MILLISECONDS))
 
-    def mirror(self, database: Database, *, sparing: bool = False) -> None:
+    def may_use_channels(self) -> bool:
+        """Whether this user may publish Celery's events, and listen for its commands."""
+        pool = self._redis.connection_pool
+        prefix, connection = f"/{pool.connection_kwargs['db']}.", pool.get_connection()
+        events, commands = f"{prefix}celeryev/worker.heartbeat", f"{prefix}{QUEUE}.pidbox"
+        try:
+            # Redis checks the rights as it queues each command. The transaction is dropped, so none is run.
+            for command in ("MULTI",), ("PUBLISH", events, ""), ("PSUBSCRIBE", commands):
+                connection.send_command(*command)
+                connection.read_response()
+        except NoPermissionError:
+            return False
+        finally:
+            connection.disconnect()
+            pool.release(connection)
+        return True
+
+    def mirror(self, database: Database) -> None:
         """Make the queue match the database, with few changes. Processes may do this at the same time.
 
-        If `sparing`, few messages are added while most go unused, as they do when tasks take many tiny runs.
+        Few messages are added while most go unused, as when tasks take many tiny runs or the turns shift.
         """
         # The queue is read first. A message seen here is then out of date only if the database says so.
         messages = self._redis.lrange(QUEUE, 0, -1)[::-1]
         with database.read() as connection:
             waiting = waiting_runs(connection, MAX_MESSAGES)
-            few = _FEW_PER_SLOT * sum(own.slots for own in live_workers(connection)) if sparing else 0
+            few = _FEW_PER_SLOT * sum(worker.slots for worker in live_workers(connection))
         kept, surplus = _stretch_in_order(messages, waiting)
         if few and len(surplus) > few / 2:
             del waiting[max(kept.stop, few) :]

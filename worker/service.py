@@ -26,7 +26,7 @@ def serve(settings: Settings, slots: int, shutdown: Shutdown, exit_when_idle: fl
     persist(partial(_require_writable, pool.database), _START_SECONDS, shutdown.draining)
     persist(broker.check, _START_SECONDS, shutdown.draining)
     name = pool.heartbeat.identity.name
-    sweeper, consumer = Sweeper(pool, broker), Consumer(broker.app, name, slots, shutdown)
+    sweeper, consumer = Sweeper(pool, broker), Consumer(broker, name, slots, shutdown)
     register_task(broker.app, pool, sweeper.correct_queue_soon)
     pool.heartbeat.problem = "its solvers have not started yet"
     with pool:

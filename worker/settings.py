@@ -9,6 +9,10 @@ from platformdirs import user_data_path
 from tightspan.errors import InputError
 
 DEFAULT_LEASE_SECONDS = 30
+SECRET_VARIABLES = {
+    f"TIGHTSPAN_{name}" for name in ("DATABASE_URL", "BROKER_URL", "WEBHOOK_URL", "WEBHOOK_SECRET", "TOKEN")
+}
+
 _SHORTEST_LEASE, _LONGEST_LEASE = 0.5, 86_400
 
 
@@ -20,6 +24,9 @@ class Settings:
     broker_url: str = field(repr=False)
     """Empty when there is no broker."""
     lease_seconds: float
+    webhook_url: str = field(default="", repr=False)
+    """Empty when there is no webhook."""
+    webhook_secret: str = field(default="", repr=False)
 
 
 def load_settings(database_url: str | None = None, broker_url: str | None = None) -> Settings:
@@ -28,6 +35,8 @@ def load_settings(database_url: str | None = None, broker_url: str | None = None
         database_url=database_url or _variable("DATABASE_URL") or _default_database_url(),
         broker_url=_variable("BROKER_URL") if broker_url is None else broker_url,
         lease_seconds=_lease_seconds(_variable("LEASE_SECONDS")),
+        webhook_url=_variable("WEBHOOK_URL"),
+        webhook_secret=_variable("WEBHOOK_SECRET"),
     )
 
 

@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 
 from tightspan.db import leases
 from tightspan.db.claims import Selection, claim_run
-from tightspan.db.records import AttemptId, AttemptOutcome, Claim
+from tightspan.db.records import AttemptOutcome, Claim
 from tightspan.errors import InputError, TightspanError
+from tightspan.objectives import OBJECTIVES
 from tightspan.worker.heartbeat import Heartbeat
 from tightspan.worker.log import log
 from tightspan.worker.outages import REFUSAL_SECONDS, persist
@@ -77,22 +78,22 @@ class Slot:
             if bloated or outcome.ending == "crashed":
                 self.close()
             try:
-                return self._settle(claim.attempt, outcome, further)
+                return self._settle(claim, outcome, further)
             except InputError as refusal:
-                return self._settle(claim.attempt, AttemptOutcome("failed", error=str(refusal)), further)
+                return self._settle(claim, AttemptOutcome("failed", error=str(refusal)), further)
 
     def _settle(
-        self, attempt: AttemptId, outcome: AttemptOutcome, further: Callable[[], Selection | None]
+        self, claim: Claim, outcome: AttemptOutcome, further: Callable[[], Selection | None]
     ) -> Claim | None:
         """The next claim shares the commit, which is most of what a tiny run costs."""
-        state, claim = self._write(
+        state, following = self._write(
             lambda connection: (
-                leases.settle(connection, attempt, outcome),
+                leases.settle(connection, claim.attempt, outcome),
                 self._claim(connection, further()),
             )
         )
-        _report(attempt, outcome, state)
-        return claim
+        _report(claim, outcome, state)
+        return following
 
     def _claim(self, connection: Connection, selection: Selection | None) -> Claim | None:
         if selection is None or not self.is_ready:
@@ -107,12 +108,21 @@ class Slot:
         return persist(transaction, self.patience, self.shutdown.closed, REFUSAL_SECONDS)
 
 
-def _report(attempt: AttemptId, outcome: AttemptOutcome, state: str | None) -> None:
+def _report(claim: Claim, outcome: AttemptOutcome, state: str | None) -> None:
+    attempt = claim.attempt
     if state is None:
         log.warning("%s refused: this attempt no longer holds the run", attempt)
     elif outcome.result:
-        values = map(outcome.result.columns.get, ("status", "makespan_exact", "lower_bound_exact", "seconds"))
-        log.info("%s %s: %s makespan=%s bound=%s seconds=%.3f", attempt, outcome.ending, *values)
+        terms, columns = OBJECTIVES[claim.options["objective"]], outcome.result.columns
+        figures = f"{terms.value}={columns[f'{terms.value}_exact']} bound={columns[f'{terms.bound}_exact']}"
+        log.info(
+            "%s %s: %s %s seconds=%.3f",
+            attempt,
+            outcome.ending,
+            columns["status"],
+            figures,
+            columns["seconds"],
+        )
     else:
         level = logging.WARNING if outcome.error else logging.INFO
         log.log(level, "%s %s, now %s: %s", attempt, outcome.ending, state, outcome.error or "told to stop")

@@ -1,28 +1,59 @@
-"""The program of a solver process: answer each claim on a private socket, until the parent is gone.
+"""The program of a solver process: answer each claim, until the parent is gone.
 
-It sends "compiling" if need be, then "ready" or else the reason that it cannot start. For each `Claim` it
-sends `Progress` now and then, and an `AttemptOutcome` at the end.
-Any message that arrives during a solve stops it.
+It talks over its standard input and output, which work alike on every system. After a line with `GREETING`
+and its process id, every message is a pickle. It sends "compiling" if need be, then "ready" or else the
+reason that it cannot start. For each `Claim` it sends `Progress` now and then, and an `AttemptOutcome` at the
+end. Any message that arrives during a solve stops it.
 """
 
 import os
+import pickle
 import signal
-import sys
 import threading
 import time
-from multiprocessing.connection import Connection
+from queue import SimpleQueue
 
 from tightspan.db.records import Claim
 from tightspan.result_parts import Progress
 
+GREETING = b"tightspan solver "
+
 _REPORT_SECONDS = 0.2
+
+
+class _Parent:
+    """Takes the standard input and output for itself, so that no library can read or write them."""
+
+    def __init__(self) -> None:
+        self.inbox: SimpleQueue[object] = SimpleQueue()
+        self._input, self._output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        nothing = os.open(os.devnull, os.O_RDWR)
+        os.dup2(nothing, 0)
+        os.dup2(nothing, 1)
+        self._output.write(b"%s%d\n" % (GREETING, os.getpid()))
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, message: object) -> None:
+        try:
+            self._output.write(pickle.dumps(message))
+            self._output.flush()
+        except OSError:
+            os._exit(0)
+
+    def _listen(self) -> None:
+        """The system closes the input however the parent ends, and this process ends with it."""
+        try:
+            while True:
+                self.inbox.put(pickle.load(self._input))
+        finally:
+            os._exit(0)
 
 
 class _Reporter:
     """Passes on the latest progress, but not so often that it slows a solve."""
 
-    def __init__(self, channel: Connection) -> None:
-        self._channel = channel
+    def __init__(self, parent: _Parent) -> None:
+        self._parent = parent
         self._unsent: Progress | None = None
         self._sent_at = time.monotonic()
 
@@ -32,48 +63,35 @@ class _Reporter:
 
     def should_stop(self) -> bool:
         self._flush()
-        return self._channel.poll()
+        return not self._parent.inbox.empty()
 
     def _flush(self) -> None:
         now = time.monotonic()
         if self._unsent and now - self._sent_at >= _REPORT_SECONDS:
-            self._channel.send(self._unsent)
+            self._parent.send(self._unsent)
             self._unsent, self._sent_at = None, now
 
 
-def _exit_with_parent() -> None:
-    """The parent never writes to our stdin, and the system closes it however the parent ends."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
-
-
-def _serve(channel: Connection) -> None:
+def main() -> None:
+    """Serve the parent process."""
+    # Signals to the whole process group are the parent's to act on.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    parent = _Parent()
     try:
         from tightspan.solver import lp_solvers, warm_up
         from tightspan.worker.solving import execute
 
-        warm_up(lambda: channel.send("compiling"))
+        warm_up(lambda: parent.send("compiling"))
         lp_solvers.preload()
     except Exception as error:
-        channel.send(f"{type(error).__name__}: {error}")
-        return
-    channel.send("ready")
+        parent.send(f"{type(error).__name__}: {error}")
+        os._exit(1)  # an orderly exit would wait for the input, which the other thread holds
+    parent.send("ready")
     while True:
-        if isinstance(claim := channel.recv(), Claim):
-            reporter = _Reporter(channel)
-            channel.send(execute(claim, reporter.on_progress, reporter.should_stop))
-
-
-def main() -> None:
-    """Serve the socket whose file descriptor is the first argument."""
-    # Signals to the whole process group are the parent's to act on.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    try:
-        _serve(Connection(int(sys.argv[1])))
-    except (EOFError, ConnectionError):
-        os._exit(0)
+        if isinstance(claim := parent.inbox.get(), Claim):
+            reporter = _Reporter(parent)
+            parent.send(execute(claim, reporter.on_progress, reporter.should_stop))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ class Sweeper:
                     while not self._shutdown.stopping.wait(_SHORTEST_PAUSE_SECONDS):
                         if self._queue_is_wrong.wait(_SWEEP_SECONDS) or queue.take_turn():
                             self._queue_is_wrong.clear()
-                            queue.mirror(self._pool.database, sparing=True)
+                            queue.mirror(self._pool.database)
             except ServiceError as error:
                 warn_rarely(f"trying again: {error}")
                 self._shutdown.stopping.wait(_SWEEP_SECONDS)

@@ -19,7 +19,7 @@ def register_task(app: Any, pool: SlotPool, on_stale: Callable[[], None]) -> Non
     """Have the app solve its tasks in this pool. `on_stale` is called when a message led to no run."""
 
     def solve(task: Any, run: object = None, batch: object = None) -> dict[str, list[int]]:
-        """Solve the run, and then tiny runs from the head of the queue for up to half a second.
+        """Solve the run, or another owner's whose turn it is, and then tiny runs for up to half a second.
 
         Those cost less to solve than a message does to deliver. Returns the ids of all that it started.
         """

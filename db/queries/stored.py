@@ -93,10 +93,14 @@ def find_row(connection: Connection, run: int) -> RunRow:
 
 def find_run(connection: Connection, run: int) -> Run:
     """One run in full. Raises NotFoundError if there is none with this id."""
-    row, packed = find_row(connection, run), find_packed(connection, run)
+    return Run(find_row(connection, run), *find_packed(connection, run).load(), attempts_of(connection, run))
+
+
+def attempts_of(connection: Connection, run: int) -> list[Attempt]:
+    """Each start of the run, in order."""
     fields = (attempts.c[field] for field in Attempt.__annotations__)
-    tries = connection.execute(select(*fields).where(attempts.c.run_id == run).order_by(attempts.c.number))
-    return Run(row, *packed.load(), [cast(Attempt, dict(attempt)) for attempt in tries.mappings()])
+    query = select(*fields).where(has_id(attempts.c.run_id, run)).order_by(attempts.c.number)
+    return [cast(Attempt, dict(attempt)) for attempt in connection.execute(query).mappings()]
 
 
 def options_of(connection: Connection, run: int) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Owners, their turns, tokens, uploads and the webhook's notices; objectives, costs and tags."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -49,11 +51,11 @@ def upgrade() -> None:
     replace_view(RUN_RESULTS)
 
 
-def _counter(name: str) -> sa.Column[int]:
+def _counter(name: str) -> sa.Column[Any]:
     return sa.Column(name, sa.Integer, nullable=False, server_default="0")
 
 
-def _flag(name: str) -> sa.Column[bool]:
+def _flag(name: str) -> sa.Column[Any]:
     return sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
@@ -65,7 +66,8 @@ def test_a_wrong_database_url(postgres, tmp_path, url, fix):
         (f"redis://:{PASSWORD}/x@127.0.0.1:{{closed}}/0", "percent-encode"),
         (f"redis://:{PASSWORD}@127.0.0.1:{{closed}}/0", "make sure that Redis is running"),
         (f"redis://:{PASSWORD}x@127.0.0.1:{{port}}/0", "check the password"),
-        (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/0?colour=red", "TIGHTSPAN_BROKER_URL"),
+        (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/0?colour=red", "option from TIGHTSPAN_BROKER_URL"),
+        (f"redis://:{PASSWORD}@127.0.0.1:{{port}}/2?db=3", "2 in its path and 3 in ?db="),
         (f"redis+socket://:{PASSWORD}@/absent/redis.sock", "make sure that Redis is running"),
         (f"sentinel://:{PASSWORD}@127.0.0.1:{{closed}}/0", "master_name"),
         (f"sentinel://:{PASSWORD}@127.0.0.1:{{closed}}/0?colour=red", "not a Redis URL"),
@@ -75,6 +77,39 @@ def test_a_wrong_broker_url(redis_server, url, fix):
     url = url.format(closed=free_port(), port=redis_server.port)
 
     assert fix in refusal(lambda: Broker(url).check())
+
+
+def test_the_brokers_database_may_be_given_as_an_option(redis_server):
+    broker = Broker(redis_server.url.replace("/0", "?db=3"))
+
+    broker.check()
+
+    assert (broker.location[-2:], list(redis_server.do("INFO", "keyspace"))) == ("/3", ["db3"])
+
+
+def test_a_tilde_is_the_home_folder_unless_a_database_was_stored_under_that_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    Client("sqlite:///~/new.db").upgrade()
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+    Client(f"sqlite:///{tmp_path}/~/old.db", "").submit(trivial(), name="kept", start=False)
+
+    assert [batch.name for batch in Client("sqlite:///~/old.db").batches()] == ["kept"]
+
+
+def test_the_defaults_of_a_postgresql_database_do_not_matter(postgres):
+    url = postgres.new_database()
+    defaults = "datestyle = 'SQL, DMY'", "default_transaction_isolation = 'repeatable read'"
+    postgres.do(*(f"ALTER DATABASE {url.rpartition('/')[2]} SET {default}" for default in defaults))
+    Database(postgres.new_database()).upgrade()  # loads Alembic, so that the starts below overlap
+
+    with ThreadPoolExecutor(4) as pool:
+        first_starts = list(pool.map(lambda _: Client(url).submit(trivial(), start=False), range(4)))
+
+    assert {status.batch for status in first_starts} == {1, 2, 3, 4}
+    assert {row["queued_at"] for row in Client(url).results()} == {
+        status.created_at for status in first_starts
+    }
 
 
 def test_a_malformed_broker_url_is_refused_before_anything_is_stored():

@@ -64,9 +64,10 @@ def test_several_processes_may_create_the_schema_at_once(database_url, tmp_path)
         assert cluster.query("SELECT version_num FROM alembic_version") == [(REVISIONS[-1],)]
 
 
-OLD_RUN = """INSERT INTO runs (batch_id, instance_id, name, state, method, time_limit, gap_limit, seed,
-priority, attempts, crashes, may_reuse, cancel_requested, queued_at, makespan, makespan_exact, lower_bound_exact)
-VALUES (:batch, 1, 'old', :state, 'auto', 1, 0, 0, :priority, 0, 0, false, false, :at, 3.5, '3.5', '10/3')"""
+OLD_RUN = """
+INSERT INTO runs (batch_id, instance_id, name, state, method, time_limit, gap_limit, seed, priority, attempts,
+                  crashes, may_reuse, cancel_requested, queued_at, makespan_exact, lower_bound_exact)
+VALUES (:batch, 1, 'old', :state, 'auto', 1, 0, 0, :priority, 0, 0, false, false, :at, '3.5', '10/3')"""
 
 
 @pytest.mark.parametrize("revision", REVISIONS[:-1])

@@ -5,10 +5,14 @@ import json
 import re
 import sys
 
+from celery import Celery
+
 from support.processes import CELERY, tightspan
 from support.samples import hard, random_jobs, trivial
 from support.waiting import PATIENCE, eventually
 from tightspan import Instance
+from tightspan.client import doctor
+from tightspan.worker.settings import load_settings
 
 
 def active_tasks(cluster):
@@ -58,6 +62,23 @@ def test_events_show_a_task_for_each_run_and_few_tasks_for_tiny_runs(cluster):
     every = eventually(lambda: runs_by_task(63))
     assert [run for runs in every.values() for run in runs] == list(range(1, 64))
     assert max(map(len, every.values())) > 1
+
+
+def test_another_apps_commands_reach_no_worker_and_channels_are_not_needed(cluster, redis_server):
+    worker = cluster.worker()
+    cluster.await_consumer()
+    with Celery(broker=redis_server.url, set_as_current=False) as another:
+        another.control.shutdown()
+    cluster.await_consumer()
+    assert "is stopping" not in worker.output
+
+    redis_server.do("ACL", "SETUSER", "default", "resetchannels")
+
+    worker.await_output("may not use channels")
+    assert doctor._broker(load_settings("", redis_server.url))[0] == "warning"
+    since = len(worker.output)
+    assert cluster.finish(cluster.client.submit(trivial()).batch) == {"done": 1}
+    assert "WARNING" not in worker.output[since:]
 
 
 def test_the_tools_say_what_is_missing(cluster):

@@ -11,6 +11,7 @@ from support.cluster import Cluster
 from support.processes import tightspan
 from support.samples import hard, trivial, write_lines
 from support.servers import PASSWORD, VALKEY, Postgres, Redis, free_port
+from support.stored import submit_as
 from support.waiting import PATIENCE, eventually
 from tightspan import ServiceError
 from tightspan.worker.broker import Broker
@@ -34,6 +35,22 @@ def test_an_urgent_batch_overtakes_a_large_one(cluster):
 
     assert cluster.finish(large) == {"done": 20}
     assert cluster.query("SELECT batch_id FROM runs ORDER BY started_at LIMIT 3") == [(urgent,)] * 3
+
+
+def test_a_newcomer_takes_turns_with_a_large_batch_through_celery(cluster):
+    limits = {"gap": 0, "time_limit": 0.02}
+    with cluster.database.write() as connection:
+        large = submit_as(connection, "ann", 6, instance=hard(), options=limits)
+    cluster.client.resume(large)
+    with cluster.database.write() as connection:  # so the messages are all for the other owner
+        submit_as(connection, "bob", 2, instance=hard(), options=limits)
+
+    worker = cluster.worker()
+
+    assert cluster.finish(large) == {"done": 6}
+    owners = [row["owner"] for row in cluster.client.results(sort="started_at")]
+    assert owners == ["ann", "bob", "ann", "bob", *["ann"] * 4]
+    assert "no message arrives" not in worker.output
 
 
 def test_a_solve_is_watched_cancelled_retried_and_deleted(cluster):

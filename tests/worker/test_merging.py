@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tightspan import Instance, Result
-from tightspan.certificate import Certificate, Leaf
+from tightspan.certificate import Certificate, CostCertificate, Leaf
 from tightspan.options import SolveOptions
 from tightspan.result_parts import Change, Configuration, Estimate, Progress
 from tightspan.worker.merging import best_of
@@ -97,3 +97,52 @@ def test_the_slack_counts_from_the_shortest_schedule_that_was_met(merge):
     met_101 = attempt("ABAA", keep=piled, history=[Progress(0.0, 101, 100)])
 
     assert merge(met_101, attempt("AAAA", keep=piled), keep=piled, slack=0.99).makespan == 102
+
+
+PRICED = Instance(
+    [{"id": "a", "size": 100, "costs": {"A": 2, "B": 5}}, {"id": "b", "size": 100, "costs": {"B": 1}}],
+    ["A", "B"],
+)
+
+
+def priced(machines, objective, cost_bound=0, target=None):
+    """An attempt at PRICED. Job a costs at least 2, which one leaf proves."""
+    assignment = dict(zip("ab", machines, strict=True))
+    loads = {machine: 100 * machines.count(machine) for machine in "AB"}
+    cost = {"A": 2, "B": 5}[machines[0]] + (machines[1] == "B")
+    proof = CostCertificate(target, 1, [Leaf({"a": 2}, {}, cost=1)]) if cost_bound else None
+    plan = {"assignment": assignment, "loads": loads, "makespan": max(loads.values()), "cost": cost}
+    bounds = {"lower_bound": 0, "certificate": None, "cost_bound": cost_bound, "cost_certificate": proof}
+    return Result(status="feasible", objective=objective, **plan, **bounds)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_cheaper_plan_meets_the_better_bound_on_the_cost(order):
+    attempts = priced("AA", "cost"), priced("BA", "cost", cost_bound=2)
+
+    best = best_of(PRICED, SolveOptions(objective="cost"), *attempts[::order])
+
+    assert (best.status, best.cost, best.cost_bound, best.makespan) == ("optimal", 2, 2, 200)
+    assert (best.history[-1].value, best.history[-1].bound) == (2, 2)
+
+
+@pytest.mark.parametrize(("slack", "expected"), [(0.5, (100, 5, 2)), (1, (200, 2, 0))])
+def test_cost_decides_within_the_slack_and_its_bound_stays_within_its_target(slack, expected):
+    attempts = priced("BA", "makespan", cost_bound=2, target=100), priced("AA", "makespan")
+
+    best = best_of(PRICED, SolveOptions(slack=slack), *attempts)
+
+    assert (best.makespan, best.cost, best.cost_bound) == expected
+
+
+def test_max_min_keeps_the_highest_lowest_load_and_the_least_upper_bound(merge):
+    def fair(machines, target):
+        plan = attempt(machines)
+        duals = Leaf({"a": 100, "b": 100, "c": 1, "d": 1}, {"A": target + 1, "B": target + 1})
+        claims = {"upper_bound": target, "upper_certificate": Certificate(target, [duals])}
+        lowest = min(plan.loads.values())
+        return replace(plan, objective="max-min", status="feasible", min_load=lowest, estimate=None, **claims)
+
+    best = merge(fair("ABAB", 150), fair("ABAA", 101), objective="max-min")
+
+    assert (best.status, best.min_load, best.upper_bound) == ("optimal", 101, 101)
