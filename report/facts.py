@@ -1,9 +1,9 @@
 """A result as labelled lines of text, for the terminal, the page and the workbook alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from tightspan.certificate import Certificate, Leaf
+from tightspan.certificate import Certificate, CostCertificate, Leaf
 from tightspan.exact import Number, decimal_places, simplest
 from tightspan.instance import Instance
 from tightspan.objectives import OBJECTIVES, Objective
@@ -42,6 +42,12 @@ def nouns(objective: Objective) -> tuple[str, str]:
     """What people call the objective's value and its bound."""
     terms = OBJECTIVES[objective]
     return terms.noun, terms.bound.replace("_", " ")
+
+
+def value_noun(objectives: Iterable[Objective]) -> str:
+    """The heading of a column of values: their noun, or "value" where the objectives differ."""
+    first, *others = {OBJECTIVES[objective].noun for objective in objectives} or {"value"}
+    return "value" if others else first
 
 
 def figure(value: Number | None, rounding: Rounding = "nearest") -> str:
@@ -153,6 +159,10 @@ def handling(row: RunRow) -> list[Fact]:
     if row["threads"] > 1:
         limits.append(counted(row["threads"], "thread"))
     facts = [("batch", f"{row['batch_name']} ({row['batch']})"), ("limits", ", ".join(limits))]
+    if row["owner"]:
+        facts.append(("owner", row["owner"]))
+    if row["parent"]:
+        facts.append(("changed from", f"run {row['parent']}"))
     if row["reused"]:
         facts.append(("reused", f"the result of run {row['reused_from']}"))
     if row["worker"]:
@@ -167,12 +177,41 @@ def target_of(row: RunRow) -> Number | None:
 
 def certificate_row(instance: Instance, certificate: Certificate) -> tuple[str, str, str, str]:
     """Its source, the target that it refutes, the bound that follows, and the number of its cases."""
-    cases = sum(isinstance(node, Leaf) for node in certificate.proof)
     target, bound = (
         brief(value, DIGITS, "down")
         for value in (certificate.target, instance.next_makespan(certificate.target))
     )
-    return certificate.source or "-", target, bound, f"{cases:,}"
+    return certificate.source or "-", target, bound, _cases(certificate)
+
+
+def certificates(result: Result) -> list[tuple[str, str, str]]:
+    """For each certificate of the result: what it proves, its source, and the number of its cases."""
+    cost, moves = figure(result.cost_bound, "down"), counted(result.moves_bound or 0, "move")
+    most = figure(result.upper_bound, "up")
+    claims: list[tuple[str, Certificate | CostCertificate | None]] = [
+        (f"No plan is shorter than {figure(result.lower_bound, 'down')}.", result.certificate),
+        (f"No plan{_within(result.cost_certificate)} costs less than {cost}.", result.cost_certificate),
+        (f"No plan gives every machine more than {most}.", result.upper_certificate),
+        (f"No plan{_within(result.moves_certificate)} makes fewer than {moves}.", result.moves_certificate),
+        *(
+            (f"No plan ends by {brief(failure.target, DIGITS, 'down')}.", failure)
+            for failure in result.failures
+            if failure != result.certificate
+        ),
+    ]
+    if result.status == "infeasible" and result.stop_reason != "target":
+        claims[0] = "No plan keeps every rule.", result.certificate
+    return [(claim, proof.source or "-", _cases(proof)) for claim, proof in claims if proof]
+
+
+def _within(certificate: CostCertificate | None) -> str:
+    return (
+        f" that ends by {brief(certificate.target)}" if certificate and certificate.target is not None else ""
+    )
+
+
+def _cases(certificate: Certificate | CostCertificate) -> str:
+    return f"{sum(isinstance(node, Leaf) for node in certificate.proof):,}"
 
 
 def _other_objective(result: Result, value: Number, bound: Number) -> list[str]:

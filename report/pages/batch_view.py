@@ -113,7 +113,7 @@ def _families(rows: Rows) -> list[Family]:
 
 
 def _family(row: Mapping[str, Any]) -> str:
-    return row.get("family") or NO_FAMILY
+    return row["family"] or NO_FAMILY
 
 
 def _scope(rows: Rows) -> str:

@@ -7,10 +7,11 @@ from fractions import Fraction
 from functools import partial
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from tightspan.records import standing
+from tightspan.report.facts import value_noun
 from tightspan.report.pages.charts import share
 from tightspan.text import brief, counted, duration, percent, printable, shorten
 from tightspan.version import __version__
@@ -42,28 +43,38 @@ def cell_text(value: object) -> str:
     return "" if value is None else printable(" ".join(str(value).splitlines()))
 
 
-templates = Environment(
-    loader=PackageLoader("tightspan.report.pages"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    auto_reload=False,
-)
-templates.filters |= {
-    "name": _name,
-    "cell": cell_text,
-    "thousands": "{:,}".format,
-    "longest": partial(max, key=len),
-    **{function.__name__: function for function in (brief, counted, duration, percent, share, standing)},
-}
-templates.globals |= {
-    "version": __version__,
-    "style": Markup(STYLE),
-    "script": Markup(_SCRIPT),
-    "policy": POLICY,
-}
+def environment(*packages: str) -> Environment:
+    """The templates of these packages, and those of the reports."""
+    templates = Environment(
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "tightspan.report.pages")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {
+        "name": _name,
+        "cell": cell_text,
+        "thousands": "{:,}".format,
+        "longest": partial(max, key=len),
+        "worded": str,  # the web app names options in its own way, and a report as flags
+        **{
+            function.__name__: function
+            for function in (brief, counted, duration, percent, share, standing, value_noun)
+        },
+    }
+    templates.globals |= {
+        "version": __version__,
+        "style": Markup(STYLE),
+        "script": Markup(_SCRIPT),
+        "policy": POLICY,
+    }
+    return templates
+
+
+_templates = environment()
 
 
 def render(template: str, /, **values: object) -> Markup:
     """The template, filled with these values."""
-    return Markup(templates.get_template(template).render(values))
+    return Markup(_templates.get_template(template).render(values))

@@ -1,0 +1,53 @@
+"""The web app. Its pages make the same calls to the client as the API, and are rendered with Jinja2."""
+
+import hashlib
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from tightspan.report.pages.markup import STYLE
+from tightspan.server.pages import batches, runs, service, uploads, what_if
+from tightspan.server.pages.rendering import path_of, render_page
+
+__all__ = ["router", "show_problem"]
+
+_MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_STATIC = {file.name: file.read_bytes() for file in (files(__name__) / "static").iterdir()} | {
+    "style.css": STYLE.encode()
+}
+_HEADINGS = {
+    403: "You may not do this",
+    404: "There is nothing here",
+    413: "That is too large",
+    422: "That cannot be done as asked",
+    500: "Something went wrong",
+    503: "The database is out of reach",
+}
+
+router = APIRouter()
+for pages in uploads, runs, what_if, batches, service:
+    router.include_router(pages.router)
+
+
+@router.get("/static/{name}")
+async def static(request: Request, name: str) -> Response:
+    """The styles, the script and the icon, which need no token. A browser asks whether they changed."""
+    if name not in _STATIC:
+        raise HTTPException(404)
+    headers = {"ETag": f'"{hashlib.sha256(_STATIC[name]).hexdigest()[:16]}"', "Cache-Control": "no-cache"}
+    if request.headers.get("if-none-match") == headers["ETag"]:
+        return Response(status_code=304, headers=headers)
+    return Response(_STATIC[name], headers=headers, media_type=_MEDIA_TYPES[name.rpartition(".")[2]])
+
+
+def show_problem(request: Request, problem: Mapping[str, Any]) -> Response:
+    """An error's problem details as a page. A caller who needs a token is asked for it, and then goes on."""
+    status = problem["status"]
+    if status == 401:
+        wanted = f"{path_of(request)}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
+        return render_page(request, "sign_in.html", status, next=wanted, error=None)
+    return render_page(
+        request, "problem.html", status, heading=_HEADINGS.get(status, problem["title"]), problem=problem
+    )

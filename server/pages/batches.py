@@ -1,0 +1,111 @@
+"""The pages of batches: the list, a batch's runs and plots, two side by side, and the actions."""
+
+from typing import Any, Literal, get_args
+
+from fastapi import APIRouter, Response
+
+from tightspan.records import Filters, State
+from tightspan.report.pages.batch_view import batch_plots, batch_tiles
+from tightspan.result import Status
+from tightspan.server.pages.fields import number
+from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Posted, Visiting
+
+router = APIRouter(prefix="/batches")
+
+PLOTTED_RUNS = 2000
+PAIRED_AT_ONCE = 4000
+"""Pairing more runs than this takes a while, and waits for a click."""
+
+
+@router.get("")
+def batches(
+    visit: Visiting, owner: str = "", order: Literal["", "oldest"] = "", cursor: str = ""
+) -> Response:
+    """Everyone's batches, or one owner's."""
+    found = visit.client.page_batches(ROWS_OF_A_PAGE, cursor or None, owner or None, newest_first=not order)
+    return visit.page("batches.html", batches=found.items, next=found.next)
+
+
+@router.get("/{batch}")
+def runs(
+    visit: Visiting,
+    batch: int,
+    q: str = "",
+    standing: str = "",
+    min_gap: str = "",
+    sort: str = "run",
+    page: PageNumber = 1,
+) -> Response:
+    """The batch's progress, and its runs to filter and sort."""
+    least_gap = number(min_gap, "the gap")
+    wanted: dict[str, Any] = {
+        "name": q or None,
+        "state" if standing in get_args(State) else "status": standing or None,
+        "min_gap": least_gap and least_gap / 100,
+    }
+    filters: Filters = wanted  # type: ignore[assignment]
+    status = visit.client.status(batch)
+    is_filtered = any(value is not None for value in wanted.values())
+    pager = Pager.within(page, visit.client.count(batch, **filters) if is_filtered else status.total)
+    rows = visit.client.results(
+        batch, sort=sort, limit=ROWS_OF_A_PAGE, offset=pager.start, exact=True, **filters
+    )
+    return visit.page(
+        "runs.html",
+        status=status,
+        tiles=batch_tiles(visit.client.summary(batch)),
+        rows=rows,
+        running={run.run: run for run in status.running},
+        pager=pager,
+        standings=[*get_args(Status), *(state for state in get_args(State) if state != "done")],
+    )
+
+
+@router.get("/{batch}/plots")
+def plots(visit: Visiting, batch: int) -> Response:
+    """The report's plots, over a sample of a large batch."""
+    status, rows = visit.client.status(batch), visit.client.sample_results(batch, PLOTTED_RUNS)
+    return visit.page("batch_plots.html", status=status, plots=batch_plots(rows), plotted=len(rows))
+
+
+@router.get("/{batch}/compare")
+def compare(visit: Visiting, batch: int, to: str = "", pair: bool = False, page: PageNumber = 1) -> Response:
+    """The batch beside another. The runs that differ come first."""
+    status, other = visit.client.status(batch), visit.client.status(to) if to else None
+    pairs = None
+    if other and (pair or status.total + other.total <= PAIRED_AT_ONCE):
+        pairs = visit.client.compare(batch, other.batch, exact=True)
+        pairs.sort(key=lambda runs: (runs["better"] == "tie", runs["better"] is None))
+    pager = Pager.within(page, len(pairs or ()))
+    return visit.page(
+        "compare_batches.html",
+        status=status,
+        other=other,
+        choices=visit.client.page_batches(ROWS_OF_A_PAGE, newest_first=True).items,
+        tiles=[batch_tiles(visit.client.summary(side.batch)) for side in (status, other)] if other else [],
+        verdicts=[runs["better"] for runs in pairs or ()],
+        pairs=pairs and pairs[pager.start : pager.stop],
+        pager=pager,
+    )
+
+
+@router.post("/{batch}/{action}")
+def act(
+    visit: Visiting,
+    batch: int,
+    action: Literal["pause", "resume", "cancel", "retry", "priority", "delete"],
+    form: Posted,
+) -> Response:
+    """Change the batch, and go back to it."""
+    client = visit.client
+    if action == "retry":
+        client.retry(
+            batch, time_limit=number(form.get("time_limit"), "the time limit"), unproven="unproven" in form
+        )
+    elif action == "priority":
+        client.set_priority(batch, int(number(form.get("priority"), "the priority") or 0))
+    else:
+        {"pause": client.pause, "resume": client.resume, "cancel": client.cancel, "delete": client.delete}[
+            action
+        ](batch)
+    return visit.redirect("/batches" if action == "delete" else f"/batches/{batch}")

@@ -1,0 +1,168 @@
+"""The pages of one run: its answer, its plan and its proof."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+
+from tightspan.objectives import relative_gap
+from tightspan.records import RunRow
+from tightspan.report import facts
+from tightspan.report.pages.charts import history_chart
+from tightspan.report.pages.markup import cell_text
+from tightspan.report.pages.result_view import ResultView
+from tightspan.report.plan_rows import added_columns, plan_rows
+from tightspan.report.schedule import time_taken
+from tightspan.report.subject import Subject
+from tightspan.result_parts import Progress
+from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Visit, Visiting
+from tightspan.text import brief, duration, percent
+
+router = APIRouter(prefix="/runs/{run}")
+
+SEGMENTS = 1500
+MOST_JOBS_WITH_COLUMNS = 10_000
+"""Reading a longer upload again would make the plan's page slow. Its workbook still has the columns."""
+REMEMBERED = 2
+
+
+def subject_of(visit: Visit, row: RunRow) -> Subject:
+    """The run in full. The latest are remembered, since people turn the pages of a large one."""
+    state = visit.request.app.state
+    remembered: list[Subject] = getattr(state, "subjects", [])
+    subject = next((subject for subject in remembered if subject.row == row), None)
+    if subject is None:
+        client, is_short = visit.client, row["jobs"] <= MOST_JOBS_WITH_COLUMNS
+        subject = client.subject(row["run"]) if is_short else Subject.of_run(client.run(row["run"]))
+        state.subjects = [subject, *remembered][:REMEMBERED]
+    return subject
+
+
+def is_unfinished(row: RunRow) -> bool:
+    """Whether the run is queued or running."""
+    return row["state"] in ("queued", "running")
+
+
+def live_view(visit: Visit, row: RunRow) -> dict[str, Any]:
+    """What the template `live` shows of an unfinished run."""
+    status, nouns = visit.client.status(row["batch"]), facts.nouns(row["objective"])
+    now = next((running for running in status.running if running.run == row["run"]), None)
+    points = [
+        Progress(point["seconds"], 0, 0, point["value"], point["bound"])  # type: ignore[arg-type]
+        for point in visit.client.live_history(row["run"])
+    ]
+    value, bound = (now.value, now.bound) if now else (None, None)
+    gap = None if value is None or bound is None else float(relative_gap(value, bound))
+    return {
+        "now": now,
+        "paused": status.paused,
+        "has_workers": bool(now or not visit.client.has_broker or visit.client.workers()),
+        "tiles": [
+            (f"best {nouns[0]}", brief(value)),
+            (nouns[1], brief(bound)),
+            ("gap", percent(gap)),
+            ("time", f"{duration(now.seconds if now else 0)} of {row['time_limit']:g} s"),
+        ],
+        "nouns": nouns,
+        "history": history_chart(points),
+    }
+
+
+@router.get("")
+def answer(visit: Visiting, run: int, page: PageNumber = 1) -> Response:
+    """The value, the bound and the reason, and then the machines. It is live until the run ends."""
+    row = visit.client.row(run)
+    if is_unfinished(row):
+        return visit.page("answer.html", row=row, live=live_view(visit, row))
+    subject, pager = subject_of(visit, row), Pager.within(page, row["machines"])
+    view = subject.result and ResultView(subject, subject.result, ROWS_OF_A_PAGE, SEGMENTS, pager.start)
+    variants = visit.client.results(parent=run, sort="-run", limit=ROWS_OF_A_PAGE, exact=True)
+    return visit.page("answer.html", row=row, live=None, view=view, pager=pager, variants=variants)
+
+
+@router.get("/plan")
+def plan(
+    visit: Visiting,
+    run: int,
+    q: str = "",
+    machine: str = "",
+    sort: Literal["", "job", "-job", "machine", "-machine", "time", "-time"] = "",
+    page: PageNumber = 1,
+) -> Response:
+    """Each job with its machine, to search and to sort."""
+    row = visit.client.row(run)
+    subject = subject_of(visit, row)
+    if not subject.plans:
+        return visit.redirect(f"/runs/{run}")
+    instance, (headings, details) = subject.instance, _details(subject)
+    plans = (plan for plan in subject.plans if machine in ("", plan.name))
+    found = sorted((job, plan.number) for plan in plans for job in plan.jobs)
+
+    def text(job: int, at: int) -> str:
+        others = map(cell_text, details(job, at)) if subject.source else ()
+        return "\n".join((instance.job_ids[job], instance.machines[at], *others)).casefold()
+
+    if wanted := q.strip().casefold():
+        found = [place for place in found if wanted in text(*place)]
+    keys: dict[str, Callable[[int, int], Any]] = {
+        "job": lambda job, _: instance.job_ids[job].casefold(),
+        "machine": lambda _, at: instance.machines[at].casefold(),
+        "time": lambda job, at: instance.units_on(job, at) / float(instance.speed(at)),
+    }
+    if key := keys.get(sort.lstrip("-")):
+        found.sort(key=lambda place: key(*place), reverse=sort.startswith("-"))
+    pager = Pager.within(page, len(found))
+    jobs = [
+        (instance.job_ids[job], instance.machines[at], time_taken(instance, [job], at), details(job, at))
+        for job, at in found[pager.start : pager.stop]
+    ]
+    return visit.page(
+        "plan.html", row=row, headings=headings, jobs=jobs, pager=pager, machines=instance.machines
+    )
+
+
+@router.get("/proof")
+def proof(visit: Visiting, run: int, recheck: bool = False) -> Response:
+    """The estimate, the counts, the certificates and the attempts, and on request an exact recheck."""
+    row = visit.client.row(run)
+    subject = subject_of(visit, row)
+    result = subject.result
+    return visit.page(
+        "proof.html",
+        row=row,
+        effort=facts.effort(result) if result else [],
+        handling=facts.handling(row),
+        certificates=facts.certificates(result) if result else [],
+        check=visit.client.packed_run(run).check() if recheck else None,
+        attempts=visit.client.attempts(run),
+    )
+
+
+@router.post("/stop")
+def stop(visit: Visiting, run: int) -> Response:
+    """End the solve, which keeps its best plan."""
+    visit.client.cancel_run(run)
+    return visit.redirect(f"/runs/{run}")
+
+
+def _details(subject: Subject) -> tuple[list[str], Callable[[int, int], list[object]]]:
+    """The headings beyond job, machine and time, and their cells for a job on a machine.
+
+    The user's own columns come first, or else the job's needs.
+    """
+    instance, added = subject.instance, added_columns(subject)
+    added.pop("time on this machine", None)
+    headings, given = [resource.name for resource in instance.resources], {}
+    if subject.source and subject.result and subject.result.assignment:
+        headings, rows = plan_rows(instance, subject.result.assignment, subject.source)
+        given = {row.job: row.cells for row in rows}
+
+    def cells(job: int, machine: int) -> list[object]:
+        first = (
+            given[instance.job_ids[job]]
+            if given
+            else [resource.needs[job] for resource in instance.resources]
+        )
+        return [*first, *(cell(job, machine) for cell in added.values())]
+
+    return [*headings, *added], cells
