@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from tightspan.diagnostics import reworded
 from tightspan.errors import InputError
-from tightspan.formats.options import ROLE_OPTIONS
+from tightspan.formats.previews import ROLE_OPTIONS
 from tightspan.server import bodies
 
 ROLES = {

@@ -17,8 +17,7 @@ from tightspan.client.submissions import NAMING_FILES, Submission
 from tightspan.diagnostics import Diagnostic
 from tightspan.errors import InputError, NotFoundError, collected_warnings
 from tightspan.formats import ReadOptions
-from tightspan.formats.options import ROLE_OPTIONS
-from tightspan.formats.previews import Preview, preview
+from tightspan.formats.previews import ROLE_OPTIONS, Preview, preview
 from tightspan.options import SolveOptions
 from tightspan.report import facts
 from tightspan.server import bodies
