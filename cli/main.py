@@ -25,7 +25,6 @@ SECTIONS = {
         "verify": "Recheck schedules and certificates exactly.",
         "explain": "Say why no plan is shorter, and name the bottleneck.",
         "convert": "Rewrite any input as JSON, JSON Lines or CSV.",
-        "generate": "Make seeded random instances.",
     },
     "Batches": {
         "submit": "Store instances as one batch, and have them solved.",
@@ -43,6 +42,10 @@ SECTIONS = {
         "compare": "Set two batches side by side, instance by instance.",
         "report": "Write one HTML page on a batch or a run.",
         "export": "Write a batch's runs, assignments or certificates.",
+    },
+    "Experiments": {
+        "generate": "Make seeded random instances.",
+        "gaps": "Search small instances for a wide integrality gap.",
     },
     "Service": {
         "serve": "Offer the service over HTTP and in a browser.",
@@ -101,7 +104,7 @@ class Commands(TyperGroup):
             _discard_stdout()
             raise typer.Exit(CLOSED_PIPE) from None
         except (TightspanError, OSError, MemoryError) as cause:
-            error = _as_own_error(cause)
+            error = _as_tightspan_error(cause)
             note(str(error), "error", "red")
             raise typer.Exit(error.exit_code) from None
 
@@ -116,7 +119,7 @@ def _load(name: str) -> Any:
     return typer.main.get_command(holder)
 
 
-def _as_own_error(cause: Exception) -> TightspanError:
+def _as_tightspan_error(cause: Exception) -> TightspanError:
     if isinstance(cause, TightspanError):
         return cause
     if not isinstance(cause, OSError):
@@ -161,8 +164,8 @@ def _root(
       tightspan report monday --output monday.html
 
     Exit codes: 0 done; 1 a run failed, or verify found a fault; 2 bad input or usage; 3 database, broker or
-    server out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither a
-    schedule nor such a proof; 130 interrupted; 141 the reader closed the pipe, as head does.
+    server out of reach; 4 solve proved that the target or the rules leave no schedule; 5 solve found neither
+    a schedule nor such a proof; 130 interrupted; 141 the reader closed the pipe, as head does.
     """
 
 

@@ -259,7 +259,7 @@ class DatabaseTransport(Transport):
         self.services.update_queue()
 
     def _admitted(self, request: Request) -> Request:
-        """The request in the caller's name. Whatever can be refused before any input is read is refused here."""
+        """The request in the caller's name, once it has passed the checks that need no instance."""
         self.caller.require_may_submit()
         options = request.variants[0]
         if self.limits:

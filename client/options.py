@@ -1,21 +1,20 @@
 """The options of a batch and the limits of a server. Each is declared once, for flags and for HTTP."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from tightspan.errors import InputError, TooLargeError
 from tightspan.options import SolveOptions, option
+from tightspan.parsing.ranges import parse_ranges
 
 if TYPE_CHECKING:
     from tightspan.db.submission import Request
 
 MAX_SEEDS = 10_000
 
-_SEED_RANGE = re.compile(r"([0-9]{1,19})(?:\s*-\s*([0-9]{1,19}))?")
 _MEGABYTES = {"": 1, "m": 1, "mb": 1, "mib": 1, "g": 1024, "gb": 1024, "gib": 1024}
 
 
@@ -45,10 +44,10 @@ class BatchOptions:
     skip_invalid: bool = option(False, bool, None, "Leave out invalid inputs, and list them.")
 
     def request(self, solving: SolveOptions) -> "Request":
-        """A run for each seed and method, once each and in the order given. Raises InputError for a bad one."""
+        """A run for each seed and method, once each and in the order given."""
         from tightspan.db.submission import Request
 
-        seeds = _parse_seeds(self.seeds) if isinstance(self.seeds, str) else self.seeds
+        seeds = parse_ranges(self.seeds, "--seeds") if isinstance(self.seeds, str) else self.seeds
         methods = map(str.strip, self.methods.split(",")) if isinstance(self.methods, str) else self.methods
         all_seeds, all_methods = _choices(solving, "seed", seeds), _choices(solving, "method", methods)
         variants = [
@@ -122,11 +121,3 @@ def _choices(options: SolveOptions, name: str, given: Iterable[object] | None) -
     if not 1 <= len(values) <= MAX_SEEDS:
         raise InputError(f"--{name}s must list from 1 to {MAX_SEEDS:,} {name}s")
     return list(dict.fromkeys(values))
-
-
-def _parse_seeds(text: str) -> Iterator[int]:
-    for part in text.split(","):
-        found = _SEED_RANGE.fullmatch(part.strip())
-        if not (seeds := found and range(int(found[1]), int(found[2] or found[1]) + 1)):
-            raise InputError(f"--seeds is {text!r}; give seeds and rising ranges, such as 0-4 or 0,3,5-7")
-        yield from seeds

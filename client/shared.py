@@ -1,4 +1,4 @@
-"""The `Client` as a server uses it: for one caller, and with the calls that only its routes and pages need."""
+"""The `Client` as a server uses it: for one caller, and with the calls that only routes and pages need."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, suppress

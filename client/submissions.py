@@ -105,8 +105,8 @@ class Submission:
         for option, name in names.items():
             if name not in self.files:
                 raise InputError(
-                    f"--{option.replace('_', '-')} is {show(name)}, but no file of that name was sent. An option "
-                    "cannot name a path on the server; send the file with the request",
+                    f"--{option.replace('_', '-')} is {show(name)}, but no file of that name was sent. "
+                    "An option cannot name a path on the server; send the file with the request",
                     code="file_not_sent",
                 )
         return {option: self.file(name) for option, name in names.items()}

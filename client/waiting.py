@@ -56,7 +56,7 @@ class _Watch:
         self._empty_looks = 0
 
     def status(self) -> BatchStatus:
-        # While the database stalls no worker can check in, so only looks that follow each other closely count.
+        # No worker can check in while the database stalls or is away, so that starts the count again.
         earlier, self._empty_looks = self._empty_looks, 0
         asked, status = time.monotonic(), self._transport.status(self._batch)
         if time.monotonic() - asked < _LONGEST_POLL_SECONDS:

@@ -1,4 +1,4 @@
-"""Who sent a request: by a token in a header or a cookie, or, until the first token is made, by where from."""
+"""Who sent a request. A token in a header or a cookie says so; until the first is made, none is needed."""
 
 from contextlib import suppress
 from ipaddress import ip_address
@@ -34,7 +34,7 @@ class Gate:
         """The token with this secret. Raises UnauthorizedError unless it is valid now."""
         if not secret:
             raise UnauthorizedError(
-                "this server needs a token; set TIGHTSPAN_TOKEN, or send the header `Authorization: Bearer TOKEN`"
+                "this server needs a token; set TIGHTSPAN_TOKEN, or send `Authorization: Bearer TOKEN`"
             )
         if token := self.operator.authenticate(secret):
             return token

@@ -22,12 +22,12 @@ from tightspan.server.events import Events
 from tightspan.server.responses import problem_of, problem_response
 from tightspan.version import __version__
 
-_DESCRIPTION = """Submit batches, follow them, and fetch their results. Numbers keep every digit, in both directions.
+_DESCRIPTION = """Submit batches, follow them, and fetch their results. Numbers keep every digit.
 
 All roles may read. A user may submit, and change their own batches; an admin may change any.
 
-This server takes {0.max_request_mb:,} MB in a request, {0.max_instances:,} instances in a batch, a time limit of
-{0.max_time_limit:g} s, and {0.max_queued:,} queued runs of one owner."""
+This server takes {0.max_request_mb:,} MB in a request, {0.max_instances:,} instances in a batch,
+a time limit of {0.max_time_limit:g} s, and {0.max_queued:,} queued runs of one owner."""
 _HEADERS = {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "SAMEORIGIN", "Cache-Control": "no-store"}
 _SILENT_UPLOAD_SECONDS = 60
 

@@ -1,4 +1,4 @@
-"""What a request may hold. The options are derived from their declarations, so a new one needs no change here."""
+"""What a request may hold. Options come from their declarations, so a new one needs no change here."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import Field as Declared

@@ -121,7 +121,7 @@ def stored_run(request: Request, client: CallerClient, run: int) -> Response:
 
 @router.get("/runs/{run}/plan", **describe(media=_FILES))
 async def plan(request: Request, client: CallerClient, run: int, format: PlanFormat = "csv") -> Response:
-    """The plan as a file. A workbook keeps the rows of an uploaded table; `sheets` has a page for each machine."""
+    """The plan as a file. A workbook keeps an uploaded table's rows; `sheets` gives each machine a page."""
 
     def make() -> Response:
         subject, ending = client.subject(run), FILE_ENDINGS[format]

@@ -1,7 +1,7 @@
 """Receiving a batch without holding up other callers.
 
-A body arrives in temporary files, however slowly, and takes no thread meanwhile. A large one is then read in a
-process of its own, since parsing would keep every other request waiting for the interpreter.
+A body arrives in temporary files, however slowly, and takes no thread meanwhile. A large one is then read in
+a process of its own, since parsing would keep every other request waiting for the interpreter.
 """
 
 import multiprocessing
@@ -153,7 +153,7 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
 
 
 def _unused_name(name: str, taken: dict[str, bytes]) -> str:
-    """Files from two folders may have one name. A made-up folder tells them apart, and renames no instance."""
+    """Files from two folders may have one name. A made-up folder parts them, and renames no instance."""
     return name if name not in taken else _unused_name(f"{len(taken) + 1}/{name}", taken)
 
 

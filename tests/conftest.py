@@ -49,3 +49,30 @@ def database_url(request, monkeypatch, isolated_environment):
     if request.param == "postgresql":
         monkeypatch.setenv("TIGHTSPAN_DATABASE_URL", request.getfixturevalue("postgres").new_database())
     return os.environ["TIGHTSPAN_DATABASE_URL"]
+
+
+@pytest.fixture(scope="session")
+def shared_server():
+    from support.serving import Server
+
+    with Server() as server:
+        yield server
+
+
+@pytest.fixture
+def server(request, shared_server, isolated_environment):
+    """An HTTP server on the test's database. It solves nothing, and has no token yet."""
+    if "database_url" in request.fixturenames:
+        request.getfixturevalue("database_url")
+    with shared_server.serving(os.environ["TIGHTSPAN_DATABASE_URL"]):
+        yield shared_server
+
+
+@pytest.fixture(params=["database", "http"])
+def transport(request, monkeypatch, isolated_environment):
+    """Runs the test with `Client()` and the commands going straight to the database, and through a server."""
+    if request.param == "http":
+        server = request.getfixturevalue("server")
+        monkeypatch.setenv("TIGHTSPAN_SERVER_URL", server.url)
+        monkeypatch.setenv("TIGHTSPAN_TOKEN", server.token(server.operator.caller.name, "admin"))
+    return request.param

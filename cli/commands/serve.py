@@ -35,7 +35,7 @@ def serve(
     """Offer the service over HTTP and in a browser, until stopped.
 
     With TIGHTSPAN_BROKER_URL set, it queues runs for the workers, and any number of servers may run. Without
-    it, it solves them on this machine. It asks for no token until `tightspan token create` has made the first.
+    it, it solves them on this machine. It asks for no token until `tightspan token create` has made one.
 
     \b
     Examples:

@@ -56,8 +56,8 @@ def submit(
     """Store instances as one batch, and have them solved.
 
     Every input is checked before any is stored. With TIGHTSPAN_BROKER_URL set, the runs are queued for
-    the workers, and with TIGHTSPAN_SERVER_URL they are sent to that server. Without either, they are solved on
-    this machine, and the command waits.
+    the workers, and with TIGHTSPAN_SERVER_URL they are sent to that server. Without either, they are solved
+    on this machine, and the command waits.
 
     \b
     Examples:

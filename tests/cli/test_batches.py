@@ -66,7 +66,7 @@ def test_an_initial_schedule_that_does_not_fit_is_refused_at_once(inbox):
         ("--name", " ", "1 to 200"),
         ("--time-limit", "nan", "time limit"),
         ("--seeds", "4-0", "rising ranges"),
-        ("--seeds", "1,,2", "such as 0-4"),
+        ("--seeds", "1,,2", "such as 0,3,5-7"),
         ("--seeds", "0-99999999999", "10,000 seeds"),
         ("--methods", "auto,best", "no method 'best'"),
         ("--lp-solver", "nonesuch", "CLARABEL, HIGHS"),

@@ -12,7 +12,7 @@ from tightspan.db.tables import runs
 
 
 @pytest.fixture(autouse=True)
-def week(tmp_path, monkeypatch, isolated_environment):
+def week(tmp_path, monkeypatch, transport):
     monkeypatch.chdir(tmp_path)
     store_week()
 

@@ -1,6 +1,10 @@
-"""What is stored, reused, retried and deleted. The runs are solved in this process."""
+"""What is stored, reused, retried and deleted. The runs are solved in this process.
+
+Each test runs on both databases, and through a server.
+"""
 
 from dataclasses import replace
+from datetime import timedelta
 from fractions import Fraction
 from threading import Event
 
@@ -9,41 +13,37 @@ from sqlalchemy import text
 
 from support.cluster import Cluster
 from support.samples import hard, trivial
-from tightspan import InputError, Instance, Result
-from tightspan.db import leases
-from tightspan.db.claims import Selection, claim_run
+from support.solving import claim_next, settle_claimed, solve_queued
+from tightspan import Client, InputError, Instance, Machine, Result
 from tightspan.db.payloads import pack, store_result
 from tightspan.db.records import AttemptOutcome
 from tightspan.formats import ReadOptions
 from tightspan.worker.solver_process import SolverProcess
-from tightspan.worker.solving import execute
 from tightspan.worker.supervisor import Lease, supervise
 
 
+def ways(*pairs):
+    return pytest.mark.parametrize(("database_url", "transport"), pairs, indirect=True)
+
+
+every_way = ways(("sqlite", "database"), ("postgresql", "database"), ("postgresql", "http"))
+
+
 @pytest.fixture
-def site(database_url, tmp_path):
+def site(database_url, transport, tmp_path):
     with Cluster(tmp_path, database_url) as site:
+        site.client = Client()
         yield site
-
-
-def claim(site):
-    with site.database.write() as connection:
-        return claim_run(connection, "test", 30, Selection())
-
-
-def settle(site, claimed, outcome=None):
-    with site.database.write() as connection:
-        leases.settle(connection, claimed.attempt, outcome or execute(claimed, lambda _: None, lambda: False))
 
 
 def solved(site, instances, **options):
     """The rows of a new batch, once it is solved."""
     batch = site.client.submit(instances, start=False, **options).batch
-    while claimed := claim(site):
-        settle(site, claimed)
+    solve_queued(site.database)
     return site.client.results(batch, exact=True)
 
 
+@every_way
 def test_huge_sizes_decimals_and_odd_names_are_stored_exactly(site):
     size = 2**70 + Fraction(1, 10)
     instance = Instance([("a'; --", size, ["A"]), ("b", 1, ["B"])], name="é")
@@ -57,6 +57,7 @@ def test_huge_sizes_decimals_and_odd_names_are_stored_exactly(site):
     ]
 
 
+@every_way
 def test_failure_certificates_can_be_found_by_sql(site):
     (row,) = solved(site, trivial(), target="99.5")
 
@@ -67,6 +68,7 @@ def test_failure_certificates_can_be_found_by_sql(site):
     ]
 
 
+@every_way
 def test_an_instance_is_stored_once_whatever_its_name_and_goes_with_its_last_batch(site):
     jobs = {"a": 1, "b": 2}
     first = solved(site, [Instance(jobs, 2, name=name) for name in "xxy"])
@@ -82,9 +84,10 @@ def test_an_instance_is_stored_once_whatever_its_name_and_goes_with_its_last_bat
     assert solved(site, trivial())[0]["run"] == 6
 
 
+@every_way
 def test_only_a_proven_result_with_the_same_options_is_reused(site):
     site.client.submit(trivial(), start=False)
-    settle(site, claim(site), AttemptOutcome("failed", error="no"))
+    settle_claimed(site.database, claim_next(site.database), AttemptOutcome("failed", error="no"))
     plan = {"big": "A", "b": "B", "c": "B"}
     each_its_own = [
         *({}, {"seed": 5}, {"method": "paper"}, {"target": 150}, {"lp_solver": "builtin"}, {"threads": 2}),
@@ -102,6 +105,7 @@ def test_only_a_proven_result_with_the_same_options_is_reused(site):
     assert [reused(hard(), gap=0, time_limit=0.05) for _ in range(2)] == [False, False]
 
 
+@every_way
 def test_each_instance_gets_a_run_for_each_seed_and_method(site):
     rows = solved(site, [trivial(1), trivial(2)], seeds="3,5-6,3", methods=["paper", "auto"])
 
@@ -113,6 +117,7 @@ def test_each_instance_gets_a_run_for_each_seed_and_method(site):
     assert site.client.count(method="paper", seed=5) == 2
 
 
+@every_way
 def test_compare_pairs_the_runs_with_the_same_seed_and_method(site):
     site.client.submit([trivial(1), trivial(2)], seeds=[0, 1], methods="auto,paper", start=False)
     site.client.submit([trivial(2), trivial(1)], seeds=[1, 0], methods="paper", start=False)
@@ -123,6 +128,7 @@ def test_compare_pairs_the_runs_with_the_same_seed_and_method(site):
     assert all((row["seed_a"], row["method_a"]) == (row["seed_b"], row["method_b"]) for row in pairs)
 
 
+@every_way
 def test_submit_takes_reading_options_as_keywords(site, tmp_path):
     (path := tmp_path / "jobs.csv").write_text("job,a,b\nx,3,30\ny,4,40\n")
 
@@ -135,6 +141,7 @@ def test_submit_takes_reading_options_as_keywords(site, tmp_path):
         site.client.submit(path, machine=1)
 
 
+@every_way
 def test_a_damaged_result_is_not_reused(site):
     (row,) = solved(site, trivial())
     forged = pack(replace(site.client.result(row["run"]), makespan=5, lower_bound=5).to_json())
@@ -146,6 +153,7 @@ def test_a_damaged_result_is_not_reused(site):
     assert (again["reused"], again["makespan"]) == (False, 100)
 
 
+@every_way
 def test_retry_takes_unproven_runs_only_when_asked_and_doubles_their_time(site):
     batch = solved(site, [trivial(), hard()], gap=0, time_limit=0.05)[0]["batch"]
 
@@ -153,28 +161,29 @@ def test_retry_takes_unproven_runs_only_when_asked_and_doubles_their_time(site):
     assert site.client.retry(batch, time_limit=5, unproven=False, start=False) == 0
     assert site.client.retry(batch, unproven=True, start=False) == 1
 
-    again = claim(site)
+    again = claim_next(site.database)
     assert (again.attempt.run_id, again.options["time_limit"]) == (2, 0.1)
     assert again.previous
 
 
+@every_way
 def test_a_run_that_found_no_schedule_counts_as_unproven(site):
     site.client.submit(trivial(), start=False)
     unknown = Result(
         status="unknown", makespan=None, lower_bound=0, assignment=None, loads=None, certificate=None
     )
-    settle(site, claim(site), AttemptOutcome("done", store_result(unknown)))
+    settle_claimed(site.database, claim_next(site.database), AttemptOutcome("done", store_result(unknown)))
 
     assert site.client.retry(1, unproven=True, start=False) == 1
 
-    settle(site, claim(site))
+    settle_claimed(site.database, claim_next(site.database))
     assert site.client.result(1).status == "optimal"
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@ways(("sqlite", "database"))
 def test_a_solver_survives_an_exception_but_is_killed_when_it_overruns(site):
     site.client.submit(hard(), gap=0, time_limit=100, start=False)
-    claimed, solver, never = claim(site), SolverProcess(), Event()
+    claimed, solver, never = claim_next(site.database), SolverProcess(), Event()
     solver.await_ready(never)
 
     raised = supervise(solver, Lease(replace(claimed, instance=b"rubbish")), never, grace=30)
@@ -185,6 +194,7 @@ def test_a_solver_survives_an_exception_but_is_killed_when_it_overruns(site):
     assert not solver.alive
 
 
+@every_way
 def test_a_name_in_use_refuses_other_content_or_options(site):
     site.client.submit(trivial(), name="monday", start=False)
 
@@ -193,8 +203,67 @@ def test_a_name_in_use_refuses_other_content_or_options(site):
             site.client.submit(instance, name="monday", start=False, **options)
 
 
+@every_way
 def test_wait_gives_up_at_its_timeout(site):
     batch = site.client.submit(trivial(), start=False).batch
 
     with pytest.raises(TimeoutError):
         site.client.wait(batch, timeout=0.1)
+
+
+@every_way
+def test_a_value_without_a_decimal_form_stays_exact(site):
+    (row,) = solved(site, Instance([10], [Machine("A", speed=3)]), target=Fraction(7, 2))
+
+    assert (row["makespan"], row["target"]) == (Fraction(10, 3), Fraction(7, 2))
+    assert site.client.result(1).loads == {"A": Fraction(10, 3)}
+    assert site.client.results(1)[0]["makespan"] == 10 / 3
+    assert [check["verdict"] for check in site.client.verify(1)] == ["holds"]
+
+
+@every_way
+def test_rows_come_whole_and_in_order_over_many_pages(site):
+    site.client.submit(trivial(), name="../a/b?", seeds=range(1100), start=False)
+
+    seeds = [row["seed"] for row in site.client.iter_results("../a/b?", sort="-seed", offset=7, limit=1050)]
+
+    assert seeds == list(range(1092, 42, -1))
+    assert site.client.results(1, limit=0) == []
+    assert [check["run"] for check in site.client.verify(1)] == list(range(1, 1101))
+
+
+@every_way
+def test_a_paused_batch_waits_and_a_new_priority_reorders_the_rest(site):
+    for number in range(3):
+        site.client.submit(trivial(number), start=False)
+
+    assert site.client.pause(1).paused
+    assert site.client.set_priority(3, 5).priority == 5
+
+    assert [
+        claim_next(site.database).attempt.run_id,
+        claim_next(site.database).attempt.run_id,
+        claim_next(site.database),
+    ] == [3, 2, None]
+
+
+@every_way
+def test_only_batches_that_ended_long_enough_ago_are_deleted(site):
+    solved(site, trivial(), name="ended")
+    site.client.submit(trivial(1), name="waiting", start=False)
+
+    assert site.client.delete_older_than(timedelta(hours=1)) == []
+    assert [old.name for old in site.client.delete_older_than(timedelta(0), dry_run=True)] == ["ended"]
+    assert len(site.client.batches()) == 2
+    assert [old.name for old in site.client.delete_older_than(timedelta(0))] == ["ended"]
+    assert [batch.name for batch in site.client.batches()] == ["waiting"]
+
+
+@every_way
+def test_a_start_that_breaks_a_rule_is_refused_before_it_is_stored(site):
+    instance = Instance({"a": 1, "b": 1}, ["A", "B"], apart=[["a", "b"]])
+
+    with pytest.raises(InputError, match="the initial schedule does not fit"):
+        site.client.submit(instance, initial={"a": "A", "b": "A"}, start=False)
+
+    assert site.client.batches() == []

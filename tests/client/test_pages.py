@@ -2,7 +2,7 @@ from support.stored import identical, store_batch
 from tightspan import Client
 
 
-def test_the_client_writes_the_pages_of_a_batch_and_of_a_run(tmp_path):
+def test_the_client_writes_the_pages_of_a_batch_and_of_a_run(tmp_path, transport):
     store_batch("monday", [identical("first", [3, 2, 1]), identical("second", [5, 4])])
     client = Client()
     client.report("monday", tmp_path / "batch.html")

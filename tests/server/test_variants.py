@@ -1,0 +1,86 @@
+"""A new run from an old one."""
+
+import pytest
+
+from support.serving import problem
+from support.solving import solve_queued
+from tightspan import Client, InputError, Instance
+
+SHOP = Instance({f"j{number}": 10 for number in range(12)}, ["A", "B", "C", "D"], name="shop")
+
+
+@pytest.fixture
+def first(server):
+    """The result of run 1."""
+    Client().submit(SHOP, seed=7, time_limit=3, start=False)
+    solve_queued()
+    return Client().result(1)
+
+
+def vary(server, run=1, **changes):
+    client = Client(server_url=server.url)
+    batch = client.variant(run, **changes).batch
+    solve_queued()
+    return client.run(client.results(batch)[0]["run"])
+
+
+def test_without_a_machine_only_its_jobs_move(server, first):
+    variant = vary(server, without="D")
+
+    assert (variant.instance.machines, variant.result.makespan) == (("A", "B", "C"), 40)
+    assert {change.before for change in variant.result.changes} == {"D"}
+    assert [variant.row[field] for field in ("parent", "seed", "time_limit")] == [1, 7, 3]
+
+
+def test_a_pin_holds_and_a_later_variant_can_drop_it(server, first):
+    elsewhere = "A" if first.assignment["j0"] != "A" else "B"
+
+    pinned = vary(server, pins={"j0": elsewhere})
+
+    assert (pinned.result.assignment["j0"], len(pinned.result.changes)) == (elsewhere, 2)
+    assert vary(server, 2, pins={"j0": None}).instance.to_json() == SHOP.to_json()
+
+
+def test_limits_change_for_all_machines_or_for_one(server, first):
+    variant = vary(server, max_jobs=4, machines={"A": {"max_jobs": 1}, "B": {"max_jobs": None}})
+
+    assert variant.instance.max_jobs == (1, None, 4, 4)
+    assert list(variant.result.assignment.values()).count("A") == 1
+
+
+def test_new_options_alone_keep_no_plan_and_none_restores_a_default(server, first):
+    variant = vary(server, method="paper", seed=None)
+
+    assert (variant.row["method"], variant.row["seed"], variant.result.changes) == ("paper", 0, None)
+
+
+def test_without_a_server_a_variant_is_solved_here(first):
+    assert Client().variant(1, name="three", without=["D"], lp_solver="builtin").states["done"] == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"pins": {"absent": "A"}}, "no job 'absent'"),
+        ({"without": "Z"}, "no machine 'Z'"),
+        ({"without": list("ABCD")}, "leaves no machine"),
+        ({"machines": {"A": {"colour": 1}}}, "no field 'colour'"),
+        ({"machines": {"A": {"speed": -1}}}, "speed"),
+        ({"size_column": "x"}, "size_column"),
+        ({"time_limit": -1}, "time limit"),
+    ],
+)
+def test_a_bad_change_is_refused(transport, changes, words):
+    Client().submit(SHOP, start=False)
+
+    with pytest.raises(InputError, match=words):
+        Client().variant(1, **changes)
+
+    assert len(Client().batches()) == 1
+
+
+def test_the_route_names_the_new_run(server, first):
+    made = server.http.post("/runs/1/variants", json={"options": {"seed": 1}})
+
+    assert (made.status_code, made.json()["run"], made.headers["Location"]) == (201, 2, "/api/v1/runs/2")
+    problem(server.http.post("/runs/9/variants"), 404)
