@@ -27,6 +27,7 @@ from sqlalchemy import (
 from tightspan.db.claims import LEASE_END
 from tightspan.db.columns import NOW
 from tightspan.db.records import AttemptId, AttemptOutcome, Ending, StoredResult
+from tightspan.db.submission import store_instance
 from tightspan.db.tables import attempts, failures, owners, runs, workers
 from tightspan.exact import Number, exact_text
 from tightspan.result_parts import Progress
@@ -62,7 +63,9 @@ def renew(
 
 def settle(connection: Connection, attempt: AttemptId, outcome: AttemptOutcome) -> str | None:
     """End the attempt. Returns the run's new state, or None if the attempt had lost the run."""
-    columns = outcome.result.columns if outcome.result else {}
+    columns = dict(outcome.result.columns) if outcome.result else {}
+    if outcome.instance:
+        columns |= store_instance(connection, outcome.instance)
     values = {**_keys(attempt), **columns, "error": outcome.error}
     state: str | None = connection.scalar(_ending(outcome.ending), values)
     if state is not None:

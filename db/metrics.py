@@ -30,12 +30,6 @@ def measure(connection: Connection) -> Metrics:
     )
 
 
-def queued_runs(connection: Connection, owner: str) -> int:
-    """How many of the owner's runs are queued, in paused batches too."""
-    counting = select(func.count()).where(runs.c.state == "queued", runs.c.owner == owner)
-    return connection.scalar(counting) or 0
-
-
 def queue_by_owner(connection: Connection) -> list[OwnerQueue]:
     """Each owner who has unfinished runs, by name."""
     kinds = runs.c.owner, runs.c.state, runs.c.paused

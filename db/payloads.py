@@ -1,10 +1,11 @@
 """Instances and results in their stored form. Solver processes use this, so it needs no SQLAlchemy."""
 
+import hashlib
 import sys
 import zlib
 from fractions import Fraction
 
-from tightspan.db.records import StoredResult
+from tightspan.db.records import PackedInstance, StoredResult
 from tightspan.exact import Number, dumps, exact_text, simplest
 from tightspan.instance import Instance, from_stored, renamed
 from tightspan.objectives import OBJECTIVES
@@ -19,7 +20,10 @@ FIGURES = tuple(name for terms in OBJECTIVES.values() for name in (terms.value, 
 
 def pack(text: str) -> bytes:
     """The text as a compressed payload."""
-    return zlib.compress(text.encode(), 3)
+    # Setting up the full window would take longer than compressing a short text.
+    bits = min(max(len(text).bit_length(), 9), zlib.MAX_WBITS)
+    compressor = zlib.compressobj(3, wbits=bits, memLevel=bits - 7)
+    return compressor.compress(text.encode()) + compressor.flush()
 
 
 def unpack(payload: bytes) -> str:
@@ -30,6 +34,15 @@ def unpack(payload: bytes) -> str:
 def nameless_json(instance: Instance) -> str:
     """The content by which an instance is stored once, whatever it is called."""
     return renamed(instance, "instance").to_json()
+
+
+def pack_instance(instance: Instance, source: str | None = None) -> PackedInstance:
+    """The instance as `store_batch` takes it."""
+    content = nameless_json(instance)
+    digest = hashlib.sha256(content.encode()).hexdigest()
+    sizes = len(instance.job_ids), len(instance.machines)
+    tags = {name: float(tag) if isinstance(tag, Fraction) else tag for name, tag in instance.tags.items()}
+    return PackedInstance(instance.name, digest, *sizes, pack(content), tags or None, source)
 
 
 def load_instance(payload: bytes, name: str) -> Instance:

@@ -2,10 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Ending = Literal["done", "cancelled", "failed", "crashed", "expired", "released"]
 """How an attempt ended. After the last three, the run may be tried again."""
+
+
+class PackedInstance(NamedTuple):
+    """One instance of a batch, ready to be stored."""
+
+    name: str
+    digest: str
+    jobs: int
+    machines: int
+    payload: bytes
+    tags: Mapping[str, object] | None = None
+    source: str | None = None
+    """The name of the uploaded file that it was read from."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,3 +72,5 @@ class AttemptOutcome:
     ending: Ending
     result: StoredResult | None = None
     error: str | None = None
+    instance: PackedInstance | None = None
+    """What a search for instances found. It takes the place of the run's own, and the result speaks of it."""

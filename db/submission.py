@@ -4,23 +4,23 @@ import getpass
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
 
 from sqlalchemy import Connection, insert, select, text
 
+from tightspan.db.bulk import insert_rows, is_among
 from tightspan.db.columns import NOW, upsert
-from tightspan.db.metrics import queued_runs
 from tightspan.db.options import store_options
-from tightspan.db.payloads import ColumnValues, nameless_json, pack
+from tightspan.db.payloads import ColumnValues
+from tightspan.db.payloads import pack_instance as pack_instance
+from tightspan.db.records import PackedInstance as PackedInstance
 from tightspan.db.schema import lock_out_others
 from tightspan.db.tables import batches, instances, owners, runs
+from tightspan.db.turns import queued_runs
 from tightspan.db.uploads import source_of
 from tightspan.errors import ConflictError, InputError, TooLargeError
-from tightspan.instance import Instance
 from tightspan.options import BATCH_LP_SOLVER, SolveOptions
 
 MAX_PRIORITY = 1_000_000
@@ -35,28 +35,6 @@ _ALWAYS_IN_DIGEST = (
     *("priority", "memory_limit_mb", "may_reuse", "initial"),
 )
 _DEFAULTS = store_options(SolveOptions(lp_solver=BATCH_LP_SOLVER))
-
-
-class PackedInstance(NamedTuple):
-    """One instance of a batch, ready to be stored."""
-
-    name: str
-    digest: str
-    jobs: int
-    machines: int
-    payload: bytes
-    tags: Mapping[str, object] | None = None
-    source: str | None = None
-    """The name of the uploaded file that it was read from."""
-
-
-def pack_instance(instance: Instance, source: str | None = None) -> PackedInstance:
-    """The instance as `store_batch` takes it."""
-    content = nameless_json(instance)
-    digest = hashlib.sha256(content.encode()).hexdigest()
-    sizes = len(instance.job_ids), len(instance.machines)
-    tags = {name: float(tag) if isinstance(tag, Fraction) else tag for name, tag in instance.tags.items()}
-    return PackedInstance(instance.name, digest, *sizes, pack(content), tags or None, source)
 
 
 def login_name() -> str:
@@ -161,6 +139,15 @@ def require_room(connection: Connection, owner: str, max_queued: int, more: int 
         )
 
 
+def store_instance(connection: Connection, instance: PackedInstance) -> ColumnValues:
+    """Store one instance, and return the columns by which a run refers to it."""
+    lock_out_others(connection)
+    return {
+        "instance_id": _instance_ids(connection, [instance])[instance.digest],
+        **_tag_columns(instance.tags or {}),
+    }
+
+
 def _stored_before(connection: Connection, name: str, request: Request, digest: str) -> int | None:
     """The batch that this submission repeats, if any."""
     known = select(*batches.c["id", "digest", "owner"])
@@ -206,7 +193,7 @@ def _add_runs(
     )
     rows = (columns | of_instance for of_instance in of_instances for columns in variants)
     while some := list(islice(rows, _RUNS_PER_INSERT)):
-        connection.execute(insert(runs), some)
+        insert_rows(connection, runs, some)
     return len(chunk) * len(variants)
 
 
@@ -218,14 +205,19 @@ def _tag_columns(tags: Mapping[str, object]) -> ColumnValues:
 
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
     """The id for each digest, after adding the instances that are not stored yet."""
+
+    def stored_ids(digests: Collection[str]) -> dict[str, int]:
+        query = select(*instances.c["digest", "id"]).where(is_among(connection, instances.c.digest, digests))
+        return {row.digest: row.id for row in connection.execute(query)}
+
     by_digest = {instance.digest: instance for instance in chunk}
-    key = instances.c.digest, instances.c.id
-    ids = {row.digest: row.id for row in connection.execute(select(*key).where(key[0].in_(by_digest)))}
-    missing = [
-        {"digest": digest, "jobs": instance.jobs, "machines": instance.machines, "payload": instance.payload}
-        for digest, instance in by_digest.items()
+    ids = stored_ids(by_digest)
+    missing = {
+        digest: {"digest": digest, "jobs": new.jobs, "machines": new.machines, "payload": new.payload}
+        for digest, new in by_digest.items()
         if digest not in ids
-    ]
+    }
     if missing:
-        ids |= {row.digest: row.id for row in connection.execute(insert(instances).returning(*key), missing)}
+        insert_rows(connection, instances, list(missing.values()))
+        ids |= stored_ids(missing)
     return ids

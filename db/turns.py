@@ -139,3 +139,9 @@ def waiting_runs(connection: Connection, limit: int) -> list[tuple[int, int]]:
 def any_waiting(connection: Connection) -> bool:
     """Whether some run needs a worker."""
     return bool(connection.scalar(select(exists().where(IS_WAITING))))
+
+
+def queued_runs(connection: Connection, owner: str) -> int:
+    """How many of the owner's runs are queued, in paused batches too."""
+    counting = select(func.count()).where(runs.c.state == "queued", runs.c.owner == owner)
+    return connection.scalar(counting) or 0

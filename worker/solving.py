@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from tightspan.checker import verify
 from tightspan.db.options import load_options
-from tightspan.db.payloads import load_instance, load_result, store_result
+from tightspan.db.payloads import load_instance, load_result, pack_instance, store_result
 from tightspan.db.records import AttemptOutcome, Claim, Reusable
 from tightspan.errors import InputError, TightspanError
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
 from tightspan.result_parts import Progress
 from tightspan.solver import solve
+from tightspan.solver.integrality.gaps import is_gap_search, run_gap_search
 from tightspan.worker.merging import best_of
 
 
@@ -22,9 +23,11 @@ def execute(
     """Solve the run, or copy a reusable result. Never raises, and a result has passed the exact checker."""
     try:
         instance = load_instance(claim.instance, claim.name)
+        options = SolveOptions(**load_options(claim.options))
+        if is_gap_search(instance):
+            return _search_for_gap(instance, options, should_stop)
         if claim.reusable and (reused := _reuse(instance, claim.reusable)):
             return reused
-        options = SolveOptions(**load_options(claim.options))
         previous = load_result(claim.previous) if claim.previous else None
         if previous and previous.assignment:
             options = replace(options, initial=previous.assignment)
@@ -37,6 +40,14 @@ def execute(
         place = traceback.extract_tb(error.__traceback__)[-1]
         reason = f"the solver raised {type(error).__name__} in {place.name}, line {place.lineno}: {error}"
         return AttemptOutcome("crashed", error=reason)
+
+
+def _search_for_gap(
+    search: Instance, options: SolveOptions, should_stop: Callable[[], bool]
+) -> AttemptOutcome:
+    found, result = run_gap_search(search, options, should_stop)
+    stored = store_result(replace(result, name=search.name))
+    return AttemptOutcome("cancelled" if should_stop() else "done", stored, instance=pack_instance(found))
 
 
 def _reuse(instance: Instance, reusable: Reusable) -> AttemptOutcome | None:

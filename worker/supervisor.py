@@ -48,7 +48,8 @@ def supervise(solver: SolverProcess, lease: Lease, stopping: Event, grace: float
             AttemptOutcome("released") if stopping.is_set() else AttemptOutcome("crashed", error=str(death))
         )
     if outcome.ending == "cancelled" and lease.wanted:
-        return AttemptOutcome("released", outcome.result)  # the next attempt starts from this schedule
+        # The next attempt starts from this schedule, but a search for instances starts afresh.
+        return AttemptOutcome("released", None if outcome.instance else outcome.result)
     return outcome
 
 

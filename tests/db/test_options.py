@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 
 from support.samples import trivial
-from support.stored import current_database
+from support.stored import current_database, dealt, identical
 from tightspan import Client, InputError, solve
 from tightspan.client import intake
 from tightspan.db.claims import Selection, claim_run
+from tightspan.db.leases import settle
+from tightspan.db.payloads import pack_instance
 from tightspan.db.submission import Request
 from tightspan.options import Plan, SolveOptions, option
+from tightspan.solver.integrality.gaps import gap_search
 from tightspan.worker import solving
 
 PLAN = {"big": "A", "b": "B", "c": "B"}
@@ -70,8 +73,27 @@ def test_a_new_option_needs_no_change_to_the_database_or_the_worker(options_solv
     monkeypatch.setattr(solving, "SolveOptions", Extended)
     options = Extended(restarts=4, greedy=True, avoid=PLAN)
 
-    intake.store(current_database(), "new", Request([options]), [trivial()])
+    intake.store(current_database(), "new", Request([options]), [pack_instance(trivial())])
 
     assert options_solved_with() == options.keywords()
-    assert intake.store(current_database(), "old", Request([SolveOptions()]), [trivial()]) == (2, True)
-    assert intake.store(current_database(), "old", Request([Extended()]), [trivial()]) == (2, False)
+    assert intake.store(current_database(), "old", Request([SolveOptions()]), [pack_instance(trivial())]) == (
+        2,
+        True,
+    )
+    assert intake.store(current_database(), "old", Request([Extended()]), [pack_instance(trivial())]) == (
+        2,
+        False,
+    )
+
+
+def test_what_a_gap_search_finds_takes_the_place_of_its_instance(database_url, do, monkeypatch):
+    found, client = identical("found", [3, 2, 1]), Client()
+    monkeypatch.setattr(solving, "run_gap_search", lambda *_: (found, dealt(found)))
+    client.submit(gap_search(6, "graph"), name="gaps", seeds=range(2), start=False)
+
+    for _ in range(2):
+        claim = do(claim_run, "w", 30, Selection())
+        do(settle, claim.attempt, solving.execute(claim, None, lambda: False))
+
+    assert [(row["instance"], row["jobs"], row["makespan"]) for row in client.results()] == [(2, 3, 4)] * 2
+    assert [check["verdict"] for check in client.verify("gaps")] == ["holds"] * 2

@@ -8,7 +8,7 @@ from sqlalchemy import select, text, update
 
 from support.stored import identical, submit_as
 from tightspan import Client, InputError
-from tightspan.db import leases, lifecycle, metrics, tables, tokens, uploads
+from tightspan.db import leases, lifecycle, metrics, tables, tokens, turns, uploads
 from tightspan.db.claims import Selection, claim_run
 from tightspan.db.columns import NOW, Clock
 from tightspan.db.records import AttemptOutcome
@@ -87,7 +87,7 @@ def test_a_refused_batch_leaves_nothing_not_even_its_key(do):
 
     do(submit_as, "ann", 1, key="k", max_queued=3)
 
-    assert [do(metrics.queued_runs, owner) for owner in ("ann", "bob")] == [3, 0]
+    assert [do(turns.queued_runs, owner) for owner in ("ann", "bob")] == [3, 0]
 
 
 def test_only_an_admin_carries_on_with_anothers_batch_by_its_name(do):

@@ -12,7 +12,7 @@ from tightspan import Instance, Result
 from tightspan.certificate import Certificate, Leaf
 from tightspan.db import submission, tables
 from tightspan.db.database import Database
-from tightspan.db.payloads import nameless_json, pack, store_result
+from tightspan.db.payloads import nameless_json, pack, pack_instance, store_result
 from tightspan.exact import simplest
 from tightspan.options import SolveOptions
 from tightspan.result_parts import Estimate, Iterations, Progress
@@ -73,7 +73,7 @@ def submit_as(connection, owner, runs=1, *, name=None, instance=None, options=()
     """Queue so many runs of one instance for this owner, who is no admin by default. Returns the batch."""
     variants = [SolveOptions(seed=seed, **dict(options)) for seed in range(runs)]
     request = submission.Request(variants, owner=owner, **{"is_admin": False, **request})
-    packed = submission.pack_instance(instance or identical("tiny", [2, 1, 1]))
+    packed = pack_instance(instance or identical("tiny", [2, 1, 1]))
     name = name or f"b{secrets.token_hex(4)}"
     return submission.store_batch(connection, name, request, packed.digest, [[packed]])[0]
 
