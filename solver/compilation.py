@@ -20,6 +20,7 @@ from tightspan.solver.runtime import kernel_cache
 from tightspan.solver.runtime.jit import INTERPRETER, KERNELS, bind_compiled_code
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.objectives import Makespan
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.stage import Context
@@ -105,7 +106,7 @@ def _call_every_kernel() -> None:
 
 
 def _start(instance: Instance) -> Part:
-    incumbent = Incumbent(Translation(instance), Budget(math.inf))
+    incumbent = Incumbent(Makespan(Translation(instance)), Budget(math.inf))
     incumbent.budget.planned_ticks = 1e8
     incumbent.offer_schedule(greedy(incumbent.problem))
     return Part.whole(incumbent)

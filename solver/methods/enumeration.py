@@ -1,79 +1,165 @@
-"""Closes the gap that rounding leaves on a tiny instance, by trying every schedule in exact arithmetic."""
+"""The last resort for a tiny instance: try every schedule, with exact sizes, and keep the tree as a proof.
 
+Each limit is a row that sums over the pairs in use. A case is closed as soon as some row must be exceeded,
+and that row gives its leaf. A leaf stays true as the schedules get better, since limits only tighten.
+"""
+
+import math
 from contextlib import suppress
 
-from tightspan.certificate import Branch, Certificate, Leaf
+import numpy as np
+
 from tightspan.checker import TooCostly
+from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.lp_solution import members_by_class
-from tightspan.solver.state.translation import target_below
+from tightspan.solver.state.objectives import named, refutation_of_limits
+from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN, UNLIMITED, Problem, runs
+from tightspan.solver.state.proof import Dual, Numbering, Split
+from tightspan.solver.state.subproblems import with_a_set_for_each_job
+from tightspan.solver.state.translation import Translation, total_units
 
-MAX_JOBS = 24
-MAX_NODES = 30_000
+MAX_JOBS, MAX_CELLS, MAX_NODES = 24, 1_000_000, 30_000
+TINY_BITS = 22
+"""With at most 2 to this power of schedules, it nearly always ends within its nodes."""
+
+
+def is_tiny(problem: Problem) -> bool:
+    """Whether enumeration is worth a try before the stages have given up."""
+    return problem.jobs <= MAX_JOBS and np.log2(problem.degree).sum() <= TINY_BITS
 
 
 def enumerate_schedules(incumbent: Incumbent) -> None:
-    """Offer the shortest schedule, and the tree of the search as its proof, if that tree is small."""
-    problem = incumbent.problem
-    if problem.jobs > MAX_JOBS or len(problem.pair_set) > MAX_NODES:
+    """Offer the best schedule and its proof, or a proof that there is none, if the tree is small."""
+    problem, rules = incumbent.problem, incumbent.problem.rules
+    rows = problem.machines * (2 + rules.capacity.shape[1] + len(rules.group_start)) + len(problem.side.limit)
+    if problem.jobs > MAX_JOBS or rows * problem.degree.sum() > MAX_CELLS:
         return
-    search = _Search(incumbent)
-    if search.refute(0):
-        target = target_below(incumbent.instance, incumbent.makespan)
+    tree = _Tree(incumbent)
+    if tree.refute(0, tree.least.sum(axis=0)):
         with suppress(TooCostly):
-            incumbent.offer_certificate(
-                Certificate(target, search.proof, source="enumeration"), incumbent.bound
-            )
+            _conclude(incumbent, tree)
 
 
-class _Search:
-    """A leaf says that the jobs pinned to one machine do not all fit. It stays true as the makespan falls."""
+def _conclude(incumbent: Incumbent, tree: "_Tree") -> None:
+    problem, objective = incumbent.problem, incumbent.objective
+    whole = Numbering(np.arange(problem.jobs), np.arange(problem.machines), problem.side.origin)
+    nodes = named(incumbent.translation, tree.nodes, whole)
+    incumbent.budget.ticks += len(nodes) * ticks.checking_a_leaf(problem)
+    if not incumbent.has_schedule:
+        incumbent.offer_refutation(refutation_of_limits(incumbent.instance, nodes, None))
+        return
+    bound = incumbent.value
+    if problem.objective == COST:  # costs may be rounded
+        bound = (
+            (incumbent.search_value - 1) * incumbent.translation.cost_step + 1
+        ) * incumbent.instance.cost_unit
+    is_stateable = problem.objective != MAX_MIN or not (tree.uses_rules or incumbent.instance.together)
+    if is_stateable and bound > incumbent.lower_bound:
+        incumbent.offer_certificate(objective.stating(bound, nodes, None, "enumeration"), incumbent.bound)
+    incumbent.bound = max(incumbent.bound, incumbent.search_value)
+
+
+class _Tree:
+    """The rows are, in order: each machine's least size (negated), the side rows, the cost, and then each
+    machine's size, dimensions and apart groups."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent, self.instance, self.problem = incumbent, incumbent.instance, incumbent.problem
-        self.members = members_by_class(incumbent.translation.merged)
-        self.order = sorted(
-            self.members, key=lambda job: -sum(self.instance.units[own] for own in self.members[job])
-        )
-        self.held: dict[int, list[int]] = {}
-        self.machine_of = incumbent.machine_of.copy()
-        self.proof: list[Leaf | Branch] = []
+        self.incumbent = incumbent
+        self.problem = problem = with_a_set_for_each_job(incumbent.problem)
+        self.order = np.lexsort((-problem.size, problem.degree > 1)).tolist()
+        self.weight, self._fixed_limits = _rows(problem, _exact_sizes(incumbent.translation, problem))
+        """By pair and row."""
+        self.least = np.minimum.reduceat(self.weight, problem.set_start[:-1])
+        """By job and row: the least that the job adds, on the machines that the present case leaves it."""
+        self.machine_of = ints(problem.jobs)
+        self.nodes: list[Dual | Split] = []
+        self.uses_rules = False
+        self._limit = self._limits()
 
-    def refute(self, depth: int) -> bool:
+    def refute(self, depth: int, sums: Ints) -> bool:
         """Add the proof for the jobs placed so far. False if it grows too large."""
         self.incumbent.budget.spend(ticks.ENUMERATED_NODE)
-        if depth == len(self.order):
+        if depth == len(self.order) and not (sums > self._limit).any():
             self.incumbent.offer_schedule(self.machine_of)
-        if leaf := next(filter(None, map(self._leaf, self.held)), None):
-            self.proof.append(leaf)
-            return len(self.proof) < MAX_NODES
+            self._limit = self._limits()
+        if (is_exceeded := sums > self._limit).any():
+            self.nodes.append(self._leaf(int(is_exceeded.argmax())))
+            return len(self.nodes) < MAX_NODES
+        if depth == len(self.order):  # rounding hid a broken rule
+            return False
         job = self.order[depth]
-        own = self.problem.set_of_job[job]
-        machines = self.problem.pair_machine[slice(*self.problem.set_start[own : own + 2])].tolist()
-        for machine in machines:
-            if machine != machines[-1]:
-                self.proof.append(Branch(self._name(job), [self.instance.machines[machine]]))
-            self.held.setdefault(machine, []).append(job)
-            self.machine_of[job] = machine
-            if not self.refute(depth + 1):
+        pairs, before = range(*self.problem.set_start[job : job + 2]), self.least[job].copy()
+        for pair in pairs:
+            if pair != pairs[-1]:
+                self.nodes.append(Split(job, self.problem.pair_machine[pair : pair + 1]))
+            self.least[job], self.machine_of[job] = self.weight[pair], self.problem.pair_machine[pair]
+            if not self.refute(depth + 1, sums - before + self.weight[pair]):
                 return False
-            self.held[machine].pop()
+        self.least[job] = before
         return True
 
-    def _leaf(self, machine: int) -> Leaf | None:
-        instance, jobs = self.instance, self.held[machine]
-        members = {member for job in jobs for member in self.members[job]}
-        cap = instance.max_jobs[machine] if instance.max_jobs else None
-        fits = (
-            instance.end_time(machine, sum(instance.units_on(job, machine) for job in members))
-            < self.incumbent.makespan
-            and (cap is None or len(members) <= cap)
-            and all(len(members.intersection(group)) < 2 for group in instance.apart)
-        )
-        if fits or not jobs:
-            return None
-        return Leaf(dict.fromkeys(map(self._name, jobs), 1), {instance.machines[machine]: len(jobs) - 1})
+    def _limits(self) -> Ints:
+        """By row: what a schedule must keep to be better than the incumbent's."""
+        incumbent, problem, translation = self.incumbent, self.problem, self.incumbent.translation
+        machines, everything = range(problem.machines), total_units(incumbent.instance)
+        ends = zip(machines, translation.latest_ends(incumbent.objective.within), strict=True)
+        most = [everything if end is None else translation.units_by(at, end) // 1 for at, end in ends]
+        least, budget = [0] * problem.machines, problem.costs.most
+        if incumbent.has_schedule and problem.objective == MAKESPAN:
+            most = [
+                min(most[at], math.ceil(translation.units_by(at, incumbent.value)) - 1) for at in machines
+            ]
+        elif incumbent.has_schedule and problem.objective == MAX_MIN:
+            least = [translation.units_by(at, -incumbent.value) // 1 + 1 for at in machines]
+        elif incumbent.has_schedule:
+            budget = incumbent.search_value - 1
+        limits = [
+            *(-size for size in least),
+            *problem.side.limit.tolist(),
+            budget,
+            *most,
+            *self._fixed_limits,
+        ]
+        far = everything + UNLIMITED
+        return np.array([min(max(limit, -far), far) for limit in limits], self.weight.dtype)
 
-    def _name(self, job: int) -> str:
-        return self.instance.job_ids[self.members[job][0]]
+    def _leaf(self, row: int) -> Dual:
+        problem, least = self.problem, self.least[:, row]
+        z, y, side_rows = ints(problem.jobs), ints(problem.machines), len(problem.side.limit)
+        if row < problem.machines:  # no set reaches the machine's least size
+            y[row] = 1
+            return Dual(z, y)
+        self.uses_rules, row = True, row - problem.machines
+        if row <= side_rows:
+            side = (np.arange(side_rows) == row).astype(np.int64)
+            return Dual(least.astype(np.int64), y, side, cost=int(row == side_rows))
+        z[least > 0] = 1  # these jobs do not all fit on the machine that they are confined to
+        y[(row - side_rows - 1) % problem.machines] = max(z.sum() - 1, 0)
+        return Dual(z, y)
+
+
+def _exact_sizes(translation: Translation, problem: Problem) -> Ints:
+    """By pair, in the instance's units."""
+    instance = translation.instance
+    pairs, member = runs(problem.set_start, translation.merged)
+    sizes = np.zeros(len(problem.pair_set), np.int64 if total_units(instance) < UNLIMITED else object)
+    units = map(instance.units_on, member.tolist(), problem.pair_machine[pairs].tolist())
+    np.add.at(sizes, pairs, np.array(list(units), sizes.dtype))
+    return sizes
+
+
+def _rows(problem: Problem, sizes: Ints) -> tuple[Ints, list[int]]:
+    """Each pair's weight in each row, and the limits of the dimensions and the apart groups."""
+    jobs, pairs, rules = problem.pair_set, np.arange(len(sizes)), problem.rules
+    is_on = (problem.pair_machine[:, None] == np.arange(problem.machines)).astype(sizes.dtype)
+    side = np.zeros((len(pairs), len(problem.side.limit)), np.int64)
+    pair, row, weight = problem.side_entries(jobs, problem.pair_machine)
+    side[pair, row] = weight
+    by_machine, limits = [sizes], []
+    if problem.has_rules:
+        groups = np.split(rules.group_jobs, rules.group_start[1:])[:-1]
+        by_machine += [*rules.demand[jobs].T, *(np.isin(jobs, group).astype(np.int64) for group in groups)]
+        limits = rules.capacity.T.ravel().tolist() + [1] * (len(groups) * problem.machines)
+    tied = [-sizes[:, None] * is_on, side, problem.costs_at(jobs, pairs)[:, None]]
+    return np.hstack([*tied, *(amount[:, None] * is_on for amount in by_machine)]), limits

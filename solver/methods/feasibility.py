@@ -1,27 +1,73 @@
-"""Finds a schedule that keeps the caps and the apart groups, or proves that there is none.
+"""Finds a first schedule that keeps the rules, or proves that there is none.
 
-Sizes play no part in that, so the usual stages run on the problem with every size 0. There a schedule that
-breaks a rule counts as having makespan 1, and a proof against the target 0 holds against every target.
+The usual stages do most of it, under the objective FEASIBILITY. Costs are left out of that, and a `max_cost`
+is met afterwards by lowering the cost.
 """
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from tightspan.solver.bounds.flow import hall_violator, start_flow
+from tightspan.solver.methods.gap_closing import close_gap, run_until
+from tightspan.solver.methods.obstacles import obstacles
 from tightspan.solver.methods.portfolio import search
+from tightspan.solver.methods.slot_flow import decide_by_flow, forms_a_flow
 from tightspan.solver.runtime.jit import Ints, ints
-from tightspan.solver.state import ticks
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.objectives import (
+    LeastCost,
+    exact_grid,
+    named,
+    refutation_of_limits,
+    refutation_of_rules,
+)
 from tightspan.solver.state.part import Part
-from tightspan.solver.state.problem import FEASIBILITY, Problem
+from tightspan.solver.state.problem import FEASIBILITY, UNLIMITED, no_costs
 from tightspan.solver.state.proof import Dual, Proof
 from tightspan.solver.state.stage import Context
-from tightspan.solver.state.subproblems import restrict, with_sizes
-from tightspan.solver.state.translation import refutation_of_rules
+from tightspan.solver.state.subproblems import with_sizes
+
+TICKS_BEFORE_FLOW, TICKS_BEFORE_FLOW_PER_JOB = 20_000_000, 2_000
+"""The stages go first, since they stay near the greedy schedule, and the flow takes no notice of sizes."""
+SIZELESS = "sizeless"
+"""The source of a proof in which sizes play no part."""
 
 
-class _Sizeless(Part):
+def find_first_schedule(incumbent: Incumbent, start: Ints, context: Context) -> None:
+    """`start` breaks a rule. Unless a limit ends this, the incumbent gets a schedule or a refutation."""
+    most = incumbent.translation.costs.most
+    if most == UNLIMITED:
+        _keep_rules(incumbent, start, context)
+        return
+    objective = LeastCost(incumbent.translation)
+    max_cost, objective.max_cost = objective.max_cost or 0, None
+    cheapest = Incumbent(objective, incumbent.budget)
+    cheapest.iterations, cheapest.goal = incumbent.iterations, most
+    try:
+        if not cheapest.offer_schedule(start):
+            _keep_rules(cheapest, start, context)
+        if cheapest.has_schedule:
+            close_gap(cheapest, lambda: not cheapest.lower_bound <= max_cost < cheapest.value, context)
+    finally:
+        incumbent.refutation, incumbent.lp_solver = cheapest.refutation, cheapest.lp_solver
+        if cheapest.has_schedule:
+            incumbent.offer_schedule(cheapest.machine_of)
+    if cheapest.lower_bound > max_cost:
+        proof = cheapest.certificate
+        incumbent.offer_refutation(refutation_of_limits(incumbent.instance, proof.proof, proof.grid))
+
+
+class _AnySchedule(Part):
+    """Its value is 1 until a schedule keeps the rules. Sizes are 0 unless a `max_load` can bind."""
+
     is_nested = True
+
+    def __init__(self, incumbent: Incumbent, start: Ints) -> None:
+        whole = Part.whole(incumbent, start)
+        problem = (
+            whole.problem if len(whole.problem.max_size) else with_sizes(whole.problem, ints(len(start)))
+        )
+        problem = problem._replace(objective=FEASIBILITY, costs=no_costs())
+        super().__init__(incumbent, problem, whole.jobs, whole.machines, start)
+        self.value = 1
 
     @property
     def bound(self) -> int:
@@ -31,59 +77,38 @@ class _Sizeless(Part):
     def lp_bound(self) -> int:
         return self.bound
 
-    def _publish_schedule(self) -> None:
-        self.incumbent.offer_schedule(self.machine_of)
+    def _publish_schedule(self, machine_of: Ints) -> bool:
+        return self.incumbent.offer_schedule(machine_of)
 
     def _publish_proof(self, proof: Proof, abandonable: bool) -> None:
-        incumbent = self.incumbent
-        nodes = incumbent.translation.named(proof.nodes, self.jobs, self.machines)
-        incumbent.offer_certificate(
-            refutation_of_rules(incumbent.instance, nodes), 0, abandonable=abandonable
-        )
-        incumbent.is_impossible = True
+        instance, translation = self.incumbent.instance, self.incumbent.translation
+        nodes = named(translation, proof.nodes, self.numbering)
+        if proof.source == SIZELESS or not len(self.problem.max_size):
+            certificate = refutation_of_rules(instance, nodes)
+        else:
+            certificate = refutation_of_limits(instance, nodes, exact_grid(translation, proof))
+        self.incumbent.offer_refutation(certificate, abandonable=abandonable)
 
 
-def settle_rules(whole: Part, context: Context) -> None:
-    """Start from the part's schedule, which breaks a rule.
-
-    Afterwards the incumbent has one, or is impossible.
-    """
-    problem = with_sizes(whole.problem, ints(whole.problem.jobs))._replace(objective=FEASIBILITY)
-    part = _Sizeless(whole.incumbent, problem, whole.jobs, whole.machines, whole.machine_of)
-    for dual in _hall_violators(part):
-        if part.offer_proof(Proof("rules", 0, [dual])):
-            return
-    for _ in search(part, context):
-        pass
+def _keep_rules(incumbent: Incumbent, start: Ints, context: Context) -> None:
+    steps = _steps(_AnySchedule(incumbent, start), context)
+    run_until(lambda: incumbent.has_schedule or incumbent.is_impossible, steps, incumbent)
 
 
-def _hall_violators(part: Part) -> Iterator[Dual]:
-    """More jobs than their machines have slots; or more jobs of one apart group than they have machines."""
-    problem, rules = part.problem, part.problem.rules
-    if dual := _violator(
-        part, with_sizes(problem, problem.members), part.machine_of, rules.capacity[:, 0].copy()
-    ):
-        yield dual
-    places = rules.job_groups * problem.machines + np.repeat(part.machine_of, np.diff(rules.job_start))
-    places, times = np.unique(places, return_counts=True)
-    for group in np.unique(places[times > 1] // problem.machines).tolist():
-        jobs = rules.group_jobs[rules.group_start[group] : rules.group_start[group + 1]]
-        own = with_sizes(restrict(problem, jobs, part.machines), ints(len(jobs), 1))
-        part.budget.spend(ticks.making_a_subproblem(own) + len(problem.pair_set))
-        if dual := _violator(part, own, part.machine_of[jobs], rules.capacity[:, 0].clip(max=1)):
-            z = ints(problem.jobs)
-            z[jobs] = dual.z
-            yield Dual(z, dual.y)
-
-
-def _violator(part: Part, problem: Problem, machine_of: Ints, capacity: Ints) -> Dual | None:
-    violator = hall_violator(
-        problem, start_flow(problem, problem.pairs_of(machine_of)), capacity, part.budget
-    )
-    if violator is None:
-        return None
-    is_reached = np.isin(
-        np.arange(problem.machines),
-        problem.pair_machine[np.isin(problem.pair_set, problem.set_of_job[violator.jobs])],
-    )
-    return violator.dual(problem, capacity * is_reached)
+def _steps(part: Part, context: Context) -> Iterator[None]:
+    for obstacle in obstacles(part):
+        part.offer_proof(Proof("rules" if obstacle.needs_sizes else SIZELESS, 0, obstacle.nodes))
+        yield
+    stages = search(part, context)
+    if forms_a_flow(part.problem):
+        last_tick = part.budget.ticks + TICKS_BEFORE_FLOW + TICKS_BEFORE_FLOW_PER_JOB * part.problem.jobs
+        for _ in stages:
+            yield
+            if part.budget.ticks >= last_tick:
+                break
+        if isinstance(answer := decide_by_flow(part), Dual):
+            part.offer_proof(Proof(SIZELESS, 0, [answer]))
+        elif answer is not None:
+            part.offer_schedule(answer)
+        yield
+    yield from stages

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from tightspan.solver.methods.relaxation import MaxMinBound
 from tightspan.solver.methods.stages import STAGES, Listing
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
@@ -56,13 +57,20 @@ class Portfolio:
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
         self._last_success = self._began = part.budget.ticks
-        self._following = [(own, self._lead(own)) for own in STAGES if own.follows is not None]
+        self._following = [(later, self._lead(later)) for later in STAGES if later.follows is not None]
         head_start = HEAD_START_TICKS + min(
             HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
         )
         for listing in STAGES:
             if listing.follows is None:
                 self._start(listing, listing.head_starts * head_start + listing.wait)
+        if not self._running:
+            self._start_followers(0)
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether no stage has anything left to try."""
+        return not self._running
 
     def advance(self) -> None:
         """Run one slice of the stage that is due."""
@@ -85,7 +93,7 @@ class Portfolio:
         self._start_followers(running.due)
 
     def _start_followers(self, due: float) -> None:
-        due = min((own.due for own in self._running), default=due)
+        due = min((other.due for other in self._running), default=due)
         for listing, lead in list(self._following):
             if not self._must_wait(listing, lead):
                 self._following.remove((listing, lead))
@@ -100,12 +108,14 @@ class Portfolio:
         age = self.part.budget.ticks - self._began
         if not self._weights["bounds"]:  # the leader runs on another thread
             return age < lead / 2
-        leader = next((own for own in self._running if own.listing.stage is follower.follows), None)
+        leader = next((other for other in self._running if other.listing.stage is follower.follows), None)
         others_do_its_work = self._weights[follower.finds] < self._weights["bounds"]
         return leader is not None and (others_do_its_work or (leader.ticks <= lead and age <= 2 * lead))
 
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage
+        if listing.finds == "bounds" and not (self.part.is_provable or isinstance(stage, MaxMinBound)):
+            return
         if share := self._weights[listing.finds] * share_of(stage, self.part):
             steps = stage.run(self.part, self._context)
             self._running.append(_Running(listing, steps, share, due, listing.trial_ticks(self.part)))
@@ -118,6 +128,6 @@ def _gap(part: Part) -> int:
 def search(part: Part, context: Context) -> Steps:
     """Run the stages until the part's value meets its bound."""
     portfolio = Portfolio(part, context)
-    while part.value > part.bound:
+    while part.value > part.bound and not portfolio.has_ended:
         portfolio.advance()
         yield

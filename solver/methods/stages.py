@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from tightspan.solver.beam.stage import BeamSearch
+from tightspan.solver.beliefs.stage import BeliefSearch
 from tightspan.solver.branching.stage import BranchAndPrice
-from tightspan.solver.improve.beliefs import BeliefSearch
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
 from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
+from tightspan.solver.methods.relaxation import DespiteRules, MaxMinBound
 from tightspan.solver.partitioning.stage import Partitioning
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.stage import Stage
@@ -45,6 +46,9 @@ STAGES = (
     Listing(CoreSearch(), "bounds", head_starts=1),
     Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
     Listing(Partitioning(), "schedules", head_starts=1),
+    Listing(DespiteRules(BEAM), "schedules", follows=ROOT_LP),
+    Listing(DespiteRules(Partitioning()), "schedules", head_starts=1),
+    Listing(MaxMinBound(), "bounds", head_starts=0.5),
     Listing(Diving(), "schedules", follows=ROOT_LP),
     Listing(BranchAndPrice(), "bounds", follows=ROOT_LP),
     Listing(CoreSearch(), "bounds", follows=ROOT_LP),

@@ -17,7 +17,7 @@ FIRST_THREAD, OTHER_THREADS = {"bounds": 1.0, "schedules": 0.2}, {"bounds": 0.0,
 
 
 class ThreadedPortfolio:
-    """The first thread works mainly on the bound. The others look for schedules, each in its own way."""
+    """The first thread works mainly on the bound. The others look for schedules, each in a way of its own."""
 
     def __init__(self, part: Part, context: Context, threads: int) -> None:
         self.part, self._spell = part, FIRST_SPELL_TICKS
@@ -30,6 +30,11 @@ class ThreadedPortfolio:
             for thread, rng in enumerate(context.rng.spawn(threads))
         ]
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether no thread has anything left to try."""
+        return all(portfolio.has_ended for portfolio in self._portfolios)
+
     def advance(self) -> None:
         """Let every thread work for one spell, and take in what they found."""
         part, (first, *others) = self.part, self._portfolios
@@ -38,21 +43,27 @@ class ThreadedPortfolio:
             self._work(first, polls=True)
             for future in running:
                 future.result()
-        for own in (portfolio.part for portfolio in self._portfolios):
-            part.incumbent.absorb_bounds(own.incumbent)
-            part.incumbent.absorb_counts(own.incumbent)
-            part.offer_schedule(own.machine_of)
+        for private in (portfolio.part for portfolio in self._portfolios):
+            part.incumbent.absorb_bounds(private.incumbent)
+            part.incumbent.absorb_counts(private.incumbent)
+            part.offer_schedule(private.machine_of)
         part.lp_solution, part.likely_bound = first.part.lp_solution, first.part.likely_bound
         self._spell = min(2 * self._spell, MAX_SPELL_TICKS)
-        part.budget.spend(max(max(own.part.budget.ticks for own in self._portfolios) - part.budget.ticks, 0))
+        part.budget.spend(
+            max(max(each.part.budget.ticks for each in self._portfolios) - part.budget.ticks, 0)
+        )
 
     def _work(self, portfolio: Portfolio, *, polls: bool = False) -> None:
-        own, shared = portfolio.part, self.part
-        own.budget.ticks, own.likely_bound = shared.budget.ticks, shared.likely_bound
-        own.incumbent.absorb_bounds(shared.incumbent)
-        own.offer_schedule(shared.machine_of)
+        private, shared = portfolio.part, self.part
+        private.budget.ticks, private.likely_bound = shared.budget.ticks, shared.likely_bound
+        private.incumbent.absorb_bounds(shared.incumbent)
+        private.offer_schedule(shared.machine_of)
         with suppress(Stop):  # the shared budget has the same limits, and stops the solve after the meeting
-            while own.budget.ticks < shared.budget.ticks + self._spell and own.value > own.bound:
+            while (
+                private.budget.ticks < shared.budget.ticks + self._spell
+                and private.value > private.goal
+                and not portfolio.has_ended
+            ):
                 portfolio.advance()
                 if polls:
                     shared.budget.check()

@@ -37,6 +37,4 @@ def level(incumbent: Incumbent, rng: np.random.Generator, is_free: Flags | None 
     while made and left > 0:
         made, spent = sweep(problem, schedule, counts, is_free, random, tolerance, left)
         left, budget.ticks = left - spent, budget.ticks + spent
-    # Where sizes are rounded, an exchange may cost a last digit.
-    if (makespan := incumbent.translation.makespan(schedule.machine_of)) <= incumbent.makespan:
-        incumbent.replace_schedule(schedule.machine_of, makespan)
+    incumbent.offer_schedule(schedule.machine_of)

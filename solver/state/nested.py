@@ -27,8 +27,9 @@ class Core(_Nested):
     def __init__(self, parent: Part, jobs: Ints, machines: Ints, machine_of: Ints) -> None:
         super().__init__(parent, without_minimums(parent.problem), jobs, machines, machine_of)
 
-    def _publish_schedule(self) -> None:
+    def _publish_schedule(self, machine_of: Ints) -> bool:
         """It leaves jobs out, so it is no schedule of the instance."""
+        return True
 
 
 class Window(_Nested):
@@ -74,5 +75,6 @@ class Window(_Nested):
     def note_lp_solver(self, name: str) -> None:
         """Its LP says nothing about the instance."""
 
-    def _publish_schedule(self) -> None:
+    def _publish_schedule(self, machine_of: Ints) -> bool:
         """The stage that made the window takes its schedule."""
+        return True

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -12,8 +12,11 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.features import Feature, features_of
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.lp_solution import LpSolution
-from tightspan.solver.state.problem import Problem
-from tightspan.solver.state.proof import Proof
+from tightspan.solver.state.problem import MAX_MIN, Problem
+from tightspan.solver.state.proof import Numbering, Proof
+
+if TYPE_CHECKING:
+    from tightspan.solver.state.lp_solution import Prices
 
 Steps = Iterator[None]
 """A running stage. It yields after each slice of work, and ends when it has nothing more to try."""
@@ -40,6 +43,10 @@ class Part:
         )
         self.value = problem.value(self.machine_of)
         """That of the part's schedule, under the problem's objective. Bounds and targets are such values."""
+        self.is_provable = incumbent.objective.is_provable or problem.objective != MAX_MIN
+        """Whether a certificate can state a proof about this part."""
+        self.prices: Prices | None = None
+        """Those of the configuration-LP, for the stages that look for schedules."""
         self.lp_solution: LpSolution | None = None
         """The best solution of the configuration-LP that a master has found."""
         self.likely_bound = 0
@@ -55,6 +62,11 @@ class Part:
     def makespan(self) -> int:
         """The same as `value`."""
         return self.value
+
+    @property
+    def numbering(self) -> Numbering:
+        """The way back to the whole, for a proof."""
+        return Numbering(self.jobs, self.machines, self.problem.side.origin)
 
     @cached_property
     def features(self) -> Feature:
@@ -91,12 +103,13 @@ class Part:
         """Keep a schedule that is better and obeys the rules."""
         self.budget.ticks += ticks.measuring(self.problem)
         value = self.problem.value(machine_of)
-        if value < self.value and self.problem.allows(machine_of):
+        if value < self.value and self.problem.allows(machine_of) and self._publish_schedule(machine_of):
             self.machine_of, self.value = machine_of.copy(), value
-            self._publish_schedule()
 
     def offer_proof(self, proof: Proof, *, abandonable: bool = True) -> bool:
-        """False if the checker finds it too costly. Any other fault in a proof is a bug, and is raised."""
+        """False if it cannot be stated, or is too costly to check. Any other fault is a bug and raises."""
+        if not self.is_provable:
+            return False
         self.budget.ticks += len(proof.nodes) * ticks.checking_a_leaf(self.problem)
         try:
             self._publish_proof(proof, abandonable)
@@ -113,12 +126,13 @@ class Part:
         if not (self.is_nested and self.incumbent.lp_solver):
             self.incumbent.lp_solver = name
 
-    def _publish_schedule(self) -> None:
+    def _publish_schedule(self, machine_of: Ints) -> bool:
+        """False if the schedule breaks a rule by an amount that rounding hid."""
         whole = self.incumbent.machine_of.copy()
-        whole[self.jobs] = self.machines[self.machine_of]
-        self.incumbent.offer_schedule(whole)
+        whole[self.jobs] = self.machines[machine_of]
         self.budget.ticks += 2 * ticks.measuring(self.incumbent.problem)
+        return self.incumbent.offer_schedule(whole)
 
     def _publish_proof(self, proof: Proof, abandonable: bool) -> None:
-        certificate, bound = self.incumbent.translation.certificate(proof, self.jobs, self.machines)
+        certificate, bound = self.incumbent.objective.certificate(proof, self.numbering)
         self.incumbent.offer_certificate(certificate, bound, abandonable=abandonable)

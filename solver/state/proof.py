@@ -43,3 +43,11 @@ class Proof(NamedTuple):
     target: int
     nodes: Sequence[Dual | Split]
     grid: int = 1
+
+
+class Numbering(NamedTuple):
+    """For the jobs, machines and side rows of a part: their numbers in the whole."""
+
+    jobs: Ints
+    machines: Ints
+    rows: Ints

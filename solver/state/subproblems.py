@@ -78,6 +78,24 @@ def without_rules(problem: Problem) -> Problem:
     return problem._replace(max_size=ints(0), rules=no_rules(), side=no_side_rows(), costs=costs)
 
 
+def without_idle_limits(problem: Problem, worst: int) -> Problem:
+    """The problem without the limits that no schedule with a value of `worst` or less could exceed."""
+    unlimited = problem._replace(max_size=ints(0))
+    room = np.minimum(unlimited.capacity(worst), problem.size_on_offer())
+    if len(problem.max_size) and (room <= problem.max_size).all():
+        problem = unlimited
+    rules = problem.rules
+    if not problem.has_rules or len(rules.job_groups):
+        return problem
+    # No more jobs fit on a machine than it has room for the smallest of all.
+    smallest = starts(np.sort(problem.size))
+    most_jobs = np.searchsorted(smallest, room, side="right") - 1
+    for demand, capacity in zip(rules.demand.T, rules.capacity.T, strict=True):
+        if (np.minimum(problem.on_offer(demand), starts(np.sort(demand)[::-1])[most_jobs]) > capacity).any():
+            return problem
+    return problem._replace(rules=no_rules())
+
+
 def with_a_set_for_each_job(problem: Problem) -> Problem:
     """The same problem, in which a pair is a (job, machine), so that it can be closed to one job."""
     unshared = problem._replace(set_of_job=np.arange(problem.jobs))

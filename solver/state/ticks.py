@@ -55,14 +55,24 @@ NEIGHBOURHOOD_MACHINE = 40_000
 EXCHANGE = 15
 SUBSET, SUBSET_LOOKUP = 40, 30
 COVER_NODE, COVER_STEP = 20, 1
-ENUMERATED_NODE = 5_000
+ENUMERATED_NODE = 10_000
 MILP, MILP_NODE = 20_000_000, 1_000_000
 
 
 def measuring(problem: Problem) -> int:
-    """Finding a schedule's makespan, and whether it keeps the rules."""
+    """Finding a schedule's value, and whether it keeps the rules."""
     extra = 50 * problem.jobs + 3 * len(problem.pair_set) if problem.has_sizes_by_machine else 0
-    return 10_000 + 4 * problem.jobs + 5 * problem.machines + extra + 60 * len(problem.rules.job_groups)
+    entries = len(problem.rules.job_groups) + len(problem.side.entry_row)
+    if len(problem.costs.by_pair) or (len(problem.max_size) and problem.has_sizes_by_machine):
+        extra += 50 * problem.jobs + 3 * len(problem.pair_set)
+    return (
+        10_000
+        + 4 * problem.jobs
+        + 5 * problem.machines
+        + extra
+        + 60 * entries
+        + 4 * problem.rules.demand[:, 1:].size
+    )
 
 
 def cache_misses(problem: Problem) -> float:

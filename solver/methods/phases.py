@@ -1,0 +1,153 @@
+"""The phases of a solve. Each is one search under one objective, and starts from the last one's schedule.
+
+Most solves have just one. The makespan with costs has a second, for the cheapest schedule within the slack of
+the shortest, and `keep` is a case of that. A limit on moves comes in between, as a budget.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from tightspan.errors import InputError
+from tightspan.exact import Number
+from tightspan.options import SolveOptions
+from tightspan.result import StopReason
+from tightspan.solver.local_search.guarantee import Trace
+from tightspan.solver.methods.auto import offer_cheap_bounds, reason_to_stop, run_auto
+from tightspan.solver.methods.paper import run_local_search, run_paper
+from tightspan.solver.methods.rounding import run_rounding
+from tightspan.solver.plans.earlier_plan import within_moves
+from tightspan.solver.plans.levelling import level
+from tightspan.solver.runtime.jit import NONE, Ints
+from tightspan.solver.state.budget import Stop
+from tightspan.solver.state.costs import homes
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.objectives import LeastCost, Makespan, Objective
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.schedule import completed, greedy
+from tightspan.solver.state.stage import Context
+from tightspan.solver.state.translation import Translation
+
+Method = Callable[[Part, SolveOptions, Context, Trace], StopReason]
+
+METHODS: dict[tuple[str, str], Method] = {
+    ("makespan", "auto"): run_auto,
+    ("makespan", "paper"): run_paper,
+    ("makespan", "local-search"): run_local_search,
+    ("makespan", "rounding"): run_rounding,
+    ("cost", "auto"): run_auto,
+    ("max-min", "auto"): run_auto,
+}
+LIMITS = ("time_limit", "work_limit", "interrupted")
+
+SHARE_FOR_COST = 0.45
+SHARE_FOR_MOVES, SHARE_AFTER_MOVES = 0.75, 0.2
+"""Of the limits: what is kept back for the later phases."""
+FAR_FROM_GOOD = 1.5
+"""Where jobs are now is no start if that takes this many times as long as the greedy schedule."""
+
+
+class Phases:
+    """`best` is for the user's objective, and ends with the answer. `cheapest` is for the costs, if any."""
+
+    def __init__(self, best: Incumbent, options: SolveOptions, on_trace: Trace) -> None:
+        if (options.objective, options.method) not in METHODS:
+            raise InputError(
+                f"the method {options.method} cannot serve {options.objective}; use --method auto"
+            )
+        self.best, self.options, self._on_trace = best, options, on_trace
+        self.cheapest = best if options.objective == "cost" else None
+        self._context = Context(np.random.default_rng(options.seed), options.lp_solver)
+
+    def run(self, initial: Sequence[int] | None) -> StopReason:
+        """`initial` has a machine for each of the instance's jobs, and keeps the rules."""
+        best, options = self.best, self.options
+        given = None if initial is None else best.translation.from_members(initial)
+        is_auto, has_costs = options.method == "auto", best.instance.has_costs or options.keep is not None
+        if has_costs and is_auto and options.objective == "makespan" and options.target is None:
+            return self._shortest_then_cheapest(given)
+        reason = self._search(best, given)
+        if best.has_schedule and is_auto:
+            level(best, self._context.rng)
+        elif given is not None and best.objective.value(given) < best.value:
+            best.replace_schedule(given)
+        if best.has_schedule and has_costs and self.cheapest is None:
+            within = best.value if options.objective == "makespan" else None
+            self.cheapest = self._follower(LeastCost(best.translation, within))
+            self.cheapest.offer_schedule(best.machine_of)
+            with suppress(Stop):
+                offer_cheap_bounds(Part.whole(self.cheapest))
+        is_optimal = best.has_schedule and best.value == best.lower_bound
+        return "optimal" if is_optimal and reason != "interrupted" else reason
+
+    def _shortest_then_cheapest(self, given: Ints | None) -> StopReason:
+        best, options, budget = self.best, self.options, self.best.budget
+        with budget.keeping_back(SHARE_FOR_COST if options.max_moves is None else SHARE_FOR_MOVES):
+            reasons = [self._search(best, given)]
+        shortest = best
+        if best.has_schedule and options.max_moves is not None:
+            limited = Translation(
+                within_moves(best.instance, options.keep or {}, options.max_moves), best.translation.longest
+            )
+            shortest = self._follower(Makespan(limited), also=best.objective)
+            shortest.absorb_bounds(best)
+            with budget.keeping_back(SHARE_AFTER_MOVES):
+                reasons.append(self._search(shortest, best.machine_of))
+            best.has_schedule = shortest.has_schedule
+        if best.has_schedule:
+            best.offer_schedule(shortest.machine_of)
+            within: Number = shortest.value * (1 + Fraction(str(float(options.allowed_slack))))
+            if given is not None and options.keep is None:
+                within = min(within, best.objective.value(given))
+            also = None if shortest is best else shortest.objective
+            self.cheapest = cheapest = self._follower(LeastCost(best.translation, within), also)
+            if given is not None:
+                cheapest.offer_schedule(given)
+            reasons.append(self._search(cheapest, shortest.machine_of))
+            level(cheapest, self._context.rng, is_free=cheapest.machine_of != homes(cheapest.problem))
+            best.replace_schedule(cheapest.machine_of)
+        limit = next((reason for reason in reversed(reasons) if reason in LIMITS), None)
+        return limit or reason_to_stop(best, options) or "finished"
+
+    def _follower(self, objective: Objective, also: Objective | None = None) -> Incumbent:
+        objective.also = also
+        follower = Incumbent(objective, self.best.budget)
+        follower.iterations = self.best.iterations
+        return follower
+
+    def _search(self, incumbent: Incumbent, given: Ints | None) -> StopReason:
+        is_main = incumbent is self.best
+        options = self.options if is_main else replace(self.options, target=None)
+        starts = (
+            _starts(incumbent) if options.method == "auto" else [greedy(incumbent.problem, incumbent.budget)]
+        )
+        incumbent.offer_schedule(starts[0])
+        if given is not None:
+            incumbent.offer_schedule(given)
+        try:
+            whole = Part.whole(incumbent, None if incumbent.has_schedule else starts[0])
+            method = METHODS[options.objective, options.method]
+            return method(whole, options, self._context, self._on_trace if is_main else None)
+        except Stop as stop:
+            if not incumbent.has_schedule:
+                incumbent.offer_schedule(starts[-1])
+            return stop.reason
+
+
+def _starts(incumbent: Incumbent) -> list[Ints]:
+    """The schedule to start from, and last the greedy one, for want of any other.
+
+    Starting where the jobs are now makes a short limit cost makespan, and not moves.
+    """
+    problem, budget = incumbent.problem, incumbent.budget
+    fresh, home = greedy(problem, budget), homes(problem._replace(costs=incumbent.translation.costs))
+    if (home == NONE).all():
+        return [fresh]
+    unchanged = completed(problem, home, budget).machine_of
+    is_useless = (
+        problem.makespan(unchanged) > FAR_FROM_GOOD * problem.makespan(fresh) and not problem.has_costs
+    )
+    return [fresh] if is_useless else [unchanged, fresh]
