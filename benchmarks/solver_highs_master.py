@@ -52,7 +52,7 @@ class HighsMaster:
             self._highs.setOptionValue(name, value)
         self._highs.addRows(self._rows, *self._row_bounds(), 0, [], [], [])
         slacks = np.arange(self._slacks)
-        self._add_variables(pricer.slack_prices, slacks, slacks, np.ones(self._slacks))
+        self._add_variables(pricer.penalties.slack[: self._slacks], slacks, slacks, np.ones(self._slacks))
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
         """Decide the target, with the same pricing and smoothing as `Simplex`."""
@@ -68,7 +68,7 @@ class HighsMaster:
                 if (ratio := self.pricer.ratio(z, target)) > best_ratio:
                     best_z, best_ratio = z, ratio
                 if ratio > REFUTING_RATIO:
-                    return Verdict(z=z)
+                    return Verdict(prices=z)
                 if self._add_improving_columns(dual):
                     break
             else:

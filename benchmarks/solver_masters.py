@@ -60,7 +60,7 @@ def measure(
             tally.seconds += time.process_time() - began
             tally.seconds_in_highs += self.seconds_in_highs
             tally.solves += 1
-            tally.undecided += not verdict.is_feasible and verdict.z is None
+            tally.undecided += not verdict.is_feasible and verdict.prices is None
             return verdict
 
     with patch(f"{type(stage).__module__}.Simplex", Timed):

@@ -3,13 +3,31 @@
 import numpy as np
 
 from tightspan.certificate import Certificate, Leaf
+from tightspan.solver.bounds.cheapest import cheapest_pairs
 from tightspan.solver.bounds.counting import counting_proof
-from tightspan.solver.bounds.flow import HallSet, everything, hall_violator, start_flow
-from tightspan.solver.runtime.jit import ints
+from tightspan.solver.bounds.flow import HallSet, everything, hall_violator, start_flow, starved_machines
+from tightspan.solver.bounds.prices import highest_bids, last_refuted
+from tightspan.solver.lp.bracket import offer_refutation
+from tightspan.solver.lp.grid import reduce
+from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.lp.rounds import REFUTING_RATIO
+from tightspan.solver.runtime.jit import Flags, Ints, ints
+from tightspan.solver.state import ticks
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.part import Part
-from tightspan.solver.state.proof import Proof
+from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN, Costs, Problem, no_side_rows, pair_fields
+from tightspan.solver.state.proof import Dual, Proof
+from tightspan.solver.state.subproblems import with_sizes
 from tightspan.solver.state.translation import target_below
+
+REGRET_ROUND_TICKS = 100_000_000
+
+
+def cheap_bounds(part: Part) -> None:
+    """Those of the part's objective. They take a few passes over the problem, whatever its size."""
+    by_objective = {MAKESPAN: hall_bounds, COST: _regret_bound, MAX_MIN: _starvation_bound}
+    if part.problem.jobs and part.problem.objective in by_objective:
+        by_objective[part.problem.objective](part)
 
 
 def largest_job_bound(incumbent: Incumbent) -> None:
@@ -44,12 +62,83 @@ def hall_bounds(part: Part) -> None:
     densest, flow = everything(problem), start_flow(problem, problem.pairs_of(part.machine_of))
     least = int(problem.offset.max())
     try:
-        while denser := hall_violator(
-            problem, flow, problem.capacity(max(densest.refuted_target(problem) + 1, least)), part.budget
-        ):
-            densest = denser
+        target = max(densest.refuted_target(problem) + 1, least)
+        while denser := hall_violator(problem, flow, problem.capacity(target), part.budget):
+            if (
+                refuted := denser.refuted_target(problem)
+            ) < target:  # no target gives these machines more room
+                break
+            densest, target = denser, refuted + 1
     finally:  # a solve that is cut short still gets the best set so far
         _offer_hall_set(part, densest)
+
+
+def _starvation_bound(part: Part) -> None:
+    """The flow bound for max-min, again by Newton's method. No job counts for more than a machine needs."""
+    problem = part.problem
+    largest, pairs = highest_bids(problem, ints(problem.machines, 1)), problem.pairs_of(part.machine_of)
+    starved: Flags | None = np.ones(problem.machines, np.bool_)
+    out_of_reach = int((problem.offset + problem.pace * problem.size_on_offer()).min()) + 1
+    proof, target = None, max(part.bound, -out_of_reach)
+    try:
+        while starved is not None:
+            if stronger := _starvation_proof(problem, largest, starved, target, part.value):
+                proof, target = stronger, stronger.target + 1
+            need = problem.least_size(target)
+            clipped = with_sizes(problem, largest.clip(max=need.max()))
+            starved = starved_machines(clipped, start_flow(clipped, pairs), need, part.budget)
+            part.budget.spend(ticks.making_a_subproblem(problem) + 100 * problem.jobs)
+    finally:
+        if proof:
+            part.offer_proof(proof, abandonable=False)
+
+
+def _starvation_proof(problem: Problem, size: Ints, starved: Flags, low: int, high: int) -> Proof | None:
+    """Against a target from `low` up to `high`, at which these machines need more than they can get."""
+    is_reached = np.logical_or.reduceat(starved[problem.pair_machine], problem.set_start[:-1])
+    size = size * is_reached[problem.set_of_job]
+
+    def dual(target: int) -> Dual:
+        need = problem.least_size(target) * starved
+        return Dual(size.clip(max=need.max()), need)
+
+    def is_refuted(target: int) -> bool:
+        z, y, *_ = dual(target)
+        return bool(sum(y.tolist()) > z.sum())
+
+    if not is_refuted(low):
+        return None
+    target = last_refuted(low, high, is_refuted)
+    return Proof("flow", target, [dual(target)])
+
+
+def _regret_bound(part: Part) -> None:
+    """Ross and Soland's bound on the cost: a job that its cheapest machine cannot keep pays its second least.
+
+    With that as its price, a job is worth nothing on any other machine, so the model needs one pair a job.
+    """
+    problem, budget = part.problem, part.budget
+    cheapest, jobs = cheapest_pairs(problem), np.arange(problem.jobs)
+    least = problem.costs_at(jobs, cheapest.pair)
+    if (total := int(least.sum())) > part.bound:
+        part.offer_proof(
+            Proof("least_costs", total - 1, [Dual(least, ints(problem.machines), cost=1)]), abandonable=False
+        )
+    narrowed = problem._replace(
+        size=problem.size + problem.extra(cheapest.pair),
+        set_of_job=jobs,
+        **pair_fields(ints(problem.jobs, 1), problem.pair_machine[cheapest.pair], problem.machines),  # type: ignore[arg-type]
+        pair_extra=ints(0),
+        side=no_side_rows(),
+        costs=Costs(least, ints(0), ints(0), problem.costs.most),
+    )
+    if reduction := reduce(narrowed, part.value, REGRET_ROUND_TICKS, budget, keep_pinned=True):
+        pricer, prices = (
+            Pricer(reduction, budget),
+            np.append(cheapest.second_cost / reduction.linking_unit[-1], 1),
+        )
+        if part.bound < part.value and pricer.ratio(prices, part.bound) > REFUTING_RATIO:
+            offer_refutation(part, pricer, prices, part.bound, part.value)
 
 
 def _latest_job(incumbent: Incumbent) -> int:

@@ -35,8 +35,11 @@ class HallSet(NamedTuple):
         share = (volume - 1) // len(pace) + 1
         # Some machine must take an even share, and all together can.
         low, high = int((offset + pace * share).min()) - 1, int((offset + pace * share).max())
+        most = problem.max_size[self.machines] if len(problem.max_size) else None
+        high = high if most is None else int((offset + pace * most.clip(max=volume)).max()) + 1
+        low = min(low, high - 1)
         while high - low > 1:
-            capacity = ((target := (low + high) // 2) - offset) // pace
+            capacity = (((target := (low + high) // 2) - offset) // pace).clip(max=most)
             is_short = capacity.sum(dtype=float) < 2.0 * volume and capacity.clip(0).sum() < volume
             low, high = (target, high) if is_short else (low, target)
         return low
@@ -62,14 +65,25 @@ def start_flow(problem: Problem, pair_of_job: Ints, is_open: Flags | None = None
 
 def hall_violator(problem: Problem, flow: Flow, capacity: Ints, budget: Budget) -> HallSet | None:
     """A set whose jobs exceed its machines' capacity, if there is one."""
+    _level(problem, flow, capacity, budget)
+    if (flow.load <= capacity).all():
+        return None
+    return HallSet((flow.set_distance == NONE)[problem.set_of_job], flow.distance == NONE)
+
+
+def starved_machines(problem: Problem, flow: Flow, need: Ints, budget: Budget) -> Flags | None:
+    """Machines that need more than all the jobs that they may run, if there are any."""
+    _level(problem, flow, need, budget)
+    return None if (flow.load >= need).all() else flow.distance != NONE
+
+
+def _level(problem: Problem, flow: Flow, capacity: Ints, budget: Budget) -> None:
+    """Move load from the machines above their capacity to those below, until no more can move."""
     phase_ticks = ticks.FLOW_PAIR * (len(flow.amount) + problem.machines)
     phases = allowed = ticks.SLICE // phase_ticks + 1
     while phases == allowed:
         phases = _drain(problem, flow, capacity, allowed)
         budget.spend((phases + 1) * phase_ticks)
-    if (flow.load <= capacity).all():
-        return None
-    return HallSet((flow.set_distance == NONE)[problem.set_of_job], flow.distance == NONE)
 
 
 @kernel
@@ -90,8 +104,8 @@ def _drain(problem: Problem, flow: Flow, capacity: Ints, max_phases: int) -> int
 def _measure_distances(problem: Problem, flow: Flow, capacity: Ints) -> int:
     """Search backwards from the machines with spare capacity. Returns how many machines were reached."""
     reached = 0
-    for own in range(len(flow.set_distance)):
-        flow.set_distance[own] = NONE
+    for job_set in range(len(flow.set_distance)):
+        flow.set_distance[job_set] = NONE
     for machine in range(len(flow.load)):
         flow.distance[machine] = NONE
         if flow.load[machine] < capacity[machine]:
@@ -100,10 +114,10 @@ def _measure_distances(problem: Problem, flow: Flow, capacity: Ints) -> int:
     while visited < reached:
         machine, visited = flow.queue[visited], visited + 1
         for entry in pairs_on(problem, machine):
-            own = problem.pair_set[entry]
-            if flow.set_distance[own] == NONE and flow.is_open[entry]:
-                flow.set_distance[own] = flow.distance[machine]
-                for pair in range(problem.set_start[own], problem.set_start[own + 1]):
+            job_set = problem.pair_set[entry]
+            if flow.set_distance[job_set] == NONE and flow.is_open[entry]:
+                flow.set_distance[job_set] = flow.distance[machine]
+                for pair in range(problem.set_start[job_set], problem.set_start[job_set + 1]):
                     other = problem.pair_machine[pair]
                     if flow.amount[pair] and flow.distance[other] == NONE:
                         flow.distance[other] = flow.distance[machine] + 1
@@ -115,10 +129,10 @@ def _measure_distances(problem: Problem, flow: Flow, capacity: Ints) -> int:
 def _push_excess(problem: Problem, flow: Flow, machine: int, capacity: Ints) -> None:
     nearer = flow.distance[machine] - 1
     for source in pairs_on(problem, machine):
-        own = problem.pair_set[source]
-        if flow.set_distance[own] != nearer:
+        job_set = problem.pair_set[source]
+        if flow.set_distance[job_set] != nearer:
             continue
-        for pair in range(problem.set_start[own], problem.set_start[own + 1]):
+        for pair in range(problem.set_start[job_set], problem.set_start[job_set + 1]):
             pushed, other = (
                 min(flow.amount[source], flow.load[machine] - capacity[machine]),
                 problem.pair_machine[pair],

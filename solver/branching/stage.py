@@ -6,16 +6,17 @@ import numpy as np
 
 from tightspan.solver.branching.node import Node
 from tightspan.solver.branching.tree import TreeSearch
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.lp.model import MODELLED
+from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.proof import Proof
 from tightspan.solver.state.stage import Context
 
 
 class BranchAndPrice(NamedTuple):
-    """Only the tree just under the makespan proves optimality, but lower targets have far smaller trees.
+    """Only the tree just under the best value proves optimality, but lower targets have far smaller trees.
 
     So the step above the bound doubles while trees stay small, and shrinks when a search gives up.
     """
@@ -26,6 +27,7 @@ class BranchAndPrice(NamedTuple):
     even_rows: int = 450
     """A part with this many jobs and machines has a share of 1. A smaller one is likelier to be closed."""
     max_share: float = 6.0
+    supports: Feature = MODELLED
 
     def share(self, part: Part) -> float:
         """It serves the parts that the compiled simplex can hold."""
@@ -37,10 +39,10 @@ class BranchAndPrice(NamedTuple):
         if (search := self.tree_search(part, context.rng)) is None:
             return
         grid = search.node.pricer.reduction.grid
-        least_step = grid * int(part.problem.pace.min())
-        step, max_nodes = part.makespan - part.bound, self.first_nodes
-        while part.makespan - part.bound >= (least_step if grid > 1 else 1):
-            step = min(step, part.makespan - part.bound)
+        least_step = search.node.pricer.reduction.target_step
+        step, max_nodes = part.value - part.bound, self.first_nodes
+        while part.value - part.bound >= (least_step if grid > 1 else 1):
+            step = min(step, part.value - part.bound)
             target = part.bound + step - 1
             outcome = yield from search.decide(target, max_nodes)
             if outcome.proof:
@@ -57,12 +59,13 @@ class BranchAndPrice(NamedTuple):
 
     def tree_search(self, part: Part, rng: np.random.Generator) -> TreeSearch | None:
         """None if the part has no model to branch on."""
-        reduction = reduce(part.problem, part.makespan, self.round_ticks, part.budget, merge=False)
-        if reduction is None or reduction.rows > MAX_ROWS:
+        pricer = pricer_for(part, self.round_ticks, merge=False)
+        if pricer is None or pricer.reduction.rows > MAX_ROWS:
             return None
-        return TreeSearch(Node(Simplex(Pricer(reduction, part.budget, part.machine_prices), part, rng)))
+        return TreeSearch(Node(Simplex(pricer, part, rng)))
 
 
 def rows_of(part: Part) -> int:
-    """The machines, and the jobs that have a choice."""
-    return int(np.count_nonzero(part.problem.degree > 1)) + part.problem.machines
+    """The machines, the side rows, and the jobs that have a choice."""
+    problem = part.problem
+    return int(np.count_nonzero(problem.degree > 1)) + problem.machines + len(problem.side.limit)

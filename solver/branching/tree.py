@@ -43,7 +43,7 @@ class _Branch(NamedTuple):
 
     @property
     def refuted_sides(self) -> int:
-        return sum(side.verdict.z is not None for side in self.sides)
+        return sum(side.verdict.prices is not None for side in self.sides)
 
 
 class _SearchEnded(Exception):
@@ -76,8 +76,8 @@ class TreeSearch:
         return self._outcome
 
     def _refute(self, verdict: NodeVerdict) -> Generator[None, None, _Subtree]:
-        if verdict.z is not None:
-            return self._leaf(verdict.z)
+        if verdict.prices is not None:
+            return self._leaf(verdict.prices)
         if verdict.shares is None or self.node.depth == MAX_DEPTH:
             raise _SearchEnded
         depth, branch = self.node.depth, (yield from self._choose_branch(verdict.shares))
@@ -96,8 +96,8 @@ class TreeSearch:
             raise _SearchEnded
         return _Subtree(nodes, relies_on - {depth})
 
-    def _leaf(self, z: Floats) -> _Subtree:
-        dual, relies_on = self.node.leaf(z, self._target)
+    def _leaf(self, prices: Floats) -> _Subtree:
+        dual, relies_on = self.node.leaf(prices, self._target)
         if dual is None:
             raise _SearchEnded
         self._needed *= 0.95
@@ -106,9 +106,13 @@ class TreeSearch:
 
     def _choose_branch(self, shares: Floats) -> Generator[None, None, _Branch]:
         """Probe large, evenly split jobs with a good record; take the first with a side that is refuted."""
-        largest_share = np.maximum.reduceat(shares, self.problem.set_start[:-1])
-        split = np.maximum(1 - FRACTIONAL - largest_share, 0)
-        promise = self.node.pricer.slack_prices * split * (self._refuting + 0.01) * (self._needed + 0.05)
+        first = self.problem.set_start[:-1]
+        placed = 1 if self.node.model.sign > 0 else np.add.reduceat(shares, first)
+        split = np.maximum(placed - FRACTIONAL - np.maximum.reduceat(shares, first), 0)
+        if not split.any():  # the LP's tolerance hides a broken limit, which shows once no job has a choice
+            split = 1.0 * (np.add.reduceat(self.node.is_open, first) > 1)
+        price = self.node.pricer.penalties.slack[: len(split)]
+        promise = price * split * (self._refuting + 0.01) * (self._needed + 0.05)
         branches = []
         for job in np.argsort(-promise, kind="stable")[:PROBED_JOBS].tolist():
             if promise[job] > 0:
@@ -122,7 +126,7 @@ class TreeSearch:
     def _probe(self, job: int, shares: Floats) -> Generator[None, None, _Branch]:
         """Split the job's machines into the one that holds most of it, and the rest."""
         pairs = np.arange(*self.problem.set_start[job : job + 2])
-        is_inside = np.arange(len(pairs)) == shares[pairs].argmax()
+        is_inside = np.arange(len(pairs)) == (shares[pairs] + self.node.is_open[pairs]).argmax()
         sides = []
         for closed in (pairs[~is_inside], pairs[is_inside]):
             self.node.enter(closed)
@@ -148,6 +152,6 @@ class TreeSearch:
         by_share = np.lexsort((-shares, problem.pair_set))
         machine_of = self._part.machine_of.copy()
         machine_of[self._jobs] = problem.pair_machine[by_share[problem.set_start[:-1]]]
-        if self._part.problem.makespan(machine_of) <= self._target and self._part.problem.allows(machine_of):
+        if self._part.problem.value(machine_of) <= self._target and self._part.problem.allows(machine_of):
             self._outcome.machine_of = machine_of
             raise _SearchEnded

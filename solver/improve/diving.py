@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.improve.descent import polish
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.lp.model import MODELLED
+from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.lp_solution import members_by_class
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.stage import Context
@@ -19,19 +20,20 @@ WHOLE = 1 - 1e-4
 
 
 class Fixed(NamedTuple):
-    """One machine's configuration: its class, and a class for each of its jobs."""
+    """One machine's configuration: its class, and an item for each of its jobs."""
 
     machine_class: int
-    job_classes: Ints
+    items: Ints
 
 
 class Diving(NamedTuple):
-    """The first dive aims at the bound, and later ones anywhere below the makespan."""
+    """The first dive aims at the bound, and later ones anywhere below the best value."""
 
     round_ticks: int = 20_000_000
     """The grid is as fine as lets a round of pricing take this long."""
     retreats: int = 6
     """How often one dive may take a refuted step back."""
+    supports: Feature = MODELLED
 
     def share(self, part: Part) -> float:
         """Whether the merged model fits the compiled simplex shows only once it is made."""
@@ -42,16 +44,16 @@ class Diving(NamedTuple):
 
     def run(self, part: Part, context: Context) -> Steps:
         """What a dive leaves over is placed greedily, and polished."""
-        reduction, rng = reduce(part.problem, part.makespan, self.round_ticks, part.budget), context.rng
-        if reduction is None or reduction.rows > MAX_ROWS:
+        pricer, rng = pricer_for(part, self.round_ticks), context.rng
+        if pricer is None or pricer.reduction.rows > MAX_ROWS:
             return
-        simplex, target = Simplex(Pricer(reduction, part.budget, part.machine_prices), part, rng), part.bound
+        simplex, target = Simplex(pricer, part, rng), part.goal
         limits = simplex.model.limit.copy()
         while True:
             before = part.budget.ticks
             fixed = yield from self._dive(simplex, limits, target, rng)
             yield from polish(part, _to_machines(simplex, fixed), rng, (part.budget.ticks - before) // 4)
-            target = part.bound + int(rng.random() ** 2 * (part.makespan - part.bound))
+            target = part.goal + int(rng.random() ** 2 * max(part.value - part.goal, 0))
 
     def _dive(
         self, simplex: Simplex, limits: Ints, target: int, rng: np.random.Generator
@@ -91,14 +93,15 @@ def _choose(simplex: Simplex, rng: np.random.Generator, noise: float) -> list[Fi
         job_classes = model.item_class[columns.item[entries]]
         counts = np.minimum(columns.copies[entries], demand[job_classes])
         demand[job_classes] -= counts
-        chosen.append(Fixed(int(columns.machine_class[column]), np.repeat(job_classes, counts)))
+        chosen.append(Fixed(int(columns.machine_class[column]), np.repeat(columns.item[entries], counts)))
     return chosen
 
 
 def _leave_out(simplex: Simplex, limits: Ints, fixed: list[Fixed]) -> None:
     """Make the model hold just the jobs and machines that are not fixed."""
     model, reduction = simplex.model, simplex.pricer.reduction
-    job_classes = np.concatenate([ints(0), *(machine.job_classes for machine in fixed)])
+    items = np.concatenate([ints(0), *(machine.items for machine in fixed)])
+    job_classes = model.item_class[items]
     machine_classes = np.array([machine.machine_class for machine in fixed], np.int64)
     model.demand[:] = np.bincount(reduction.class_of_job + 1)[1:] - np.bincount(
         job_classes, minlength=len(model.demand)
@@ -107,6 +110,7 @@ def _leave_out(simplex: Simplex, limits: Ints, fixed: list[Fixed]) -> None:
         machine_classes, minlength=len(model.supply)
     )
     model.limit[:] = np.minimum(limits, model.demand[model.item_class])
+    simplex.pricer.set_aside(items)
     simplex.pricer.budget.spend(ticks.DIVE_STEP + ticks.DIVE_MACHINE * len(fixed))
 
 
@@ -114,6 +118,7 @@ def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:
     reduction = simplex.pricer.reduction
     jobs, machines = members_by_class(reduction.class_of_job), members_by_class(reduction.class_of_machine)
     machine_of = reduction.pinned_to.copy()
-    for machine_class, job_classes in fixed:
-        machine_of[[jobs[own].pop() for own in job_classes.tolist()]] = machines[machine_class].pop()
+    for machine_class, items in fixed:
+        held = [jobs[job_class].pop() for job_class in reduction.model.item_class[items].tolist()]
+        machine_of[held] = machines[machine_class].pop()
     return machine_of

@@ -1,4 +1,4 @@
-"""A dense revised simplex basis for the master LP: a row for each job class, then for each machine class.
+"""A dense revised simplex basis for the master LP: the priced rows, then one for each machine class.
 
 A configuration that has become illegal, by a branch or a lower target, stays in the LP and pays the slack
 price of what it may not hold. So any basis is a warm start for any later solve.
@@ -24,18 +24,28 @@ class Basis(NamedTuple):
     cost: Floats
     value: Floats
     dual: Floats
-    """By row: z for the job classes, then -y for the machine classes."""
+    """By row: the prices, then -y for the machine classes."""
     inverse: Floats
     """Transposed: inverse[row, position]."""
     direction: Floats
     """The entering variable's column, in terms of the basis."""
 
 
-def slack_basis(slack_price: Floats, machine_classes: int) -> Basis:
-    """The basis in which every job is left out."""
-    cost = np.concatenate((slack_price, np.zeros(machine_classes)))
-    rows = len(cost)
-    return Basis(ints(rows, NONE), cost, np.zeros(rows), np.zeros(rows), np.eye(rows), np.zeros(rows))
+class Penalties(NamedTuple):
+    """What a master pays for missing a row by 1. They bound its duals from above and from below."""
+
+    slack: Floats
+    """For falling short, by row."""
+    surplus: Floats
+    """For going beyond, by priced row. No machine is ever used more than its supply."""
+
+
+def slack_basis(penalties: Penalties, rhs: Floats) -> Basis:
+    """The basis in which no configuration is used."""
+    rows, has_surplus = len(rhs), np.flatnonzero(rhs[: len(penalties.surplus)] < 0)
+    cost, signs = penalties.slack.copy(), np.ones(rows)
+    cost[has_surplus], signs[has_surplus] = penalties.surplus[has_surplus], -1
+    return Basis(ints(rows, NONE), cost, np.zeros(rows), np.zeros(rows), np.diag(signs), np.zeros(rows))
 
 
 @loop_helper

@@ -10,7 +10,7 @@ from tightspan.solver.lp.verdict import Master
 from tightspan.solver.runtime.jit import NONE, Floats, ints
 from tightspan.solver.state.lp_solution import Columns, LpSolution
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import sum_by
+from tightspan.solver.state.problem import MAKESPAN, sum_by
 from tightspan.solver.state.proof import Proof
 
 TOLERANCE = 5e-7
@@ -20,30 +20,29 @@ TOLERANCE = 5e-7
 def bracket(part: Part, master: Master, precision: Callable[[], float]) -> Steps:
     """The bound is often OPT* already, so try it first; then gallop upwards, and bisect."""
     reduction = master.pricer.reduction
-    least_step = reduction.grid * int(reduction.samples.pace.min())
-    high, step = min(part.lp_feasible, reduction.max_target + 1), 0
+    high, step = part.lp_feasible, 0
     while high - part.lp_bound > precision():
         target = part.lp_bound + min(step, (high - part.lp_bound) // 2)
         verdict = yield from master.solve(target)
-        if verdict.is_feasible:
+        if verdict.is_feasible and part.problem.objective == MAKESPAN:
             keep_solution(part, reduction, master.columns())
-        if verdict.z is None or not offer_refutation(part, master.pricer, verdict.z, target, high):
+        if verdict.prices is None or not offer_refutation(part, master.pricer, verdict.prices, target, high):
             high = _lowest_alike(reduction, target)
         high = min(high, part.lp_feasible)
-        step = max(2 * step, (high - part.lp_bound) // 16, least_step)
+        step = max(2 * step, (high - part.lp_bound) // 16, reduction.target_step)
         yield
 
 
-def offer_refutation(part: Part, pricer: Pricer, z: Floats, target: int, feasible: int) -> bool:
+def offer_refutation(part: Part, pricer: Pricer, prices: Floats, target: int, feasible: int) -> bool:
     """Turn prices that refute a target into a proof against the highest one they can."""
-    for refuted in dict.fromkeys((pricer.highest_refuted(z, target, feasible), target)):
-        if dual := pricer.dual(z, refuted):
+    for refuted in dict.fromkeys((pricer.highest_refuted(prices, target, feasible), target)):
+        if dual := pricer.dual(prices, refuted):
             return part.offer_proof(Proof("lp", refuted, [dual], pricer.reduction.grid))
     return False
 
 
 def keep_solution(part: Part, reduction: Reduction, columns: Columns) -> None:
-    """Give the part a solution that covers every class, if its true sizes end before the one it has."""
+    """Give the part a solution that covers every class, if its true sizes fit and beat the one it has."""
     model, problem, samples = reduction.model, reduction.problem, reduction.samples
     owner = np.repeat(np.arange(len(columns.use)), np.diff(columns.start))
     job_class = model.item_class[columns.item]
@@ -65,7 +64,8 @@ def keep_solution(part: Part, reduction: Reduction, columns: Columns) -> None:
         sum_by(owner, columns.copies * (largest[job_class] + extra), len(columns.use)),
     )
     makespan = int((samples.offset + samples.pace * (load + fixed_load)).max())
-    if makespan < part.lp_feasible:
+    max_size = samples.max_size if len(samples.max_size) else load + fixed_load
+    if makespan < part.lp_feasible and (load + fixed_load <= max_size).all():
         jobs = part.jobs, reduction.class_of_job, part.machines[part.machine_of]
         part.lp_solution = LpSolution(
             makespan, columns, model.item_class, *jobs, part.machines, reduction.class_of_machine
@@ -75,4 +75,6 @@ def keep_solution(part: Part, reduction: Reduction, columns: Columns) -> None:
 def _lowest_alike(reduction: Reduction, target: int) -> int:
     """The lowest target that gives the same capacities on the grid."""
     samples, grid = reduction.samples, reduction.grid
+    if samples.objective != MAKESPAN:
+        return target
     return int((samples.offset + samples.capacity(target) // grid * grid * samples.pace).max())

@@ -1,4 +1,4 @@
-"""Chooses the grid that sizes are rounded down to, so that a round of pricing stays affordable."""
+"""Chooses the grid that sizes are rounded to, so that a round of pricing stays affordable."""
 
 import math
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from tightspan.solver.lp.knapsack import MAX_TABLE_CAPACITY, MAX_TABLE_CELLS
 from tightspan.solver.lp.model import Reduction, on_grid
+from tightspan.solver.lp.rounds import VALUED_ITEM_TICKS
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
-from tightspan.solver.state.problem import Problem, sum_by
+from tightspan.solver.state.problem import COST, Problem, sum_by
 
 MAX_SEARCHED_SUBSETS = 1_000_000
+MAX_CHECKED_CELLS = 200_000_000
+MACHINES_IN_DEMAND = 4
 MIN_CAPACITY = 200
 """A coarser grid than this would give a weaker bound than the flow's."""
 MIN_ROUNDS = 100
@@ -19,27 +22,42 @@ MIN_ROUNDS = 100
 
 
 def reduce(
-    problem: Problem, max_target: int, round_ticks: float, budget: Budget, *, merge: bool = True
+    problem: Problem,
+    widest_target: int,
+    round_ticks: float,
+    budget: Budget,
+    *,
+    merge: bool = True,
+    keep_pinned: bool = False,
 ) -> Reduction | None:
     """On the finest grid that prices every machine within about `round_ticks`; None if none does.
 
     A model too large for that on any grid may take half as long again as listing its items does.
     """
-    exact = on_grid(problem, 1, max_target, merge)
+    exact = on_grid(problem, 1, widest_target, merge, keep_pinned=keep_pinned)
     budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (len(problem.pair_set) + problem.jobs))
     if exact is None:
         return None
-    lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(max_target), 1
+    lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(widest_target), 1
     subsets, layers = _subsets(exact, capacity), table_layers(exact)
-    listing = 2.5 * ticks.PRICING_ITEM * lengths.sum()  # which no grid makes quicker
+    checked_cells = _cells_of_the_complement(exact)
+    if problem.objective == COST:  # a job is worth something only on a few of its machines
+        lengths = (lengths * min(MACHINES_IN_DEMAND * problem.jobs / lengths.sum().clip(1), 1)).astype(
+            np.int64
+        )
+    listing = 2.5 * ticks.PRICING_ITEM * lengths.sum() + VALUED_ITEM_TICKS * len(
+        exact.model.linking.row
+    )  # which no grid makes quicker
     if listing > max(round_ticks, budget.planned_ticks / MIN_ROUNDS):
         return None
+    if exact.model.has_resources:
+        return exact
     allowed = max(round_ticks - listing, listing / 2)
-    while _packing_ticks(lengths, subsets, (capacity // grid + 1.0) * layers) > allowed:
+    while _packing_ticks(lengths, subsets, (capacity // grid + 1.0) * layers, checked_cells / grid) > allowed:
         if capacity.max() // grid <= MIN_CAPACITY:
             return None
         grid = grid * 5 // 4 + 1
-    return exact if grid == 1 else on_grid(problem, grid, max_target, merge)
+    return exact if grid == 1 else on_grid(problem, grid, widest_target, merge, keep_pinned=keep_pinned)
 
 
 def table_layers(reduction: Reduction) -> Ints:
@@ -50,7 +68,15 @@ def table_layers(reduction: Reduction) -> Ints:
     offered = sum_by(
         reduction.item_machine_class, model.limit * model.members[model.item_class], len(model.supply)
     )
-    return np.where(model.rules.max_jobs < offered, model.rules.max_jobs + 1, 1)
+    slots = model.rules.capacity[:, 0]
+    return np.where(slots < offered, slots + 1, 1)
+
+
+def _cells_of_the_complement(reduction: Reduction) -> Floats:
+    """By machine class. Under max-min, a checker may use a table over the jobs that a set leaves out."""
+    model, machine_class = reduction.model, reduction.item_machine_class
+    volume = np.bincount(machine_class, model.weight.astype(np.float64) * model.limit, len(model.supply))
+    return volume * np.bincount(machine_class, model.limit, len(volume)).clip(10) * (model.sign < 0)
 
 
 def _subsets(reduction: Reduction, capacity: Ints) -> Floats:
@@ -68,8 +94,10 @@ def _subsets(reduction: Reduction, capacity: Ints) -> Floats:
     return np.where(subsets <= MAX_SEARCHED_SUBSETS, subsets, np.inf)
 
 
-def _packing_ticks(lengths: Ints, subsets: Floats, width: Floats) -> float:
+def _packing_ticks(lengths: Ints, subsets: Floats, width: Floats, checked_cells: Floats) -> float:
     cells = lengths * width
-    has_table = (cells <= MAX_TABLE_CELLS) & (width <= MAX_TABLE_CAPACITY)
+    has_table = (
+        (cells <= MAX_TABLE_CELLS) & (width <= MAX_TABLE_CAPACITY) & (checked_cells <= MAX_CHECKED_CELLS)
+    )
     packing = np.minimum(subsets, np.where(has_table, cells / ticks.KNAPSACK_CELLS_PER_TICK, np.inf))
     return float(packing.sum())

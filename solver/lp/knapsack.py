@@ -2,6 +2,7 @@
 
 Values are floats. Whole values below 2^40 give the exact optimum, which is how proofs use it. The table keeps
 only each job's first apart group. If its best set breaks another, the search gets a second and longer try.
+With resources there is no table: the search bounds by the dimensions weighed into one, and keeps them all.
 """
 
 from typing import NamedTuple
@@ -35,11 +36,17 @@ class Knapsack(NamedTuple):
     best: Floats
     """Two rows of the table, end to end."""
     improves: Flags
+    need: Ints
+    """With resources, by job: its size, and its demand in each dimension."""
+    room: Ints
+    """The same for what the machine has left. It is empty without resources."""
+    max_nodes: Ints
+    """One number: how long a search may be where there is no table."""
 
 
-def make_knapsack(length: int, width: int, groups: int) -> Knapsack:
+def make_knapsack(length: int, width: int, groups: int, dimensions: int) -> Knapsack:
     """The space for this many jobs, and for tables with rows of up to `width` cells."""
-    width = min(width, MAX_TABLE_CAPACITY)
+    width = 0 if dimensions else min(width, MAX_TABLE_CAPACITY)
     jobs = (
         ints(length),
         np.zeros(length),
@@ -49,7 +56,27 @@ def make_knapsack(length: int, width: int, groups: int) -> Knapsack:
         ints(length),
     )
     table = np.empty(2 * width), np.empty(min(length * width, MAX_TABLE_CELLS), np.bool_)
-    return Knapsack(*jobs, np.zeros(length + 1), ints(groups), *table)
+    resources = np.zeros((length, dimensions), np.int64), ints(dimensions)
+    return Knapsack(*jobs, np.zeros(length + 1), ints(groups), *table, *resources, ints(1, MAX_NODES))
+
+
+@helper
+def plan_table(knapsack: Knapsack, length: int, capacity: int, layers: int) -> tuple[int, int]:
+    """The ticks that a table would take, or 0 if it has no space; and the nodes to search before that."""
+    width = min(capacity + 1, len(knapsack.best)) * layers
+    if not 0 < 2 * width <= len(knapsack.best) or length * width > len(knapsack.improves):
+        return 0, knapsack.max_nodes[0]
+    table_ticks = length * (width // ticks.KNAPSACK_CELLS_PER_TICK + ticks.KNAPSACK_ROW * layers)
+    return table_ticks, min(table_ticks // (2 * ticks.KNAPSACK_NODE) + length, MAX_NODES)
+
+
+@helper
+def choose_path(knapsack: Knapsack, length: int, depth: int) -> None:
+    """Make the first jobs of `path` the chosen ones."""
+    for job in range(length):
+        knapsack.chosen[job] = False
+    for position in range(depth):
+        knapsack.chosen[knapsack.path[position]] = True
 
 
 @helper
@@ -67,20 +94,17 @@ def pack(knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: in
                 offered + knapsack.members[job],
             )
         layers = slots + 1 if slots < offered else 1
-    width = min(capacity + 1, len(knapsack.best)) * layers
-    has_table = 2 * width <= len(knapsack.best) and length * width <= len(knapsack.improves)
-    table_ticks = length * (width // ticks.KNAPSACK_CELLS_PER_TICK + ticks.KNAPSACK_ROW * layers)
-    max_nodes = min(table_ticks // (2 * ticks.KNAPSACK_NODE) + length, MAX_NODES) if has_table else MAX_NODES
+    table_ticks, max_nodes = plan_table(knapsack, length, capacity, layers)
     bound, spent = _dantzig_bound(knapsack, 0, length, capacity)[0] * (1 + 1e-12), 0
     while True:
         value, nodes = _search(knapsack, rules, length, capacity, slots, max_nodes)
         spent += nodes * ticks.KNAPSACK_NODE
-        if nodes <= max_nodes or not has_table:
+        if nodes <= max_nodes or not table_ticks:
             return value if nodes <= max_nodes else bound, spent
         bound, spent = _fill_table(knapsack, rules, length, capacity, layers), spent + table_ticks
         if not (len(rules.job_groups) and _has_conflict(knapsack, rules, length)):
             return bound, spent
-        has_table, max_nodes = False, max_nodes + NODES_FOR_CONFLICTS
+        table_ticks, max_nodes = 0, max_nodes + NODES_FOR_CONFLICTS
 
 
 @helper
@@ -101,44 +125,42 @@ def _search(
     """Horowitz and Sahni's depth-first search. It is unfinished if it returns more than `max_nodes`."""
     weight, value, path, has_rules = knapsack.weight, knapsack.value, knapsack.path, slots != NONE
     best, total, depth, first, nodes = -1.0, 0.0, 0, 0, 0
-    while nodes <= max_nodes:
+    while nodes <= max_nodes or best < 0:
         begin, first = first, length if slots == 0 else first
         while first < length and (
             weight[first] > capacity or (has_rules and not _is_allowed(knapsack, rules, first, slots))
         ):
             first += 1
         bound, end = _dantzig_bound(knapsack, first, length, capacity)
-        nodes += 2 + end - first + ((first - begin) // 8 if slots else 0)
+        nodes += 2 + end - first + ((first - begin) // (2 if len(knapsack.room) else 8) if slots else 0)
         if total + (min(bound, slots * knapsack.dearest[first]) if has_rules else bound) > best * (1 + 1e-13):
             while first < end and (not has_rules or _is_allowed(knapsack, rules, first, slots)):
                 path[depth], depth = first, depth + 1
                 capacity, total = capacity - weight[first], total + value[first]
-                slots -= _mark_groups(knapsack, rules, first, 1) if has_rules else 0
+                slots -= _occupy(knapsack, rules, first, 1) if has_rules else 0
                 first += 1
             if first < length:
                 first += 1
                 continue
             best = total
-            for job in range(length):
-                knapsack.chosen[job] = False
-            for position in range(depth):
-                knapsack.chosen[path[position]] = True
+            choose_path(knapsack, length, depth)
         if depth == 0:
             return best, min(nodes, max_nodes)
         depth -= 1
         dropped = path[depth]
         capacity, total, first = capacity + weight[dropped], total - value[dropped], dropped + 1
-        slots += _mark_groups(knapsack, rules, dropped, 0) if has_rules else 0
+        slots += _occupy(knapsack, rules, dropped, 0) if has_rules else 0
         # Taking a twin in place of the dropped job would only repeat the same sets.
-        while first < length and _are_twins(knapsack, first, dropped, has_rules):
+        while first < length and are_twins(knapsack, first, dropped, has_rules):
             first += 1
     for position in range(depth if has_rules else 0):
-        _mark_groups(knapsack, rules, path[position], 0)
+        _occupy(knapsack, rules, path[position], 0)
     return best, nodes
 
 
 @helper
-def _are_twins(knapsack: Knapsack, job: int, other: int, has_rules: bool) -> bool:
+def are_twins(knapsack: Knapsack, job: int, other: int, has_rules: bool) -> bool:
+    """Whether either job could stand in for the other in any set."""
     if has_rules:
         return bool(knapsack.job_class[job] == knapsack.job_class[other])
     return bool(
@@ -148,6 +170,9 @@ def _are_twins(knapsack: Knapsack, job: int, other: int, has_rules: bool) -> boo
 
 @helper
 def _is_allowed(knapsack: Knapsack, rules: Rules, job: int, slots: int) -> bool:
+    for dimension in range(len(knapsack.room)):
+        if knapsack.need[job, dimension] > knapsack.room[dimension]:
+            return False
     for entry in range(
         rules.job_start[knapsack.job_class[job]], rules.job_start[knapsack.job_class[job] + 1]
     ):
@@ -157,8 +182,10 @@ def _is_allowed(knapsack: Knapsack, rules: Rules, job: int, slots: int) -> bool:
 
 
 @helper
-def _mark_groups(knapsack: Knapsack, rules: Rules, job: int, mark: int) -> int:
-    """Returns the slots that the job takes."""
+def _occupy(knapsack: Knapsack, rules: Rules, job: int, mark: int) -> int:
+    """Let the job take its room and its groups, or with a mark of 0 give them back. Returns its slots."""
+    for dimension in range(len(knapsack.room)):
+        knapsack.room[dimension] -= knapsack.need[job, dimension] * (2 * mark - 1)
     for entry in range(
         rules.job_start[knapsack.job_class[job]], rules.job_start[knapsack.job_class[job] + 1]
     ):
@@ -168,9 +195,9 @@ def _mark_groups(knapsack: Knapsack, rules: Rules, job: int, mark: int) -> int:
 
 @helper
 def _first_group(knapsack: Knapsack, rules: Rules, job: int) -> int:
-    own = knapsack.job_class[job]
-    has_group = len(rules.job_groups) and rules.job_start[own] < rules.job_start[own + 1]
-    return int(rules.job_groups[rules.job_start[own]]) if has_group else NONE
+    job_class = knapsack.job_class[job]
+    has_group = len(rules.job_groups) and rules.job_start[job_class] < rules.job_start[job_class + 1]
+    return int(rules.job_groups[rules.job_start[job_class]]) if has_group else NONE
 
 
 @helper
@@ -192,8 +219,8 @@ def _fill_table(knapsack: Knapsack, rules: Rules, length: int, capacity: int, la
         for layer in range(0, width, cells):
             fitting, end = layer + (weight if layer >= used else cells), layer + cells
             if is_first:
-                _start_row(before[layer:], before, -np.inf, after[layer:fitting], improves[layer:])
-                _start_row(
+                start_row(before[layer:], before, -np.inf, after[layer:fitting], improves[layer:])
+                start_row(
                     before[fitting:],
                     before[max(layer - used, 0) :],
                     knapsack.value[job],
@@ -238,7 +265,7 @@ def _order_by_group(knapsack: Knapsack, rules: Rules, length: int) -> None:
             knapsack.path[marks[group]] = job
             marks[group] += 1
     for job in range(length if len(marks) else 0):
-        _mark_groups(knapsack, rules, job, 0)
+        _occupy(knapsack, rules, job, 0)
 
 
 @helper
@@ -247,14 +274,15 @@ def _has_conflict(knapsack: Knapsack, rules: Rules, length: int) -> bool:
     for job in range(length):
         if knapsack.chosen[job]:
             found |= not _is_allowed(knapsack, rules, job, knapsack.members[job])
-            _mark_groups(knapsack, rules, job, 1)
+            _occupy(knapsack, rules, job, 1)
     for job in range(length):
-        _mark_groups(knapsack, rules, job, 0)
+        _occupy(knapsack, rules, job, 0)
     return found
 
 
 @loop_helper
-def _start_row(without: Floats, before: Floats, value: float, best: Floats, improves: Flags) -> None:
+def start_row(without: Floats, before: Floats, value: float, best: Floats, improves: Flags) -> None:
+    """For each load, the better of going without the job and adding it to `before`."""
     for load in range(len(best)):
         with_it = before[load] + value
         improves[load] = with_it > without[load]

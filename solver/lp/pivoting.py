@@ -1,8 +1,19 @@
 """The kernels of the compiled master: pivot on the pool, and take in the columns that pricing finds."""
 
-from tightspan.solver.lp.basis import TOLERANCE, Basis, add_multiple, clear, dot, leaving_position, pivot
+import numpy as np
+
+from tightspan.solver.lp.basis import (
+    TOLERANCE,
+    Basis,
+    Penalties,
+    add_multiple,
+    clear,
+    dot,
+    leaving_position,
+    pivot,
+)
 from tightspan.solver.lp.entering import choose_entering, cost_of
-from tightspan.solver.lp.model import Model
+from tightspan.solver.lp.model import Model, item_value
 from tightspan.solver.lp.pool import Pool, add_column, charge_for_illegal_jobs
 from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel
 from tightspan.solver.state import ticks
@@ -13,11 +24,11 @@ UNFINISHED, FEASIBLE, NEEDS_COLUMNS, STALLED = range(4)
 
 
 @kernel
-def restart(model: Model, pool: Pool, basis: Basis, slack_price: Floats, rhs: Floats) -> None:
+def restart(model: Model, pool: Pool, basis: Basis, penalties: Penalties, rhs: Floats) -> None:
     """Take up the model's present capacities, limits, demands and supplies."""
     for column in range(len(pool.machine_class)):
-        if pool.length[column]:
-            charge_for_illegal_jobs(model, pool, column, slack_price)
+        if pool.cost[column] < np.inf:
+            charge_for_illegal_jobs(model, pool, column, penalties.slack)
     clear(basis.value)
     for row in range(len(rhs)):
         add_multiple(basis.value, rhs[row], basis.inverse[row])
@@ -34,23 +45,23 @@ def restart(model: Model, pool: Pool, basis: Basis, slack_price: Floats, rhs: Fl
 
 @kernel
 def optimise(
-    model: Model, pool: Pool, basis: Basis, slack_price: Floats, reduced: Floats, taken: Ints
+    model: Model, pool: Pool, basis: Basis, penalties: Penalties, reduced: Floats, taken: Ints
 ) -> tuple[int, int, int]:
     """Add the improving configurations of `taken` unless it is empty, and pivot while the pool improves.
 
     Returns the outcome, the pivots and the ticks.
     """
     for machine_class in range(len(model.supply) if len(taken) else 0):
-        gain = basis.dual[len(slack_price) + machine_class]
+        gain = basis.dual[len(penalties.surplus) + machine_class]
         for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
-            gain += taken[item] * basis.dual[model.item_class[item]]
+            gain += taken[item] * item_value(model, basis.dual, item) if taken[item] else 0.0
         if gain > TOLERANCE and model.supply[machine_class]:
             add_column(model, pool, taken, machine_class)
     pivots, spent = 0, 0
     while spent < ticks.SLICE:
         if dot(basis.cost, basis.value) < TOLERANCE:
             return FEASIBLE, pivots, spent
-        entering, choosing = choose_entering(pool, basis, slack_price, reduced)
+        entering, choosing = choose_entering(pool, basis, penalties, reduced)
         spent += choosing
         if entering == NONE:
             return NEEDS_COLUMNS, pivots, spent
@@ -58,7 +69,7 @@ def optimise(
         if leaving == NONE:
             return STALLED, pivots, spent
         column = entering if entering < len(pool.machine_class) else NONE
-        spent += _swap_in(pool, basis, leaving, column, cost_of(pool, slack_price, entering))
+        spent += _swap_in(pool, basis, leaving, column, cost_of(pool, penalties, entering))
         pivots += 1
     return UNFINISHED, pivots, spent
 

@@ -9,26 +9,51 @@ from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints
 
 
 class Pool(NamedTuple):
-    """A ring of columns."""
+    """A ring of columns. Each lists its items, and its entries in the priced rows."""
 
     added: Ints
     """Two numbers: how many columns were ever added, and where the next one goes."""
     machine_class: Ints
-    length: Ints
     cost: Floats
+    """It is infinite until the column is first used."""
     is_basic: Flags
-    # By column and entry.
+    length: Ints
     item: Ints
-    job_class: Ints
     copies: Ints
+    entries: Ints
+    row: Ints
+    coefficient: Floats
+    row_sum: Floats
+    """By priced row; all 0 between calls."""
 
 
-def empty_pool(columns: int, max_length: int) -> Pool:
-    """The space for this many columns, with at most `max_length` items each."""
-    entries = [np.zeros((columns, max_length), np.int64) for _ in range(3)]
+def empty_pool(model: Model, columns: int, length: int) -> Pool:
+    """The space for this many columns, with at most `length` items each."""
+    linking_rows, most_entries = len(model.linking.limit), int(np.diff(model.linking.start).max(initial=0))
+    items, entries = (columns, length), (columns, length + min(linking_rows, length * most_entries))
     return Pool(
-        ints(2), ints(columns), ints(columns), np.full(columns, np.inf), np.zeros(columns, np.bool_), *entries
+        added=ints(2),
+        machine_class=ints(columns),
+        cost=np.full(columns, np.inf),
+        is_basic=np.zeros(columns, np.bool_),
+        length=ints(columns),
+        item=np.zeros(items, np.int64),
+        copies=np.zeros(items, np.int64),
+        entries=ints(columns),
+        row=np.zeros(entries, np.int64),
+        coefficient=np.zeros(entries),
+        row_sum=np.zeros(len(model.demand) + linking_rows),
     )
+
+
+def widened(model: Model, pool: Pool, length: int) -> Pool:
+    """The pool, or a copy of it that has space for columns of this length."""
+    if length <= pool.item.shape[1]:
+        return pool
+    wider = empty_pool(model, len(pool.length), length + length // 2)
+    for new, old in zip(wider, pool, strict=True):
+        new[..., : old.shape[-1]] = old
+    return wider
 
 
 @helper
@@ -38,30 +63,48 @@ def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> Non
     while pool.is_basic[column]:
         column = (column + 1) % len(pool.machine_class)
     pool.added[0], pool.added[1] = pool.added[0] + 1, (column + 1) % len(pool.machine_class)
-    length = 0
-    for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
-        if taken[item]:
-            pool.item[column, length], pool.job_class[column, length] = item, model.item_class[item]
-            pool.copies[column, length], length = taken[item], length + 1
-    pool.machine_class[column], pool.length[column], pool.cost[column] = machine_class, length, 0.0
+    write_column(model, pool, taken, machine_class, column)
 
 
 @helper
-def reduced_cost(pool: Pool, column: int, dual: Floats, job_classes: int) -> float:
+def write_column(model: Model, pool: Pool, taken: Ints, machine_class: int, column: int) -> None:
+    """Put that configuration in the place of this column."""
+    linking, length = model.linking, 0
+    for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
+        if taken[item]:
+            pool.item[column, length], pool.copies[column, length] = item, taken[item]
+            pool.row[column, length] = model.item_class[item]
+            pool.coefficient[column, length], length = model.sign * taken[item], length + 1
+            if len(linking.start):
+                for entry in range(linking.start[item], linking.start[item + 1]):
+                    pool.row_sum[linking.row[entry]] += taken[item] * linking.weight[entry]
+    entries = length
+    for item in pool.item[column, : length if len(linking.start) else 0]:
+        for row in linking.row[linking.start[item] : linking.start[item + 1]]:
+            if pool.row_sum[row]:
+                pool.row[column, entries], pool.coefficient[column, entries] = row, -pool.row_sum[row]
+                pool.row_sum[row], entries = 0.0, entries + 1
+    pool.machine_class[column], pool.cost[column] = machine_class, 0.0
+    pool.length[column], pool.entries[column] = length, entries
+
+
+@helper
+def reduced_cost(pool: Pool, column: int, dual: Floats, priced_rows: int) -> float:
     """Below 0 if the column would improve the master."""
-    reduced = pool.cost[column] - dual[job_classes + pool.machine_class[column]]
-    for entry in range(pool.length[column]):
-        reduced -= dual[pool.job_class[column, entry]] * pool.copies[column, entry]
+    reduced = pool.cost[column] - dual[priced_rows + pool.machine_class[column]]
+    for entry in range(pool.entries[column]):
+        reduced -= dual[pool.row[column, entry]] * pool.coefficient[column, entry]
     return float(reduced)
 
 
 @helper
 def charge_for_illegal_jobs(model: Model, pool: Pool, column: int, slack_price: Floats) -> None:
-    """Price the column as its legal jobs plus slack for the others; as all slack if it does not fit."""
-    weight, illegal, whole = 0, 0.0, 0.0
-    for entry in range(pool.length[column]):
-        item, copies = pool.item[column, entry], pool.copies[column, entry]
-        legal, price = min(copies, model.limit[item]), slack_price[pool.job_class[column, entry]]
+    """Price the column as its legal jobs plus slack for the others; as all slack if its weight is wrong."""
+    machine_class = pool.machine_class[column]
+    weight, illegal, whole = 0, 0.0, slack_price[len(pool.row_sum) + machine_class]
+    for position in range(pool.length[column]):
+        item, copies = pool.item[column, position], pool.copies[column, position]
+        legal, price = min(copies, model.limit[item]), slack_price[model.item_class[item]]
         weight += legal * model.weight[item]
         illegal, whole = illegal + (copies - legal) * price, whole + copies * price
-    pool.cost[column] = illegal if weight <= model.capacity[pool.machine_class[column]] else whole
+    pool.cost[column] = illegal if model.sign * (model.capacity[machine_class] - weight) >= 0 else whole

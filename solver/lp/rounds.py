@@ -1,14 +1,22 @@
-"""One round of pricing: each machine class's most valuable configuration under job prices z."""
+"""One round of pricing: each machine class's most valuable configuration.
+
+The prices are z for each job class, and then one for each linking row.
+"""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from tightspan.solver.lp.covering import cover
 from tightspan.solver.lp.knapsack import Knapsack, pack
-from tightspan.solver.lp.model import Model
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel
+from tightspan.solver.lp.model import Model, item_value
+from tightspan.solver.lp.multipliers import Relaxation, find_multipliers
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel, loop_helper
 from tightspan.solver.state import ticks
 
 REFUTING_RATIO = 1 + 1e-10
-"""If sum(z) is this many times what all machines' best configurations are worth, z refutes the target."""
+"""Prices refute the target if the rows ask this many times what the machines can offer."""
+VALUED_ITEM_TICKS, WEIGHED_ITEM_TICKS = 6, 60
 
 
 class Round(NamedTuple):
@@ -18,51 +26,144 @@ class Round(NamedTuple):
     """By machine class: no configuration is worth more."""
     taken: Ints
     """By item: how many such jobs the best configuration holds."""
+    value: Floats
+    """By item."""
+    multipliers: Ints
+    """By machine class, for the size and then each dimension. Without resources it is empty."""
     order: Ints
-    """Each machine class's items, densest first. It changes little between rounds, so it is kept."""
+    """Each machine class's items, densest first. It changes little between rounds, so it is kept; but with
+    linking rows or resources it lists only the worthwhile ones."""
     density: Floats
     item_of_job: Ints
     knapsack: Knapsack
+    relaxation: Relaxation
 
 
 @kernel
-def price_round(model: Model, outcome: Round, z: Floats) -> tuple[float, int]:
-    """Returns the ratio of sum(z) to the machines' worth, and the ticks spent."""
-    asked, offered, spent = 0.0, 1e-300, 0
-    for job_class in range(len(z)):
-        asked += z[job_class] * model.demand[job_class]
-    for machine_class in range(len(model.supply)):
-        slots = model.rules.max_jobs[machine_class] if len(model.rules.max_jobs) else NONE
-        length = _fill_knapsack(model, outcome, z, machine_class)
-        worth, packing = pack(outcome.knapsack, model.rules, length, model.capacity[machine_class], slots)
-        for job in range(length):
-            outcome.taken[outcome.item_of_job[job]] += outcome.knapsack.chosen[job]
-        outcome.worth[machine_class], offered = worth, offered + worth * model.supply[machine_class]
-        spent += packing + ticks.PRICING_ITEM * (
-            model.item_start[machine_class + 1] - model.item_start[machine_class]
+def price_round(model: Model, outcome: Round, prices: Floats) -> tuple[float, float, int]:
+    """Returns the terms of the Lagrangian that speak for a refutation, those against it, and the ticks."""
+    asked, offered, spent, job_classes = 0.0, 1e-300, 0, len(model.demand)
+    for row in range(len(prices)):
+        least = (
+            model.sign * model.demand[row] if row < job_classes else -model.linking.limit[row - job_classes]
         )
-    return asked / offered, spent
+        asked, offered = asked + max(prices[row] * least, 0.0), offered - min(prices[row] * least, 0.0)
+    for machine_class in range(len(model.supply)):
+        worth, packing = _price_machine(model, outcome, prices, machine_class)
+        if worth == -np.inf:  # the machine has no configuration, so any y holds
+            worth = -2 * offered - 1
+        outcome.worth[machine_class], spent = worth, spent + packing
+        supplied = worth * model.supply[machine_class]
+        asked, offered = asked - min(supplied, 0.0), offered + max(supplied, 0.0)
+    return asked, offered, spent
 
 
 @helper
-def _fill_knapsack(model: Model, outcome: Round, z: Floats, machine_class: int) -> int:
+def _price_machine(model: Model, outcome: Round, prices: Floats, machine_class: int) -> tuple[float, int]:
     begin, end = model.item_start[machine_class], model.item_start[machine_class + 1]
-    for item in range(begin, end):
-        outcome.density[item], outcome.taken[item] = (
-            z[model.item_class[item]] / (model.weight[item] + 1e-30),
-            0,
-        )
+    _set_values(model, outcome, prices, begin, end)
+    knapsack, capacity, spent = outcome.knapsack, model.capacity[machine_class], 0
+    if not model.supply[machine_class]:
+        return 0.0, VALUED_ITEM_TICKS * (end - begin)
+    if len(model.linking.start) or len(knapsack.room):
+        end, spent = _list_worthwhile(model, outcome, machine_class), VALUED_ITEM_TICKS * (end - begin)
+    spent += ticks.PRICING_ITEM * (end - begin)
+    if len(knapsack.room):
+        capacity, weighing = _weigh_dimensions(model, outcome, machine_class, outcome.order[begin:end])
+        spent += weighing
+    else:
+        for item in outcome.order[begin:end]:
+            outcome.density[item] = outcome.value[item] / (_weight(model, item, capacity) + 1e-30)
     _sort_by_density(outcome.order, outcome.density, begin, end)
-    knapsack, length = outcome.knapsack, 0
-    for position in range(begin, end if model.supply[machine_class] else begin):
-        item = outcome.order[position]
-        job_class, weight, free = model.item_class[item], model.weight[item], model.capacity[machine_class]
-        for _ in range(model.limit[item] if z[job_class] > 0 else 0):
-            free -= weight
-            if free < 0:
+    length = _fill_knapsack(model, outcome, machine_class, end)
+    if model.sign < 0:
+        worth, packing = cover(knapsack, length, capacity)
+    else:
+        slots = model.rules.capacity[machine_class, 0] if len(model.rules.capacity) else NONE
+        worth, packing = pack(knapsack, model.rules, length, capacity, slots)
+    for job in range(length):
+        outcome.taken[outcome.item_of_job[job]] += knapsack.chosen[job]
+    return worth, spent + packing
+
+
+@loop_helper
+def _set_values(model: Model, outcome: Round, prices: Floats, begin: int, end: int) -> None:
+    for item in range(begin, end):
+        outcome.value[item], outcome.taken[item] = item_value(model, prices, item), 0
+
+
+@helper
+def _weight(model: Model, item: int, capacity: int) -> int:
+    """What a job has beyond a capacity that must be reached counts for nothing."""
+    return int(min(model.weight[item], capacity) if model.sign < 0 else model.weight[item])
+
+
+@helper
+def _need(model: Model, item: int, dimension: int) -> int:
+    """Here the size comes first, and the model's dimensions follow."""
+    return int(model.rules.demand[model.item_class[item], dimension - 1] if dimension else model.weight[item])
+
+
+@helper
+def _weighed(model: Model, item: int, multipliers: Ints) -> int:
+    weight = 0
+    for dimension in range(len(multipliers)):
+        weight += multipliers[dimension] * _need(model, item, dimension)
+    return weight
+
+
+@helper
+def _list_worthwhile(model: Model, outcome: Round, machine_class: int) -> int:
+    """List the items that are worth something and fit alone, and return where that list ends in `order`."""
+    room, end = outcome.knapsack.room, model.item_start[machine_class]
+    for dimension in range(len(room)):
+        room[dimension] = (
+            model.rules.capacity[machine_class, dimension - 1] if dimension else model.capacity[machine_class]
+        )
+    for item in range(end, model.item_start[machine_class + 1]):
+        if outcome.value[item] > 0 and model.limit[item]:
+            fits = True
+            for dimension in range(len(room)):
+                fits = fits and _need(model, item, dimension) <= room[dimension]
+            outcome.order[end], end = item, end + (1 if fits else 0)
+    return int(end)
+
+
+@helper
+def _weigh_dimensions(model: Model, outcome: Round, machine_class: int, items: Ints) -> tuple[int, int]:
+    """Find multipliers, and the items' densities under them. Returns the weighed capacity and the ticks."""
+    room, lp, multipliers = outcome.knapsack.room, outcome.relaxation, outcome.multipliers[machine_class]
+    for variable in range(len(items)):
+        lp.copies[variable], lp.reduced[variable] = (
+            model.limit[items[variable]],
+            outcome.value[items[variable]],
+        )
+        for dimension in range(len(room)):
+            lp.usage[dimension, variable] = _need(model, items[variable], dimension) / max(room[dimension], 1)
+    spent, capacity = find_multipliers(lp, len(items), room, multipliers), 0
+    for item in items:
+        outcome.density[item] = outcome.value[item] / (_weighed(model, item, multipliers) + 1e-30)
+    for dimension in range(len(room)):
+        capacity += multipliers[dimension] * room[dimension]
+    return capacity, spent + WEIGHED_ITEM_TICKS * len(items)
+
+
+@helper
+def _fill_knapsack(model: Model, outcome: Round, machine_class: int, end: int) -> int:
+    """Offer as many copies of each item as one configuration could use. Returns how many jobs that makes."""
+    knapsack, capacity, length = outcome.knapsack, model.capacity[machine_class], 0
+    for item in outcome.order[model.item_start[machine_class] : end]:
+        job_class, weight, value = model.item_class[item], _weight(model, item, capacity), outcome.value[item]
+        is_useful, free = weight > 0 if model.sign < 0 else value > 0, capacity
+        for _ in range(model.limit[item] if is_useful else 0):
+            if free <= 0 if model.sign < 0 else free < weight:
                 break
-            knapsack.weight[length], knapsack.value[length] = weight, z[job_class]
+            free, knapsack.weight[length], knapsack.value[length] = free - weight, weight, value
             knapsack.job_class[length], knapsack.members[length] = job_class, model.members[job_class]
+            if len(knapsack.room):
+                knapsack.weight[length] = _weighed(model, item, outcome.multipliers[machine_class])
+                for dimension in range(len(knapsack.room)):
+                    knapsack.need[length, dimension] = _need(model, item, dimension)
             outcome.item_of_job[length], length = item, length + 1
     return length
 

@@ -21,13 +21,13 @@ MAX_ROWS = 520
 PERTURBATION = 1e-7
 TICKS_PER_ROW_BETWEEN_RESETS = 5_000_000
 SMOOTHING = (0.8, 0.5, 0.0, 0.0)
-"""Wentges's smoothing: the weight of the best z so far, in each try at pricing a column that improves."""
+"""Wentges's smoothing: the weight of the best prices so far, in each try at a column that improves."""
 
 _NO_COLUMNS = ints(0)
 
 
 class Simplex:
-    """A `Master`. Pricing near the best z so far, not at its own duals, gives more useful columns."""
+    """A `Master`. Pricing near the best prices so far, not at its own duals, gives more useful columns."""
 
     name = "builtin"
 
@@ -36,20 +36,17 @@ class Simplex:
     ) -> None:
         self.pricer, self.model, self.part, self._is_root = pricer, pricer.model, part, is_root
         model, rows = self.model, pricer.reduction.rows
-        self.pool = empty_pool(4 * rows + 20, int(np.diff(model.item_start).max()))
-        self.basis = slack_basis(pricer.slack_prices, len(model.supply))
-        self._reduced = np.zeros(len(self.pool.length) + rows + len(model.demand))
-        # Slightly easier demands and supplies break the ties that would make the simplex stall.
-        self._easing = (
-            PERTURBATION * (1 + rng.random(rows)) * np.where(np.arange(rows) < len(model.demand), -1, 1)
-        )
-        self._ticks_since_reset = 0
+        self.pool = empty_pool(model, 4 * rows + 20, int(np.diff(model.item_start).max()))
+        self._reduced = np.zeros(len(self.pool.length) + rows + len(pricer.first_prices))
+        self._easing = PERTURBATION * (1 + rng.random(rows)) * _easier(pricer)
+        self._reset()
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
         """Decide the target, under the model's present limits, demands and supplies."""
         self._restart(target)
         pricer, budget = self.pricer, self.pricer.budget
-        best_z, best_ratio, misses, taken, began = pricer.first_prices, 0.0, 0, _NO_COLUMNS, budget.ticks
+        best, best_ratio, misses, taken, began = pricer.first_prices, 0.0, 0, _NO_COLUMNS, budget.ticks
+        lowest = -pricer.penalties.surplus
         while (outcome := self._optimise(taken))[0] != pivoting.FEASIBLE:
             taken, misses = _NO_COLUMNS, 0 if outcome[1] else misses
             if outcome[0] == pivoting.STALLED or misses == len(SMOOTHING):
@@ -57,11 +54,11 @@ class Simplex:
                 return Verdict()
             if outcome[0] == pivoting.NEEDS_COLUMNS:
                 smoothing = SMOOTHING[misses] if best_ratio else 1.0
-                z = smoothing * best_z + (1 - smoothing) * np.maximum(self.basis.dual[: len(best_z)], 0)
-                if (ratio := pricer.ratio(z, target)) > best_ratio:
-                    best_z, best_ratio = z, ratio
+                prices = smoothing * best + (1 - smoothing) * np.maximum(self.basis.dual[: len(best)], lowest)
+                if (ratio := pricer.ratio(prices, target)) > best_ratio:
+                    best, best_ratio = prices, ratio
                 if ratio > REFUTING_RATIO:
-                    return Verdict(z=z)
+                    return Verdict(prices=prices)
                 taken, misses = pricer.round.taken, misses + 1
             if budget.ticks - began > ticks.SLICE:
                 yield
@@ -83,12 +80,15 @@ class Simplex:
         pivoting.add_shares(self.model, self.pool, self.basis, shares)
         return shares
 
+    def _right_hand_side(self) -> Floats:
+        return np.concatenate((self.model.right_hand_side(), self.model.supply)) + self._easing
+
     def _restart(self, target: int) -> None:
         if self._ticks_since_reset > TICKS_PER_ROW_BETWEEN_RESETS * len(self._easing):
             self._reset()
         self.pricer.aim(target)
-        rhs = np.concatenate((self.model.demand, self.model.supply)) + self._easing
-        pivoting.restart(self.model, self.pool, self.basis, self.pricer.slack_prices, rhs)
+        rhs = self._right_hand_side()
+        pivoting.restart(self.model, self.pool, self.basis, self.pricer.penalties, rhs)
         self.pricer.budget.spend(ticks.KERNEL_CALL + len(rhs) ** 2 // 2)
         self.part.iterations.lp_solves += 1
         if self._is_root:
@@ -97,7 +97,7 @@ class Simplex:
     def _optimise(self, taken: Ints) -> tuple[int, int]:
         columns = self.pool.added[0]
         outcome, pivots, spent = pivoting.optimise(
-            self.model, self.pool, self.basis, self.pricer.slack_prices, self._reduced, taken
+            self.model, self.pool, self.basis, self.pricer.penalties, self._reduced, taken
         )
         self.part.iterations.columns += int(self.pool.added[0] - columns)
         self._ticks_since_reset += spent
@@ -106,6 +106,15 @@ class Simplex:
 
     def _reset(self) -> None:
         """Rounding errors gather in the inverse; the pool makes a fresh start cheap."""
-        self.basis = slack_basis(self.pricer.slack_prices, len(self.model.supply))
+        self.basis = slack_basis(self.pricer.penalties, self._right_hand_side())
         self.pool.is_basic[:] = False
         self._ticks_since_reset = 0
+
+
+def _easier(pricer: Pricer) -> Floats:
+    """By row, a change that makes it easier. A little breaks the ties that would stall the simplex."""
+    model, reduction = pricer.model, pricer.reduction
+    easier = np.append(-np.ones(len(pricer.first_prices)), np.full(len(model.supply), model.sign))
+    # A minimum must give way to all that the jobs' rows gain.
+    easier[model.linking.row[model.linking.weight < 0]] *= 2 * reduction.problem.members.sum()
+    return easier

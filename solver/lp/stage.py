@@ -3,14 +3,17 @@
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from tightspan.solver.lp.ascent import ascent
+from tightspan.solver.lp.ascent import ascent, first_weights
 from tightspan.solver.lp.bracket import bracket
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
+from tightspan.solver.lp.costs import cost_ascent
+from tightspan.solver.lp.model import MODELLED
+from tightspan.solver.lp.pricing import Pricer, pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.lp.verdict import Master
 from tightspan.solver.lp_solvers import DEFAULT, WITHOUT_CVXPY
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import COST
 from tightspan.solver.state.stage import Context
 
 if TYPE_CHECKING:
@@ -29,6 +32,7 @@ class RootLp(NamedTuple):
     """`auto` imports CVXPY only in the first third of a solve that is planned to be this long."""
     precision: int = 200
     """OPT* is not worth knowing to better than this fraction of the gap."""
+    supports: Feature = MODELLED
 
     def share(self, part: Part) -> float:
         """It serves every part."""
@@ -36,17 +40,21 @@ class RootLp(NamedTuple):
 
     def run(self, part: Part, context: Context) -> Steps:
         """A solver that the user named gets its first master LP before any other stage has a turn."""
-        if (reduction := reduce(part.problem, part.makespan, self.round_ticks, part.budget)) is None:
+        if (pricer := pricer_for(part, self.round_ticks)) is None:
             return
-        pricer = Pricer(reduction, part.budget, part.machine_prices)
-        prices = pricer.slack_prices.copy()
+        reduction, prices = pricer.reduction, first_weights(pricer)
         is_small = reduction.rows <= MAX_ROWS
         needs_ascent = not is_small or part.problem.jobs > self.long_column * part.problem.machines
         master = None
         if context.lp_solver not in WITHOUT_CVXPY and reduction.rows <= self.max_cvxpy_rows:
             master = cvxpy_master(pricer, part, context.lp_solver)
             yield from islice(self._bracket(part, master), 1)
-        if needs_ascent:
+        if part.problem.objective == COST:
+            yield from cost_ascent(part, pricer)
+            if master is None:  # it ends so near the LP's optimum that a master adds little
+                return
+            prices, needs_ascent = pricer.first_prices, True
+        elif needs_ascent:
             yield from ascent(part, pricer, prices)
         if master is None and is_small:
             yield from self._bracket(part, Simplex(pricer, part, context.rng, is_root=True))
@@ -59,7 +67,7 @@ class RootLp(NamedTuple):
             yield from self._bracket(part, master)
 
     def _bracket(self, part: Part, master: Master) -> Steps:
-        return bracket(part, master, lambda: (part.makespan - part.bound) / self.precision)
+        return bracket(part, master, lambda: (part.value - part.bound) / self.precision)
 
     def _may_import(self, part: Part) -> bool:
         """The import cannot be interrupted, so it must not begin just before the time limit."""

@@ -9,17 +9,17 @@ from tightspan.solver.state.lp_solution import Columns
 
 
 class Verdict(NamedTuple):
-    """Feasible; or refuted by the prices `z`; or neither, after numerical trouble."""
+    """Feasible; or refuted by `prices`; or neither, after numerical trouble."""
 
     is_feasible: bool = False
-    z: Floats | None = None
+    prices: Floats | None = None
 
 
 class Master(Protocol):
-    """Column generation on  min sum(slack price x slack)  such that
+    """Column generation on  min sum(penalty x slack) + sum(penalty x surplus)  such that
 
-    for each job class:      sum(copies x use) + slack >= demand
-    for each machine class:  sum(use) <= supply
+    for each priced row:     sum(coefficient x use) + slack - surplus = right-hand side
+    for each machine class:  sum(use) + slack = supply
 
     The configuration-LP has a solution just if the minimum is 0 (Gilmore and Gomory's method).
     """

@@ -4,7 +4,7 @@ from tightspan.options import SolveOptions
 from tightspan.result import StopReason
 from tightspan.solver.bounds.cheap import hall_bounds, largest_job_bound
 from tightspan.solver.local_search.guarantee import Trace, decide, ever_lower_targets
-from tightspan.solver.lp.ascent import ascent
+from tightspan.solver.lp.ascent import ascent, first_weights
 from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
@@ -87,4 +87,4 @@ def _bracket(whole: Part, gap: float, round_ticks: int, context: Context) -> Ste
             whole, Simplex(pricer, whole, context.rng, is_root=True), lambda: gap * whole.lp_feasible
         )
     else:
-        yield from ascent(whole, pricer, pricer.slack_prices.copy())
+        yield from ascent(whole, pricer, first_weights(pricer))

@@ -31,9 +31,25 @@ class LpSolution(NamedTuple):
     machine_class: Ints
 
 
+class Prices(NamedTuple):
+    """The duals of the assignment LP under the objective cost, in units of cost."""
+
+    jobs: Floats
+    side: Floats
+    """By side row."""
+    size: Floats
+    """By machine: the price of a unit of size."""
+    dimensions: Floats
+    """By machine and dimension."""
+    rounded: Ints
+    """The LP's solution as a schedule, which may break rules."""
+    strongest: tuple[Floats, Floats]
+    """The best prices so far in the configuration-LP, by job and by side row."""
+
+
 def members_by_class(class_of: Ints) -> dict[int, list[int]]:
     """The positions that hold each class."""
     members: dict[int, list[int]] = {}
-    for member, own in enumerate(class_of.tolist()):
-        members.setdefault(own, []).append(member)
+    for member, number in enumerate(class_of.tolist()):
+        members.setdefault(number, []).append(member)
     return members
