@@ -12,7 +12,7 @@ import numpy as np
 from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper
 from tightspan.solver.state.problem import Problem, cost_at, size_at
 from tightspan.solver.state.schedule import Schedule
-from tightspan.solver.state.usage import dimension_fine
+from tightspan.solver.state.usage import dimension_fine, row_price
 
 NO_GAIN = -1e-7
 
@@ -28,6 +28,8 @@ class Guide(NamedTuple):
     """By machine: what a free unit of size is likely to save."""
     dimensions: Floats = np.zeros((0, 0))
     """The same by machine and dimension."""
+    rows: Floats = np.zeros(0)
+    """The same by side row."""
 
 
 NO_GUIDE = Guide()
@@ -100,8 +102,9 @@ def room_worth(penalty: Penalty, schedule: Schedule, job: int) -> float:
     for dimension in range(guide.dimensions.shape[1]):
         held += guide.dimensions[machine, dimension] * dimensions.demand[job, dimension]
         free += guide.dimensions[machine, dimension] * dimensions.room[machine, dimension]
-    # The job's price may also hold that of rows in which it leaves room.
-    return float(max(max(held, guide.job[job] - schedule.cost[job]) + free, 0.0))
+    # The job's price also holds those of its apart groups, which the guide lacks.
+    implied = guide.job[job] - schedule.cost[job] - row_price(schedule.rows, guide.rows, job, machine)
+    return float(max(max(held, implied) + free, 0.0))
 
 
 @helper

@@ -108,6 +108,7 @@ def pull(
             change, hope, spent = change + fine, hope + fine, spent + 2 * ticks.CHAIN_QUEUED
             if hope < 0:
                 chains.job_reached[job], chains.previous[job], chains.change[job] = search, taken, change
+                chains.entered[job] = machine
                 chains.key[job] = -1 / hope if chains.gain_first else schedule.size[job]
                 heap.push(chains.queue, queued, chains.key, job)
                 queued += 1
@@ -117,9 +118,8 @@ def pull(
                     best, last = change, job
         if last != NONE:
             while last != NONE:
-                taken = chains.previous[last]
-                move(problem, schedule, last, root if taken == NONE else schedule.machine_of[taken])
-                last = taken
+                move(problem, schedule, last, chains.entered[last])
+                last = chains.previous[last]
             return True, spent
         if not queued or looks <= 0:
             return False, spent

@@ -125,7 +125,7 @@ def _relieve(problem: Problem, walk: Walk, settings: WalkSettings, machine: int)
     for _ in range(below(random, schedule.held[machine])):
         job = schedule.after[job]
     for _ in range(schedule.held[machine]):
-        relieved, searching = eject(problem, schedule, penalty, chains, random, job, settings.breadth)
+        relieved, searching = eject(problem, schedule, penalty, chains, random, job, settings.breadth, settings.width)
         spent += searching + ticks.CHAIN_MACHINE
         if searching or penalty.is_plain:
             searches += 1

@@ -39,6 +39,8 @@ class WalkSettings(NamedTuple):
 
     breadth: int = 200
     """How many machines one search for a chain may look at."""
+    width: int = 16
+    """How many of them each job of a chain tries."""
     aim: float = 0.1
     """The target lies this share of the gap below the best value."""
     weight_growth: float = 2.0

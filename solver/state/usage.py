@@ -135,22 +135,37 @@ def row_at(rows: Rows, entry: int, machine: int) -> tuple[int, int]:
 
 
 @helper
+def shares_row(rows: Rows, entry: int, machine: int, other: int) -> bool:
+    """Whether the entry is in the same row on both machines. The other may be NONE."""
+    scope = rows.entry_scope[entry]
+    if scope == NONE or other == NONE:
+        return machine == other
+    return bool(rows.place[scope, machine] == rows.place[scope, other])
+
+
+@helper
 def row_fine(rows: Rows, job: int, machine: int) -> float:
     """What the job pays in its rows if it is on the machine, wherever they count it now."""
-    fine, present = 0.0, rows.machine_of[job] if len(rows.machine_of) else NONE
+    fine = 0.0
     for entry in range(*entries_of(rows, job)):
-        (row, room), amount, scope = (
-            row_at(rows, entry, machine),
-            rows.entry_amount[entry],
-            rows.entry_scope[entry],
-        )
-        if present == machine or (
-            present != NONE and scope != NONE and rows.place[scope, present] == rows.place[scope, machine]
-        ):
+        (row, room), amount = row_at(rows, entry, machine), rows.entry_amount[entry]
+        if room < amount and shares_row(rows, entry, machine, rows.machine_of[job]):
             room += amount
         if room < amount:
             fine += rows.weight[row] * min(amount - room, amount)
     return fine
+
+
+@helper
+def row_price(rows: Rows, prices: Floats, job: int, machine: int) -> float:
+    """What the job's share of the side rows costs on the machine. There may be no prices."""
+    price = 0.0
+    if len(prices):
+        for entry in range(*entries_of(rows, job)):
+            if rows.entry_row[entry] < len(prices):
+                row = rows.entry_row[entry] + rows.place[rows.entry_scope[entry], machine]
+                price += prices[row] * rows.entry_amount[entry]
+    return price
 
 
 @helper
@@ -166,13 +181,3 @@ def recount(rows: Rows, job: int, machine: int) -> None:
         rows.machine_of[job] = machine
 
 
-@helper
-def recount_for_fine(rows: Rows, job: int, machine: int) -> float:
-    """Like `recount`, for a job that is on a machine. Returns the change in the rows' fines."""
-    if not len(rows.machine_of):
-        return 0.0
-    change = -row_fine(rows, job, rows.machine_of[job])
-    if machine != NONE:
-        change += row_fine(rows, job, machine)
-    recount(rows, job, machine)
-    return change
