@@ -17,15 +17,16 @@ Command = Callable[..., None]
 
 def with_read_options(command: Command) -> Command:
     """Fill the command's `reading` parameter from the reading flags."""
-    return _with_flags(command, "reading", ReadOptions, {})
+    return with_flags(command, "reading", ReadOptions, {})
 
 
 def with_solve_options(**defaults: object) -> Callable[[Command], Command]:
     """Fill the command's `solving` parameter from the solve flags, some of them with other defaults."""
-    return lambda command: _with_flags(command, "solving", SolveOptions, defaults)
+    return lambda command: with_flags(command, "solving", SolveOptions, defaults)
 
 
-def _with_flags(command: Command, parameter: str, options: type[Any], defaults: dict[str, object]) -> Command:
+def with_flags(command: Command, parameter: str, options: type[Any], defaults: dict[str, object]) -> Command:
+    """Fill the command's `parameter` with an object of the class `options`, from a flag for each field."""
     signature = inspect.signature(command, eval_str=True)
     parameters = []
     for own in signature.parameters.values():

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.streams import NamedFile
+from tightspan.formats.sources import NamedFile
 from tightspan.parsing.problems import InputWarning
 
 if TYPE_CHECKING:

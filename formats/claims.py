@@ -7,9 +7,9 @@ from typing import Any
 
 from tightspan.building.vocabulary import Role, best_for
 from tightspan.certificate import Certificate
-from tightspan.formats.loading.content import load
+from tightspan.formats.loading import load
 from tightspan.formats.options import ReadOptions, StrPath
-from tightspan.formats.sources.streams import problems_of
+from tightspan.formats.sources import problems_of
 from tightspan.formats.tables.table import Table
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.fields import Field
@@ -129,14 +129,21 @@ def _from_table(table: Table, problems: Problems) -> StatedSchedule:
         if job_id and not machine:
             unplaced[job_id] = row
         elif job_id in schedule:
-            problems.add(f"job {show(job_id)} is repeated; keep one row for each job", table.place(row))
+            problems.add(
+                f"job {show(job_id)} is repeated; keep one row for each job", problems.place(table.lines[row])
+            )
         elif job_id:
             schedule[job_id] = machine
         elif machine:
-            problems.add("the row has a machine but no job; give both, or neither", table.place(row))
+            problems.add(
+                "the row has a machine but no job; give both, or neither", problems.place(table.lines[row])
+            )
     for job_id, row in unplaced.items():
         if job_id not in schedule:
-            problems.add(f"job {show(job_id)} has no machine; give one, or remove the row", table.place(row))
+            problems.add(
+                f"job {show(job_id)} has no machine; give one, or remove the row",
+                problems.place(table.lines[row]),
+            )
     problems.check()
     others = (title for at, title in enumerate(table.header) if title and at not in (*jobs, *machines))
     schedule.unchecked = [f"column {show(title)}" for title in others]

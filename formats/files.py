@@ -3,19 +3,19 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from tightspan.errors import InputError
 from tightspan.formats.assembly.side_files import SideFiles, read_side_files
-from tightspan.formats.loading.content import load
-from tightspan.formats.loading.folders import instance_files
+from tightspan.formats.loading import instance_files, load
 from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.readers import Entry, Reader
 from tightspan.formats.rows import SourceRows
-from tightspan.formats.sources.streams import NamedFile, Source, is_stdin, problems_of, unpacked_name
+from tightspan.formats.sources import NamedFile, Source, is_source, is_stdin, problems_of, unpacked_name
 from tightspan.formats.tables.table import Table
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
+from tightspan.parsing.problems import Problems
 
 
 def read(
@@ -62,7 +62,7 @@ def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = Non
     """Lazily, each instance in the files and folders, with an InputError in place of each bad one."""
     options, paths = (
         options or ReadOptions(),
-        [paths] if isinstance(paths, str | os.PathLike | NamedFile) else list(paths),
+        [paths] if is_source(paths) else list(cast("Iterable[Source]", paths)),
     )
     try:
         side = _side_files(paths, options)
@@ -80,6 +80,18 @@ def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = Non
             continue
         for file in files:
             yield from _entries(file, options, side, is_alone=False)
+
+
+def read_documents(documents: Iterable[tuple[str, Any]], options: ReadOptions) -> Iterator[Entry]:
+    """Like `read_all`, for JSON that `load_json` has parsed. Each document comes with a name for messages."""
+    try:
+        side = read_side_files(options)
+        for number, (source, document) in enumerate(documents, 1):
+            reader = Reader("json", f"instance-{number}", options, side, Problems(source))
+            reader.require_options_served(is_alone=True)
+            yield reader.document_entry(document)
+    except InputError as error:
+        yield error
 
 
 def _side_files(paths: list[Source], options: ReadOptions) -> SideFiles:

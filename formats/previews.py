@@ -1,34 +1,25 @@
 """How a file is read, for people to check before they solve it."""
 
-import warnings
 from dataclasses import dataclass, field
 from itertools import islice
 
 from tightspan.building.vocabulary import best_for
-from tightspan.errors import InputError
+from tightspan.errors import InputError, collected_warnings
 from tightspan.formats.assembly.side_files import read_side_files
-from tightspan.formats.loading.content import load
-from tightspan.formats.loading.detection import ZIP
-from tightspan.formats.options import ReadOptions
+from tightspan.formats.detection import ZIP
+from tightspan.formats.headings import heading_for
+from tightspan.formats.loading import load
+from tightspan.formats.options import ROLE_OPTIONS, ReadOptions
 from tightspan.formats.readers import Reader
-from tightspan.formats.sources.streams import Source, byte_limit, problems_of, read_bytes, unpacked_name
+from tightspan.formats.sources import Source, byte_limit, problems_of, read_bytes, unpacked_name
 from tightspan.formats.tables.header import same_name
 from tightspan.formats.tables.layout import find_layout
 from tightspan.formats.tables.table import Table
+from tightspan.formats.tables.workbook import sheet_names
 from tightspan.instance import Instance
 from tightspan.parsing.problems import InputWarning, Problems
 
-ROLE_OPTIONS = {
-    "job": "job_column",
-    "size": "size_column",
-    "machines": "machines_column",
-    "count": "count_column",
-    "together": "together_column",
-    "apart": "apart_column",
-    "exclude": "exclude_column",
-    "ignored": "ignore_columns",
-}
-"""For each role, the reading option that gives it to a column."""
+__all__ = ["ROLE_OPTIONS", "Preview", "PreviewColumn", "preview"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,13 +73,12 @@ class Preview:
 def preview(source: Source, options: ReadOptions | None = None, rows: int = 10) -> Preview:
     """Read the file, and tell how. It raises no InputError and issues no warning, but holds them."""
     found = Preview()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with collected_warnings() as caught:
         try:
             _fill(found, source, options or ReadOptions(), rows)
         except InputError as error:
             found.error, found.instance = error.with_traceback(None), None
-    told = (warning.message for warning in caught if isinstance(warning.message, InputWarning))
+    told = (warning for warning in caught if isinstance(warning, InputWarning))
     found.warnings = list({str(warning): warning for warning in told}.values())
     return found
 
@@ -96,8 +86,6 @@ def preview(source: Source, options: ReadOptions | None = None, rows: int = 10) 
 def _fill(found: Preview, source: Source, options: ReadOptions, rows: int) -> None:
     problems = problems_of(source)
     if (data := read_bytes(source, problems)).startswith(ZIP):
-        from tightspan.formats.tables.workbook import sheet_names
-
         found.format, found.sheets = "xlsx", sheet_names(data, byte_limit(source), problems)
     found.format, content = load(source, options, problems, data=data)
     if isinstance(content, Table):
@@ -126,9 +114,9 @@ def _roles(table: Table, options: ReadOptions, problems: Problems) -> list[str]:
         known |= dict.fromkeys(layout.machines, "machines" if layout.shape == "lists" else "machine")
     except InputError:
         known = {at: role for role in ("job", "size", "machines") for at in best_for(role, table.header)[:1]}
-    named = [*options.role_columns.items(), *options.rule_columns.items()]
+    named = [*options.role_columns.items(), *options.rule_columns]
     for at, heading in enumerate(table.header):
-        given = [role for role, name in named if same_name(heading, name)]
+        given = [role for role, name in named if heading_for(name, table.header) == heading]
         given += ["ignored" for name in options.ignore_columns if same_name(heading, name)]
         roles[at] = given[0] if given else known.get(at, "unused")
     return roles

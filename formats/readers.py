@@ -11,14 +11,16 @@ from tightspan.formats.assembly.steps import assemble
 from tightspan.formats.benchmarks.job_shop import read_job_shop
 from tightspan.formats.benchmarks.pcmax import read_pcmax
 from tightspan.formats.benchmarks.unrelated import read_unrelated
+from tightspan.formats.benchmarks.with_limits import read_assignment_problem, read_vector_packing
 from tightspan.formats.draft import Draft
+from tightspan.formats.json.documents import document_draft
 from tightspan.formats.json.instances import json_drafts, json_lines_drafts
-from tightspan.formats.options import InputFormat, ReadOptions
+from tightspan.formats.options import InputFormat, ReadOptions, flag_of
 from tightspan.formats.rows import SourceRows
 from tightspan.formats.tables.layout import Layout, find_layout
 from tightspan.formats.tables.shapes import table_draft
+from tightspan.formats.tables.source_rows import source_rows
 from tightspan.formats.tables.table import Table
-from tightspan.formats.tables.values import source_rows
 from tightspan.formats.timings.junit import read_junit
 from tightspan.formats.timings.logs import read_log
 from tightspan.instance import Instance, from_columns
@@ -34,12 +36,16 @@ _SINGLE_READERS = {
     "pcmax": read_pcmax,
     "fjs": read_job_shop,
     "unrelated": read_unrelated,
+    "vbp": read_vector_packing,
+    "gap": read_assignment_problem,
 }
 _WITHOUT_COLUMNS = {
     "log": "a runtime log",
     "pcmax": "a p_cmax file",
     "fjs": "a flexible job shop file",
     "unrelated": "a benchmark file for unrelated machines",
+    "vbp": "a vector packing file",
+    "gap": "a generalised assignment file",
 }
 
 
@@ -59,12 +65,15 @@ class Reader:
         Among several files, an option on the form of tables may be meant for the others, so it only warns.
         """
         unserved = {} if self.format == "xlsx" else {"sheet": "it is no workbook"}
+        if self.format not in ("csv", "tsv", "xlsx"):
+            unserved["transpose"] = "it is no table"
         if kind := _WITHOUT_COLUMNS.get(self.format):
-            names = [own.name for own in fields(self.options) if "column" in own.name]
+            names = [option.name for option in fields(self.options) if "column" in option.name]
+            names = [name for name in names if (self.format, name) != ("log", "job_column")]
             unserved |= dict.fromkeys([*names, "list_separator"], f"it is {kind}, which has no columns")
         for option, reason in unserved.items():
-            if getattr(self.options, option) not in (None, ()):
-                message = f"--{option.removesuffix('s').replace('_', '-')} does not apply, since {reason}"
+            if getattr(self.options, option) not in (None, (), False):
+                message = f"{flag_of(option)} does not apply, since {reason}"
                 if is_alone or option.endswith("_column"):
                     self.problems.refuse(f"{message}; leave the option out")
                 self.problems.warn(message)
@@ -82,6 +91,10 @@ class Reader:
             return self._each(read(content, self.options, self.problems, self.name))
         draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
         return [assemble(draft, self.options, self.side)]
+
+    def document_entry(self, document: object) -> Entry:
+        """The instance in a JSON document that is parsed already."""
+        return next(self._each([lambda: document_draft(document, self.options, self.problems, self.name)]))
 
     def with_rows(self, table: Table) -> tuple[Instance, SourceRows]:
         """The table's instance, and its rows with the jobs that each stands for."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from tightspan.canonical import json_text
 from tightspan.errors import InputError
 from tightspan.files import replacing
-from tightspan.formats.sources.streams import STDIN, unpacked_name
+from tightspan.formats.sources import STDIN, unpacked_name
 from tightspan.formats.tables.writing import csv_text
 from tightspan.instance import Instance
 

@@ -1,11 +1,13 @@
 """Gathers the jobs of any format, checks them, and makes the columns of an instance."""
 
 import math
+from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from tightspan.building.conflicts import check_limits
@@ -39,6 +41,11 @@ class Sizes:
         self.numerators.append(size[0])
         self.denominators.append(size[1])
 
+    def extend(self, sizes: Sequence[Ratio]) -> None:
+        """Add these sizes."""
+        self.numerators += map(itemgetter(0), sizes)
+        self.denominators += map(itemgetter(1), sizes)
+
     def in_common_unit(self) -> tuple[Number, list[int]]:
         """The sizes' greatest common divisor, and each size as a multiple of it."""
         scale, scaled = math.lcm(*set(self.denominators)), self.numerators
@@ -57,7 +64,8 @@ class Builder:
         self._problems, self._rules = problems, rules
         self._is_declared = machines is not None
         self._machines: dict[str, int] = {}
-        self._positions: dict[str, int] = {}
+        self._positions: array[int] = array("q")
+        self._first_positions: dict[str, int] = {}
         self._ids: list[str] = []
         self._details = JobDetails(self._fault)
         self._sizes = Sizes()
@@ -75,27 +83,106 @@ class Builder:
 
     def add(self, job: DraftJob) -> None:
         """Add a job whose sizes are exact. Where its sizes by machine all agree, it is a plain job."""
-        if job.id in self._positions:
-            first = self._problems.place(self._positions[job.id])
-            job.fault(self._problems, f"is repeated (first at {first}); give each job its own id")
+        if job.id in self._first_positions:
+            first = self._problems.place(self._first_positions[job.id])
+            job.fault(
+                self._problems,
+                f"is repeated (first at {first}); give each job its own id",
+                "id",
+                "repeated_id",
+            )
         elif not job.id:
-            self._problems.add("the job has no id; give it one", self._problems.place(job.position))
+            self._problems.add("the job has no id; give it one", self._problems.place(job.position, "id"))
         else:
-            self._positions[job.id] = job.position
+            self._first_positions[job.id] = job.position
         if job.sizes is not None:
             machine_set, sizes = self._with_sizes(job, job.sizes)
         else:
             machine_set, sizes = self._machine_set(job), [job.size]
         if min(sizes)[0] < 0:
-            job.fault(self._problems, "has a negative size; sizes must be at least 0")
+            job.fault(
+                self._problems, "has a negative size; sizes must be at least 0", "size", "invalid_value"
+            )
         for size in sizes:
             self._sizes.append(size)
         self._ids.append(job.id)
+        self._positions.append(job.position)
         for field, value in job.details.items() if job.details else ():
             self._details.extend(field, len(self._sets), [value])
         self._sets.append(machine_set)
         if len(self._sets) > MAX_JOBS:
             self._problems.refuse_excess("jobs", MAX_JOBS)
+
+    def add_all(
+        self,
+        positions: Sequence[int],
+        ids: list[str],
+        sizes: Sequence[Any],
+        machines: Sequence[Sequence[str] | None],
+        details: Mapping[str, Iterable[object]],
+    ) -> None:
+        """Add all the jobs of an instance, by column. A size is a ratio, or a dict of them by machine."""
+        if not self._add_sound(positions, ids, sizes, machines):
+            for position, job_id, size, names in zip(positions, ids, sizes, machines, strict=True):
+                self.add(DraftJob(position, job_id, size, names, size if type(size) is dict else None))
+        for field, values in details.items():
+            self._details.extend(field, 0, values)
+
+    def _add_sound(
+        self, positions: Sequence[int], ids: list[str], sizes: Sequence[Any], machines: Sequence[Any]
+    ) -> bool:
+        """Add the jobs if none has a fault, and say whether that was so. It is for `add` to explain one."""
+        if (
+            len(ids) > MAX_JOBS
+            or not all(ids)
+            or len(set(ids)) < len(ids)
+            or () in machines
+            or [] in machines
+        ):
+            return False
+        counts: dict[int, int] = {}
+        try:
+            sets = self._sets_of(machines)
+            if dict in map(type, sizes):
+                sizes = self._flat_sizes(sizes, sets, counts)
+        except (KeyError, OverflowError):
+            return False
+        if min(map(itemgetter(0), sizes), default=0) < 0:
+            return False
+        self._ids, self._sets, self._size_counts = ids, sets, counts
+        self._positions.extend(iter(positions))
+        self._sizes.extend(sizes)
+        return True
+
+    def _sets_of(self, lists: Sequence[Any]) -> list[MachineSet]:
+        """Raises KeyError for an unknown machine, and OverflowError for too many."""
+        number = self._machines.__getitem__
+        sample = lists[:_FEW_SETS]
+        is_shared = 2 * len(set(map(id, sample))) < len(sample)
+        if not is_shared and max(map(len, filter(None, lists)), default=0) <= SHORT_SET:
+            return [tuple(sorted({*map(number, names)})) if names else () for names in lists]
+        distinct = dict(zip(map(id, lists), lists, strict=True))
+        if sum(map(len, filter(None, distinct.values()))) > MAX_VALUES:
+            raise OverflowError
+        sets = {key: tuple(sorted({*map(number, names or ())})) for key, names in distinct.items()}
+        return list(map(sets.__getitem__, map(id, lists)))
+
+    def _flat_sizes(
+        self, sizes: Sequence[Any], sets: list[MachineSet], counts: dict[int, int]
+    ) -> list[Ratio]:
+        """All sizes in one list. A job with sizes by machine gets its set, and their count if they differ."""
+        number, names, flat = self._machines.__getitem__, self._machine_names, []
+        for job, size in enumerate(sizes):
+            if type(size) is not dict:
+                flat.append(size)
+                continue
+            machine_set = sets[job] = tuple(sorted(map(number, size)))
+            if len(distinct := {*size.values()}) > 1:
+                counts[job] = len(size)
+                flat += [size[names[machine]] for machine in machine_set]
+            else:
+                flat.append(distinct.pop())  # a KeyError, if it has no machine
+        return flat
 
     def build(self, name: str, *, may_conflict: bool = False) -> Columns:
         """The instance's columns. Raises InputError if any problem was found, here or by the reader.
@@ -104,15 +191,16 @@ class Builder:
         """
         if not self._machines and self._sets:
             self._problems.add(
-                "it names no machines; give their number with --machines N (Python: machines=N)"
+                "it names no machines; give their number with --machines N (Python: machines=N)",
+                code="no_machine",
             )
-        for kind, names in ("the name", [name]), ("job", self._positions), ("machine", self._machines):
+        for kind, names in ("the name", [name]), ("job", self._ids), ("machine", self._machines):
             self._check_names(kind, names)
         self._rules.require_room("resources", self._details.resource_count(), len(self._ids))
         rules = self._rules.columns(self._ids, self._machines, self._details.needs(len(self._ids)))
         costs, pins = self._cost_columns(), self._pins()
         self._problems.check()
-        job_ids, machines = tuple(self._positions), tuple(self._machines)
+        job_ids, machines = tuple(self._ids), tuple(self._machines)
         if sum(count for count in map(len, self._sets) if count < len(machines)) > MAX_PAIRS:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
         sets, set_of_job = shared_sets(self._sets, len(machines))
@@ -126,7 +214,7 @@ class Builder:
 
     def _job(self, job: int) -> DraftJob:
         """Enough of a job that was added to report a fault of it."""
-        return DraftJob(self._positions.get(self._ids[job], 0), self._ids[job])
+        return DraftJob(self._positions[job], self._ids[job])
 
     def _fault(self, job: int, message: str) -> None:
         self._job(job).fault(self._problems, message)
@@ -136,7 +224,9 @@ class Builder:
         current = self._details.column("current", jobs)
         known = {name: self._known_name(name) for name in set(current)}
         return {
-            "costs": self._details.costs(jobs, lambda job, name: self._named(job, name, "has a cost on")),
+            "costs": self._details.costs(
+                jobs, lambda job, name: self._named(job, name, "has a cost on", "cost")
+            ),
             "current": tuple(map(known.__getitem__, current)),
             "move_costs": self._details.column("move_cost", jobs, 1),
         }
@@ -146,23 +236,25 @@ class Builder:
         return [None if name is None else self._pin(job, name) for job, name in names]
 
     def _pin(self, job: int, name: str) -> int:
-        machine, eligible = self._named(job, name, "is pinned to"), self._sets[job]
+        machine, eligible = self._named(job, name, "is pinned to", "pin"), self._sets[job]
         at = bisect_left(eligible, machine)
         if eligible and machine != _UNKNOWN and eligible[at : at + 1] != (machine,):
             names = [self._machine_names[number] for number in eligible]
-            self._fault(
-                job,
+            self._job(job).fault(
+                self._problems,
                 f"is pinned to {show(name)}, but may run only on {show_some(names)}; pin it to one of those, "
                 "or allow it there",
+                "pin",
+                "wrong_pin",
             )
         return machine
 
-    def _named(self, job: int, name: str, verb: str) -> int:
+    def _named(self, job: int, name: str, verb: str, field: str) -> int:
         """The number of a machine that a job's pin or costs name. These declare no machine."""
         if (machine := self._machines.get(name)) is None and (
             machine := self._by_tidy_name.get(tidy(name))
         ) is None:
-            return self._unknown(self._job(job), name, verb)
+            return self._unknown(self._job(job), name, verb, field)
         return machine
 
     def _known_name(self, name: str | None) -> str | None:
@@ -208,7 +300,12 @@ class Builder:
 
     def _set_of(self, job: DraftJob, machines: Collection[int]) -> MachineSet:
         if not machines:
-            job.fault(self._problems, "has no machine; name at least one that may run it, or remove the job")
+            job.fault(
+                self._problems,
+                "has no machine; name at least one that may run it, or remove the job",
+                "machines",
+                "no_machine",
+            )
         self._pairs_read += len(machines)
         if self._pairs_read > MAX_VALUES:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
@@ -220,10 +317,15 @@ class Builder:
             return self._declare(name)
         if (machine := self._by_tidy_name.get(tidy(name))) is not None:
             return machine
-        return self._unknown(job, name, "names")
+        return self._unknown(job, name, "names", "machines")
 
-    def _unknown(self, job: DraftJob, name: str, verb: str) -> int:
-        job.fault(self._problems, f"{verb} the unknown machine {show(name)}; correct it, or declare it")
+    def _unknown(self, job: DraftJob, name: str, verb: str, field: str) -> int:
+        job.fault(
+            self._problems,
+            f"{verb} the unknown machine {show(name)}; correct it, or declare it",
+            field,
+            "unknown_machine",
+        )
         self._problems.advise(f"The machines are: {show_some(self._machines) or 'none'}.")
         return _UNKNOWN
 
@@ -244,9 +346,9 @@ class Builder:
     def _check_names(self, kind: str, names: Collection[str]) -> None:
         if kind == "machine" and "" in names:
             self._problems.add("a machine has an empty name; give it one")
-        for name in () if can_be_stored(names) else names:
+        for at, name in enumerate(() if can_be_stored(names) else names):
             if fault := storage_fault(name):
-                place = self._problems.place(self._positions[name]) if kind == "job" else ""
+                place = self._problems.place(self._positions[at], "id") if kind == "job" else ""
                 self._problems.add(f"{kind} {show(name)} {fault}", place)
 
     def _size_columns(self) -> dict[str, Any]:

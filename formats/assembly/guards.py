@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 from tightspan.exact import Number, number_text
 from tightspan.formats.draft import Draft
-from tightspan.formats.fields.headings import is_measure, looks_like_machine
+from tightspan.formats.headings import is_measure, looks_like_machine
 from tightspan.formats.options import ReadOptions
 from tightspan.parsing.numbers import Ratio, as_number
 from tightspan.parsing.problems import Problems, show_some
@@ -25,8 +25,8 @@ _ZERO: Ratio = (0, 1)
 
 def check_sizes_by_machine(draft: Draft, options: ReadOptions) -> None:
     """Refuse or warn, if the draft's exact sizes differ by machine in a way that suggests a misreading."""
-    known = (job.sizes for job in draft.jobs if job.sizes and None not in job.sizes.values())
-    differing = [sizes for sizes in known if len(set(sizes.values())) > 1]
+    by_machine = (sizes for sizes in draft.jobs.sizes if type(sizes) is dict)
+    differing = [sizes for sizes in by_machine if len(values := {*sizes.values()}) > 1 and None not in values]
     if differing and options.machines_file is None:
         _check_names(draft, differing, options.machines)
     if differing and not draft.problems.count:  # a faulty size stands as 0
@@ -45,7 +45,9 @@ def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | 
     is_guess = len(odd) == len(names)
     is_counted = draft.origin == "headings" and machine_count is not None
     # A machine tends to have jobs that it cannot run, while every job has each quantity.
-    is_full = sum(len(job.sizes or ()) for job in draft.jobs) >= _FULL * len(names) * len(draft.jobs)
+    is_full = sum(len(sizes) for sizes in draft.jobs.sizes if type(sizes) is dict) >= _FULL * len(
+        names
+    ) * len(draft.jobs)
     if (
         measures
         or (is_counted and (is_guess or machine_count != len(draft.machines or names)))
@@ -54,7 +56,9 @@ def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | 
         draft.problems.refuse(
             f"{show_some(names)} may be quantities of each job, and not its sizes on machines; {fix}. If "
             "only some are machines, leave the others out with --ignore-column. If all are, list them in a "
-            f"--machines-file{', in place of --machines' if is_counted else ''}"
+            f"--machines-file{', in place of --machines' if is_counted else ''}. A quantity of which each "
+            "machine has a capacity is a --resource",
+            code="unclear_columns",
         )
     if odd and is_full:
         draft.problems.warn(
@@ -78,7 +82,7 @@ def _check_marker(draft: Draft, differing: Sequence[Sizes], *, has_marker: bool)
         problems.advise(f"{_advice(as_number(negative[0])).capitalize()}.")
     elif _ZERO in uses and not has_marker:
         _check_zero(differing, problems, is_stated=draft.origin == "stated")
-    others = {size for job in draft.jobs for size in job.all_sizes if size}
+    others = set(filter(None, draft.jobs.all_sizes()))
     largest = nlargest(4, map(as_number, others))
     for value, below in pairwise(largest):
         ratio = value.as_integer_ratio()

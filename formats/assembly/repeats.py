@@ -1,10 +1,10 @@
 """Inputs in which an id stands in several rows: pairs of job and machine, replicas, and repeated timings."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from tightspan.building.draft_job import DraftJob
-from tightspan.formats.draft import Draft, RowRules
-from tightspan.formats.fields.headings import may_be_pairs
+from tightspan.formats.draft import Draft, Jobs
+from tightspan.formats.headings import may_be_pairs
 from tightspan.parsing.numbers import as_number, to_ratio
 from tightspan.parsing.problems import show
 
@@ -16,18 +16,24 @@ _IF_REPLICAS = (
 
 def merge_pairs(draft: Draft) -> None:
     """Make one job with sizes by machine of all the rows with its id, if each row names one machine."""
-    has_repeats = len({job.id for job in draft.jobs}) < len(draft.jobs)
+    jobs = draft.jobs
+    has_repeats = len(set(jobs.ids)) < len(jobs)
     is_singular = may_be_pairs(draft.machines_heading)
-    is_pairs = is_singular and all(len(job.machines or ()) <= 1 and not job.sizes for job in draft.jobs)
-    if is_pairs and has_repeats and not _groups_are_replicas(draft):
-        draft.jobs = [_merged(rows, draft) for rows in _rows_by_id(draft).values()]
+    is_pairs = (
+        is_singular
+        and max(map(len, filter(None, jobs.machines)), default=0) <= 1
+        and not jobs.has_sizes_by_machine
+    )
+    if is_pairs and has_repeats and not _rows_are_replicas(jobs):
+        _merge_pairs(draft)
         _warn_of_replicas(draft)
-    elif is_pairs and len(draft.jobs) > 1 and all(job.machines for job in draft.jobs):
+    elif is_pairs and len(jobs) > 1 and all(jobs.machines):
         draft.problems.warn(
             f"each job has just the one machine under {show(draft.machines_heading)}, so nothing is left to "
             "choose. If that is where the jobs are now, leave the column out with --ignore-column, list the "
-            "machines in a --machines-file, and give the present plan with --keep"
-            + (f"; {_IF_REPLICAS}" if draft.has_replica_words else "")
+            "machines in a --machines-file, and give the present plan with --keep; or give the column as "
+            "--current-column" + (f"; {_IF_REPLICAS}" if draft.has_replica_words else ""),
+            code="no_choice",
         )
     elif has_repeats and draft.repeats == "fault":
         draft.problems.advise("If rows with one id are replicas, give the column of ids as --apart-column.")
@@ -41,80 +47,112 @@ def merge_pairs(draft: Draft) -> None:
 
 def merge_timings(draft: Draft) -> None:
     """Give a test that was timed several times the sum or the longest of its exact sizes."""
-    if draft.repeats == "fault":
+    jobs = draft.jobs
+    if draft.repeats == "fault" or len(set(jobs.ids)) == len(jobs):
         return
     combine = sum if draft.repeats == "sum" else max
-    by_id = _rows_by_id(draft)
-    for first, *others in by_id.values():
-        known = [as_number(row.size) for row in (first, *others) if row.size] if others else []
-        first.size = to_ratio(combine(known)) if known else first.size
-        for row in others:
-            _merge_row_rules(first, row, draft)
-    draft.jobs = [rows[0] for rows in by_id.values()]
+    groups = _rows_by_id(jobs)
+    for rows in groups:
+        if len(rows) > 1 and (
+            known := [as_number(size) for row in rows if type(size := jobs.sizes[row]) is tuple]
+        ):
+            jobs.sizes[rows[0]] = to_ratio(combine(known))
+    _merge_details(draft, groups)
+    draft.jobs = jobs.take([rows[0] for rows in groups])
 
 
-def _rows_by_id(draft: Draft) -> dict[str, list[DraftJob]]:
-    by_id: dict[str, list[DraftJob]] = {}
-    for job in draft.jobs:
-        by_id.setdefault(job.id, []).append(job)
-    return by_id
+def _rows_by_id(jobs: Jobs) -> list[list[int]]:
+    by_id: dict[str, list[int]] = {}
+    for row, job_id in enumerate(jobs.ids):
+        by_id.setdefault(job_id, []).append(row)
+    return list(by_id.values())
 
 
-def _groups_are_replicas(draft: Draft) -> bool:
-    """Whether each `apart` label has just one id, so that it would mean nothing if the rows were pairs."""
-    if not draft.row_rules:
+def _rows_are_replicas(jobs: Jobs) -> bool:
+    """Whether each `apart` label has just one id, so that it would mean nothing if the rows were pairs.
+
+    With a count, such a label keeps the copies of one job apart, and its rows are the choices of each copy.
+    """
+    if "apart" not in jobs.details or any(jobs.details.get("count", ())):
         return False
-    pairs = {(label, job.id) for job in draft.jobs for label in draft.row_rules[job.position].apart}
+    by_row = zip(jobs.details["apart"], jobs.ids, strict=True)
+    pairs = {(label, job_id) for labels, job_id in by_row for label in labels or ()}
     return bool(pairs) and len(pairs) == len(dict(pairs))
 
 
-def _merged(rows: Sequence[DraftJob], draft: Draft) -> DraftJob:
-    first = rows[0]
-    if len(rows) == 1:
-        return first
-    sizes = {}
+def _merge_pairs(draft: Draft) -> None:
+    jobs, first_rows = draft.jobs, []
+    by_id: dict[str, dict[str, Any]] = {}
+    for row, (job_id, machines, size) in enumerate(zip(jobs.ids, jobs.machines, jobs.sizes, strict=True)):
+        if (sizes := by_id.get(job_id)) is None:
+            sizes = by_id[job_id] = {}
+            first_rows.append(row)
+        if machines:
+            sizes[machines[0]] = size
+    if sum(len(sizes) or 1 for sizes in by_id.values()) < len(jobs):
+        for rows in _rows_by_id(jobs):
+            _report_bad_pairs(draft, rows)
+    if jobs.details:
+        _merge_details(draft, _rows_by_id(jobs))
+    jobs = draft.jobs = jobs.take(first_rows)
+    for row, sizes in enumerate(by_id.values()):
+        if len(sizes) > 1:
+            jobs.sizes[row], jobs.machines[row] = sizes, None
+    draft.has_pairs = True
+
+
+def _report_bad_pairs(draft: Draft, rows: Sequence[int]) -> None:
+    lists, seen = [draft.jobs.machines[row] for row in rows], set()
+    for row, machines in zip(rows, lists, strict=True) if len(rows) > 1 else ():
+        if machines is None:
+            fault = "has rows with and without a machine" if any(lists) else "is repeated"
+            draft.fault(row, f"{fault}; name a machine in each of its rows", "machines", "repeated_id")
+            return
+        if not machines:
+            draft.fault(row, "has no machine; name one, or remove the row", "machines", "no_machine")
+        elif machines[0] in seen:
+            message = f"is repeated on {show(machines[0])}; keep one row for each pair"
+            draft.fault(row, message, "machines", "repeated_id")
+        seen.update(machines)
+
+
+def _merge_details(draft: Draft, groups: Sequence[Sequence[int]]) -> None:
+    """Gather in the first row of each group what its rows say. Labels add up, and other values must agree."""
+    for name, column in draft.jobs.details.items():
+        for rows in groups:
+            given = [row for row in rows if column[row] is not None]
+            if len(given) < 2:
+                column[rows[0]] = column[given[0]] if given else None
+            elif isinstance(column[given[0]], tuple):
+                column[rows[0]] = tuple({label: None for row in given for label in column[row]})
+            else:
+                column[rows[0]] = _agreed(draft, name, given)
+
+
+def _agreed(draft: Draft, name: str, rows: Sequence[int]) -> object:
+    column = draft.jobs.details[name]
+    is_by_name = isinstance(column[rows[0]], dict)
+    values: dict[str, object] = {}
     for row in rows:
-        if row.machines is None:
-            fault = (
-                "has rows with and without a machine" if any(own.machines for own in rows) else "is repeated"
-            )
-            row.fault(draft.problems, f"{fault}; name a machine in each of its rows")
-            return first
-        if not row.machines:
-            row.fault(draft.problems, "has no machine; name one, or remove the row")
-        elif row.machines[0] in sizes:
-            row.fault(draft.problems, f"is repeated on {show(row.machines[0])}; keep one row for each pair")
-        else:
-            sizes[row.machines[0]] = row.size
-        if row is not first:
-            _merge_row_rules(first, row, draft)
-    return DraftJob(first.position, first.id, sizes=sizes)
-
-
-def _merge_row_rules(first: DraftJob, row: DraftJob, draft: Draft) -> None:
-    draft.merged_into[row.position] = first.position
-    if not draft.row_rules:
-        return
-    own, other = draft.row_rules[first.position], draft.row_rules[row.position]
-    if None not in (own.count, other.count) and own.count != other.count:
-        row.fault(draft.problems, "has another count than in its first row; give one count for a job")
-    draft.row_rules[first.position] = RowRules(
-        other.count if own.count is None else own.count,
-        tuple(dict.fromkeys(own.together + other.together)),
-        tuple(dict.fromkeys(own.apart + other.apart)),
-        tuple(dict.fromkeys(own.excluded + other.excluded)),
-    )
+        for key, value in column[row].items() if is_by_name else [(name, column[row])]:
+            if values.setdefault(key, value) != value:
+                what = show(key) if is_by_name else name
+                draft.fault(row, f"has another {what} than in its first row; give one for a job", name)
+    return values if is_by_name else values[name]
 
 
 def _warn_of_replicas(draft: Draft) -> None:
     """Unlike alternatives, replicas tend to be equal in number and in size, and to be measured in bytes."""
-    counts = {len(job.sizes or ()) for job in draft.jobs}
-    is_regular = len(counts) == 1 < len(draft.jobs) and all(
-        len({*map(str, (job.sizes or {}).values())}) == 1 for job in draft.jobs
+    jobs = draft.jobs
+    if any(jobs.details.get("count", ())) or any(jobs.details.get("costs", ())):
+        return  # the replicas are counted, or the rows are priced as alternatives
+    counts = {len(size) if type(size) is dict else 0 for size in jobs.sizes}
+    is_regular = len(counts) == 1 < len(jobs) and all(
+        type(size) is dict and len({*map(str, size.values())}) == 1 for size in jobs.sizes
     )
     is_data = draft.sizes.unit is not None and draft.sizes.unit.kind == "storage"
-    has_labels = any(row.apart for row in draft.row_rules.values())
-    if draft.has_replica_words or is_regular or is_data or has_labels:
+    if draft.has_replica_words or is_data or any(jobs.details.get("apart", ())) or is_regular:
         draft.problems.warn(
-            f"rows with the same id are read as alternatives, so each job runs just once; {_IF_REPLICAS}"
+            f"rows with the same id are read as alternatives, so each job runs just once; {_IF_REPLICAS}",
+            code="replicas_as_pairs",
         )

@@ -1,31 +1,45 @@
-"""The files that options name: `--machines-file` and `--only`. Each is read once, for all inputs."""
+"""The files that options name. Each is read once, for all inputs."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tightspan.building.rules import RulesBuilder
-from tightspan.building.vocabulary import best_for, is_remark, is_total, words_of
-from tightspan.formats.assembly.listed_machines import ListedMachines, describe
-from tightspan.formats.fields.headings import machine_fact
-from tightspan.formats.json.machines import machine_records
-from tightspan.formats.loading.content import load
+from tightspan.building.vocabulary import best_for, is_remark
+from tightspan.formats.assembly.machines_file import Groups, ListedMachines, expanded, read_machines
+from tightspan.formats.decoding import decode
+from tightspan.formats.details import CostReader, give_costs, use_cost_unit, warn_of_scores
+from tightspan.formats.draft import Draft
+from tightspan.formats.loading import load
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.decoding import decode
-from tightspan.formats.sources.streams import NamedFile, Source, problems_of, read_bytes
+from tightspan.formats.sources import Source, is_source, problems_of, read_bytes, unpacked_name
 from tightspan.formats.tables.table import Table
-from tightspan.formats.values.numerals import BLANKS
-from tightspan.formats.values.sizes import SizeReader, unit_in
 from tightspan.parsing.json_text import load_json
-from tightspan.parsing.names import as_name, tidy, unguarded
-from tightspan.parsing.numbers import Ratio
+from tightspan.parsing.names import tidy, unguarded
 from tightspan.parsing.problems import BadValueError, Problems, show, show_some
+from tightspan.text import counted
 
-_FACTS = ("speed", "load", "max_jobs")
-_NO_LIMIT = frozenset({"inf", "\u221e", "unlimited", "none"})
+Cells = dict[str, dict[str, Any]]
+"""A matrix: by the name of a row, its cells by the name of their column."""
+
 _PYTEST_SUMMARY = re.compile(r"(?:\d+(?:/\d+)?|no) tests? collected\b.* in [\d.]+s.*")
+
+
+@dataclass(frozen=True, slots=True)
+class ListedCosts:
+    """What `--costs-file` holds, with its faults, and the reader of its cells."""
+
+    problems: Problems
+    cells: Cells
+    reader: CostReader
+
+    def by_job(self, job_ids: Sequence[str]) -> Cells:
+        """The matrix with a row for each job. It is turned round if the ids stand over its columns."""
+        ids = set(map(tidy, job_ids))
+        columns = {name: None for row in self.cells.values() for name in row}
+        if not ids.isdisjoint(self.cells) or ids.isdisjoint(columns):
+            return self.cells
+        return {job: {name: row[job] for name, row in self.cells.items() if job in row} for job in columns}
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,130 +48,115 @@ class SideFiles:
 
     machines: ListedMachines | None
     only: Sequence[str] | None
+    costs: ListedCosts | None
 
     @property
     def machine_names(self) -> set[str]:
         """The names of the listed machines and groups."""
-        return {*self.machines.machines, *self.machines.groups} if self.machines else set()
+        return {*self.machines.names, *self.machines.groups} if self.machines else set()
 
 
 def read_side_files(options: ReadOptions) -> SideFiles:
     """Raises InputError, which names the file at fault."""
-    only = (
-        _read_ids(options.only, options)
-        if isinstance(options.only, str | os.PathLike | NamedFile)
-        else options.only
-    )
+    only: Any = options.only
     return SideFiles(
-        None if options.machines_file is None else _read_machines(options.machines_file, options), only
+        None if options.machines_file is None else read_machines(options.machines_file, options),
+        _read_ids(only, options) if is_source(only) else only,
+        None if options.costs_file is None else _read_costs(options.costs_file, options),
     )
 
 
-def _read_ids(path: Source, options: ReadOptions) -> list[str]:
-    problems = problems_of(path)
-    text = decode(read_bytes(path, problems), problems, options.encoding).strip()
+def add_listed_costs(draft: Draft, costs: ListedCosts, machines: Sequence[str], groups: Groups) -> None:
+    """Give the jobs their costs. A job or a machine that the file leaves out costs nothing."""
+    by_job, ids = costs.by_job(draft.jobs.ids), list(map(tidy, draft.jobs.ids))
+    known = {*map(tidy, machines), *groups}
+    named = {name: None for row in by_job.values() for name in row}
+    if unknown := [name for name in named if name not in known]:
+        draft.problems.refuse(
+            f"--costs-file names {show_some(unknown)}, but the machines are {show_some(machines)}; correct "
+            "the names, or remove those columns",
+            code="unknown_machine",
+        )
+    if missing := [job_id for job_id in ids if job_id not in by_job]:
+        message = f"--costs-file has no row for {counted(len(missing), 'job')}, such as {show(missing[0])}"
+        if len(missing) == len(ids):
+            draft.problems.refuse(
+                f"{message}; it has {show_some(by_job)}, so correct the ids", code="unknown_job"
+            )
+        draft.problems.warn(f"{message}; such a job costs nothing anywhere")
+    if others := sorted(by_job.keys() - set(ids)):
+        draft.problems.warn(f"--costs-file has rows for {show_some(others)}, but there is no such job")
+    if free := sorted({*map(tidy, machines)}.difference(expanded(named, groups))):
+        draft.problems.warn(
+            f"--costs-file has no column for {show_some(free)}, so every job costs nothing there"
+        )
+    use_cost_unit(draft, costs.reader)
+    for row, job_id in enumerate(ids):
+        cells = by_job.get(job_id, {}).items()
+        pairs = ((machine, cell) for name, cell in cells for machine in groups.get(name, (name,)))
+        give_costs(draft, row, pairs, costs.reader)
+
+
+def _read_ids(source: Source, options: ReadOptions) -> list[str]:
+    problems = problems_of(source)
+    text = decode(read_bytes(source, problems), problems, options.encoding).strip()
     if _PYTEST_SUMMARY.fullmatch(text.rpartition("\n")[2]):
         # `pytest --collect-only -q` ends its ids with an empty line, and goes on with warnings and a summary.
         return [line for line in text.partition("\n\n")[0].split("\n") if "::" in line]
     return [job_id for line in text.split("\n") if (job_id := line.strip())]
 
 
-def _read_machines(path: Source, options: ReadOptions) -> ListedMachines:
-    problems, own = problems_of(path), ReadOptions(decimal=options.decimal, encoding=options.encoding)
-    found, content = load(path, own, problems, holding="machines")
+def _read_costs(source: Source, options: ReadOptions) -> ListedCosts:
+    problems, form = problems_of(source), ReadOptions(decimal=options.decimal, encoding=options.encoding)
+    found, content = load(source, form, problems, holding="costs")
     if isinstance(content, Table):
-        columns = dict(zip(content.header, content.columns, strict=True))
-        if len(columns) < len(content.header) and any(
-            content.header.count(name) > 1 for name in columns if name
-        ):
-            problems.refuse("two of its columns have the same name; keep one")
-        return _listed(columns, content.lines, content.delimiter, own, problems)
-    if found != "json":
+        cells, places = _cost_table(content, problems)
+    elif found == "json" and _is_matrix(document := load_json(content, problems)):
+        cells = {tidy(job): {tidy(name): cell for name, cell in row.items()} for job, row in document.items()}
+        places = {}
+    else:
         problems.refuse(
-            "it is no list of machines; give a table with the columns machine, speed, load and so on"
+            "it is no matrix of costs; give a table with a row for each job and a column for each machine"
         )
-    document = load_json(content, problems)
-    records = machine_records(
-        document.get("machines", document) if isinstance(document, dict) else document, problems
-    )
-    keys = {key: None for record in records for key in record}
-    fields = {key: [record.get(key) for record in records] for key in keys}
-    return _listed(fields, range(1, len(records) + 1), "", own, problems)
-
-
-def _listed(
-    columns: dict[str, Any],
-    positions: Sequence[int],
-    delimiter: str,
-    options: ReadOptions,
-    problems: Problems,
-) -> ListedMachines:
-    heading_of = _headings(columns, problems)
-    cells = {
-        fact: columns.get(heading_of.get(fact, "\0"), [None] * len(positions)) for fact in (*_FACTS, "group")
-    }
-    load_unit = unit_in([heading_of.get("load", "")], problems)
-    readers = {fact: SizeReader(cells[fact], options, None, delimiter) for fact in ("speed", "max_jobs")}
-    readers["load"] = SizeReader(cells["load"], options, load_unit, delimiter)
-    readers["load"].warn_of_conversion(problems, "loads")
-    listed, checks = ListedMachines(readers["load"]), RulesBuilder(problems)
-    for row, (position, cell) in enumerate(zip(positions, columns[heading_of["machine"]], strict=True)):
-        name, place = unguarded(tidy(as_name(cell) or "")), problems.place(position)
-        if not name or is_total(name):
-            problems.add(f"{show(name)} is not the name of a machine; give one, or remove the row", place)
-            continue
-        facts = tuple(_fact(name, fact, cells[fact][row], readers[fact], place, problems) for fact in _FACTS)
-        describe(checks, name, facts, place)
-        if listed.machines.setdefault(name, facts) != facts:
-            problems.add(f"machine {show(name)} is repeated with other values; keep one row", place)
-        for group in _group_names(cells["group"][row]):
-            listed.groups.setdefault(group, []).append(name)
-    for group, members in listed.groups.items():
-        if group in listed.machines and set(members) != {group}:
-            problems.add(f"{show(group)} is the name of both a machine and a group; rename one")
-    if not positions:
-        problems.add("it lists no machines; add a row for each")
+    values = (cell for row in cells.values() for cell in row.values())
+    reader = CostReader(values, "", options, content.delimiter if isinstance(content, Table) else "")
+    reader.require_numbers(problems)
+    for name, row in cells.items():
+        for heading, cell in row.items():
+            try:
+                reader.cost(cell)
+            except BadValueError as reason:
+                problems.columns["cost"] = heading
+                place = problems.place(places.get(name, 0), "cost")
+                message = f"{show(name)} has the cost {show(cell)} under {show(heading)}, which {reason}"
+                problems.add(message, place, reason.code)
     problems.check()
-    return listed
+    warn_of_scores(unpacked_name(source).stem, options, problems)
+    return ListedCosts(problems, cells, reader)
 
 
-def _headings(columns: dict[str, Any], problems: Problems) -> dict[str, str]:
-    """The column for each of machine, speed, load, max_jobs and group that the file has."""
-    found: dict[str, str] = {}
-    for name in columns:
-        if (fact := machine_fact(name)) and found.setdefault(fact, name) != name:
-            problems.refuse(f"both {show(found[fact])} and {show(name)} could hold the {fact}; keep one")
-    others = [name for name in columns if name not in found.values()]
-    ids = best_for("machines", others) or [
-        at for at, name in enumerate(others) if words_of(name) in (["id"], ["name"])
-    ]
-    if not others or not (ids or found):
-        problems.refuse(
-            f'its columns are {show_some(columns)}; name the one that holds the machines "machine"'
-        )
-    found["machine"] = others.pop(ids[0] if ids else 0)
-    if unused := [name for name in others if not is_remark(name) and any(columns[name])]:
-        problems.warn(
-            f"it is read for machine, speed, load, max_jobs and group, and not for {show_some(unused)}"
-        )
-    return found
+def _is_matrix(document: object) -> bool:
+    return isinstance(document, dict) and all(isinstance(row, dict) for row in document.values())
 
 
-def _fact(
-    name: str, fact: str, cell: object, reader: SizeReader, place: str, problems: Problems
-) -> Ratio | None:
-    text = "" if cell is None else str(cell).casefold()
-    if text in BLANKS or (fact == "max_jobs" and text in _NO_LIMIT):
-        return None
-    try:
-        if fact != "load" and reader.unit and text[-1].isalpha():
-            raise BadValueError("has a unit; give a number alone")
-        return reader.size(cell)
-    except BadValueError as reason:
-        problems.add(f"machine {show(name)} has the {fact} {show(cell)}, which {reason}", place)
-        return None
-
-
-def _group_names(cell: object) -> list[str]:
-    names = map(as_name, cell) if isinstance(cell, list) else re.split(r"[|;,\n]", as_name(cell) or "")
-    return [tidy(name) for name in names if name and tidy(name).casefold() not in BLANKS]
+def _cost_table(table: Table, problems: Problems) -> tuple[Cells, dict[str, int]]:
+    """The cells of a matrix or of a table of job, machine and cost, and the first line of each row's name."""
+    table.require_computed(range(len(table.header)), problems)
+    header, rows = table.header, list(zip(table.lines, zip(*table.columns, strict=True), strict=True))
+    if not table.has_header and rows:  # machines with numbers for names
+        header = list(rows.pop(0)[1])
+    is_pairs = len(header) == 3 and best_for("machines", header[1:]) == [0] and "cost" in header[2].casefold()
+    cells: Cells = {}
+    places: dict[str, int] = {}
+    for line, (first, *others) in rows:
+        name = unguarded(str(first))
+        given = [(others[0], others[1])] if is_pairs else zip(header[1:], others, strict=True)
+        row = cells.setdefault(name, {})
+        places.setdefault(name, line)
+        for heading, cell in given:
+            if is_pairs or not is_remark(heading):
+                if (machine := unguarded(str(heading))) in row:
+                    message = f"{show(name)} has two costs under {show(machine)}; keep one"
+                    problems.add(message, problems.place(line))
+                row[machine] = cell
+    return cells, places

@@ -6,12 +6,14 @@ from typing import NoReturn
 
 from tightspan.building.draft_job import DraftJob
 from tightspan.building.rules import RulesBuilder
-from tightspan.formats.draft import Draft
+from tightspan.exact import Number
+from tightspan.formats.draft import Draft, Jobs
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.sizes import SizeReader
 from tightspan.limits import MAX_MACHINES
 from tightspan.parsing.names import numbered
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.numbers import as_number, to_ratio
+from tightspan.parsing.problems import BadValueError, Problems, show
 
 _TOKEN = re.compile(r"^[ \t]*(?:#|c\b).*|(\S+)", re.MULTILINE)
 """A comment line, or a token."""
@@ -56,6 +58,14 @@ class Tokens:
             self.refuse(f"{what} is {show(token)}; write one from {least} to the limit of {limit:,}")
         return int(token)
 
+    def number(self, what: str) -> Number:
+        """The next token, as an exact number."""
+        token = self.take(what)
+        try:
+            return as_number(to_ratio(token))
+        except BadValueError as reason:
+            self.refuse(f"{what} is {show(token)}, which {reason}")
+
     def sizes_by_machine(self, job_id: str, count: int) -> dict[str, str]:
         """The next `count` pairs of a machine's number and a size."""
         sizes: dict[str, str] = {}
@@ -82,11 +92,13 @@ class Tokens:
                 self.refuse("there are more sizes than the first line announces; correct the counts")
         return lines
 
-    def draft(self, name: str, jobs: list[DraftJob], machines: range, options: ReadOptions) -> Draft:
-        """The draft of these jobs, on machines that are named by these numbers."""
-        values = (size for job in jobs for size in job.all_sizes)
-        names = numbered(len(machines), self._problems, machines.start)
-        return Draft(name, jobs, SizeReader(values, options), RulesBuilder(self._problems), names)
+    def draft(self, name: str, jobs: list[DraftJob], machines: range | None, options: ReadOptions) -> Draft:
+        """The draft of these jobs, on machines that are named by these numbers, if the file has any."""
+        columns = Jobs.of(jobs, self._problems)
+        names = None if machines is None else numbered(len(machines), self._problems, machines.start)
+        return Draft(
+            name, columns, SizeReader(columns.all_sizes(), options), RulesBuilder(self._problems), names
+        )
 
     def require_end(self, announced: str) -> None:
         """Refuse the file if anything follows what its first line announced."""
@@ -98,7 +110,7 @@ class Tokens:
 
     def refuse(self, message: str) -> NoReturn:
         """Stop, at the line of the token last taken."""
-        self._problems.refuse(message, f"line {self.line}")
+        self._problems.refuse(message, self._problems.place(self.line))
 
 
 def _numbered(text: str) -> Iterator[tuple[int, str]]:

@@ -6,11 +6,11 @@ from typing import Any
 from tightspan.building.arguments import read_all_but_jobs
 from tightspan.building.documents import arguments_of, keys_of_lists
 from tightspan.formats.draft import Draft
-from tightspan.formats.fields.headings import machine_fact, rule_advice
-from tightspan.formats.fields.job_records import records_draft
+from tightspan.formats.headings import machine_fact, rule_advice
 from tightspan.formats.json.machines import restrict_to_skills, split_machines
 from tightspan.formats.json.wrappers import is_map_of_sizes_by_machine, unwrapped
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.records import records_draft
 from tightspan.formats.timings.nested import is_nested, is_report_field, is_timing, nested_timings
 from tightspan.parsing.problems import Problems, show
 

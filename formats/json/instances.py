@@ -11,11 +11,11 @@ from itertools import chain
 from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for
 from tightspan.errors import InputError
+from tightspan.formats.decoding import lines_of
 from tightspan.formats.draft import Draft
-from tightspan.formats.fields.headings import may_identify
+from tightspan.formats.headings import may_identify
 from tightspan.formats.json.documents import document_draft
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.decoding import lines_of
 from tightspan.formats.timings.go_events import go_timings, is_go_event
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused

@@ -48,7 +48,7 @@ def restrict_to_skills(draft: Draft, skills: Skills) -> None:
     """Let a job run only on the machines that list it, and on those that have no list."""
     if not skills:
         return
-    able: dict[str | None, list[str]] = {job.id: [] for job in draft.jobs}
+    able: dict[str | None, list[str]] = {job_id: [] for job_id in draft.jobs.ids}
     for machine, job_ids in skills.items():
         if unknown := [job_id for job_id in job_ids if as_name(job_id) not in able]:
             draft.problems.refuse(
@@ -58,16 +58,17 @@ def restrict_to_skills(draft: Draft, skills: Skills) -> None:
         for job_id in job_ids:
             able[as_name(job_id)].append(machine)
     unrestricted = [machine for machine in draft.machines or () if machine not in skills]
-    for job in draft.jobs:
-        listing = set(able[job.id])
-        if job.sizes is not None:
-            job.sizes = {
-                name: size for name, size in job.sizes.items() if name in listing or name not in skills
+    jobs = draft.jobs
+    for row, (job_id, sizes, names) in enumerate(zip(jobs.ids, jobs.sizes, jobs.machines, strict=True)):
+        listing = set(able[job_id])
+        if type(sizes) is dict:
+            jobs.sizes[row] = {
+                name: size for name, size in sizes.items() if name in listing or name not in skills
             }
-        elif job.machines is not None:
-            job.machines = [name for name in job.machines if name in listing or name not in skills]
+        elif names is not None:
+            jobs.machines[row] = [name for name in names if name in listing or name not in skills]
         else:
-            job.machines = able[job.id] + unrestricted
+            jobs.machines[row] = able[job_id] + unrestricted
 
 
 def _with_id(machine: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for, word_set, words_of
-from tightspan.formats.fields.headings import is_measure, looks_like_machine, rule_advice
+from tightspan.formats.headings import is_measure, looks_like_machine, rule_advice
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.nested import PHASES, is_record, is_report_field, is_timing, names_a_test
 from tightspan.parsing.json_text import RepeatedKeys

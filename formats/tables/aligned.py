@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
 from tightspan.building.vocabulary import best_for, meaning_of
+from tightspan.formats.decoding import lines_of
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.decoding import lines_of
 from tightspan.formats.tables.header import HEADER_WITHIN, Row, header_score
 from tightspan.formats.tables.table import is_filler
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from tightspan.building.vocabulary import best_for, meaning_of
-from tightspan.formats.fields.headings import may_identify
+from tightspan.formats.headings import may_identify, names_jobs
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.numerals import is_numeral, looks_like_size
 from tightspan.parsing.problems import Problems, show
@@ -39,7 +39,8 @@ def split_off_header(
     header = head[start][1]
     while not header[-1]:
         header.pop()
-    if _is_data(header, options):
+    is_list = len(header) == 1 and options.default_size is not None and not header_score(header, options)[0]
+    if _starts_with_id(head, options, problems) if is_list else _is_data(header, options):
         if len(head) == 1 and all(map(looks_like_size, header)):
             return ["size"], [(number, [cell]) for number, cell in enumerate(header, 1)], False
         if any(map(meaning_of, header)):
@@ -60,7 +61,7 @@ def split_off_header(
 
 
 def _roles_by_option(cells: Sequence[str], options: ReadOptions) -> set[str]:
-    given = (*options.role_columns.items(), *options.rule_columns.items())
+    given = (*options.role_columns.items(), *options.rule_columns)
     return {role for role, name in given if any(same_name(cell, name) for cell in cells)}
 
 
@@ -82,9 +83,36 @@ def _is_data(cells: list[str], options: ReadOptions) -> bool:
     """Whether the row that is most like a header is none."""
     if not cells[0] or header_score(cells, options)[0] or _roles_by_option(cells, options):
         return False
-    if len(cells) == 1 and options.default_size is not None:
-        return not meaning_of(cells[0]) and not (cells[0].isalpha() and may_identify(cells[0]))
     return any(map(looks_like_size if len(cells) <= 2 else _is_number, cells))
+
+
+def _starts_with_id(rows: list[Row], options: ReadOptions, problems: Problems) -> bool:
+    """Whether a list of one column has no heading. A word that may be one is named in a warning."""
+    first, *others = (cells[0] for _, cells in rows)
+    if meaning_of(first) or _roles_by_option([first], options) or (first.isalpha() and may_identify(first)):
+        return False
+    if len(first) < 3 or not first.replace(" ", "").replace("_", "").rstrip(":").isalpha() or not others:
+        return True
+    is_odd_one = (
+        len(others) > 1 and _style(first) not in map(_style, others) and len({*map(_style, others)}) == 1
+    )
+    if is_heading := (names_jobs(first.rstrip(":")) and not all(map(names_jobs, others))) or is_odd_one:
+        message = f'{show(first)} is read as a heading; if it is a job, put the heading "job" above it'
+    elif "_" not in first:
+        message = (
+            f'{show(first)}, on the first line, is read as a job; if it is a heading, change it to "job"'
+        )
+    else:
+        return True
+    problems.warn(message, problems.place(rows[0][0]), "unclear_heading")
+    return not is_heading
+
+
+def _style(text: str) -> str:
+    """What kind of text a cell holds, as far as that tells a heading from the ids under it."""
+    if any(character.isdigit() or character in "@/\\." for character in text):
+        return "code"
+    return "capitals" if text.isupper() else "lower" if text.islower() else "mixed"
 
 
 def _made_up_header(rows: list[list[str]], width: int) -> list[str]:

@@ -1,23 +1,41 @@
-"""A table of text."""
+"""A table of text, and how one is gathered from rows."""
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import NamedTuple
 
-from tightspan.building.vocabulary import may_head_pairs
+from tightspan.building.vocabulary import best_for, may_head_pairs
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.tables.header import HEADER_WITHIN, Row, split_off_header
+from tightspan.formats.values.numerals import StoredNumber
 from tightspan.limits import MAX_JOBS, MAX_ROWS, MAX_VALUES
-from tightspan.parsing.problems import Problems
+from tightspan.parsing.problems import Place, Problems, show
 
 _RULED = re.compile(r"[-=+:|]*(?:---|===)[-=+:|]*|:-+:?|-+:")
+_MOST_SHARED = 2**17
+"""Equal cells of a column share one string. So many are remembered at a time."""
 
 
 class StoredValue(str):
     """The text of a workbook's boolean, date or time, which remembers that value."""
 
     value: object
+
+
+class ZeroFormula(StoredNumber):
+    """The saved value of a formula, where that is 0. Programs that compute no formulas save just that."""
+
+    __slots__ = ()
+
+
+class Block(NamedTuple):
+    """Many rows of equal width at once, none of them empty: their line numbers, and their cells by column."""
+
+    lines: Sequence[int]
+    columns: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,29 +46,45 @@ class Table:
         header: The columns' names. For a table that has none, they are made up, and `has_header` is false.
         columns: The cells under the header.
         lines: The line or row number of each row of cells.
-        noun: What messages call a position: "line" or "row".
         delimiter: What separates the cells in a text file.
         lacks_line_end: Whether the last line has no line end, which may be the mark of a cut.
         sheet: The sheet of a workbook on which it stands.
+        is_uncomputed: Whether its `ZeroFormula` cells are known to stand for values that nobody computed.
     """
 
     header: list[str]
-    columns: list[Sequence[str]]
+    columns: Sequence[Sequence[str]]
     lines: Sequence[int]
-    noun: str
     delimiter: str
     lacks_line_end: bool = False
     has_header: bool = True
     sheet: str | None = None
+    is_uncomputed: bool = False
 
-    def place(self, row: int) -> str:
-        """Where a row stands in the file, such as "line 7"."""
-        return f"{self.noun} {self.lines[row]}"
+    def without_rows(self, gone: Iterable[int]) -> "Table":
+        """A copy without these rows."""
+        kept = sorted({*range(len(self.lines))}.difference(gone))
+        return replace(
+            self,
+            columns=[[column[row] for row in kept] for column in self.columns],
+            lines=[self.lines[row] for row in kept],
+            lacks_line_end=self.lacks_line_end and kept[-1:] == [len(self.lines) - 1],
+        )
 
-    def without_last_row(self) -> "Table":
-        """A copy that ends one row earlier."""
-        columns = [column[:-1] for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[:-1], lacks_line_end=False)
+    def require_computed(self, columns: Iterable[int], problems: Problems) -> None:
+        """Refuse formulas in these columns that were never computed, and warn where that is in doubt."""
+        for at in columns if self.sheet is not None else ():
+            cells, heading = self.columns[at], self.header[at]
+            rows = [row for row, cell in enumerate(cells) if type(cell) is ZeroFormula]
+            if rows and (self.is_uncomputed or len(rows) == len(cells) > 1):
+                message = (
+                    f"the formulas under {show(heading)} are all saved as 0, as if they were never computed; "
+                    "open the workbook in a spreadsheet, recalculate it, and save it again"
+                )
+                place = Place(f"row {self.lines[rows[0]]}", row=self.lines[rows[0]], column=heading)
+                (problems.refuse if self.is_uncomputed else problems.warn)(
+                    message, place, "uncomputed_formula"
+                )
 
 
 def is_filler(cells: Sequence[str]) -> bool:
@@ -59,23 +93,30 @@ def is_filler(cells: Sequence[str]) -> bool:
 
 
 def make_table(
-    rows: Iterable[Row], options: ReadOptions, problems: Problems, noun: str, delimiter: str = ""
+    rows: Iterable[Row | Block], options: ReadOptions, problems: Problems, noun: str, delimiter: str = ""
 ) -> Table:
-    """The table under the row that is most like a header."""
+    """The table under the row that is most like a header. `noun` is what messages call a row."""
     problems.noun, rows = noun, iter(rows)
-    head = list(islice(rows, HEADER_WITHIN))
+    if options.transpose:
+        problems.noun, rows = "column", _transposed(list(_single(rows)), problems)
+    head = list(_single(islice(rows, HEADER_WITHIN)))
     if not head:
         problems.refuse("it has no rows; check the step that wrote it")
     header, head, has_header = split_off_header(head, options, problems)
     most, what, limit = _most_rows(header, options)
-    lines, body = [], []
-    for line, cells in _fitted(chain(head, rows), len(header), problems):
-        lines.append(line)
-        body.append(cells)
-        if len(body) > most:
+    lines = array("q")
+    columns: list[list[str]] = [[] for _ in header]
+    shared: list[dict[str, str]] = [{} for _ in header]
+    for block in _blocks(chain(head, rows), len(header), problems):
+        lines.extend(iter(block.lines))
+        if len(lines) > most:
             problems.refuse_excess(what, limit)
-    columns: list[Sequence[str]] = list(zip(*body, strict=True)) or [()] * len(header)
-    return Table(header, columns, lines, noun, delimiter, has_header=has_header)
+        for column, known, cells in zip(columns, shared, block.columns, strict=True):
+            if len(known) * len(header) > 4 * _MOST_SHARED or len(known) > _MOST_SHARED:
+                known.clear()
+            # Equal cells of a workbook may still be of different types.
+            column += cells if noun == "row" else map(known.setdefault, cells, cells)
+    return Table(header, columns, lines, delimiter, has_header=has_header)
 
 
 def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:
@@ -85,12 +126,64 @@ def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:
     return min(by_rows, (MAX_VALUES // len(header), "cells", MAX_VALUES))
 
 
-def _fitted(rows: Iterable[Row], width: int, problems: Problems) -> Iterator[Row]:
-    for line, cells in rows:
-        if len(cells) == width:
-            yield line, cells
-        elif any(cells[width:]):
-            problems.add("there are more cells than the header has names", problems.place(line))
-            problems.advise("Name every column, and put quotes around a cell that holds the separator.")
+def _single(rows: Iterable[Row | Block]) -> Iterator[Row]:
+    for row in rows:
+        if isinstance(row, Block):
+            yield from zip(row.lines, map(list, zip(*row.columns, strict=True)), strict=True)
         else:
-            yield line, cells[:width] + [""] * (width - len(cells))
+            yield row
+
+
+def _blocks(rows: Iterable[Row | Block], width: int, problems: Problems) -> Iterator[Block]:
+    """The rows in blocks of just this width."""
+    waiting: list[Row] = []
+
+    def flushed() -> Iterator[Block]:
+        if waiting:
+            lines, cells = zip(*waiting, strict=True)
+            waiting.clear()
+            yield Block(lines, list(zip(*cells, strict=True)))
+
+    for given in rows:
+        if (
+            isinstance(given, Block)
+            and len(given.columns) >= width
+            and not any(map(any, given.columns[width:]))
+        ):
+            yield from flushed()
+            yield Block(given.lines, given.columns[:width])
+            continue
+        for line, cells in _single([given]) if isinstance(given, Block) else [given]:
+            if len(cells) == width:
+                waiting.append((line, cells))
+            elif any(cells[width:]):
+                problems.add("there are more cells than the header has names", problems.place(line))
+                problems.advise("Name every column, and put quotes around a cell that holds the separator.")
+            else:
+                waiting.append((line, cells[:width] + [""] * (width - len(cells))))
+        if len(waiting) * width > 2**14:
+            yield from flushed()
+    yield from flushed()
+
+
+def _transposed(rows: list[Row], problems: Problems) -> Iterator[Row]:
+    """A row for each column, numbered from 1. Titles, which fill one cell, are left out."""
+    grid = [cells for _, cells in rows]
+    start = next((at for at, cells in enumerate(grid) if any(cells[1:])), 0)
+    while (
+        start + 1 < len(grid)
+        and start < HEADER_WITHIN
+        and len(grid[start]) - grid[start].count("") < 2 < len(grid[start])
+    ):
+        start += 1
+    grid, width = grid[start:], max(map(len, grid), default=0)
+    if width * len(grid) > MAX_VALUES:
+        problems.refuse_excess("cells", MAX_VALUES)
+    has_corner = False
+    for at in range(width):
+        cells = [row[at] if at < len(row) else "" for row in grid]
+        if any(cells):
+            if not has_corner and best_for("machines", [re.split(r"[/\\]", cells[0])[0]]):
+                cells[0] = "job"  # it headed the machines, and now stands over the jobs
+            has_corner = True
+            yield at + 1, cells

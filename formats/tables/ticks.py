@@ -29,7 +29,7 @@ def distinct(cells: Sequence[str]) -> set[str]:
 def tick_columns(table: Table, candidates: Sequence[int], marker: str, problems: Problems) -> list[int]:
     """Those with ticks, and those left empty, which are idle machines; none if nothing is ticked."""
     if len(table.lines) > 1 and any(is_total(column[-1]) for column in table.columns):
-        table = table.without_last_row()
+        table = table.without_rows([len(table.lines) - 1])
     values = {at: distinct(table.columns[at]) for at in candidates}
     marks = {at: own - NO_TICKS - {marker} for at, own in values.items()}
     ticked = {at: own for at, own in marks.items() if _is_ticked(table.columns[at], own)}

@@ -1,159 +1,169 @@
-"""The sheet of an xlsx workbook that holds the jobs."""
+"""Chooses the sheet of a workbook that holds what is wanted, and makes a table of it."""
 
-import datetime
-import io
-import posixpath
-import re
-import warnings
-import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
-from typing import Any, Literal
+from typing import Literal
 
-import openpyxl
-from defusedxml.ElementTree import fromstring
-from openpyxl.utils import range_boundaries
-
-from tightspan.building.vocabulary import best_for
-from tightspan.errors import InputError
-from tightspan.formats.fields.headings import machine_fact
+from tightspan.building.vocabulary import best_for, words_of
+from tightspan.errors import InputError, TightspanWarning
+from tightspan.formats.headings import heading_for, machine_fact
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.tables.header import HEADER_WITHIN, Row, header_score, same_name
-from tightspan.formats.tables.table import StoredValue, Table, make_table
-from tightspan.formats.values.numerals import StoredNumber
-from tightspan.limits import MAX_ROWS, MAX_VALUES
-from tightspan.parsing.names import tidy
-from tightspan.parsing.problems import InputWarning, Problems, show, show_some
+from tightspan.formats.tables.table import Table, make_table
+from tightspan.formats.tables.xlsx import Sheet, Workbook
+from tightspan.limits import MAX_VALUES
+from tightspan.parsing.problems import Problems, show, show_some
 
-# Programs other than spreadsheets write a formula without its value, which would read as an empty cell.
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
-_MERGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_SHEETS_OF_A_PLAN = frozenset({"Plan", "Loads", "Changes"})
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
+Holding = Literal["jobs", "machines", "costs", "plan"]
+
+PLAN_SHEET = "Plan"
+_SHEETS_OF_A_PLAN = frozenset({PLAN_SHEET, "Loads", "Changes"})
 
 
 def read_workbook(
-    data: bytes, limit: int, options: ReadOptions, problems: Problems, holding: Literal["jobs", "machines"]
+    data: bytes, limit: int, options: ReadOptions, problems: Problems, holding: Holding
 ) -> Table:
-    """The table on the sheet that `--sheet` names, or else on the one that holds the jobs or the machines."""
+    """The table on the sheet that `--sheet` names, or else on the one that holds what is wanted."""
+    with _refusing_damage(problems):
+        book = Workbook(data, limit, problems)
+        sheet = _chosen(book, options, problems, holding)
+        problems.sheet = sheet.name
+        rows = list(book.rows(sheet))
+        for place in sheet.valueless:
+            problems.add("the formula has no saved value", place, "uncomputed_formula")
+            problems.advise("Open the workbook in a spreadsheet and save it again.")
+        problems.check()
+        if options.transpose:
+            _fill_merged(rows, sheet, 0, problems)
+        table = make_table(rows, options, problems, "row")
+        if sheet.merges and table.lines and not options.transpose:
+            _fill_merged(rows, sheet, table.lines[0], problems, len(table.header))
+            body = (cells for _, cells in rows[len(rows) - len(table.lines) :])
+            columns = list(
+                zip(*((cells + [""] * len(table.header))[: len(table.header)] for cells in body), strict=True)
+            )
+            table = replace(table, columns=columns) if len(rows) >= len(table.lines) else table
+    return replace(table, sheet=sheet.name, is_uncomputed=book.asks_to_compute and not sheet.has_computed)
+
+
+def sheet_names(data: bytes, limit: int, problems: Problems) -> list[str]:
+    """The names of the sheets."""
+    with _refusing_damage(problems):
+        return [sheet.name for sheet in Workbook(data, limit, problems).sheets]
+
+
+@contextmanager
+def _refusing_damage(problems: Problems) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which do not bear on values
-            return _read(data, limit, options, problems, holding)
-    except (InputError, InputWarning, MemoryError):
+        yield
+    except (InputError, TightspanWarning, MemoryError):
         raise
-    except Exception:  # openpyxl meets damage with errors of any type
+    except Exception:  # the archive, the XML and the values in it each fail in ways of their own
         problems.refuse(
             "it is not an xlsx workbook, or is damaged or cut short; save it again as xlsx or CSV"
         )
 
 
-def sheet_names(data: bytes, limit: int, problems: Problems) -> list[str]:
-    """The names of the sheets; none if the workbook is damaged."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > limit:
-            return []
-        return [
-            own.get("name") for own in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        ]
-    except Exception:
-        return []
-
-
-def _read(data: bytes, limit: int, options: ReadOptions, problems: Problems, holding: str) -> Table:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > limit:
-        problems.refuse_excess("bytes once unpacked", limit)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    with closing(book):
-        sheet = _chosen(book.worksheets, options, problems, holding)
-        markup = archive.read(
-            _sheet_path(archive, sheet.title)
-        )  # the fast reader tells of neither formulas nor merges
-        for formula in _UNCOMPUTED.finditer(markup):
-            problems.add("the formula has no saved value", f"cell {formula[1].decode()}")
-            problems.advise("Open the workbook in a spreadsheet and save it again.")
-        problems.check()
-        table = make_table(_rows(sheet, problems), options, problems, "row")
-        return replace(_unmerged(table, markup, problems), sheet=sheet.title)
-
-
-def _sheet_path(archive: zipfile.ZipFile, title: str) -> str:
-    """Where the archive keeps a sheet, by the relationships of ECMA-376, part 2."""
-    book = next(
-        path for kind, path in _relationships(archive, "").values() if kind.endswith("/officeDocument")
-    )
-    sheet = next(
-        own for own in fromstring(archive.read(book)).iterfind(".//{*}sheet") if own.get("name") == title
-    )
-    return _relationships(archive, book)[next(value for key, value in sheet.items() if key.endswith("}id"))][
-        1
-    ]
-
-
-def _relationships(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """By id, the type and the path of each part that this one refers to."""
-    folder, name = posixpath.split(part)
-    links = [
-        link.attrib for link in fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
-    ]
-    return {
-        link["Id"]: (link["Type"], posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/"))
-        for link in links
-    }
-
-
-def _unmerged(table: Table, markup: bytes, problems: Problems) -> Table:
+def _fill_merged(
+    rows: list[Row], sheet: Sheet, from_row: int, problems: Problems, width: int = MAX_VALUES
+) -> None:
     """A merged cell shows its value across the whole range, but stores it only in the first."""
-    columns, filled = [list(column) for column in table.columns], 0
-    for merge in _MERGE.finditer(markup):
-        bounds: Any = range_boundaries(merge[1].decode())
-        left, top, right, bottom = bounds
-        first, end = bisect_left(table.lines, top), bisect_right(table.lines, bottom)
-        if first < end and table.lines[first] == top:
-            for column in columns[left - 1 : right]:
-                column[first:end] = [columns[left - 1][first]] * (end - first)
-                filled += end - first
-        if filled > MAX_VALUES:
-            problems.refuse_excess("cells", MAX_VALUES)
-    return replace(table, columns=list(columns))
+    numbers, filled = [number for number, _ in rows], 0
+    for left, top, right, bottom in sheet.merges:
+        first, end, last = bisect_left(numbers, top), bisect_right(numbers, bottom), min(right, width)
+        if first < end and numbers[first] == top >= from_row and left <= min(last, len(rows[first][1])):
+            filled += (end - first) * last
+            if filled > MAX_VALUES:
+                problems.refuse_excess("cells", MAX_VALUES)
+            value = rows[first][1][left - 1]
+            for _, cells in rows[first:end]:
+                cells += [""] * (last - len(cells))
+                cells[left - 1 : last] = [value] * (last - left + 1)
 
 
-def _chosen(sheets: list[Any], options: ReadOptions, problems: Problems, holding: str) -> Any:
-    if options.sheet is not None:
-        for sheet in sheets:
-            if same_name(sheet.title, options.sheet):
-                return sheet
-        titles = show_some([sheet.title for sheet in sheets])
-        problems.refuse(f"it has no sheet {show(options.sheet)}; give --sheet one of {titles}")
-    heads = {sheet: list(islice(_rows(sheet, problems), HEADER_WITHIN)) for sheet in sheets}
-    filled = [sheet for sheet in sheets if heads[sheet] and sheet.sheet_state == "visible"]
-    of_machines = [sheet for sheet in filled if any(_heads_machines(cells) for _, cells in heads[sheet])]
-    if holding == "machines":
-        candidates = of_machines or [sheet for sheet in filled if best_for("machines", [sheet.title])]
-    elif (
-        filled and filled[0].title == "Plan" and _SHEETS_OF_A_PLAN.issuperset(sheet.title for sheet in filled)
-    ):
-        candidates = filled[:1]
+def _chosen(book: Workbook, options: ReadOptions, problems: Problems, holding: Holding) -> Sheet:
+    by_name = {sheet.name: sheet for sheet in book.sheets}
+    named = next(
+        (name for name in by_name if options.sheet is not None and same_name(name, options.sheet)), None
+    )
+    if holding == "plan" and PLAN_SHEET in by_name:
+        return by_name[PLAN_SHEET]
+    if options.sheet is not None and holding != "plan":
+        if named is None:
+            message = f"it has no sheet {show(options.sheet)}; give --sheet one of {show_some(by_name)}"
+            problems.refuse(message, code="unknown_sheet")
+        return by_name[named]
+    if len(book.sheets) == 1:
+        return book.sheets[0]
+    visible = (sheet for sheet in book.sheets if sheet.is_visible)
+    heads = {sheet.name: [cells for _, cells in islice(book.rows(sheet), HEADER_WITHIN)] for sheet in visible}
+    heads = {name: head for name, head in heads.items() if head}
+    if holding == "jobs":
+        names = _of_jobs(heads, options, problems)
+    elif holding == "machines":
+        names = _of_machines(heads) or [name for name in heads if best_for("machines", [name])]
+    elif holding == "costs":
+        names = _of_costs(heads)
     else:
-        others = [sheet for sheet in filled if sheet not in of_machines]
-        candidates = [
-            sheet for sheet in others if any(_heads_jobs(cells, options) for _, cells in heads[sheet])
-        ]
-        if candidates and of_machines and options.machines_file is None:
-            problems.warn(
-                f"the sheet {show(of_machines[0].title)} describes machines, but is not used; to use it, "
-                "give the workbook as --machines-file too"
-            )
-    if len(candidates := candidates or filled) > 1:
-        titles = show_some([sheet.title for sheet in candidates])
-        fix = "choose one with --sheet" if holding == "jobs" else "save that one as a file of its own"
-        problems.refuse(f"several sheets could hold the {holding}: {titles}; {fix}")
-    return (candidates or sheets)[0]
+        names = _of_a_plan(heads, named)
+    if len(names := names or list(heads)) > 1:
+        fix = {"jobs": "choose one with --sheet", "plan": f"name the right one {PLAN_SHEET}"}.get(
+            holding, f"name the right one {holding.capitalize()}, or save it as a file of its own"
+        )
+        problems.refuse(
+            f"several sheets could hold the {holding}: {show_some(names)}; {fix}", code="unclear_sheet"
+        )
+    return by_name[names[0]] if names else book.sheets[0]
+
+
+Heads = dict[str, list[list[str]]]
+"""The first rows of each sheet that has any, by its name."""
+
+
+def _of_jobs(heads: Heads, options: ReadOptions, problems: Problems) -> list[str]:
+    if next(iter(heads), None) == PLAN_SHEET and _SHEETS_OF_A_PLAN.issuperset(heads):
+        return [PLAN_SHEET]
+    of_machines = _of_machines(heads)
+    taken = {*of_machines, *(_of_costs(heads) if options.costs_file is not None else ())}
+    if options.machines_file is not None:
+        taken.update(name for name in heads if best_for("machines", [name]))
+    names = [
+        name
+        for name, head in heads.items()
+        if name not in taken and any(_heads_jobs(cells, options) for cells in head)
+    ]
+    if names and of_machines and options.machines_file is None:
+        problems.warn(
+            f"the sheet {show(of_machines[0])} describes machines, but is not used; to use it, "
+            "give the workbook as --machines-file too"
+        )
+    return names or [name for name in heads if name not in taken]
+
+
+def _of_machines(heads: Heads) -> list[str]:
+    names = [name for name, head in heads.items() if any(map(_heads_machines, head))]
+    return [name for name in names if name.casefold() == "machines"] or names
+
+
+def _of_costs(heads: Heads) -> list[str]:
+    return [name for name in heads if not {"cost", "costs", "bids"}.isdisjoint(words_of(name))]
+
+
+def _of_a_plan(heads: Heads, named: str | None) -> list[str]:
+    """`named` is the sheet of the jobs. Another with just jobs and machines is more likely the plan."""
+    names = [name for name, head in heads.items() if any(map(_heads_plan, head))]
+    exact = [name for name in names if any(heading_for("machine", cells) for cells in heads[name])]
+    others = [name for name in exact if name != named]
+    if len(others) == 1 and len(max(heads[others[0]], key=len)) == 2:
+        return others
+    return [named] if named in names or (named and not names) else exact or names
+
+
+def _heads_plan(cells: list[str]) -> bool:
+    return bool(best_for("job", cells) and best_for("machines", cells))
 
 
 def _heads_machines(cells: list[str]) -> bool:
@@ -166,41 +176,3 @@ def _heads_machines(cells: list[str]) -> bool:
 def _heads_jobs(cells: list[str], options: ReadOptions) -> bool:
     roles, width = header_score(cells, options)
     return roles > 1 or (roles == 1 and width > 2)
-
-
-def _rows(sheet: Any, problems: Problems) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    seen = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        seen += len(values)
-        if number > MAX_ROWS:
-            problems.refuse_excess("rows", MAX_ROWS)
-        if seen > MAX_VALUES:
-            problems.refuse_excess("cells", MAX_VALUES)
-        cells = ["" if value is None else _cell(value) for value in values]
-        if any(cells):
-            yield number, cells
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, str):
-        return tidy(value)
-    if type(value) in (int, float):
-        return StoredNumber(str(value).removesuffix(".0"))
-    cell = StoredValue(_text(value))
-    cell.value = value
-    return cell
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(_DAY_ZERO, value)
-    if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 3, 1):
-        value -= _DAY_ZERO  # a duration of a day or more, in a format for the time of day
-    return _clock(value) if isinstance(value, datetime.timedelta) else str(value)
-
-
-def _clock(duration: datetime.timedelta) -> str:
-    minutes, milliseconds = divmod(round(abs(duration).total_seconds() * 1000), 60_000)
-    sign = "-" if duration.days < 0 else ""
-    return f"{sign}{minutes // 60}:{minutes % 60:02}:{milliseconds / 1000:06.3f}".removesuffix(".000")

@@ -8,8 +8,8 @@ from xml.parsers import expat
 
 from tightspan.building.rules import RulesBuilder
 from tightspan.formats.draft import Draft
-from tightspan.formats.fields.job_records import records_draft
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.records import records_draft
 from tightspan.limits import MAX_JOBS, MAX_NESTING
 from tightspan.parsing.problems import Problems, show_some
 from tightspan.parsing.units import SECONDS

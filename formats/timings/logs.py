@@ -6,9 +6,9 @@ from collections import Counter
 from tightspan.building.draft_job import DraftJob
 from tightspan.building.rules import RulesBuilder
 from tightspan.building.vocabulary import is_total, meaning_of
-from tightspan.formats.draft import Draft
+from tightspan.formats.decoding import lines_of
+from tightspan.formats.draft import Draft, Jobs
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.decoding import lines_of
 from tightspan.formats.timings.log_lines import line_form, without_colours
 from tightspan.formats.values.sizes import SizeReader
 from tightspan.limits import MAX_ROWS
@@ -42,7 +42,7 @@ def read_log(text: str, options: ReadOptions, problems: Problems, name: str) -> 
     if repeated and form.repeats == "longest":
         problems.warn(f"a test with several timings gets the longest: {show_some(repeated)}")
     sizes = SizeReader((job.size for job in jobs), options, None)
-    return Draft(name, jobs, sizes, RulesBuilder(problems), repeats=form.repeats)
+    return Draft(name, Jobs.of(jobs, problems), sizes, RulesBuilder(problems), repeats=form.repeats)
 
 
 def _is_summary(label: str) -> bool:

@@ -2,25 +2,27 @@
 
 import json
 import re
+import sys
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, islice, repeat
 from typing import Literal, NoReturn
 
 from tightspan.limits import MAX_PAIRS, MAX_VALUES
 from tightspan.parsing.names import tidy, unguarded
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.problems import Place, Problems, show
 
 _ANY = frozenset({"*", "any", "all"})
 _NONE = frozenset({"-", "\u2013", "\u2014"})
 _SEPARATORS = "\n|;,\t"
 _CODE = re.compile(r"[A-Za-z][\w.:-]*\d[\w.:-]*|[^\W_]+(?:[._-][^\W_]+)+")
+_SPLIT_AT_ONCE = 1024
 _LONGEST_CODE = 256
 _LONGEST_LITERAL = 2**16
 
 Expect = Literal["one", "likely one", "several"]
 """Machines in a cell, going by the heading and by whether jobs have several rows."""
-Lists = dict[str, tuple[str, ...] | None]
-"""By cell: its machines, or None for any machine."""
+Names = tuple[str, ...]
 
 
 def is_plain(name: str) -> bool:
@@ -29,45 +31,91 @@ def is_plain(name: str) -> bool:
 
 
 def split_lists(
-    cells: Collection[str],
-    place: Callable[[str], str],
+    cells: Sequence[str],
+    place: Callable[[str], Place],
     separator: str | None,
     problems: Problems,
     expect: Expect,
     machines: Collection[str] = (),
-) -> Lists:
-    """The machines in each distinct cell.
+) -> tuple[Sequence[Names | None], Collection[str]]:
+    """The machines in each of these distinct cells, or None for any machine; and all names that they hold.
 
     `place` says where a cell first stands. A cell that is made of the known `machines` needs no guess.
     """
-    if max(map("".join(cells).count, f"{_SEPARATORS} ")) > MAX_VALUES:
+    everything = "".join(cells)
+    if max(map(everything.count, f"{_SEPARATORS} ")) > MAX_VALUES:
         problems.refuse_excess("job-machine pairs", MAX_PAIRS)
-    known: Lists = {"": None}
-    bare: dict[str, str] = {}
-    for cell in filter(None, cells):
-        if cell in _NONE:
-            known[cell] = ()
-        elif machines and not separator and (whole := _made_of(cell, machines)):
-            known[cell] = whole
-        elif not cell.startswith(("[", "{", "(")) or separator:
-            bare[cell] = unguarded(cell)
-        elif (names := _literal(cell)) is not None:
-            known[cell] = tuple(names)
-        else:
-            bare[cell] = cell[1:-1] if re.fullmatch(r"\[[^\[\]]*\]|\{[^{}]*\}", cell) else cell
+    settled = _settled(cells, separator, machines, may_be_literal=any(map(everything.__contains__, "[{(")))
+    rest = [cell for cell in cells if cell not in settled] if settled else cells
+    texts = [_bare(cell, separator) for cell in rest] if any(map(everything.__contains__, "'[{")) else rest
+    del everything
     if separator:
-        mark = {"space": None, " ": None, "tab": "\t"}.get(separator, separator)
-        lists = {cell: _parts(text, mark) for cell, text in bare.items()}
+        lists, names = _split(texts, {"space": None, " ": None, "tab": "\t"}.get(separator, separator))
     else:
-        lists = _Guess(bare, place, problems).lists(expect)
+        lists, names = _Guess(rest, texts, place, problems).lists(expect)
     # A machine may be called "All", which shows when a list holds it beside others.
-    words = {cell for cell in lists if len(cell) <= 3 and cell.lower() in _ANY}
-    for word in words:
-        if not any(word in names and len(names) > 1 for names in lists.values()):
-            known[word] = None
+    for word in [name for name in names if len(name) <= 3 and name.lower() in _ANY]:
+        if word in rest and not any(word in listed for listed in lists if len(listed) > 1):
+            settled[word] = None
             if word != "*":
                 problems.warn(f"{show(word)} in the machines column is taken to mean any machine")
-    return {cell: tuple(names) for cell, names in lists.items()} | known
+    if not settled:
+        return lists, names
+    by_cell = dict(zip(rest, lists, strict=True)) | settled
+    every = [by_cell[cell] for cell in cells]
+    return every, dict.fromkeys(chain.from_iterable(filter(None, every)))
+
+
+def _settled(
+    cells: Sequence[str], separator: str | None, machines: Collection[str], *, may_be_literal: bool
+) -> dict[str, Names | None]:
+    """The cells that need no guess: empty ones, dashes, known machines, and lists as programs write them."""
+    settled: dict[str, Names | None] = dict.fromkeys(_NONE.intersection(cells), ())
+    if not all(cells):
+        settled[""] = None
+    for cell in cells if not separator and (machines or may_be_literal) else ():
+        if cell in settled:
+            continue
+        if machines and (whole := _made_of(cell, machines)):
+            settled[cell] = tuple(map(sys.intern, map(str, whole)))
+        elif cell.startswith(("[", "{", "(")) and (names := _literal(cell)) is not None:
+            settled[cell] = tuple(names)
+    return settled
+
+
+def _bare(cell: str, separator: str | None) -> str:
+    """Without a guard against formulas, and without brackets around the whole."""
+    is_bracketed = not separator and cell[0] in "[{" and re.fullmatch(r"\[[^\[\]]*\]|\{[^{}]*\}", cell)
+    return cell[1:-1] if is_bracketed else unguarded(cell)
+
+
+class _Stripped(dict[str, str]):
+    """Each part of a cell without its outer spaces. Equal names then share one string."""
+
+    def __missing__(self, part: str) -> str:
+        name = self[part] = sys.intern(str(part.strip()))
+        return name
+
+
+def _split(texts: Sequence[str], mark: str | None) -> tuple[list[Names], Collection[str]]:
+    """The names in each text, and all of them in order. None splits at any white space."""
+    stripped, lists = _Stripped(), list[Names]()
+    if mark is None or len(mark) > 1:
+        lists = [tuple(map(stripped.__getitem__, text.split(mark))) for text in texts]
+    else:
+        for start in range(0, len(texts), _SPLIT_AT_ONCE):  # one call for many cells is twice as quick
+            some = texts[start : start + _SPLIT_AT_ONCE]
+            parts = map(stripped.__getitem__, mark.join(some).split(mark))
+            counts = [text.count(mark) + 1 for text in some]
+            if min(counts) == max(counts):
+                lists += zip(*[parts] * counts[0], strict=True)
+            else:
+                lists += map(tuple, map(islice, repeat(parts), counts))
+    names = dict.fromkeys(stripped.values())
+    if "" in names:
+        del names[""]
+        lists = [tuple(filter(None, listed)) for listed in lists]
+    return lists, names
 
 
 def _made_of(cell: str, machines: Collection[str]) -> tuple[str, ...]:
@@ -95,64 +143,67 @@ def _literal(cell: str) -> list[str] | None:
 class _Guess:
     """Splits the cells by the strongest separator among them, then asks whether a weaker one splits too."""
 
-    def __init__(self, texts: Mapping[str, str], place: Callable[[str], str], problems: Problems) -> None:
-        self.texts, self.place, self.problems = texts, place, problems
+    def __init__(
+        self, cells: Sequence[str], texts: Sequence[str], place: Callable[[str], Place], problems: Problems
+    ) -> None:
+        self.cells, self.texts, self.place, self.problems = cells, texts, place, problems
 
-    def lists(self, expect: Expect) -> dict[str, list[str]]:
-        everything = "".join(self.texts.values())
+    def lists(self, expect: Expect) -> tuple[list[Names], Collection[str]]:
+        everything = "".join(self.texts)
         marks = [mark for mark in _SEPARATORS if mark in everything]
-        if (
-            not marks
-            and " " in everything
-            and expect != "one"
-            and self._spaces_separate(expect == "likely one")
-        ):
-            return {cell: text.split() for cell, text in self.texts.items()}
-        lists = {cell: _parts(text, marks[0]) if marks else [text] for cell, text in self.texts.items()}
+        if not marks and " " in everything and expect != "one":
+            lists, names = _split(self.texts, None)
+            if _alike(names) or self._spaces_separate(lists, singular=expect == "likely one"):
+                return lists, names
+        lists, names = _split(self.texts, marks[0] if marks else "|")
         for mark in marks[1:]:
-            lists = self._split_further(lists, mark, marks[0])
+            lists = self._split_further(lists, names, mark, marks[0])
+            names = dict.fromkeys(chain.from_iterable(lists))
         for mark in " /+&" if marks or expect != "several" else "/+&":
-            if mark in everything:
-                self._require_whole(lists, mark, codes_are_lists=mark == " " and expect != "one")
-        return lists
+            if any(mark in name for name in names):
+                self._require_whole(lists, {*names}, mark, codes_are_lists=mark == " " and expect != "one")
+        return lists, names
 
-    def _split_further(self, lists: dict[str, list[str]], mark: str, first: str) -> dict[str, list[str]]:
-        known = {name for names in lists.values() for name in names}
-        for cell, names in lists.items():
-            if any(mark in name and known.isdisjoint(_parts(name, mark)) for name in names):
+    def _split_further(
+        self, lists: list[Names], known: Collection[str], mark: str, first: str
+    ) -> list[Names]:
+        for cell, names in zip(self.cells, lists, strict=True):
+            if any(mark in name and not any(map(known.__contains__, _parts(name, mark))) for name in names):
                 self._refuse(cell, f"the column holds both {first!r} and {mark!r}")
-        return {cell: [part for name in own for part in _parts(name, mark)] for cell, own in lists.items()}
+        return [tuple(part for name in names for part in _parts(name, mark)) for names in lists]
 
-    def _require_whole(self, lists: dict[str, list[str]], mark: str, *, codes_are_lists: bool) -> None:
+    def _require_whole(
+        self, lists: list[Names], known: set[str], mark: str, *, codes_are_lists: bool
+    ) -> None:
         """A lone name that is made of other machines' names is more likely a list."""
-        known = {name for names in lists.values() for name in names}
-        listed = {name for names in lists.values() if len(names) > 1 for name in names}
-        lone = {cell: own[0] for cell, own in lists.items() if len(own) == 1 and own[0] not in listed}
-        split = {cell: _parts(name, mark) for cell, name in lone.items() if mark in name}
+        listed = set(chain.from_iterable(names for names in lists if len(names) > 1))
+        lone = ((cell, names[0]) for cell, names in zip(self.cells, lists, strict=True) if len(names) == 1)
+        split = {cell: _parts(name, mark) for cell, name in lone if mark in name and name not in listed}
         firsts = {parts[0] for parts in split.values() if parts}
         for cell, parts in split.items():
             overlap = mark != " " and not (known.isdisjoint(parts) and firsts.isdisjoint(parts[1:]))
             if len(parts) > 1 and (overlap or known.issuperset(parts) or (codes_are_lists and _alike(parts))):
                 self._refuse(cell, f"{mark!r} may separate them")
 
-    def _spaces_separate(self, singular: bool) -> bool:
+    def _spaces_separate(self, lists: list[Names], *, singular: bool) -> bool:
         """Whether spaces separate machines, as in "m1 m2", or belong to their names, as in "Saw 1"."""
-        words = {cell: text.split() for cell, text in self.texts.items()}
-        several = {cell: own for cell, own in words.items() if len(own) > 1}
-        alone = {own[0] for own in words.values() if len(own) == 1}
+        several = {cell: words for cell, words in zip(self.cells, lists, strict=True) if len(words) > 1}
+        alone = {words[0] for words in lists if len(words) == 1}
         if all(map(_alike, several.values())) or all(map(alone.issuperset, several.values())):
             return True
-        doubtful = [cell for cell, own in several.items() if not _is_numbered(own)]
+        doubtful = [cell for cell, words in several.items() if not _is_numbered(words)]
         if not doubtful or (singular and not any(map(_alike, several.values()))):
             return False
-        uses = Counter(word for own in words.values() for word in set(own))
-        is_list = _words_mix(list(words.values()), uses)
-        shared = [cell for cell in doubtful if any(uses[word] > 1 for word in words[cell])]
+        uses = Counter(word for words in lists for word in set(words))
+        is_list = _words_mix(lists, uses)
+        shared = [cell for cell in doubtful if any(uses[word] > 1 for word in several[cell])]
         if shared and not is_list:
             self._refuse(shared[0], "spaces may separate them")
         reading, other = ("a list", "'|'") if is_list else ("one name", "space")
         self.problems.warn(
-            f"{show(doubtful[0])} is read as {reading}; if it is not, give --list-separator {other}"
+            f"{show(doubtful[0])} is read as {reading}; if it is not, give --list-separator {other}",
+            self.place(doubtful[0]),
+            "unclear_list",
         )
         return is_list
 
@@ -161,10 +212,11 @@ class _Guess:
             f"{show(cell)} could be one machine or several, since {reason}; say what separates machines with "
             "--list-separator, such as '|' or space",
             self.place(cell),
+            "unclear_list",
         )
 
 
-def _alike(words: list[str]) -> bool:
+def _alike(words: Collection[str]) -> bool:
     """Whether the words are all codes, all letters or all numbers, as in "m1 m2", "A B" or "3 7"."""
     return (
         all(len(word) < _LONGEST_CODE and _CODE.fullmatch(word) for word in words)
@@ -173,13 +225,13 @@ def _alike(words: list[str]) -> bool:
     )
 
 
-def _is_numbered(words: list[str]) -> bool:
+def _is_numbered(words: Names) -> bool:
     *kind, number = words
     is_number = number.lstrip("#")[:1].isdigit() or len(number) == 1
     return is_number and all(len(word) > 1 and not word[-1].isdigit() for word in kind)
 
 
-def _words_mix(cells: list[list[str]], uses: Counter[str]) -> bool:
+def _words_mix(cells: list[Names], uses: Counter[str]) -> bool:
     """Names in lists recur, and take any place. Words within names keep theirs, and numbers never lead."""
     leading = {words[0] for words in cells if words}
     following = {word for words in cells for word in words[1:]}

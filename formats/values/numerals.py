@@ -33,6 +33,17 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class UntidyText(str):
+    """A workbook's text after tidying, which remembers how it was written."""
+
+    written: str
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell or a field holds no value."""
+    return cell is None or cell == [] or (isinstance(cell, str) and cell.strip().casefold() in BLANKS)
+
+
 def is_numeral(text: str) -> bool:
     """Whether the text is made like a number or a clock time, with no unit."""
     return len(text) <= LONGEST_SIZE and _NUMERAL.fullmatch(text) is not None

@@ -1,18 +1,34 @@
 """Sizes as people write them: with decimal commas, thousands, units, or as h:mm:ss."""
 
+import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
-from tightspan.building.vocabulary import words_of
+from tightspan.building.vocabulary import word_set, words_of
 from tightspan.exact import decimal_places
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.values.numerals import LONGEST_SIZE, find_decimal_mark, read_numeral, terms_of
+from tightspan.formats.values.numerals import (
+    LONGEST_SIZE,
+    UntidyText,
+    find_decimal_mark,
+    read_numeral,
+    terms_of,
+)
 from tightspan.parsing.numbers import Ratio, as_number, is_clock, to_ratio
-from tightspan.parsing.problems import BadValueError, Problems
+from tightspan.parsing.problems import BadValueError, Problems, show
 from tightspan.parsing.units import AFTER_A_NUMBER, AMONG_STORAGE, BYTES, SECONDS, UNITS, Unit
 from tightspan.text import listed
+
+_PLAIN_DECIMAL = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)([0-9]{1,30})\.([0-9]{1,30})")
+"""A decimal whose point can be no mark for thousands."""
+_CORES = Unit("cores", "other")
+_MILLICORES = Unit("millicores", "other", Fraction(1, 1000))
+_AMONG_CORES = AFTER_A_NUMBER | {"m": _MILLICORES}
+_TEXTS = (str, UntidyText)
+_PROCESSORS = word_set("cpu cpus vcpu vcpus cores")
 
 
 class SizeReader:
@@ -25,6 +41,7 @@ class SizeReader:
         options: For `decimal` and `ineligible`.
         heading_unit: The unit of a bare number, where the name of its column gives one.
         delimiter: What separates the cells, if the input is a table. Semicolons suggest decimal commas.
+        spellings: The units that may follow a number, where the caller knows more than the values show.
     """
 
     def __init__(
@@ -33,21 +50,24 @@ class SizeReader:
         options: ReadOptions,
         heading_unit: Unit | None = None,
         delimiter: str = "",
+        spellings: Mapping[str, Unit] | None = None,
     ) -> None:
         self._options, self._heading_unit, self._marker_text = options, heading_unit, options.marker
         self._known: dict[str, Ratio] = {}
         values = list(values)
-        texts = {value for value in values if type(value) is str and not value.isdigit()}
+        texts = {value for value in values if type(value) in _TEXTS and not value.isdigit()}
         texts = {text for text in texts if 0 < len(text) <= LONGEST_SIZE and text != self._marker_text}
+        decimals = set(filter(_PLAIN_DECIMAL.fullmatch, texts))
+        texts = texts - decimals | set(islice(decimals, 1))  # one of them shows what all do
         terms = [term for text in texts for term in terms_of(text)]
         self._mark = options.decimal or find_decimal_mark((numeral for numeral, _ in terms), delimiter)
-        spellings = {spelling for _, spelling in terms if spelling}
-        has_storage = any(AFTER_A_NUMBER[spelling].kind == "storage" for spelling in spellings)
-        self._units = AMONG_STORAGE if has_storage else AFTER_A_NUMBER
-        self._written = {self._units[spelling] for spelling in spellings}
+        written = {spelling for _, spelling in terms if spelling}
+        has_storage = any(AFTER_A_NUMBER[spelling].kind == "storage" for spelling in written)
+        self._units = spellings or (AMONG_STORAGE if has_storage else AFTER_A_NUMBER)
+        self._written = {self._units[spelling] for spelling in written}
         if any(":" in text and is_clock(text) for text in texts):
             self._written.add(SECONDS)
-        if self._written and heading_unit and any(map(self._is_bare, values)):
+        if self._written and heading_unit and any(map(self.is_bare, values)):
             self._written.add(heading_unit)
         self.unit = _common_unit(self._written) or heading_unit
         """The unit of the sizes that `size` gives, if the input names any."""
@@ -60,7 +80,7 @@ class SizeReader:
 
     def size(self, value: Any) -> Ratio:
         """The exact size. Raises BadValueError."""
-        if type(value) is not str:
+        if type(value) not in _TEXTS:
             return self._from_bare(to_ratio(value)) if self._written else to_ratio(value)
         if value not in self._known:
             self._known[value] = self._parse(value.strip())
@@ -81,18 +101,32 @@ class SizeReader:
             names = [unit.name for unit in sorted(self._written, key=lambda unit: unit.factor)]
             problems.warn(f"the {what} mix {listed(names)}, so they are all read in {self.unit.name}")
 
-    def in_own_unit(self, size: Ratio, unit: Unit | None) -> Ratio:
+    def in_same_unit(self, size: Ratio, unit: Unit | None) -> Ratio:
         """An amount from elsewhere in the unit of these sizes, if both are known. Raises BadValueError."""
         return converted(size, unit, self.unit) if unit and self.unit else size
 
-    def warn_of_assumed_unit(self, other: "SizeReader", problems: Problems, what: str) -> None:
+    def of_option(self, flag: str, value: object, problems: Problems, subject: str = "the sizes") -> Ratio:
+        """The value of an option, in the unit of these sizes. `subject` is what messages call them."""
+        form = ReadOptions(decimal=self._options.decimal)
+        is_cores = self.unit in (_CORES, _MILLICORES)
+        spellings = self._units if is_cores or self._units is AMONG_STORAGE else None
+        try:
+            given = SizeReader([value], form, _CORES if is_cores else None, "", spellings)
+            if (size := given.size(value))[0] < 0:
+                raise BadValueError("is negative; it must be at least 0")
+            self.warn_of_assumed_unit(given, problems, flag, subject)
+            return self.in_same_unit(size, given.unit)
+        except BadValueError as reason:
+            problems.refuse(f"{flag} is {show(value)}, which {reason}", code=reason.code)
+
+    def warn_of_assumed_unit(self, other: "SizeReader", problems: Problems, what: str, subject: str) -> None:
         """Warn if just one of the two readers knows a unit, and that may make a difference."""
         if other._written and other.unit and not self.unit:
             problems.warn(
-                f"the sizes state no unit, so they are taken to be in {other.unit.name}, like {what}"
+                f"{subject} state no unit, so they are taken to be in {other.unit.name}, like {what}"
             )
         elif len(self._written) > 1 and self.unit and not other.unit:
-            problems.warn(f"no unit is stated for {what}, so {self.unit.name} are taken, as for the sizes")
+            problems.warn(f"no unit is stated for {what}, so {self.unit.name} are taken, as for {subject}")
 
     def _marker_value(self) -> Ratio | None:
         try:
@@ -100,7 +134,8 @@ class SizeReader:
         except BadValueError:
             return None
 
-    def _is_bare(self, value: object) -> bool:
+    def is_bare(self, value: object) -> bool:
+        """Whether the value is a number other than 0, with no unit."""
         text = str(value)
         is_number = text[-1:].isdigit() and ":" not in text and text != self._marker_text
         return is_number and any(digit in text for digit in "123456789")
@@ -108,6 +143,10 @@ class SizeReader:
     def _parse(self, text: str) -> Ratio:
         if len(text) > LONGEST_SIZE or ":" in text:
             return converted(to_ratio(text), SECONDS, self.unit or SECONDS)
+        if (plain := _PLAIN_DECIMAL.fullmatch(text)) and self._options.decimal != ",":
+            digits, power = int(plain[1] + plain[2]), 10 ** len(plain[2])
+            divisor = math.gcd(digits, power)
+            return self._from_bare((digits // divisor, power // divisor))
         if text.isdecimal():
             return self._from_bare(to_ratio(int(text)))
         terms = terms_of(text)
@@ -131,11 +170,35 @@ class SizeReader:
         return read_numeral(numeral, self._mark, is_forced=self._options.decimal is not None)
 
 
+def size_reader(
+    values: Iterable[Any], heading: str, options: ReadOptions, unit: Unit | None, delimiter: str = ""
+) -> SizeReader:
+    """For sizes. Under a heading such as cpu, 500m beside a bare 2 is half a core, and no time."""
+    values = list(values)
+    reader = SizeReader(values, options, unit, delimiter)
+    has_bare = any(map(reader.is_bare, values)) if reader.unit == UNITS["m"] else False
+    is_cores = unit is None and has_bare and not _PROCESSORS.isdisjoint(words_of(heading))
+    return SizeReader(values, options, _CORES, delimiter, _AMONG_CORES) if is_cores else reader
+
+
+def amount_reader(
+    values: Iterable[Any], heading: str, options: ReadOptions, delimiter: str = ""
+) -> SizeReader:
+    """For needs, capacities and costs. Among them 512M is storage, and 500m of a CPU is half a core."""
+    values, form = list(values), ReadOptions(decimal=options.decimal)
+    unit = unit_in([heading], Problems(""))
+    if unit is None and not _PROCESSORS.isdisjoint(words_of(heading)):
+        return SizeReader(values, form, _CORES, delimiter, _AMONG_CORES)
+    reader = SizeReader(values, form, unit, delimiter, AMONG_STORAGE)
+    is_time = any(written.kind == "time" for written in (unit, *reader._written) if written)
+    return SizeReader(values, form, unit, delimiter) if is_time else reader
+
+
 def converted(size: Ratio, unit: Unit, target: Unit) -> Ratio:
     """The size in another unit. Raises BadValueError if it has no exact decimal value there."""
     if unit == target:
         return size
-    if unit.kind != target.kind or unit.kind == "other":
+    if unit.kind != target.kind or (unit.kind == "other" and {unit, target} != {_CORES, _MILLICORES}):
         raise BadValueError(f"is in {unit.name}, but other sizes are in {target.name}; write all in one unit")
     value = Fraction(*size) * unit.factor / target.factor
     if decimal_places(value) is None:

@@ -73,9 +73,9 @@ def test_bad_options_are_refused(options):
 @pytest.mark.parametrize(
     ("limit", "most", "content", "what"),
     [
-        ("formats.sources.streams.MAX_BYTES", len(TABLE), TABLE, "bytes"),
+        ("formats.sources.MAX_BYTES", len(TABLE), TABLE, "bytes"),
         (
-            "formats.sources.streams.MAX_BYTES",
+            "formats.sources.MAX_BYTES",
             len(TABLE) + 999,
             gzip.compress((TABLE + "\n" * 999).encode(), mtime=0),
             "bytes once",

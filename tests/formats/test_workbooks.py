@@ -85,5 +85,5 @@ def test_a_workbook_is_limited_by_its_unpacked_size(refusal, monkeypatch):
     data = io.BytesIO(workbook(plan=[HEADER]))
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2_000_000))
-    monkeypatch.setattr("tightspan.formats.sources.streams.MAX_BYTES", 1_000_000)
+    monkeypatch.setattr("tightspan.formats.sources.MAX_BYTES", 1_000_000)
     assert "bytes once unpacked" in refusal(data.getvalue())

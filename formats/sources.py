@@ -8,7 +8,7 @@ import sys
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import IO
+from typing import IO, TypeGuard
 
 from tightspan.limits import MAX_BYTES
 from tightspan.parsing.problems import Problems
@@ -35,6 +35,11 @@ class NamedFile:
 
 StrPath = str | os.PathLike[str]
 Source = StrPath | NamedFile
+
+
+def is_source(value: object) -> TypeGuard[Source]:
+    """Whether the value is a path or a NamedFile."""
+    return isinstance(value, str | os.PathLike | NamedFile)
 
 
 def is_stdin(source: Source) -> bool:

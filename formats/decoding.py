@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NoReturn
 
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.problems import Place, Problems, show
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -92,11 +92,13 @@ def _refuse_damaged(data: bytes, error: UnicodeDecodeError, encoding: str, probl
     _refuse_binary(data[:4096].decode(encoding, "replace"), problems)
     line = data[: error.start].decode(encoding, "replace").count("\n") + 1
     if error.end == len(data) and "invalid" not in error.reason:
-        problems.refuse("it ends inside a character, as if cut short; save or copy it again", f"line {line}")
+        problems.refuse(
+            "it ends inside a character, as if cut short; save or copy it again", Place(line=line)
+        )
     problems.refuse(
         f"the byte 0x{data[error.start]:02X} is not valid in the encoding {encoding}; "
         "retype that character and save as UTF-8, or give --encoding",
-        f"line {line}",
+        Place(line=line),
     )
 
 

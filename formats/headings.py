@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from string import ascii_lowercase
 
 from tightspan.building.vocabulary import may_head_pairs, meaning_of, word_set, words_of
+from tightspan.parsing.names import tidy
 from tightspan.parsing.units import AFTER_A_NUMBER, UNITS
 
 EXCLUSIONS = "if it lists machines on which a job may not run, give --exclude-column {name}"
@@ -16,6 +17,11 @@ _GROUPS = (
 )
 _MACHINE_RULES = "the speeds, starting loads and max_jobs of machines go in a --machines-file"
 _RESTRICTIONS = "a job's machines must be listed by name, in a column such as machines"
+_PINS = "if it names the machine on which a job must run, give --pin-column {name}"
+_CURRENT = "if it names the machine on which a job is now, give --current-column {name}"
+_MOVE_COSTS = "if it holds what moving a job costs, give --move-cost-column {name}"
+_COSTS = "if it says how well a machine suits a job, give --cost-column {name}"
+_NEEDS = "if the jobs on a machine must fit within a capacity of it, give --resource {name}"
 _ORDER = "Tightspan has no rules on order or on dates"
 NUMERIC_RULES = (_COUNTS, _MACHINE_RULES)
 _RULES = {
@@ -33,8 +39,9 @@ _RULES = {
     ),
     _MACHINE_RULES: word_set("speed speeds loads capacity capacities slots caps max maxjobs"),
     _RESTRICTIONS: word_set(
-        "pin pinned requires requirements skill skills constraint constraints restriction restrictions rules"
+        "requires requirements skill skills constraint constraints restriction restrictions rules"
     ),
+    _PINS: word_set("pin pins pinned"),
     _ORDER: word_set(
         "depends dependency dependencies predecessor predecessors successors precedence precedences after "
         "deadline deadlines due"
@@ -48,6 +55,8 @@ _MACHINE_FACTS = {
     "speed": word_set("speed speeds speedup"),
     "load": word_set("load loads busy backlog"),
     "max_jobs": word_set("max maxjobs slots"),
+    "min_jobs": word_set("min minjobs"),
+    "max_load": word_set("max maximum load maxload"),
     "group": word_set("group groups pool pools"),
 }
 _COUNTED = word_set("job jobs task tasks tests papers reviews shards")
@@ -81,6 +90,19 @@ _REPLICAS = word_set(
     "replica replicas replication partition shard prirep role leader follower primary broker "
     "shards partitions tablet volume chunk segment copy copies master slave secondary standby mirror"
 )
+_RESOURCES = word_set("memory mem ram vram disk storage cpu cpus vcpu vcpus cores gpu gpus iops bandwidth")
+_COST_WORDS = word_set("cost costs bid bids penalty preference preferences")
+_SCORES = word_set(
+    "score scores affinity affinities similarity rating ratings profit profits benefit gain utility match fit "
+    "relevance suitability expertise happiness stars preference preferences"
+)
+_THINGS = word_set(
+    "student person people employee member participant attendee guest player pupil child candidate patient "
+    "applicant customer client user staff volunteer author team project ticket case issue document email "
+    "submission manuscript proposal application product article sku surname service pod container vm tenant "
+    "table database topic index repo repository folder directory url video image sample dataset course"
+)
+"""What the jobs of a list may be, beside the words for ids."""
 _NUMBERED = re.compile(r"\d|(?:^|[\W_])[A-Za-z]$|[a-z][A-Z]$")
 _LONGEST_NAME = 80
 
@@ -97,12 +119,65 @@ def rule_advice(name: str) -> str | None:
 
 
 def machine_fact(name: str) -> str | None:
-    """Which of speed, load, max_jobs and group a column of this name holds, in a list of machines."""
+    """Which fact, such as speed, max_jobs or group, a column of this name holds in a list of machines."""
     words = {word for word in _words(name) if word not in _AROUND_A_FACT and not _means_machine(word)}
-    if words == {"max"} and _COUNTED.isdisjoint(_words(name)):
+    if words in ({"max"}, {"min"}, {"maximum"}) and _COUNTED.isdisjoint(_words(name)):
         return None
+    if words == {"maximum"}:
+        return "max_jobs"
+    if "load" in words and _words(name)[0] == "min":
+        return None  # a least load, and no load in minutes
     words -= UNITS.keys() if not words.isdisjoint(_MACHINE_FACTS["load"]) else set()
     return next((fact for fact, known in _MACHINE_FACTS.items() if words and words <= known), None)
+
+
+def option_advice(name: str, *, has_pairs: bool) -> str | None:
+    """The option that would use a column of this name. Unlike a rule's, the name could be a machine's too."""
+    words = {word for word in _words(name) if not _means_machine(word)}
+    if words and words <= {"current", "currently", "now", "present", "on"} and words != {"on"}:
+        return _CURRENT
+    if words in ({"move", "cost"}, {"moving", "cost"}, {"migration", "cost"}):
+        return _MOVE_COSTS
+    if has_pairs and words and words <= _COST_WORDS:
+        return _COSTS
+    return _NEEDS if not _RESOURCES.isdisjoint(words) and (is_measure(name) or words <= _RESOURCES) else None
+
+
+def heading_for(name: str, headings: Collection[str]) -> str | None:
+    """The heading that an option means by this name. Case does not count, nor a unit such as "(GiB)"."""
+    wanted = tidy(name).casefold()
+    same = [heading for heading in headings if heading.casefold() == wanted]
+    if same:
+        return name if name in same else same[0]
+    words = words_of(wanted)
+    with_unit = [heading for heading in headings if words and _without_unit(heading) == words]
+    return with_unit[0] if len(with_unit) == 1 else None
+
+
+def _without_unit(heading: str) -> list[str]:
+    words = _words(heading.casefold())
+    return words[:-1] if words and words[-1] in UNITS else words
+
+
+def is_score(name: str) -> bool:
+    """Whether the name is that of something of which more is better."""
+    return not _SCORES.isdisjoint(_words(name))
+
+
+def names_jobs(text: str) -> bool:
+    """Whether the text would head a list of jobs, as "Students" and "file name" would."""
+    if (meaning := meaning_of(text)) is not None:
+        return meaning.role == "job"
+    words = [word.removesuffix("s") if word not in _THINGS else word for word in _words(text)]
+    words = [
+        word for word in words if word not in ("id", "name", "no", "number", "first", "last", "full")
+    ] or words
+    is_words = text.replace(" ", "").replace("_", "").isalpha()
+    return (
+        is_words
+        and len(words) == 1
+        and words[0] in _THINGS | _IDENTIFIERS | {"name", "first", "last", "full"}
+    )
 
 
 def is_measure(name: str, beside: Collection[str] = ()) -> bool:

@@ -5,17 +5,18 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from tightspan.building.vocabulary import meaning_of
-from tightspan.formats.fields.headings import (
+from tightspan.formats.headings import (
     EXCLUSIONS,
     NUMERIC_RULES,
     is_length_of_time,
     is_moment,
+    option_advice,
     rule_advice,
 )
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.numerals import looks_like_size, terms_of
 from tightspan.parsing.numbers import is_clock
-from tightspan.parsing.problems import Problems, show, show_some
+from tightspan.parsing.problems import Place, Problems, show, show_some
 from tightspan.parsing.units import AFTER_A_NUMBER
 from tightspan.text import printable
 
@@ -24,20 +25,27 @@ _SAMPLE = 20
 
 
 def warn_of_unused(
-    unused: Mapping[str, Iterable[object]], noun: str, options: ReadOptions, problems: Problems
+    unused: Mapping[str, Iterable[object]],
+    noun: str,
+    options: ReadOptions,
+    problems: Problems,
+    *,
+    has_pairs: bool = False,
 ) -> set[str]:
     """Warn of each that looks like a rule or like a second size, and return their names.
 
-    `unused` gives each one's values, and `noun` is "column" or "field".
+    `unused` gives each one's values, and `noun` is "column" or "field". Only pairs can have costs.
     """
     warned = set()
     for name, values in unused.items():
         sample = list(islice((value for value in values if value not in (None, "", [], {})), _SAMPLE))
-        if sample and (doubt := _doubt(name, sample, options)):
+        if sample and (doubt := _doubt(name, sample, options, has_pairs=has_pairs)):
             quoted = as_argument(name)
             problems.warn(
                 f"the {noun} {show(name)} {doubt.format(name=quoted)}. To confirm that it has no use, give "
-                f"--ignore-column {quoted}"
+                f"--ignore-column {quoted}",
+                Place(column=name),
+                "unused_column",
             )
             warned.add(name)
     return warned
@@ -73,11 +81,13 @@ def as_argument(name: str) -> str:
     return shlex.quote(printable(name))
 
 
-def _doubt(name: str, sample: list[object], options: ReadOptions) -> str | None:
+def _doubt(name: str, sample: list[object], options: ReadOptions, *, has_pairs: bool) -> str | None:
     texts = [str(value) for value in sample if not isinstance(value, dict | list)]
     is_wordy = len(texts) == len(sample) and not any(map(looks_like_size, texts))
     if (advice := rule_advice(name)) and not (is_wordy and advice in NUMERIC_RULES):
         return f"looks like a rule, but is not used as one; {advice}"
+    if (advice := option_advice(name, has_pairs=has_pairs)) and not (is_wordy and "--resource" in advice):
+        return f"is not used; {advice}"
     if is_wordy or not texts or (options.size_column and meaning_of(name)):
         return None
     if is_length_of_time(name) or (any(map(_is_time, texts)) and not is_moment(name)):

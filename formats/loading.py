@@ -1,12 +1,34 @@
-"""Which files of a folder are read."""
+"""From a file to its format and its content, and which files of a folder are read."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from tightspan.formats.loading.detection import KNOWN_SUFFIXES, detect
-from tightspan.formats.options import ReadOptions
-from tightspan.formats.sources.streams import GZIP, problems_of, unpacked_name
-from tightspan.parsing.problems import show, show_some
+from tightspan.formats.decoding import decode
+from tightspan.formats.detection import KNOWN_SUFFIXES, ZIP, detect, refuse_other_files
+from tightspan.formats.options import InputFormat, ReadOptions
+from tightspan.formats.sources import GZIP, Source, byte_limit, problems_of, read_bytes, unpacked_name
+from tightspan.formats.tables.delimited import read_delimited
+from tightspan.formats.tables.table import Table
+from tightspan.formats.tables.workbook import Holding, read_workbook
+from tightspan.parsing.problems import Problems, show, show_some
+
+
+def load(
+    path: Source,
+    options: ReadOptions,
+    problems: Problems,
+    holding: Holding = "jobs",
+    data: bytes | None = None,
+) -> tuple[InputFormat, str | Table]:
+    """A file's format, and its content. `holding` says which sheet of a workbook is wanted."""
+    data = read_bytes(path, problems) if data is None else data
+    refuse_other_files(data, problems)
+    if options.input_format == "xlsx" or (options.input_format is None and data.startswith(ZIP)):
+        return "xlsx", read_workbook(data, byte_limit(path), options, problems, holding)
+    text = decode(data, problems, options.encoding)
+    del data
+    found = options.input_format or detect(text, unpacked_name(path).suffix.lower())
+    return found, read_delimited(text, options, problems) if found in ("csv", "tsv") else text
 
 
 def instance_files(folder: Path, options: ReadOptions) -> list[Path]:

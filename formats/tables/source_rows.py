@@ -6,6 +6,7 @@ from decimal import Decimal
 from tightspan.formats.draft import Draft
 from tightspan.formats.rows import SourceRows
 from tightspan.formats.tables.layout import Layout
+from tightspan.formats.tables.shapes import job_ids
 from tightspan.formats.tables.table import StoredValue, Table
 from tightspan.formats.values.numerals import StoredNumber
 from tightspan.parsing.names import unguarded
@@ -17,15 +18,23 @@ _SPREADSHEET_DIGITS = 15
 
 def source_rows(table: Table, layout: Layout, draft: Draft) -> SourceRows:
     """The table's rows, with the jobs of the assembled draft. Text becomes a number where nothing is lost."""
-    names = {layout.job, *(layout.machines if layout.shape == "lists" else ())}
+    names = {
+        layout.job,
+        *(at for role, _, at in layout.rules if role in ("pin", "current")),
+        *(layout.machines if layout.shape == "lists" else ()),
+    }
     columns = [
         [_value(cell, None if at in names else draft.sizes.decimal_mark) for cell in column]
         for at, column in enumerate(table.columns)
     ]
     jobs_at: dict[int, list[str]] = {}
-    for job in draft.jobs:
-        jobs_at.setdefault(job.position, []).append(job.id)
-    jobs_of_row = [jobs_at.get(draft.merged_into.get(line, line), []) for line in table.lines]
+    for position, job_id in zip(draft.jobs.positions, draft.jobs.ids, strict=True):
+        jobs_at.setdefault(position, []).append(job_id)
+    first_lines: dict[str, int] = {}
+    lines = (
+        map(first_lines.setdefault, job_ids(table, layout), table.lines) if draft.has_pairs else table.lines
+    )
+    jobs_of_row = [jobs_at.get(line, []) for line in lines]
     return SourceRows(table.header, list(zip(*columns, strict=True)), jobs_of_row, layout.job)
 
 
@@ -40,4 +49,4 @@ def _value(cell: str, decimal_mark: str | None) -> object:
             return int(numeral) if len(numeral) <= _SPREADSHEET_DIGITS else cell
         if Decimal(repr(float(numeral))) == Decimal(numeral):
             return float(numeral)
-    return unguarded(cell) or None
+    return unguarded(str(cell)) or None

@@ -6,8 +6,8 @@ from itertools import islice, takewhile
 
 from tightspan.building.vocabulary import best_for
 from tightspan.errors import InputError
+from tightspan.formats.decoding import is_markup, lines_of
 from tightspan.formats.options import InputFormat
-from tightspan.formats.sources.decoding import is_markup, lines_of
 from tightspan.formats.tables.header import HEADER_WITHIN
 from tightspan.formats.timings.log_lines import line_form, without_colours
 from tightspan.formats.values.numerals import looks_like_size
@@ -17,7 +17,7 @@ from tightspan.parsing.problems import Problems
 ZIP = b"PK\x03\x04"
 TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods"})
 LINES_SUFFIXES = frozenset({".jsonl", ".ndjson"})
-KNOWN_SUFFIXES = TABLE_SUFFIXES | LINES_SUFFIXES | {".json", ".fjs", ".txt", ".pcmax"}
+KNOWN_SUFFIXES = TABLE_SUFFIXES | LINES_SUFFIXES | {".json", ".fjs", ".txt", ".pcmax", ".vbp", ".gap"}
 
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as plain xlsx or CSV",
@@ -59,10 +59,22 @@ def detect(text: str, suffix: str) -> InputFormat:
         return "jsonl"
     if suffix in TABLE_SUFFIXES:
         return "csv"
+    if suffix == ".vbp" or _is_vector_packing(head):
+        return "vbp"
+    if suffix == ".gap":
+        return "gap"
     if counts := _COUNTS.match(head):
         return "unrelated" if suffix != ".fjs" and _is_unrelated(text, counts) else "fjs"
     is_log = not _has_header(head) and line_form(without_colours(text), is_log=suffix == ".log")
     return "log" if is_log else "csv"
+
+
+def _is_vector_packing(head: str) -> bool:
+    """Whether it starts with a count, that many capacities, another count, and a row with one number more."""
+    rows = [line.split() for line in head.split("\n", 4)[:4]]
+    if len(rows) < 4 or not all(token.isdecimal() and len(token) < 20 for row in rows for token in row):
+        return False
+    return len(rows[0]) == len(rows[2]) == 1 and int(rows[0][0]) == len(rows[1]) == len(rows[3]) - 1
 
 
 def _is_unrelated(text: str, counts: re.Match[str]) -> bool:
