@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 from json.encoder import encode_basestring_ascii as quoted
 from typing import Any
 
-from tightspan.building.plain_json import read_plain
+from tightspan.building.quick_json import read_canonical
 from tightspan.exact import decimal_places, number_text
 from tightspan.model import Columns, Group, Spread
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import as_text, load_json
 from tightspan.parsing.problems import Problems
 
-__all__ = ["json_text", "parse_instance", "read_plain", "size_texts"]
+__all__ = ["json_text", "parse_instance", "read_canonical", "size_texts"]
 
 
 def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
@@ -53,12 +53,12 @@ def size_texts(instance: Columns, units: Iterable[int]) -> list[str]:
 
 
 def parse_instance(text: str | bytes, *, is_stored: bool = False) -> Columns:
-    """Anything but the canonical JSON of a plain instance is checked job by job."""
+    """Anything but canonical JSON is checked job by job."""
     problems = Problems("the stored instance" if is_stored else "instance")
     problems.is_stored = is_stored
     with collector_paused():
         text = as_text(text, problems)
-        if columns := read_plain(text):
+        if columns := read_canonical(text, is_stored=is_stored):
             return columns
         from tightspan.building.documents import from_document
 

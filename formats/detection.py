@@ -9,7 +9,9 @@ from tightspan.errors import InputError
 from tightspan.formats.decoding import is_markup, lines_of
 from tightspan.formats.options import InputFormat
 from tightspan.formats.tables.header import HEADER_WITHIN
-from tightspan.formats.timings.log_lines import line_form, without_colours
+from tightspan.formats.timings.go import is_go_stream
+from tightspan.formats.timings.logs import is_general_log, is_runners_log
+from tightspan.formats.timings.noise import document_within, without_colours_and_stamps
 from tightspan.formats.values.numerals import looks_like_size
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Problems
@@ -45,10 +47,22 @@ def refuse_other_files(data: bytes, problems: Problems) -> None:
             problems.refuse(f"it is {what}")
 
 
+def without_banner(text: str, suffix: str, problems: Problems) -> str:
+    """The JSON or XML in what a command printed, perhaps in a CI log. Any other text stays as it is."""
+    if suffix in TABLE_SUFFIXES or is_markup(text) or _JSON.match(text):
+        return text
+    bare = without_colours_and_stamps(text)
+    if is_go_stream(bare):
+        return bare
+    return document_within(bare, problems, is_log=is_runners_log) or text
+
+
 def detect(text: str, suffix: str) -> InputFormat:
-    """The format of a text. Any markup counts as JUnit XML, whose reader refuses other kinds."""
+    """The format of a text. Any markup counts as a test report, whose reader refuses other kinds."""
     if is_markup(text):
         return "junit"
+    if is_go_stream(text):
+        return "jsonl"
     head = text[:_HEAD_LENGTH].strip() or text.lstrip()[:_HEAD_LENGTH]
     is_called_json = suffix == ".json" or suffix in LINES_SUFFIXES
     if _JSON.match(head) or (is_called_json and head.startswith(("[", "{", "/", "'"))):
@@ -65,7 +79,7 @@ def detect(text: str, suffix: str) -> InputFormat:
         return "gap"
     if counts := _COUNTS.match(head):
         return "unrelated" if suffix != ".fjs" and _is_unrelated(text, counts) else "fjs"
-    is_log = not _has_header(head) and line_form(without_colours(text), is_log=suffix == ".log")
+    is_log = not _has_header(head) and (is_runners_log(text) or is_general_log(text, is_called_log=suffix == ".log"))
     return "log" if is_log else "csv"
 
 

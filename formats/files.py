@@ -3,16 +3,18 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeGuard, cast
 
 from tightspan.errors import InputError
 from tightspan.formats.assembly.side_files import SideFiles, read_side_files
+from tightspan.formats.assembly.steps import assemble
 from tightspan.formats.loading import instance_files, load
 from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.readers import Entry, Reader
 from tightspan.formats.rows import SourceRows
-from tightspan.formats.sources import NamedFile, Source, is_source, is_stdin, problems_of, unpacked_name
+from tightspan.formats.sources import NamedFile, Source, StrPath, is_source, is_stdin, problems_of, unpacked_name
 from tightspan.formats.tables.table import Table
+from tightspan.formats.timings.folders import read_folder
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.problems import Problems
@@ -29,7 +31,8 @@ def read(
     """The one instance in a file of any supported format.
 
     Args:
-        path: The file, or a `tightspan.formats.NamedFile`; "-" is standard input.
+        path: The file, or a `tightspan.formats.NamedFile`; "-" is standard input. A folder of test reports
+            is one suite.
         machines: The number of identical machines, for a file that names none.
         ineligible: The size that means "not on this machine".
         input_format: The format, where the content is not to decide.
@@ -46,11 +49,15 @@ def read(
 
 def read_one(path: Source, options: ReadOptions) -> Instance:
     """Like `read`, with the options as one object."""
+    if _is_folder(path):
+        return _suite(Path(path), options)
     return _only_one(_entries(path, options, _side_files([path], options)), path)
 
 
 def read_with_rows(path: Source, options: ReadOptions) -> tuple[Instance, SourceRows | None]:
     """The one instance in a file, and the rows that it came from; None for input that is no table."""
+    if _is_folder(path):
+        return _suite(Path(path), options), None
     with collector_paused():
         reader, content = _opened(path, options, _side_files([path], options), is_alone=True)
         if isinstance(content, Table):
@@ -70,7 +77,7 @@ def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = Non
         yield error
         return
     for path in paths:
-        if isinstance(path, NamedFile) or is_stdin(path) or not os.path.isdir(path):  # noqa: PTH112 (never raises)
+        if not _is_folder(path):
             yield from _entries(path, options, side, is_alone=len(paths) == 1)
             continue
         try:
@@ -92,6 +99,18 @@ def read_documents(documents: Iterable[tuple[str, Any]], options: ReadOptions) -
             yield reader.document_entry(document)
     except InputError as error:
         yield error
+
+
+def _is_folder(path: Source) -> TypeGuard[StrPath]:
+    return not isinstance(path, NamedFile) and not is_stdin(path) and os.path.isdir(path)  # noqa: PTH112 (never raises)
+
+
+def _suite(folder: Path, options: ReadOptions) -> Instance:
+    problems, side = problems_of(folder), _side_files([folder], options)
+    Reader("junit", folder.name, options, side, problems).require_options_served(is_alone=True)
+    with collector_paused():
+        draft = report_draft(read_folder(folder, options, problems), folder.resolve().name or "instance")
+        return assemble(draft, options, side)
 
 
 def _side_files(paths: list[Source], options: ReadOptions) -> SideFiles:

@@ -1,10 +1,11 @@
 """Hands the content of a file to the reader of its format."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
-from tightspan.canonical import read_plain
+from tightspan.canonical import read_canonical
 from tightspan.errors import InputError
+from tightspan.formats.assembly.guards import check_stated_sizes
 from tightspan.formats.assembly.near_names import warn_of_near_names
 from tightspan.formats.assembly.side_files import SideFiles
 from tightspan.formats.assembly.steps import assemble
@@ -21,7 +22,8 @@ from tightspan.formats.tables.layout import Layout, find_layout
 from tightspan.formats.tables.shapes import table_draft
 from tightspan.formats.tables.source_rows import source_rows
 from tightspan.formats.tables.table import Table
-from tightspan.formats.timings.junit import read_junit
+from tightspan.formats.timings.report import report_draft
+from tightspan.formats.timings.xml_reports import read_xml
 from tightspan.formats.timings.logs import read_log
 from tightspan.instance import Instance, from_columns
 from tightspan.parsing.bulk import collector_paused
@@ -30,9 +32,8 @@ from tightspan.parsing.problems import Problems
 Entry = Instance | InputError
 """An instance, or the reason that a file or a line holds none."""
 
+_REPORT_READERS = {"junit": read_xml, "log": read_log}
 _SINGLE_READERS = {
-    "junit": read_junit,
-    "log": read_log,
     "pcmax": read_pcmax,
     "fjs": read_job_shop,
     "unrelated": read_unrelated,
@@ -40,7 +41,6 @@ _SINGLE_READERS = {
     "gap": read_assignment_problem,
 }
 _WITHOUT_COLUMNS = {
-    "log": "a runtime log",
     "pcmax": "a p_cmax file",
     "fjs": "a flexible job shop file",
     "unrelated": "a benchmark file for unrelated machines",
@@ -82,14 +82,18 @@ class Reader:
         """The file's instances. Only a list of them, or JSON Lines, has errors among them."""
         if isinstance(content, Table):
             return [self._from_table(content)[0]]
-        may_be_canonical = self.format == "json" and self.options == ReadOptions()
-        if may_be_canonical and (columns := read_plain(content, self.name)):
+        may_be_canonical = self.format == "json" and replace(self.options, runner_ids=False) == ReadOptions()
+        if may_be_canonical and (columns := read_canonical(content, self.name)):
             warn_of_near_names(columns.machines, self.problems, are_declared=True)
+            check_stated_sizes(columns, self.problems)
             return [from_columns(columns)]
         if self.format in ("json", "jsonl"):
             read = json_drafts if self.format == "json" else json_lines_drafts
             return self._each(read(content, self.options, self.problems, self.name))
-        draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
+        if self.format in _REPORT_READERS:
+            draft = report_draft(_REPORT_READERS[self.format](content, self.options, self.problems), self.name)
+        else:
+            draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
         return [assemble(draft, self.options, self.side)]
 
     def document_entry(self, document: object) -> Entry:

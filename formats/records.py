@@ -25,7 +25,9 @@ from tightspan.parsing.units import SECONDS
 
 Records = Sequence[dict[str, Any]]
 
-_CANONICAL = {"id", "size", "sizes", "machines"}
+LEVELS = ("file", "file_path", "classname", "suite", "package", "assembly")
+"""The fields by which tests are grouped. Where one of them gives the ids, tests with one id are summed."""
+
 _QUALIFIERS = ("classname", "className", "class", "file", "suite", "package", "module")
 _NOT_RUN = frozenset({"skipped", "skip", "pending", "todo", "disabled", "ignored"})
 

@@ -1,7 +1,8 @@
 """`tightspan shard`."""
 
+import re
 import sys
-import warnings
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -10,8 +11,8 @@ from tightspan import solver
 from tightspan.cli import options
 from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import note_compilation, print_json, say, warn
-from tightspan.errors import InputError
-from tightspan.formats import InputWarning, ReadOptions
+from tightspan.errors import InputError, collected_warnings
+from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
 
 
@@ -26,7 +27,9 @@ def shard(
     """Print one machine's jobs, in a split that is the same on every runner.
 
     The ids come one a line, sorted. The split depends on the ids, sizes and
-    rules alone: not on their order, the clock or the processor.
+    rules alone: not on their order, the clock or the processor. The tests
+    of a report are named as its runner takes them, and a folder of reports is
+    one suite.
 
     \b
     Examples:
@@ -57,9 +60,11 @@ def _read(file: str, reading: ReadOptions) -> Instance:
     """With more machines than runners, some jobs would never run, so a warning is not enough."""
     from tightspan.formats import read_one
 
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", options.MACHINES_IGNORED)
-            return read_one(file, reading)
-    except InputWarning as warning:
-        raise InputError(f"{warning}; leave it out, and give each of those machines a runner") from None
+    with collected_warnings() as told:
+        # With --only, the ids are spelt as that list has them.
+        instance = read_one(file, replace(reading, runner_ids=reading.runner_ids or reading.only is None))
+    for warning in told:
+        if re.match(options.MACHINES_IGNORED, str(warning)):
+            raise InputError(f"{warning}; leave it out, and give each of those machines a runner")
+        warn(str(warning))
+    return instance

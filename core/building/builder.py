@@ -128,6 +128,20 @@ class Builder:
         for field, values in details.items():
             self._details.extend(field, 0, values)
 
+    def add_numbered(
+        self,
+        ids: list[str],
+        sets: list[MachineSet],
+        sizes: Sizes,
+        size_counts: dict[int, int],
+        details: Mapping[str, Iterable[object]],
+    ) -> None:
+        """Add all the jobs of an instance, whose ids, machines and sizes the caller has checked."""
+        self._ids, self._sets, self._sizes, self._size_counts = ids, sets, sizes, size_counts
+        self._positions.extend(range(1, len(ids) + 1))
+        for field, values in details.items():
+            self._details.extend(field, 0, values)
+
     def _add_sound(
         self, positions: Sequence[int], ids: list[str], sizes: Sequence[Any], machines: Sequence[Any]
     ) -> bool:
@@ -357,5 +371,6 @@ class Builder:
             return {"unit": unit, "units": tuple(units)}
         rest = iter(units)
         by_job = [tuple(islice(rest, self._size_counts.get(job, 1))) for job in range(len(self._sets))]
-        differing = tuple(own if len(own) > 1 else None for own in by_job)
-        return {"unit": unit, "units": tuple(map(min, by_job)), "units_by_machine": differing}
+        least = tuple(map(min, by_job))
+        differing = tuple([sizes if low < max(sizes) else None for sizes, low in zip(by_job, least, strict=True)])
+        return {"unit": unit, "units": least, "units_by_machine": differing if any(differing) else ()}

@@ -4,19 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 from tightspan.building.arguments import read_all_but_jobs
-from tightspan.building.documents import arguments_of, keys_of_lists
+from tightspan.building.documents import arguments_of, keys_of_lists, warn_of_unused
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import machine_fact, rule_advice
 from tightspan.formats.json.machines import restrict_to_skills, split_machines
 from tightspan.formats.json.wrappers import is_map_of_sizes_by_machine, unwrapped
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.records import records_draft
-from tightspan.formats.timings.nested import is_nested, is_report_field, is_timing, nested_timings
+from tightspan.formats.records import LEVELS, records_draft
+from tightspan.formats.json.nested import is_nested, is_report_field, is_timing, nested_timings
+from tightspan.formats.timings.json_reports import read_json_report
+from tightspan.formats.timings.report import report_draft
 from tightspan.parsing.problems import Problems, show
 
 _RULES_IN_JSON = (
-    'a machine takes "speed", "load" and "max_jobs", as in {"id": "A", "speed": 2}, and groups of jobs stand '
-    'in "together" and "apart"'
+    'a machine takes fields such as "speed", "max_jobs" and "capacity", as in {"id": "A", "speed": 2}, and '
+    'groups of jobs stand in "together", "apart" and "spread"'
 )
 
 
@@ -24,6 +26,8 @@ def document_draft(
     document: Any, options: ReadOptions, problems: Problems, name: str, *, is_lines: bool = False
 ) -> Draft:
     """An instance, a list of jobs, or timings, which may be wrapped in other data or nested."""
+    if report := read_json_report(document, options, problems):
+        return report_draft(report, name)
     whole, document = document, unwrapped(document, options, problems)
     is_object = isinstance(document, dict) and bool(keys_of_lists(document, "job"))
     given = arguments_of(document, problems, name)
@@ -42,24 +46,33 @@ def document_draft(
         jobs, given.eligible, names, rules, options, name, may_choose_ids=is_lines or document is not whole
     )
     restrict_to_skills(draft, skills)
-    return replace(draft, repeats="sum") if is_gathered else draft
+    is_by_level = options.job_column in LEVELS and not draft.machines_heading
+    is_summed = (is_gathered or is_by_level) and not draft.jobs.has_sizes_by_machine
+    # Under an `apart` label, rows with one id are replicas.
+    return replace(draft, repeats="sum") if is_summed and options.apart_column is None else draft
 
 
 def _warn_of_other_fields(
     others: dict[str, Any], jobs: object, options: ReadOptions, problems: Problems
 ) -> None:
+    unused = []
     for key, value in others.items():
         counts_the_jobs = key == "count" and type(value) is int
-        if key in options.ignore_columns or value in (None, [], {}) or counts_the_jobs:
+        if key in options.ignore_columns or counts_the_jobs:
             continue
-        if rule_advice(key) or machine_fact(key):
+        if value in (None, [], {}):
+            unused.append(key)
+        elif rule_advice(key) or machine_fact(key):
             problems.warn(
-                f"the field {show(key)} looks like a rule, but is not used as one; {_RULES_IN_JSON}"
+                f"the field {show(key)} looks like a rule, but is not used as one; {_RULES_IN_JSON}", code="unused_field"
             )
         elif not is_report_field(key) and _holds_other_jobs(value, jobs):
             problems.warn(
-                f"the field {show(key)} may hold more jobs, but is not read; move them to the others"
+                f"the field {show(key)} may hold more jobs, but is not read; move them to the others", code="unused_field"
             )
+        else:
+            unused.append(key)
+    warn_of_unused(unused, problems)
 
 
 def _holds_other_jobs(value: object, jobs: object) -> bool:

@@ -16,11 +16,12 @@ from tightspan.formats.draft import Draft
 from tightspan.formats.headings import may_identify
 from tightspan.formats.json.documents import document_draft
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.timings.go_events import go_timings, is_go_event
+from tightspan.formats.timings.go import is_go_stream, read_go_events
+from tightspan.formats.timings.report import report_draft
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import load_json
-from tightspan.parsing.problems import Problems
+from tightspan.parsing.problems import Place, Problems
 
 Drafts = Iterator[Callable[[], Draft]]
 _Lines = Iterator[tuple[int, str]]
@@ -39,12 +40,12 @@ def json_drafts(text: str, options: ReadOptions, problems: Problems, name: str) 
         # The document is many times the instance's size, so nothing here holds on to it.
         yield lambda: document_draft(documents.pop(), options, problems, name)
         return
-    for number, own in enumerate(documents[0], 1):
+    for number, document in enumerate(documents[0], 1):
         yield partial(
             document_draft,
-            own,
+            document,
             options,
-            Problems(f"{problems.source}, instance {number}"),
+            problems.part(Place(instance=number)),
             f"{name}-{number}",
         )
 
@@ -53,14 +54,17 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
     """An instance on each line; or, where the lines are single jobs, one instance of them all."""
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
+    if is_go_stream(text):
+        yield lambda: report_draft(read_go_events(text, options, problems), name)
+        return
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if not line.isspace())
     first = next(lines)
-    if _is_part_of_one_instance(first[1], options):
+    if _is_one_job(first[1], options):
         yield partial(_from_job_lines, chain([first], lines), options, problems, name)
         return
     for number, line in chain([first], lines):
         yield partial(
-            _from_line, line, options, Problems(f"{problems.source}, line {number}"), f"{name}-{number}"
+            _from_line, line, options, problems.part(Place(line=number)), f"{name}-{number}"
         )
 
 
@@ -79,16 +83,16 @@ def _from_line(line: str, options: ReadOptions, problems: Problems, name: str) -
 
 def _from_job_lines(lines: _Lines, options: ReadOptions, problems: Problems, name: str) -> Draft:
     jobs = [
-        load_json(line, Problems(f"{problems.source}, line {number}"), one_line=True)
+        load_json(line, problems.part(Place(line=number)), one_line=True)
         for number, line in lines
     ]
     return document_draft(
-        go_timings(jobs) if is_go_event(jobs[0]) else jobs, options, problems, name, is_lines=True
+        jobs, options, problems, name, is_lines=True
     )
 
 
-def _is_part_of_one_instance(line: str, options: ReadOptions) -> bool:
-    """Whether the line is a single job, or an event of a test run."""
+def _is_one_job(line: str, options: ReadOptions) -> bool:
+    """Whether the line is a single job."""
     try:
         document = None if _LIST_OF_JOBS.search(line) else load_json(line, Problems(""))
     except InputError:
@@ -100,4 +104,4 @@ def _is_part_of_one_instance(line: str, options: ReadOptions) -> bool:
     has_size = (
         options.size_column in document or best_for("size", document) or options.default_size is not None
     )
-    return bool(has_id and has_size) or is_go_event(document)
+    return bool(has_id and has_size)

@@ -8,14 +8,14 @@ from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for, word_set, words_of
 from tightspan.formats.headings import is_measure, looks_like_machine, rule_advice
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.timings.nested import PHASES, is_record, is_report_field, is_timing, names_a_test
+from tightspan.formats.json.nested import is_record, is_report_field, is_timing, names_a_test
+from tightspan.formats.timings.json_reports import PHASES
 from tightspan.parsing.json_text import RepeatedKeys
 from tightspan.parsing.problems import Problems, show, show_some
 
 _SIZES = word_set("timing timings times durations runtimes sizes weights costs")
 _WRAPPERS = word_set("data results result report items records rows entries files specs shards partitions")
 _LIST_OF_TESTS = re.compile(r"test_?(?:results|suites|files|runs)", re.IGNORECASE)
-_OF_AN_INSTANCE = ("name", "eligible", "together", "apart")
 
 
 def unwrapped(document: Any, options: ReadOptions, problems: Problems) -> Any:
@@ -45,7 +45,7 @@ def is_map_of_sizes_by_machine(jobs: object, machines: list[str] | None, options
     if not all(isinstance(own, dict) and all(map(is_timing, own.values())) for own in jobs.values()):
         return False
     uses = Counter(key for own in jobs.values() for key in own)
-    if not uses or best_for("size", uses) or uses.keys() <= PHASES:
+    if not uses or best_for("size", uses) or uses.keys() <= {*PHASES}:
         return False
     if machines:
         return not uses.keys().isdisjoint(machines)
@@ -110,7 +110,7 @@ def _key_of_wrapper(document: dict[str, Any], options: ReadOptions) -> str | Non
 
 
 def _is_about_the_instance(key: str, value: object) -> bool:
-    return key in _OF_AN_INSTANCE or (
+    return key in ("name", "eligible", "together", "apart", "spread", "max_cost", "format") or (
         not isinstance(value, str) and bool(best_for("machines", [key]) or rule_advice(key))
     )
 

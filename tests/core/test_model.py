@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from tightspan import InputError, Instance, Job, Machine
-from tightspan.canonical import read_plain
+from tightspan.canonical import read_canonical
 from tightspan.exact import dumps
 
 DOCUMENT = {
@@ -76,7 +76,7 @@ def test_a_bad_rule_is_refused(change, words):
 
 def test_the_quick_reader_agrees_with_the_careful_one():
     text = PLAIN % '{"id": "b", "size": 4}'
-    assert vars(read_plain(text)) == vars(Instance(**json.loads(text)))
+    assert vars(read_canonical(text)) == vars(Instance(**json.loads(text)))
 
 
 @pytest.mark.parametrize(

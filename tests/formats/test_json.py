@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 
 import tightspan
-from tightspan.canonical import read_plain
+from tightspan.canonical import read_canonical
 from tightspan.formats import InputWarning, read_all
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.formats.saving import schema_text
@@ -135,7 +135,7 @@ def test_the_quick_reader_takes_the_keys_in_any_order(order, indent):
     expected = generate("locality", 600, 20)
     document = json.loads(expected.to_json())
     text = json.dumps({key: document[key] for key in order}, indent=indent)
-    assert read_plain(text) is not None
+    assert read_canonical(text) is not None
     assert tightspan.Instance.from_json(text) == expected
 
 
@@ -147,6 +147,6 @@ def test_names_that_look_like_json_do_not_mislead_the_quick_reader(read, job_id)
     ]
 
 
-def test_the_quick_reader_leaves_a_rule_after_the_jobs_to_the_full_one():
+def test_the_quick_reader_keeps_a_rule_after_the_jobs():
     jobs = '[{"id": "a", "size": 1}, {"id": "b", "size": 1}]'
-    assert read_plain(f'{{"machines": ["A"], "jobs": {jobs}, "apart": [["a", "b"]]}}') is None
+    assert read_canonical(f'{{"machines": ["A"], "jobs": {jobs}, "apart": [["a", "b"]]}}').apart == ((0, 1),)

@@ -7,15 +7,13 @@ from typing import Any
 
 from tightspan.building.vocabulary import best_for, word_set, words_of
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.timings.json_reports import PHASES
 from tightspan.formats.values.numerals import looks_like_size
 from tightspan.parsing.problems import Problems, show
 from tightspan.text import counted
 
 Record = dict[str, Any]
 Path = tuple[str, ...]
-
-PHASES = word_set("setup call teardown")
-"""The parts of one test, whose times are summed."""
 
 _NAMES = ("nodeid", "fullName", "fullTitle", "name", "title", "test", "spec", "file", "path", "id")
 _TESTS = word_set("tests cases testcases timings durations times specs children")
@@ -75,10 +73,10 @@ def is_nested(jobs: Any, options: ReadOptions, *, was_wrapped: bool) -> bool:
 def nested_timings(jobs: Any, options: ReadOptions, problems: Problems) -> list[Record]:
     """A record for each of the deepest timings. Its id joins the names on the way to it with "::"."""
     records = list(_Walk(options).timings(jobs, (), {}, is_map=True))
-    ids = dict.fromkeys(record["id"] for record in records)
+    ids = dict.fromkeys(str(record.get(options.job_column or "id", record["id"])) for record in records)
     problems.warn(
         f"its timings are nested, and are read as {counted(len(ids), 'job')} with ids such as "
-        f"{show(next(iter(ids), ''))}"
+        f"{show(next(iter(ids), ''))}", code="nested_timings"
     )
     return records
 

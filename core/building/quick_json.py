@@ -1,0 +1,139 @@
+"""The quick reader for JSON in the canonical form. It leaves it to the careful one to explain a fault."""
+
+import json
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import chain
+from typing import Any
+
+from tightspan.building.arguments import read_all_but_jobs
+from tightspan.building.builder import Builder, MachineSet, Sizes
+from tightspan.building.documents import arguments_of
+from tightspan.building.fields import INSTANCE_KEYS, JOB_FIELDS, JOB_KEYS
+from tightspan.errors import collected_warnings
+from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_PAIRS
+from tightspan.model import Columns
+from tightspan.parsing.json_text import load_json
+from tightspan.parsing.numbers import parse_decimal, to_ratio
+from tightspan.parsing.problems import Problems
+
+_START_OF_JOBS = re.compile(r'"jobs"\s*:\s*\[')
+_END_OF_JOBS = re.compile(r"\}[ \t\r\n]*(\])")
+_BETWEEN_JOBS = re.compile(r"\}[ \t\r\n]*(,)[ \t\r\n]*\{")
+_SLICE = 2**14
+"""The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
+_LONGEST_SLICE = 2**24
+_DECODER = json.JSONDecoder(parse_float=parse_decimal)
+
+
+def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False) -> Columns | None:
+    """The columns of an instance in the canonical form, with any spacing and order of keys.
+
+    None for any other text, and for one that deserves a warning. `name` serves where the text has none.
+    """
+    start = _START_OF_JOBS.search(text)
+    if not start or not (end := _END_OF_JOBS.search(text, start.end())):
+        return None
+    problems = Problems(name)
+    try:
+        with collected_warnings() as warnings:
+            head = load_json(text[: start.end()] + text[end.start(1) :], problems)
+            _require(type(head) is dict and head.keys() <= {*INSTANCE_KEYS} and head["jobs"] == [])
+            _require(type(head["machines"]) is list)
+            name, machines, rules = read_all_but_jobs(arguments_of(head, problems, name), problems)
+            builder, jobs = Builder(problems, machines, rules), _Jobs(machines or [])
+            for part in _slices(text, start.end(), end.start(1)):
+                jobs.extend(part)
+            _require(bool(jobs.ids) and all(jobs.ids) and len(set(jobs.ids)) == len(jobs.ids))
+            builder.add_numbered(jobs.ids, jobs.sets, jobs.sizes, jobs.size_counts, jobs.details)
+            columns = builder.build(name, may_conflict=is_stored)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return None
+    return None if warnings or head else columns
+
+
+def _slices(text: str, start: int, end: int) -> Iterator[str]:
+    """The list of jobs in parts. A cut inside a name leaves a string open, which the parser then refuses."""
+    while start < end:
+        between = _BETWEEN_JOBS.search(text, start + _SLICE, end)
+        cut = between.start(1) if between else end
+        _require(cut - start <= _LONGEST_SLICE)
+        yield text[start:cut]
+        start = cut + 1
+
+
+class _Jobs:
+    """The jobs so far, as `Builder.add_numbered` takes them."""
+
+    def __init__(self, machines: list[str]) -> None:
+        self.ids: list[str] = []
+        self.sets: list[MachineSet] = []
+        self.sizes = Sizes()
+        self.size_counts: dict[int, int] = {}
+        self.details: dict[str, list[Any]] = {}
+        self._machines, self._pairs = machines, 0
+        self._number = {machine: at for at, machine in enumerate(machines)}.__getitem__
+
+    def extend(self, text: str) -> None:
+        """Add the jobs in a slice of their list."""
+        jobs = _DECODER.decode(f"[{text}]")
+        keys = set(chain.from_iterable(jobs))
+        _require(keys <= {*JOB_KEYS})
+        lists = [job.get("sizes") or job.get("machines", ()) for job in jobs]
+        _require({*map(type, lists)} <= {list, dict, tuple} and [] not in lists)
+        self._pairs += (listed := sum(map(len, lists)))
+        _require(len(self.ids) + len(jobs) <= MAX_JOBS and self._pairs <= MAX_PAIRS)
+        # The strings are keys, ids, machines and those in details. Any other is a key that stands twice.
+        strings = sum(map(len, jobs)) + len(jobs) + listed
+        strings += sum(self._add_detail(field, jobs) for field in keys & JOB_FIELDS.keys())
+        _require(_count_strings(text) == strings)
+        number = self._number
+        sets = [tuple(sorted({*map(number, names)})) for names in lists]
+        if "sizes" in keys or dict in map(type, lists):
+            self._add_sizes(self._sizes_by_machine(jobs, sets))
+        else:
+            self._add_sizes([job["size"] for job in jobs])
+        ids = [job["id"] for job in jobs]
+        _require({*map(type, ids)} == {str})
+        self.ids += ids
+        self.sets += sets
+
+    def _sizes_by_machine(self, jobs: list[Any], sets: list[MachineSet]) -> list[Any]:
+        values, names = [], self._machines
+        for number, (job, machine_set) in enumerate(zip(jobs, sets, strict=True), len(self.ids)):
+            if "sizes" not in job:
+                _require(type(job.get("machines")) is not dict)
+                values.append(job["size"])
+                continue
+            sizes = job["sizes"]
+            _require(type(sizes) is dict and bool(sizes) and "size" not in job and "machines" not in job)
+            values += [sizes[names[machine]] for machine in machine_set]
+            self.size_counts[number] = len(sizes)
+        return values
+
+    def _add_sizes(self, values: list[Any]) -> None:
+        types = {*map(type, values)}
+        _require(types <= {int, Decimal} and min(values) >= 0 and max(values) < 10**MAX_DIGITS)
+        if types == {int}:
+            self.sizes.numerators += values
+            self.sizes.denominators += [1] * len(values)
+        else:
+            self.sizes.extend(list(map(to_ratio, values)))
+
+    def _add_detail(self, field: str, jobs: list[Any]) -> int:
+        """Returns the number of strings in the field's values. The builder checks them."""
+        column = self.details.setdefault(field, [])
+        values = [job.get(field) for job in jobs]
+        column += [None] * (len(self.ids) - len(column)) + values
+        return sum(len(value) if type(value) is dict else type(value) is str for value in values)
+
+
+def _count_strings(text: str) -> int:
+    escaped = text.replace("\\\\", "").count('\\"') if "\\" in text else 0
+    return (text.count('"') - escaped) // 2
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise ValueError("not an instance in the canonical form")

@@ -1,0 +1,78 @@
+"""A folder of test reports, as Maven, Gradle or the runners of a CI job leave it, read as one suite."""
+
+from pathlib import Path
+
+from tightspan.errors import InputError
+from tightspan.formats.loading import files_of, load
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.sources import problems_of, unpacked_name
+from tightspan.formats.timings.go import is_go_stream, read_go_events
+from tightspan.formats.timings.json_reports import read_json_report
+from tightspan.formats.timings.logs import read_log
+from tightspan.formats.timings.report import Report
+from tightspan.formats.timings.xml_reports import REPORT_TAG, read_xml
+from tightspan.parsing.json_text import load_json
+from tightspan.parsing.problems import Problems, show_some
+
+_STRUCTURED = (".xml", ".trx", ".json", ".jsonl", ".ndjson")
+"""In the order of preference, where one run left several files of one name."""
+_LOGS = (".log", ".txt", ".out", "")
+
+
+def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Report:
+    """The reports in it and in its subfolders. Logs repeat the other reports, so they count only alone."""
+    files = files_of(folder, options)
+    reports = _reports(files, _STRUCTURED, options) or _reports(files, _LOGS, options)
+    if not reports:
+        problems.refuse(
+            "it is a folder with no test reports; give one file, or solve all with tightspan submit",
+            code="unknown_format",
+        )
+    # Beside TEST-Cart.xml, Maven leaves Cart.txt and Cart-output.txt.
+    twins = {path.with_name(f"{path.stem.removeprefix('TEST-')}{end}") for path in reports for end in (".txt", "-output.txt")}
+    if others := [str(path.relative_to(folder)) for path in files if path not in reports and path not in twins]:
+        problems.warn(f"passed over {show_some(others)}; name a file to have it read", code="unread_files")
+    parts = reports.values()
+    whole = Report(options, problems, has_phases=any(part.has_phases for part in parts))
+    if len(units := {part.unit for part in parts}) == 1:
+        whole.unit = units.pop()
+    if all(part.repeats == "longest" for part in parts):
+        whole.repeats = "longest"
+    if all(part.level for part in parts):
+        whole.level = next(iter(parts)).level
+    whole.shown_from = min(filter(None, (part.shown_from for part in parts)), default=None)
+    for part in parts:
+        whole.extend(part)
+    return whole
+
+
+def _reports(files: list[Path], suffixes: tuple[str, ...], options: ReadOptions) -> dict[Path, Report]:
+    found: dict[Path, tuple[Path, Report]] = {}
+    for suffix in suffixes:
+        for path in files:
+            name = unpacked_name(path)
+            run = path.with_name(name.stem or name.name)
+            is_wanted = name.suffix.lower() == suffix and run not in found and path.is_file()
+            if is_wanted and (report := _report(path, options, is_log=suffix in _LOGS)):
+                found[run] = path, report
+    return dict(sorted(found.values(), key=lambda pair: pair[0]))
+
+
+def _report(path: Path, options: ReadOptions, *, is_log: bool) -> Report | None:
+    """None for a file of another kind. Damaged XML or JSON is refused, since its tests would be lost."""
+    problems = problems_of(path)
+    try:
+        found, text = load(path, options, problems)
+    except InputError:
+        if is_log:
+            return None
+        raise
+    if not isinstance(text, str):
+        return None
+    if found == "junit":
+        return read_xml(text, options, problems) if REPORT_TAG.search(text) else None
+    if is_go_stream(text):
+        return read_go_events(text, options, problems)
+    if found == "json":
+        return read_json_report(load_json(text, problems), options, problems)
+    return read_log(text, options, problems) if found == "log" else None

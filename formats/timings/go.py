@@ -1,0 +1,157 @@
+"""What `go test` prints, as text or as JSON events, and how its subtests count."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from tightspan.formats.decoding import lines_of
+from tightspan.formats.options import ReadOptions
+from tightspan.formats.timings.report import Group, Report
+from tightspan.parsing.json_text import load_json
+from tightspan.parsing.problems import Place, Problems, show, show_some
+
+RESULT_LINE = re.compile(
+    r"^(?:[ \t]*--- (?P<outcome>PASS|FAIL|SKIP): (?P<test>\S+) \((?P<time>\d{1,20}(?:\.\d{1,20})?) ?s(?:econds)?\)"
+    r"|(?:ok|FAIL)[ \t]+(?P<package>\S+)[ \t]+(?:(?P<total>\d{1,20}(?:\.\d{1,20})?)s|\(cached\))(?:[ \t][^\n]*)?) *$",
+    re.MULTILINE,
+)
+_STARTED = re.compile(r"=== RUN +(\S+)")
+_EVENT = re.compile(r'^\{(?=[^\n]{0,999}"Action" ?: ?")(?=[^\n]{0,999}"(?:Package|ImportPath|Test)" ?:)', re.MULTILINE)
+_OUTPUT = re.compile(r'"Action" ?: ?"output"')
+_HEAD_LENGTH = 2**16
+_SUBTEST = re.compile(r"::(?:Test|Fuzz|Benchmark)\w*/")
+_SECONDS = re.compile(r"\d{1,20}(?:\.\d{1,20})?")
+
+
+@dataclass(slots=True)
+class _Package:
+    name: str = ""
+    time: Decimal | None = None
+    tests: dict[str, Decimal | None] = field(default_factory=dict)
+    """Subtests too. None is a test that began and never ended. A test that ran again has its last time."""
+
+
+def is_go_stream(text: str) -> bool:
+    """Whether it is what `go test -json` prints."""
+    return _EVENT.search(text, 0, _HEAD_LENGTH) is not None
+
+
+def read_go_events(text: str, options: ReadOptions, problems: Problems) -> Report:
+    """A test's id is "package::test". Lines that are no JSON are those of the build."""
+    packages: dict[str, _Package] = {}
+    failed = []
+    for number, line in enumerate(lines_of(text), 1):
+        if not line.startswith("{") or (_OUTPUT.search(line) and line.endswith("}\n")):
+            continue
+        event = load_json(line, problems.part(Place(line=number)), one_line=True)
+        name, test, action = str(event.get("Package", "")), event.get("Test"), event.get("Action")
+        package = packages.setdefault(name, _Package(name))
+        if action == "run" and isinstance(test, str):
+            package.tests.setdefault(test, None)
+        elif action in ("pass", "fail", "skip"):
+            if not _SECONDS.fullmatch(elapsed := str(event.get("Elapsed", 0))):
+                problems.refuse(f"the time is {show(elapsed)}; give a number of seconds", Place(line=number))
+            if isinstance(test, str):
+                package.tests[test] = Decimal(elapsed)
+            elif action != "skip":
+                package.time = Decimal(elapsed)
+                failed += [name] if action == "fail" and not package.tests else []
+    if failed:
+        problems.warn(f"{show_some(failed)} failed before any test ran, so its tests are missing", code="missing_tests")
+    return _report(packages.values(), Report(options, problems), is_qualified=True)
+
+
+def read_go_log(lines: Iterable[tuple[int, str]], options: ReadOptions, problems: Problems) -> Report:
+    """The tests of `go test -v`. Without -v only failures are listed, so the packages are the jobs."""
+    packages, is_verbose = [_Package()], False
+    for _, line in lines:
+        package = packages[-1]
+        if started := _STARTED.match(line):
+            package.tests.setdefault(started[1], None)
+            is_verbose = True
+        elif (found := RESULT_LINE.match(line)) and found["test"]:
+            package.tests[found["test"]] = Decimal(found["time"])
+            is_verbose |= found["outcome"] != "FAIL"
+        elif found:
+            package.name, package.time = found["package"], found["total"] and Decimal(found["total"])
+            packages.append(_Package())
+    if is_verbose or len(packages) == 1:
+        tests = [(test, package.name) for package in packages for test in package.tests if "/" not in test]
+        has_namesakes = len(dict(tests)) < len(set(tests))
+        return _report(packages, Report(options, problems, repeats="sum"), is_qualified=has_namesakes)
+    report = Report(options, problems, repeats="longest")
+    for package in packages[:-1]:
+        report.add(package.name, package.time, {"package": package.name})
+        if package.time is None:
+            problems.advise("A cached package has no time; run go test with -count=1.")
+    return report
+
+
+def fold_subtests(report: Report) -> None:
+    """In JUnit XML, make the rows of Go's subtests part of their tests."""
+    if not any(map(_SUBTEST.search, report.ids)):
+        return
+    rows: dict[str, list[int]] = {}
+    for row, test_id in enumerate(report.ids):
+        rows.setdefault(test_id[: found.end() - 1] if (found := _SUBTEST.search(test_id)) else test_id, []).append(row)
+    dropped = set()
+    for test_id, family in rows.items():
+        first = next((row for row in family if report.ids[row] == test_id), None)
+        times = {report.ids[row]: str(report.times[row] or 0) for row in family}
+        if first is not None and len(times) > 1 and all(map(_SECONDS.fullmatch, times.values())):
+            report.times[first] = _with_subtests({name: Decimal(time) for name, time in times.items()})[test_id]
+            dropped.update(set(family) - {first})
+    _drop_rows(report, dropped)
+
+
+def _drop_rows(report: Report, dropped: set[int]) -> None:
+    kept_before = [0]
+    for row in range(len(report.ids)):
+        kept_before.append(kept_before[-1] + (row not in dropped))
+    for column in report.ids, report.times, report.positions, report.scopes, report.fields:
+        column[:] = [value for row, value in enumerate(column) if row not in dropped]  # type: ignore[misc]
+    report.groups = [
+        Group(range(kept_before[rows.start], kept_before[rows.stop]), time, fields)
+        for rows, time, fields in report.groups
+    ]
+
+
+def _with_subtests(times: dict[str, Decimal]) -> dict[str, Decimal]:
+    """The outermost tests. A test's own time leaves out its parallel subtests, so their sum may be more."""
+    inner: dict[str, Decimal] = {}
+    outermost = {}
+    for name in sorted(times, key=len, reverse=True):
+        time, parent = max(times[name], inner.get(name, 0)), name.rpartition("/")[0]
+        while parent and parent not in times:
+            parent = parent.rpartition("/")[0]
+        if parent:
+            inner[parent] = inner.get(parent, 0) + time
+        else:
+            outermost[name] = Decimal(time)
+    return {name: outermost[name] for name in times if name in outermost}
+
+
+def _report(packages: Iterable[_Package], report: Report, *, is_qualified: bool) -> Report:
+    unfinished = []
+    for package in packages:
+        ended = {name.partition("/")[0]: Decimal(0) for name in package.tests}
+        times = _with_subtests(ended | {name: time for name, time in package.tests.items() if time})
+        # A test that hung or panicked took what the others leave of the package's time.
+        if stopped := [name for name in times if package.tests.get(name) is None]:
+            rest = max((package.time or 0) - sum(times.values()), 0)
+            times.update({name: times[name] + round(Decimal(rest) / len(stopped), 3) for name in stopped})
+            unfinished += stopped
+        first_row, fields = len(report.ids), {"package": package.name}
+        for name, time in times.items():
+            test_id = f"{package.name}::{name}" if is_qualified and package.name else name
+            report.add(test_id, time, fields | {"name": name})
+        if times or package.time is not None:
+            report.end_group(first_row, package.time, fields)
+    if unfinished:
+        report.problems.warn(
+            f"{show_some(unfinished)} began and never ended, and gets what is left of its package's time; the "
+            "tests after it may be missing",
+            code="missing_tests",
+        )
+    return report
