@@ -4,7 +4,7 @@ CONSTRAINTS ?= constraints.txt
 PYTEST_FLAGS ?= --numprocesses 2 --dist worksteal
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS)
-SOURCES := core checker solver formats db migrations report worker client cli
+SOURCES := core checker solver formats db migrations report worker client server cli
 
 .PHONY: demo docs test test-floors lint install install-dev clean FORCE
 
@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/tightspan results demo --summary
 	$(BIN)/tightspan verify --batch demo
 
-test: install-dev
+test: install-dev tests/pages/node_modules
 	$(BIN)/python -c "from tightspan.solver import warm_up; warm_up()"
 	$(BIN)/pytest --quiet $(PYTEST_FLAGS)
 
@@ -54,6 +54,10 @@ $(VENV)/installed-dev: requirements-dev.txt $(CONSTRAINTS) $(BIN)/pip
 	@echo "Installing the development tools into $(VENV)"
 	@$(INSTALL) --requirement requirements-dev.txt
 	@touch $@
+
+# The tests of the pages check them with axe-core, and skip that where npm is missing.
+tests/pages/node_modules: tests/pages/package-lock.json
+	@if command -v npm > /dev/null; then npm ci --silent --prefix tests/pages; fi
 
 build/sources.txt: FORCE
 	@mkdir -p build
