@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from tightspan.cli import flags
 from tightspan.cli.batches import Concurrency
+from tightspan.cli.flags import with_flags
 from tightspan.client.options import Limits
 
 Host = Annotated[
@@ -21,9 +21,7 @@ RootPath = Annotated[
 ]
 
 
-@partial(
-    getattr(flags, "with_flags", None) or flags._with_flags, parameter="limits", options=Limits, defaults={}
-)
+@partial(with_flags, parameter="limits", options=Limits, defaults={})
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,

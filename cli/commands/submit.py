@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tightspan.cli import flags, options
+from tightspan.cli import options
 from tightspan.cli.batches import Concurrency, Wait, conclude, open_client, run_batch
-from tightspan.cli.flags import with_read_options, with_solve_options
+from tightspan.cli.flags import with_flags, with_read_options, with_solve_options
 from tightspan.cli.output import print_json, say, warn
 from tightspan.cli.progress import Update, progress_bar
 from tightspan.client.options import BatchOptions
@@ -34,12 +34,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Check the inputs, and s
 
 
 @with_read_options
-@partial(
-    getattr(flags, "with_flags", None) or flags._with_flags,
-    parameter="batching",
-    options=BatchOptions,
-    defaults={},
-)
+@partial(with_flags, parameter="batching", options=BatchOptions, defaults={})
 @with_solve_options(lp_solver=BATCH_LP_SOLVER)
 def submit(
     paths: Paths,
