@@ -12,9 +12,18 @@ from tightspan.formats.loading import instance_files, load
 from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.readers import Entry, Reader
 from tightspan.formats.rows import SourceRows
-from tightspan.formats.sources import NamedFile, Source, StrPath, is_source, is_stdin, problems_of, unpacked_name
+from tightspan.formats.sources import (
+    NamedFile,
+    Source,
+    StrPath,
+    is_source,
+    is_stdin,
+    problems_of,
+    unpacked_name,
+)
 from tightspan.formats.tables.table import Table
 from tightspan.formats.timings.folders import read_folder
+from tightspan.formats.timings.report import report_draft
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.problems import Problems

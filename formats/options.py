@@ -96,8 +96,9 @@ class ReadOptions:
         "FORMAT",
         f"One of {', '.join(get_args(InputFormat))}. By default, the content decides.",
     )
-    transpose: bool = option(False, bool, None, "The table's rows are the machines, and its columns the jobs.")
-    runner_ids: bool = option(False, bool, None, "Name the tests of a report as its runner takes them, as shard does.")
+    transpose: bool = option(
+        False, bool, None, "The table's rows are the machines, and its columns the jobs."
+    )
     job_column: str | None = option(None, str, "NAME", "The column of job ids.")
     size_column: str | None = option(None, str, "NAME", "The column of sizes.")
     machines_column: str | None = option(None, str, "NAME", "The column of eligible machines.")

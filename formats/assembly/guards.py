@@ -3,8 +3,7 @@
 The "machines" may be quantities such as cpu and memory, and one of the sizes may stand for "not allowed".
 """
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from heapq import nlargest
 from itertools import chain, pairwise
 
@@ -12,13 +11,17 @@ from tightspan.exact import Number, number_text
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import is_measure, looks_like_machine
 from tightspan.formats.options import ReadOptions
+from tightspan.model import Columns
 from tightspan.parsing.numbers import Ratio, as_number
 from tightspan.parsing.problems import Problems, show_some
 
 Sizes = dict[str, Ratio]
+Rows = Sequence[Collection[Ratio]]
+"""The sizes of each job whose sizes differ."""
 
 _OTHER_SCALE = 20
 """A column that is this many times another in every row is more likely another quantity than a machine."""
+_NAME_THE_SIZE = "if one column holds the job's one size, name it with --size-column"
 _FULL = 0.9
 _ZERO: Ratio = (0, 1)
 
@@ -30,40 +33,60 @@ def check_sizes_by_machine(draft: Draft, options: ReadOptions) -> None:
     if differing and options.machines_file is None:
         _check_names(draft, differing, options.machines)
     if differing and not draft.problems.count:  # a faulty size stands as 0
-        _check_marker(draft, differing, has_marker=options.ineligible is not None)
+        rows = [sizes.values() for sizes in differing]
+        _check_negative(rows, draft.problems)
+        if options.ineligible is None:
+            _check_zero(rows, draft.problems, is_stated=draft.origin == "stated")
+        _check_largest(rows, filter(None, draft.jobs.all_sizes()), draft.problems)
+
+
+def check_stated_sizes(columns: Columns, problems: Problems) -> None:
+    """The same guards for an instance in the canonical form, which is read without a draft."""
+    columns = columns.unpinned
+    if not (differing := {job: units for job, units in enumerate(columns.units_by_machine) if units}):
+        return
+    used = set().union(*map(columns.machine_sets.__getitem__, {columns.set_of_job[job] for job in differing}))
+    _warn_of_measures([columns.machines[machine] for machine in sorted(used)], problems)
+    distinct = set(chain(columns.units, *differing.values()))
+    ratios = {units: (units * columns.unit).as_integer_ratio() for units in distinct}
+    rows = [tuple(map(ratios.__getitem__, units)) for units in differing.values()]
+    _check_zero(rows, problems, is_stated=True)
+    _check_largest(rows, ratios.values(), problems)
+
+
+def _warn_of_measures(names: Collection[str], problems: Problems) -> None:
+    if measures := [name for name in names if is_measure(name, names)]:
+        problems.warn(f"{show_some(measures)} may be no machine, but a quantity; {_NAME_THE_SIZE}")
 
 
 def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | None) -> None:
     names = dict.fromkeys(chain.from_iterable(differing))
-    measures = [name for name in names if is_measure(name, names)]
-    fix = "if one column holds the job's one size, name it with --size-column"
     if draft.origin == "stated" and draft.machines is not None:
-        if measures:
-            draft.problems.warn(f"{show_some(measures)} may be no machine, but a quantity; {fix}")
+        _warn_of_measures(names, draft.problems)
         return
     odd = [name for name in names if draft.origin == "headings" and not looks_like_machine(name)]
     is_guess = len(odd) == len(names)
     is_counted = draft.origin == "headings" and machine_count is not None
     # A machine tends to have jobs that it cannot run, while every job has each quantity.
-    is_full = sum(len(sizes) for sizes in draft.jobs.sizes if type(sizes) is dict) >= _FULL * len(
-        names
-    ) * len(draft.jobs)
+    pairs = sum(len(sizes) for sizes in draft.jobs.sizes if type(sizes) is dict)
+    is_full = pairs >= _FULL * len(names) * len(draft.jobs)
     if (
-        measures
+        any(is_measure(name, names) for name in names)
         or (is_counted and (is_guess or machine_count != len(draft.machines or names)))
         or (is_guess and _scales_differ(differing, len(names)))
     ):
         draft.problems.refuse(
-            f"{show_some(names)} may be quantities of each job, and not its sizes on machines; {fix}. If "
-            "only some are machines, leave the others out with --ignore-column. If all are, list them in a "
+            f"{show_some(names)} may be quantities of each job, and not its sizes on machines; "
+            f"{_NAME_THE_SIZE}. If only some are machines, leave the others out with "
+            "--ignore-column. If all are, list them in a "
             f"--machines-file{', in place of --machines' if is_counted else ''}. A quantity of which each "
             "machine has a capacity is a --resource",
             code="unclear_columns",
         )
     if odd and is_full:
         draft.problems.warn(
-            f"the sizes under {show_some(odd)} are read as those on a machine of that name; {fix}, and leave "
-            "out what is no machine with --ignore-column"
+            f"the sizes under {show_some(odd)} are read as those on a machine of that name; "
+            f"{_NAME_THE_SIZE}, and leave out what is no machine with --ignore-column"
         )
 
 
@@ -75,40 +98,40 @@ def _scales_differ(rows: Sequence[Sizes], machines: int) -> bool:
     return all(as_number(sizes[high]) >= _OTHER_SCALE * as_number(sizes[low]) > 0 for sizes in rows)
 
 
-def _check_marker(draft: Draft, differing: Sequence[Sizes], *, has_marker: bool) -> None:
-    problems = draft.problems
-    uses = Counter(chain.from_iterable(sizes.values() for sizes in differing))
-    if negative := [size for size in uses if size[0] < 0]:
-        problems.advise(f"{_advice(as_number(negative[0])).capitalize()}.")
-    elif _ZERO in uses and not has_marker:
-        _check_zero(differing, problems, is_stated=draft.origin == "stated")
-    others = set(filter(None, draft.jobs.all_sizes()))
-    largest = nlargest(4, map(as_number, others))
-    for value, below in pairwise(largest):
+def _check_negative(rows: Rows, problems: Problems) -> None:
+    if negative := next((size for size in dict.fromkeys(chain.from_iterable(rows)) if size[0] < 0), None):
+        problems.advise(f"{_advice(as_number(negative)).capitalize()}.")
+
+
+def _check_zero(rows: Rows, problems: Problems, *, is_stated: bool) -> None:
+    """A job would go where it costs nothing, so a zero that means "not allowed" spoils the whole schedule."""
+    if not (with_zero := sum(_ZERO in sizes for sizes in rows)) or min(map(min, rows)) < _ZERO:
+        return
+    if not is_stated and _explains(_ZERO, rows):
+        problems.add(
+            f"the sizes differ by machine only where they are 0; {_advice(0)}. If it is a size, give "
+            "--ineligible none"
+        )
+    elif not is_stated or 2 * with_zero >= len(rows) > 1:
+        problems.warn(f"0 is read as a size, so a job costs nothing on that machine; {_advice(0)}")
+
+
+def _check_largest(rows: Rows, all_sizes: Iterable[Ratio], problems: Problems) -> None:
+    used = set(chain.from_iterable(rows))
+    for value, below in pairwise(nlargest(4, map(as_number, set(all_sizes)))):
         ratio = value.as_integer_ratio()
-        if ratio not in uses:
+        if ratio not in used:
             break
-        if below > 0 and _is_far_above(value, below, is_only_difference=_explains(ratio, differing)):
+        if below > 0 and _is_far_above(value, below, is_only_difference=_explains(ratio, rows)):
             problems.warn(
                 f"{number_text(value)} is far above the other sizes, but is read as one; {_advice(value)}"
             )
             break
 
 
-def _check_zero(differing: Sequence[Sizes], problems: Problems, *, is_stated: bool) -> None:
-    """A job would go where it costs nothing, so a zero that means "not allowed" spoils the whole schedule."""
-    if not is_stated and _explains(_ZERO, differing):
-        problems.add(
-            f"the sizes differ by machine only where they are 0; {_advice(0)}. If it is a size, give "
-            "--ineligible none"
-        )
-    elif not is_stated or 2 * sum(_ZERO in sizes.values() for sizes in differing) >= len(differing) > 1:
-        problems.warn(f"0 is read as a size, so a job costs nothing on that machine; {_advice(0)}")
-
-
-def _explains(suspect: Ratio, differing: Collection[Sizes]) -> bool:
+def _explains(suspect: Ratio, rows: Rows) -> bool:
     """Whether every job would have one size without this value."""
-    return all(len(set(sizes.values()) - {suspect}) == 1 and suspect in sizes.values() for sizes in differing)
+    return all(len(set(sizes) - {suspect}) == 1 and suspect in sizes for sizes in rows)
 
 
 def _is_far_above(value: Number, below: Number, *, is_only_difference: bool) -> bool:
