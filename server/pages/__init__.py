@@ -1,17 +1,18 @@
 """The web app. Its pages make the same calls to the client as the API, and are rendered with Jinja2."""
 
 import hashlib
-from collections.abc import Mapping
 from importlib.resources import files
-from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from tightspan.client.wire import API
+from tightspan.errors import InputError
 from tightspan.report.pages.markup import STYLE
 from tightspan.server.pages import batches, runs, service, uploads, what_if
 from tightspan.server.pages.rendering import path_of, render_page
+from tightspan.server.responses import problem_of
 
-__all__ = ["router", "show_problem"]
+__all__ = ["router", "show_problem", "wants_page"]
 
 _MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _STATIC = {file.name: file.read_bytes() for file in (files(__name__) / "static").iterdir()} | {
@@ -26,7 +27,7 @@ _HEADINGS = {
     503: "The database is out of reach",
 }
 
-router = APIRouter()
+router = APIRouter(include_in_schema=False)
 for pages in uploads, runs, what_if, batches, service:
     router.include_router(pages.router)
 
@@ -42,12 +43,19 @@ async def static(request: Request, name: str) -> Response:
     return Response(_STATIC[name], headers=headers, media_type=_MEDIA_TYPES[name.rpartition(".")[2]])
 
 
-def show_problem(request: Request, problem: Mapping[str, Any]) -> Response:
-    """An error's problem details as a page. A caller who needs a token is asked for it, and then goes on."""
+def wants_page(request: Request) -> bool:
+    """Whether an error should be a page. The API's errors never are, nor those of programs elsewhere."""
+    return "text/html" in request.headers.get("accept", "") and not path_of(request).startswith(f"{API}/")
+
+
+def show_problem(request: Request, error: Exception) -> Response:
+    """The error as a page. A caller who needs a token is asked for it, and then goes on."""
+    problem = problem_of(request, error)
     status = problem["status"]
     if status == 401:
         wanted = f"{path_of(request)}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
         return render_page(request, "sign_in.html", status, next=wanted, error=None)
-    return render_page(
-        request, "problem.html", status, heading=_HEADINGS.get(status, problem["title"]), problem=problem
-    )
+    # The problem names options by their keywords, and a page names the controls that stand for them.
+    detail = str(error) if isinstance(error, InputError) else problem["detail"]
+    heading = _HEADINGS.get(status, problem["title"])
+    return render_page(request, "problem.html", status, heading=heading, detail=detail)

@@ -68,7 +68,7 @@ def render_page(request: Request, template: str, /, status_code: int = 200, **va
     """The filled template. It gets `url` for addresses, and `here` for this one with other parameters."""
     query = {name: request.query_params.getlist(name) for name in request.query_params}
     values = {
-        "caller": None,
+        "visitor": None,
         "query": request.query_params,
         "url": lambda path, **query: address(request, path, **query),
         "here": lambda **changes: address(request, path_of(request), **query | changes),
@@ -87,7 +87,7 @@ class Visit:
     def page(self, template: str, /, **values: Any) -> HTMLResponse:
         """As `render_page`."""
         has_token = gate_of(self.request).asks_for_tokens()
-        return render_page(self.request, template, caller=self.client.caller, has_token=has_token, **values)
+        return render_page(self.request, template, visitor=self.client.caller, has_token=has_token, **values)
 
     def redirect(self, path: str, /, **query: object) -> RedirectResponse:
         """Where to go after a form, so that a reload does not send it again."""

@@ -23,7 +23,6 @@ from tightspan.report import facts
 from tightspan.server import bodies
 from tightspan.server.pages.fields import ROLES, chosen_options, form_fields
 from tightspan.server.pages.rendering import Posted, Visit, Visiting
-from tightspan.server.uploads import unused_name
 
 router = APIRouter()
 
@@ -130,9 +129,7 @@ def receive(visit: Visiting, form: Posted) -> Response:
     for file in form.getlist("files"):
         if isinstance(file, UploadFile) and file.filename:
             # A file that is sent again, once mended, takes the place of its first version.
-            stored[file.filename if file.filename in earlier else unused_name(file.filename, stored)] = (
-                file.file.read()
-            )
+            stored[file.filename if file.filename in earlier else file.filename] = file.file.read()
     if not stored:
         raise InputError("nothing was sent; choose a file, or paste some cells")
     for option, pattern in _FILE_NAMES.items():
