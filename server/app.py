@@ -16,7 +16,7 @@ from tightspan.client.shared import SharedClient
 from tightspan.client.wire import API
 from tightspan.errors import InputError, TightspanError, TooLargeError
 from tightspan.parsing.problems import show
-from tightspan.server import batches, openapi, results, service
+from tightspan.server import batches, openapi, pages, results, service
 from tightspan.server.access import CallerClient, Gate
 from tightspan.server.events import Events
 from tightspan.server.responses import problem_of, problem_response
@@ -51,6 +51,8 @@ def create_app(operator: SharedClient, root_path: str = "") -> FastAPI:
     for router in batches.router, results.router:
         app.include_router(router, prefix=API, dependencies=[Depends(_refuse_unknown_parameters)])
     app.include_router(service.router)
+    for router in pages.router, service.reference_router:
+        app.include_router(router, dependencies=[Depends(_mark_as_page)], include_in_schema=False)
     app.mount(service.REFERENCE_FILES, StaticFiles(packages=[("fastapi_offline", "static")]))
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]
     for kind in TightspanError, HTTPException, RequestValidationError, ClientDisconnect, Exception:
@@ -74,10 +76,17 @@ async def _refuse_unknown_parameters(request: Request, _: CallerClient) -> None:
             raise InputError(f"the parameter {name} is given twice; give it once", code="repeated_field")
 
 
+async def _mark_as_page(request: Request) -> None:
+    request.state.is_page = True
+
+
 def _answer_error(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         error = InputError("the request was cut off; send it again")
-    response = problem_response(problem_of(request, error))
+    problem = problem_of(request, error)
+    # Accept would not tell a browser from a program, since some HTTP libraries ask for HTML by default.
+    is_for_a_person = hasattr(request.state, "is_page") or request.headers.get("sec-fetch-dest") == "document"
+    response = pages.show_problem(request, problem) if is_for_a_person else problem_response(problem)
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 

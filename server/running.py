@@ -15,6 +15,7 @@ from tightspan.errors import InputError
 from tightspan.server.access import is_loopback
 from tightspan.server.app import create_app
 from tightspan.server.events import Events
+from tightspan.worker.background import serving
 from tightspan.worker.settings import load_settings
 
 _CONNECTIONS = 12
@@ -37,16 +38,15 @@ def serve(host: str, port: int, root_path: str, limits: Limits, concurrency: int
             f"the server has no token yet, so anyone who reaches {host} could use it; first run "
             "`tightspan token create NAME --role admin`, or leave out --host"
         )
-    _ = (
-        services.broker,
-        app.openapi(),
-    )  # so that a malformed URL is refused now, and no request waits for these
+    # A malformed URL is refused now, and no request waits for these.
+    _ = services.broker, app.openapi()
     _start_log()
     sys.setswitchinterval(_SWITCH_SECONDS)  # a thread that computes must not hold up the quick requests
     config = uvicorn.Config(
         app, log_config=None, lifespan="off", ws="none", timeout_graceful_shutdown=_CLOSING_SECONDS
     )
-    with _listen(host, port) as listener:
+    with _listen(host, port) as listener, serving(services.settings, concurrency) as background:
+        services.on_queue_change, app.state.fault = background.wake, lambda: background.fault
         address = f"[{host}]" if ":" in host else host
         _log.info("The server is ready at http://%s:%d%s/", address, listener.getsockname()[1], prefix)
         if not app.state.gate.asks_for_tokens():

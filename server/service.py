@@ -16,6 +16,7 @@ from tightspan.version import __version__
 REFERENCE_FILES = "/docs/files"
 
 router = APIRouter(tags=["service"])
+reference_router = APIRouter()
 
 
 @router.get(f"{API}/workers", **describe(Page[WorkerStatus]))
@@ -62,7 +63,7 @@ def openapi(request: Request, _: CallerClient) -> Response:
     )
 
 
-@router.get("/docs", include_in_schema=False)
+@reference_router.get("/docs")
 def reference(request: Request, _: CallerClient) -> Response:
     """The reference page. It loads nothing from any other server."""
     root = request.scope["root_path"]

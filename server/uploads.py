@@ -130,7 +130,7 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
         if field == "instances":
             canonical.append(content if content.endswith(b"\n") else content + b"\n")
         elif field == "files" or (file_name is not None and field in NAMING_FILES):
-            files[name := _unused_name(file_name or field, files)] = content
+            files[name := unused_name(file_name or field, files)] = content
             if field != "files":
                 texts.setdefault(field, []).append(name)
         else:
@@ -152,9 +152,9 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
     return Submission(name, options, files, canonical=b"".join(canonical))
 
 
-def _unused_name(name: str, taken: dict[str, bytes]) -> str:
+def unused_name(name: str, taken: dict[str, bytes]) -> str:
     """Files from two folders may have one name. A made-up folder parts them, and renames no instance."""
-    return name if name not in taken else _unused_name(f"{len(taken) + 1}/{name}", taken)
+    return name if name not in taken else unused_name(f"{len(taken) + 1}/{name}", taken)
 
 
 def _in_a_process(*arguments: object) -> Any:
