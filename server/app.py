@@ -51,8 +51,7 @@ def create_app(operator: SharedClient, root_path: str = "") -> FastAPI:
     for router in batches.router, results.router:
         app.include_router(router, prefix=API, dependencies=[Depends(_refuse_unknown_parameters)])
     app.include_router(service.router)
-    for router in pages.router, service.reference_router:
-        app.include_router(router, dependencies=[Depends(_mark_as_page)], include_in_schema=False)
+    app.include_router(pages.router)
     app.mount(service.REFERENCE_FILES, StaticFiles(packages=[("fastapi_offline", "static")]))
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]
     for kind in TightspanError, HTTPException, RequestValidationError, ClientDisconnect, Exception:
@@ -76,17 +75,13 @@ async def _refuse_unknown_parameters(request: Request, _: CallerClient) -> None:
             raise InputError(f"the parameter {name} is given twice; give it once", code="repeated_field")
 
 
-async def _mark_as_page(request: Request) -> None:
-    request.state.is_page = True
-
-
 def _answer_error(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         error = InputError("the request was cut off; send it again")
-    problem = problem_of(request, error)
-    # Accept would not tell a browser from a program, since some HTTP libraries ask for HTML by default.
-    is_for_a_person = hasattr(request.state, "is_page") or request.headers.get("sec-fetch-dest") == "document"
-    response = pages.show_problem(request, problem) if is_for_a_person else problem_response(problem)
+    if pages.wants_page(request):
+        response = pages.show_problem(request, error)
+    else:
+        response = problem_response(problem_of(request, error))
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 

@@ -16,7 +16,6 @@ from tightspan.version import __version__
 REFERENCE_FILES = "/docs/files"
 
 router = APIRouter(tags=["service"])
-reference_router = APIRouter()
 
 
 @router.get(f"{API}/workers", **describe(Page[WorkerStatus]))
@@ -63,7 +62,7 @@ def openapi(request: Request, _: CallerClient) -> Response:
     )
 
 
-@reference_router.get("/docs")
+@router.get("/docs", include_in_schema=False)
 def reference(request: Request, _: CallerClient) -> Response:
     """The reference page. It loads nothing from any other server."""
     root = request.scope["root_path"]
