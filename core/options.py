@@ -126,8 +126,7 @@ class SolveOptions:
 
     def keywords(self) -> dict[str, Any]:
         """The options as the keywords of `solve` or `Client.submit`."""
-        given = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return {name: value for name, value in given.items() if (name, value) != ("objective", "makespan")}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __post_init__(self) -> None:
         for name, tidy in (

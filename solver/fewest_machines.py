@@ -18,7 +18,7 @@ from tightspan.solver.compilation import prepare_kernels
 from tightspan.solver.plans.identical_machines import on_machines, require_identical
 from tightspan.solver.plans.packing import best_fit
 from tightspan.solver.state.budget import Budget
-from tightspan.solver.state.merging import UnplaceableJobError
+from tightspan.solver.state.rules import UnplaceableJobError
 
 LAST_SOLVE_SHARE = 0.05
 """Of the time limit, kept back to level and check the plan."""

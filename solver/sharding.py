@@ -25,9 +25,9 @@ from tightspan.solver.runtime.jit import Ints, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import TICKS_PER_WORK, Budget
 from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.merging import UnplaceableJobError
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.rules import UnplaceableJobError
 from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.subproblems import with_sizes
 from tightspan.solver.state.translation import Translation

@@ -11,7 +11,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from tightspan.errors import InputError
 from tightspan.exact import Number
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
@@ -33,13 +32,12 @@ from tightspan.solver.state.translation import Translation
 
 Method = Callable[[Part, SolveOptions, Context, Trace], StopReason]
 
-METHODS: dict[tuple[str, str], Method] = {
-    ("makespan", "auto"): run_auto,
-    ("makespan", "paper"): run_paper,
-    ("makespan", "local-search"): run_local_search,
-    ("makespan", "rounding"): run_rounding,
-    ("cost", "auto"): run_auto,
-    ("max-min", "auto"): run_auto,
+METHODS: dict[str, Method] = {
+    "auto": run_auto,
+    "paper": run_paper,
+    "local-search": run_local_search,
+    "rounding": run_rounding,
+    "graph-balancing": run_rounding,
 }
 LIMITS = ("time_limit", "work_limit", "interrupted")
 
@@ -54,10 +52,6 @@ class Phases:
     """`best` is for the user's objective, and ends with the answer. `cheapest` is for the costs, if any."""
 
     def __init__(self, best: Incumbent, options: SolveOptions, on_trace: Trace) -> None:
-        if (options.objective, options.method) not in METHODS:
-            raise InputError(
-                f"the method {options.method} cannot serve {options.objective}; use --method auto"
-            )
         self.best, self.options, self._on_trace = best, options, on_trace
         self.cheapest = best if options.objective == "cost" else None
         self._context = Context(np.random.default_rng(options.seed), options.lp_solver)
@@ -129,7 +123,7 @@ class Phases:
             incumbent.offer_schedule(given)
         try:
             whole = Part.whole(incumbent, None if incumbent.has_schedule else starts[0])
-            method = METHODS[options.objective, options.method]
+            method = METHODS[options.method]
             return method(whole, options, self._context, self._on_trace if is_main else None)
         except Stop as stop:
             if not incumbent.has_schedule:

@@ -4,7 +4,8 @@ from bisect import bisect_left, insort
 from dataclasses import dataclass, field
 
 from tightspan.instance import Instance
-from tightspan.solver.state.merging import UnplaceableJobError, merged_job_of
+from tightspan.solver.state.rules import UnplaceableJobError
+from tightspan.solver.state.translation import merged_job_of
 
 MAX_LOOKS = 200
 """A job that the rules keep off this many machines with room for it opens a new one."""
