@@ -372,5 +372,7 @@ class Builder:
         rest = iter(units)
         by_job = [tuple(islice(rest, self._size_counts.get(job, 1))) for job in range(len(self._sets))]
         least = tuple(map(min, by_job))
-        differing = tuple([sizes if low < max(sizes) else None for sizes, low in zip(by_job, least, strict=True)])
+        differing = tuple(
+            [sizes if low < max(sizes) else None for sizes, low in zip(by_job, least, strict=True)]
+        )
         return {"unit": unit, "units": least, "units_by_machine": differing if any(differing) else ()}

@@ -8,10 +8,10 @@ from tightspan.building.documents import arguments_of, keys_of_lists, warn_of_un
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import machine_fact, rule_advice
 from tightspan.formats.json.machines import restrict_to_skills, split_machines
+from tightspan.formats.json.nested import is_nested, is_report_field, is_timing, nested_timings
 from tightspan.formats.json.wrappers import is_map_of_sizes_by_machine, unwrapped
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.records import LEVELS, records_draft
-from tightspan.formats.json.nested import is_nested, is_report_field, is_timing, nested_timings
 from tightspan.formats.timings.json_reports import read_json_report
 from tightspan.formats.timings.report import report_draft
 from tightspan.parsing.problems import Problems, show
@@ -64,11 +64,13 @@ def _warn_of_other_fields(
             unused.append(key)
         elif rule_advice(key) or machine_fact(key):
             problems.warn(
-                f"the field {show(key)} looks like a rule, but is not used as one; {_RULES_IN_JSON}", code="unused_field"
+                f"the field {show(key)} looks like a rule, but is not used as one; {_RULES_IN_JSON}",
+                code="unused_field",
             )
         elif not is_report_field(key) and _holds_other_jobs(value, jobs):
             problems.warn(
-                f"the field {show(key)} may hold more jobs, but is not read; move them to the others", code="unused_field"
+                f"the field {show(key)} may hold more jobs, but is not read; move them to the others",
+                code="unused_field",
             )
         else:
             unused.append(key)

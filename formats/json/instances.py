@@ -63,9 +63,7 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
         yield partial(_from_job_lines, chain([first], lines), options, problems, name)
         return
     for number, line in chain([first], lines):
-        yield partial(
-            _from_line, line, options, problems.part(Place(line=number)), f"{name}-{number}"
-        )
+        yield partial(_from_line, line, options, problems.part(Place(line=number)), f"{name}-{number}")
 
 
 def _is_list_of_instances(document: object) -> bool:
@@ -82,13 +80,8 @@ def _from_line(line: str, options: ReadOptions, problems: Problems, name: str) -
 
 
 def _from_job_lines(lines: _Lines, options: ReadOptions, problems: Problems, name: str) -> Draft:
-    jobs = [
-        load_json(line, problems.part(Place(line=number)), one_line=True)
-        for number, line in lines
-    ]
-    return document_draft(
-        jobs, options, problems, name, is_lines=True
-    )
+    jobs = [load_json(line, problems.part(Place(line=number)), one_line=True) for number, line in lines]
+    return document_draft(jobs, options, problems, name, is_lines=True)
 
 
 def _is_one_job(line: str, options: ReadOptions) -> bool:

@@ -76,7 +76,8 @@ def nested_timings(jobs: Any, options: ReadOptions, problems: Problems) -> list[
     ids = dict.fromkeys(str(record.get(options.job_column or "id", record["id"])) for record in records)
     problems.warn(
         f"its timings are nested, and are read as {counted(len(ids), 'job')} with ids such as "
-        f"{show(next(iter(ids), ''))}", code="nested_timings"
+        f"{show(next(iter(ids), ''))}",
+        code="nested_timings",
     )
     return records
 

@@ -7,8 +7,8 @@ from typing import Any
 from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for, word_set, words_of
 from tightspan.formats.headings import is_measure, looks_like_machine, rule_advice
-from tightspan.formats.options import ReadOptions
 from tightspan.formats.json.nested import is_record, is_report_field, is_timing, names_a_test
+from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.json_reports import PHASES
 from tightspan.parsing.json_text import RepeatedKeys
 from tightspan.parsing.problems import Problems, show, show_some

@@ -29,8 +29,14 @@ def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Repor
             code="unknown_format",
         )
     # Beside TEST-Cart.xml, Maven leaves Cart.txt and Cart-output.txt.
-    twins = {path.with_name(f"{path.stem.removeprefix('TEST-')}{end}") for path in reports for end in (".txt", "-output.txt")}
-    if others := [str(path.relative_to(folder)) for path in files if path not in reports and path not in twins]:
+    twins = {
+        path.with_name(f"{path.stem.removeprefix('TEST-')}{end}")
+        for path in reports
+        for end in (".txt", "-output.txt")
+    }
+    if others := [
+        str(path.relative_to(folder)) for path in files if path not in reports and path not in twins
+    ]:
         problems.warn(f"passed over {show_some(others)}; name a file to have it read", code="unread_files")
     parts = reports.values()
     whole = Report(options, problems, has_phases=any(part.has_phases for part in parts))

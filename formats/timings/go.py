@@ -17,7 +17,9 @@ RESULT_LINE = re.compile(
     re.MULTILINE,
 )
 _STARTED = re.compile(r"=== RUN +(\S+)")
-_EVENT = re.compile(r'^\{(?=[^\n]{0,999}"Action" ?: ?")(?=[^\n]{0,999}"(?:Package|ImportPath|Test)" ?:)', re.MULTILINE)
+_EVENT = re.compile(
+    r'^\{(?=[^\n]{0,999}"Action" ?: ?")(?=[^\n]{0,999}"(?:Package|ImportPath|Test)" ?:)', re.MULTILINE
+)
 _OUTPUT = re.compile(r'"Action" ?: ?"output"')
 _HEAD_LENGTH = 2**16
 _SUBTEST = re.compile(r"::(?:Test|Fuzz|Benchmark)\w*/")
@@ -58,7 +60,9 @@ def read_go_events(text: str, options: ReadOptions, problems: Problems) -> Repor
                 package.time = Decimal(elapsed)
                 failed += [name] if action == "fail" and not package.tests else []
     if failed:
-        problems.warn(f"{show_some(failed)} failed before any test ran, so its tests are missing", code="missing_tests")
+        problems.warn(
+            f"{show_some(failed)} failed before any test ran, so its tests are missing", code="missing_tests"
+        )
     return _report(packages.values(), Report(options, problems), is_qualified=True)
 
 
@@ -94,13 +98,17 @@ def fold_subtests(report: Report) -> None:
         return
     rows: dict[str, list[int]] = {}
     for row, test_id in enumerate(report.ids):
-        rows.setdefault(test_id[: found.end() - 1] if (found := _SUBTEST.search(test_id)) else test_id, []).append(row)
+        rows.setdefault(
+            test_id[: found.end() - 1] if (found := _SUBTEST.search(test_id)) else test_id, []
+        ).append(row)
     dropped = set()
     for test_id, family in rows.items():
         first = next((row for row in family if report.ids[row] == test_id), None)
         times = {report.ids[row]: str(report.times[row] or 0) for row in family}
         if first is not None and len(times) > 1 and all(map(_SECONDS.fullmatch, times.values())):
-            report.times[first] = _with_subtests({name: Decimal(time) for name, time in times.items()})[test_id]
+            report.times[first] = _with_subtests({name: Decimal(time) for name, time in times.items()})[
+                test_id
+            ]
             dropped.update(set(family) - {first})
     _drop_rows(report, dropped)
 

@@ -55,11 +55,17 @@ def _jest(document: Record, options: ReadOptions, problems: Problems) -> Report 
             time = test.get("duration") if was_run else test.get("duration") or 0
             report.add(_one_line(f"{path}::{name}"), time, test | {"file": path}, len(report.ids) + 1)
         start, end = file.get("startTime"), file.get("endTime")
-        report.end_group(first_row, end - start if _is_number(start) and _is_number(end) else None, {"file": path})
+        report.end_group(
+            first_row, end - start if _is_number(start) and _is_number(end) else None, {"file": path}
+        )
     report.compare(_count(document, "numTotalTests"), len(report.ids))
-    if report.level != "file" and (empty := [group.fields["file"] for group in report.groups if not group.rows]):
+    if report.level != "file" and (
+        empty := [group.fields["file"] for group in report.groups if not group.rows]
+    ):
         fix = "--job-column file makes a job of each file"
-        problems.warn(f"no test ran in {show_some(empty)}, so its tests are missing; {fix}", code="missing_tests")
+        problems.warn(
+            f"no test ran in {show_some(empty)}, so its tests are missing; {fix}", code="missing_tests"
+        )
     return report
 
 

@@ -72,7 +72,10 @@ def _is_ctest_costs(text: str) -> bool:
 
 def _warn_of_suspects(runner: Runner, lines: Lines, text: str, problems: Problems) -> None:
     """Of lines that look like this runner's tests, and of those that are another runner's."""
-    patterns = [runner.suspect, *(other.timing for other in RUNNERS if other != runner and other.timing.search(text))]
+    patterns = [
+        runner.suspect,
+        *(other.timing for other in RUNNERS if other != runner and other.timing.search(text)),
+    ]
     suspects = [
         (number, line.strip())
         for number, line in lines
@@ -91,7 +94,9 @@ def _warn_of_suspects(runner: Runner, lines: Lines, text: str, problems: Problem
 def _general_form(text: str, *, is_log: bool) -> re.Pattern[str] | None:
     """Unless the text `is_log` for certain, the form must fit enough of its lines that it is no table."""
     lines = [line for line in text[: 2**20].split("\n", _HEAD_LINES)[:_HEAD_LINES] if line.strip()]
-    fitting = {form: set(filter(form.match, lines)) for form in ((*_GENERAL, _WITH_A_SPACE) if is_log else _GENERAL)}
+    fitting = {
+        form: set(filter(form.match, lines)) for form in ((*_GENERAL, _WITH_A_SPACE) if is_log else _GENERAL)
+    }
     form, fits = max(fitting.items(), key=lambda pair: len(pair[1]))
     others = [line for line in lines if line not in fits]
     is_enough = 2 * len(fits) >= len(others) and not any(re.search("[\t;,|]", line) for line in others)

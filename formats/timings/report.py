@@ -147,7 +147,9 @@ def _field_for(level: str, report: Report) -> str:
     if key is None and report.fields:
         fix = f"give --job-column one of {show_some(names, 12)}" if names else "leave out --job-column"
         report.problems.refuse(f"its tests have no field {show(level)}; {fix}", code="unknown_column")
-    if bare := [test for test, fields in zip(report.ids, report.fields, strict=True) if not fields.get(key or "")]:
+    if bare := [
+        test for test, fields in zip(report.ids, report.fields, strict=True) if not fields.get(key or "")
+    ]:
         report.problems.refuse(
             f"it gives no {show(key)} for {show_some(bare)}; give --job-column a field that every test has",
             code="unknown_column",
@@ -167,7 +169,9 @@ def _tell_namesakes_apart(report: Report) -> None:
     else:  # a summary may repeat a test's line
         timings = [test for test, _ in dict.fromkeys(zip(report.ids, report.times, strict=True))]
         message = "a test with several timings gets the longest"
-    if not report.has_phases and (repeated := [test for test, count in Counter(timings).items() if count > 1]):
+    if not report.has_phases and (
+        repeated := [test for test, count in Counter(timings).items() if count > 1]
+    ):
         report.problems.warn(f"{message}: {show_some(repeated)}", code="repeated_test")
 
 
@@ -194,7 +198,9 @@ def _add_time_outside_tests(report: Report, level: str, reader: SizeReader) -> N
     """A group that lies within one job adds what its own time has beyond its parts."""
     ids, before = report.ids[:], [0, *accumulate(_exact(report.times, reader))]
     added: list[tuple[int, Number]] = []  # for the groups so far that no later one holds: first row, and time
-    for (rows, _, fields), time in zip(report.groups, _exact([g.time for g in report.groups], reader), strict=True):
+    for (rows, _, fields), time in zip(
+        report.groups, _exact([g.time for g in report.groups], reader), strict=True
+    ):
         inner: Number = 0
         while rows and added and added[-1][0] >= rows.start:
             inner += added.pop()[1]

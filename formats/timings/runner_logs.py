@@ -73,7 +73,9 @@ def _pytest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     stated, fix = sum(collected) or sum(map(int, ended)), "run pytest with --durations=0 -vv"
     report.compare(stated, len(known), fix=f"{fix} to see them all")
     if not stated and (hidden := sum(_counts(r"^\((\d{1,9}) durations? < ", lines))):
-        problems.warn(f"{hidden:,} durations are hidden, so tests may be missing; {fix}", code="missing_tests")
+        problems.warn(
+            f"{hidden:,} durations are hidden, so tests may be missing; {fix}", code="missing_tests"
+        )
     return report
 
 
@@ -113,7 +115,9 @@ def _vitest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _MOCHA_SUMMARY = _line(r"  \d+ passing \(\d+m?[smh]\)")
-_MOCHA_ENTRY = re.compile(r"( +)(?:(?P<mark>[\u2713\u2714\u221a-]|\d+\)) )?(?P<title>.+?)(?: \((?P<time>\d+ms)\))? *$")
+_MOCHA_ENTRY = re.compile(
+    r"( +)(?:(?P<mark>[\u2713\u2714\u221a-]|\d+\)) )?(?P<title>.+?)(?: \((?P<time>\d+ms)\))? *$"
+)
 
 
 def _mocha(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
@@ -147,7 +151,9 @@ _BAZEL = _line(r"(?P<id>@*[\w.~+-]*//\S+) +(?:\(cached\) )?[A-Z]{5,7}[a-z\d ,]*?
 
 def _bazel(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     report = _longest(_BAZEL, lines, Report(options, problems), "name")
-    report.compare(max(_counts(r"^Executed \d+ out of (\d{1,9}) test", lines), default=0), len(set(report.ids)))
+    report.compare(
+        max(_counts(r"^Executed \d+ out of (\d{1,9}) test", lines), default=0), len(set(report.ids))
+    )
     return report
 
 
@@ -160,7 +166,9 @@ _NEXTEST = _line(
 def _nextest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     """A test counts whatever its status, be it a timeout, a leak or a signal."""
     report = _longest(_NEXTEST, lines, Report(options, problems), "name")
-    stated = _counts(r"^ *Starting (\d{1,9}) tests? ", lines) or _counts(r"^ *Summary .*?(\d{1,9}) tests? run", lines)
+    stated = _counts(r"^ *Starting (\d{1,9}) tests? ", lines) or _counts(
+        r"^ *Summary .*?(\d{1,9}) tests? run", lines
+    )
     report.compare(max(stated, default=0), len(set(report.ids)), fix="run it with --status-level all")
     return report
 
@@ -176,7 +184,9 @@ def _maven(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     for number, line in lines:
         if started := re.match(r"(?:\[INFO\] )?Running (\S.*?) *$", line):
             running[started[1]] = None
-        elif (found := _MAVEN.match(line)) and (name := found["id"] or next(reversed(running), f"line {number}")):
+        elif (found := _MAVEN.match(line)) and (
+            name := found["id"] or next(reversed(running), f"line {number}")
+        ):
             report.add(name, found["time"], {"classname": name, "suite": name}, number)
     classes = {name for name in running if re.fullmatch(r"[\w.$]+", name)}
     report.compare(len(classes | {*report.ids}), len({*report.ids}), "test suite")

@@ -171,7 +171,9 @@ class _NUnit(_Dialect):
         elif tag == "test-case":
             was_run = attributes.get("executed") != "False" and attributes.get("result") != "Skipped"
             test_id = dotnet_id(name) if self.report.options.runner_ids else name
-            fields = attributes | {"classname": self.inherited.get("classname") or attributes.get("classname", "")}
+            fields = attributes | {
+                "classname": self.inherited.get("classname") or attributes.get("classname", "")
+            }
             self.add(test_id, time or (None if was_run else 0), fields, self.inherited.get("assembly", ""))
         return None
 
