@@ -132,7 +132,7 @@ def _regret_bound(part: Part) -> None:
         side=no_side_rows(),
         costs=Costs(least, ints(0), ints(0), problem.costs.most),
     )
-    if reduction := reduce(narrowed, part.value, REGRET_ROUND_TICKS, budget, keep_pinned=True):
+    if reduction := reduce(narrowed, part.value, REGRET_ROUND_TICKS, budget, merge=False, keep_pinned=True):
         pricer, prices = (
             Pricer(reduction, budget),
             np.append(cheapest.second_cost / reduction.linking_unit[-1], 1),
