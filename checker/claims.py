@@ -16,7 +16,6 @@ from tightspan.checker.schedule import (
     Figures,
     check_assignment,
     check_schedule,
-    machine_of_each_job,  # noqa: F401
     priced_instance,
     rules_out_all,
     with_earlier_plan,
