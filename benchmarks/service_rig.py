@@ -22,7 +22,7 @@ def rig(lease_seconds=30):
     warm_up()
     with (
         tempfile.TemporaryDirectory() as folder,
-        Postgres(max_connections=200) as postgres,
+        Postgres(on_disk=True, max_connections=200) as postgres,
         Redis() as redis,
         Cluster(Path(folder), postgres.new_database(), redis.url, lease_seconds) as cluster,
     ):

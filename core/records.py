@@ -13,6 +13,7 @@ from tightspan.result import Result, Status
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 Role = Literal["viewer", "user", "admin"]
 Item = TypeVar("Item")
+TAG_PREFIX = "tag_"
 
 Amount = int | float | Fraction
 """A value in the user's units: an int where whole, else a float, or a Fraction on asking for `exact`."""
@@ -204,7 +205,7 @@ class Summary(TypedDict):
     root_lp_solvers: dict[str, int]
     """The number of runs whose root LP each solver solved. A run that needed no LP is not counted."""
     spreads: dict[str, Spread]
-    """By field of `RunRow`, over the runs that have a value for it."""
+    """By field of `RunRow`, over the runs that have it. `value` and `bound` need all to have one objective."""
 
 
 class Comparison(TypedDict):
@@ -238,6 +239,8 @@ class Comparison(TypedDict):
     bound_b: Amount | None
     better: Literal["a", "b", "tie"] | None
     """Which value is better. None unless both scheduled the same instance for the same objective."""
+    family: str | None
+    """The instance's family. Its parameters follow under keys such as `tag_eligible`, as in a `RunRow`."""
 
 
 class Check(TypedDict):

@@ -7,8 +7,9 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
+from typing import Any
 
-from sqlalchemy import Connection, insert, select, text
+from sqlalchemy import Connection, Select, false, insert, select, text
 
 from tightspan.db.bulk import insert_rows, is_among
 from tightspan.db.columns import NOW, upsert
@@ -35,6 +36,7 @@ _ALWAYS_IN_DIGEST = (
     *("priority", "memory_limit_mb", "may_reuse", "initial"),
 )
 _DEFAULTS = store_options(SolveOptions(lp_solver=BATCH_LP_SOLVER))
+_KNOWN = select(*batches.c["id", "digest", "owner"])
 
 
 def login_name() -> str:
@@ -129,6 +131,11 @@ def store_batch(
     return batch_id, True
 
 
+def is_repeat(connection: Connection, name: str, request: Request) -> bool:
+    """Whether a batch has this name or this owner's key, so that `store_batch` would add no run."""
+    return any(connection.execute(query).first() for query in (_with_key(request), _with_name(name)))
+
+
 def require_room(connection: Connection, owner: str, max_queued: int, more: int = 0) -> None:
     """Raise TooLargeError if so many `more` runs would leave the owner with too many queued."""
     if (queued := queued_runs(connection, owner) + more) > max_queued:
@@ -148,11 +155,18 @@ def store_instance(connection: Connection, instance: PackedInstance) -> ColumnVa
     }
 
 
+def _with_key(request: Request) -> Select[Any]:
+    has_key = false() if request.key is None else batches.c.idempotency_key == request.key
+    return _KNOWN.where(batches.c.owner == request.owner, has_key)
+
+
+def _with_name(name: str) -> Select[Any]:
+    return _KNOWN.where(batches.c.name == name)
+
+
 def _stored_before(connection: Connection, name: str, request: Request, digest: str) -> int | None:
     """The batch that this submission repeats, if any."""
-    known = select(*batches.c["id", "digest", "owner"])
-    with_key = known.where(batches.c.owner == request.owner, batches.c.idempotency_key == request.key)
-    if request.key is not None and (earlier := connection.execute(with_key).first()):
+    if request.key is not None and (earlier := connection.execute(_with_key(request)).first()):
         if earlier.digest != digest:
             raise ConflictError(
                 f"this idempotency key made batch {earlier.id}, which has other instances or options; use a "
@@ -160,7 +174,7 @@ def _stored_before(connection: Connection, name: str, request: Request, digest: 
                 code="key_reused",
             )
         return int(earlier.id)
-    if not (earlier := connection.execute(known.where(batches.c.name == name)).first()):
+    if not (earlier := connection.execute(_with_name(name)).first()):
         return None
     if earlier.digest != digest or not (request.is_admin or earlier.owner == request.owner):
         difference = "has other instances or options" if earlier.digest != digest else "is not yours"

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from tightspan.exact import Number
 from tightspan.objectives import OBJECTIVES
-from tightspan.records import Comparison, RunRow
+from tightspan.records import TAG_PREFIX, Comparison, RunRow
 
 FIELDS = tuple(name.removesuffix("_a") for name in Comparison.__annotations__ if name.endswith("_a"))
 _VARIANTS = (("method", "seed"), ("seed",), ("method",), ())
@@ -39,7 +39,14 @@ def compare_rows(first: Iterable[RunRow], second: Iterable[RunRow], *, exact: bo
 
 
 def _sides(rows: Iterable[Any]) -> dict[int, Side]:
-    return {row["run"]: {field: row[field] for field in (*FIELDS, "instance", "name")} for row in rows}
+    return {
+        row["run"]: {field: row[field] for field in (*FIELDS, "instance", "name", "family")} | _tags(row)
+        for row in rows
+    }
+
+
+def _tags(row: Side) -> Side:
+    return {field: value for field, value in row.items() if field.startswith(TAG_PREFIX)}
 
 
 def _compare(a: Side, b: Side, exact: bool) -> Comparison:
@@ -52,7 +59,7 @@ def _compare(a: Side, b: Side, exact: bool) -> Comparison:
     row["better"] = None
     if same and a["objective"] == b["objective"]:
         row["better"] = _winner(a["value"], b["value"], OBJECTIVES[a["objective"]].is_maximised)
-    return cast(Comparison, row)
+    return cast(Comparison, row | {"family": (a or b)["family"]} | _tags(a or b))
 
 
 def _winner(a: Number | None, b: Number | None, is_maximised: bool = False) -> str | None:

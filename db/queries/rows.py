@@ -27,7 +27,7 @@ from tightspan.db.tables import runs
 from tightspan.errors import InputError
 from tightspan.objectives import Objective
 from tightspan.options import Method
-from tightspan.records import Amount, Filters, Page, RunRow, State
+from tightspan.records import TAG_PREFIX, Amount, Filters, Page, RunRow, State
 from tightspan.result import Status
 
 FIELDS = tuple(RunRow.__annotations__)
@@ -123,7 +123,7 @@ def columns(connection: Connection, where: Where) -> list[str]:
 
 
 def _tag_fields(tags: str) -> dict[str, object]:
-    return {f"tag_{name}": value for name, value in json.loads(tags).items()}
+    return {TAG_PREFIX + name: value for name, value in json.loads(tags).items()}
 
 
 def _amount(text: str | None, exact: bool) -> Amount | None:

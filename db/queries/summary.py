@@ -15,7 +15,7 @@ from tightspan.result import Status
 MEASURES = (
     *("gap", "seconds"),
     *("lp_solves", "cvxpy_solves", "lp_columns", "local_search_iterations", "moves", "improve_iterations"),
-    *("nodes", "integrality_gap"),
+    *("nodes", "integrality_gap", "value", "bound"),
 )
 
 
@@ -27,6 +27,9 @@ def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summ
         zip(*rows, strict=True) if rows else [()] * len(fields)
     )
     known = (sorted([value for value in values if value is not None]) for values in measures)
+    spreads = {field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values}
+    if len(set(objectives)) > 1:  # a cost and a makespan have no common median
+        spreads = {field: figures for field, figures in spreads.items() if field not in ("value", "bound")}
     return Summary(
         batch=batch.id if batch else None,
         name=batch.name if batch else None,
@@ -38,7 +41,7 @@ def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summ
         objectives=_tally(objectives, sorted(set(objectives))),
         lp_solvers=_tally(asked, sorted(set(asked) - {None})),
         root_lp_solvers=_tally(used, sorted(set(used) - {None})),
-        spreads={field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values},
+        spreads=spreads,
     )
 
 

@@ -35,14 +35,22 @@ def is_gone(process):
         return True
 
 
+def _folder_in_memory():
+    """Some disks take a minute to delete the thousands of files that the tests' databases have."""
+    has_room = os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 4 * 2**30
+    return "/dev/shm" if has_room else None
+
+
 class Server:
     """Runs inside a `with` block. Subclasses give `command` and `answers`."""
 
     user = None
 
-    def __init__(self):
+    def __init__(self, on_disk=False):
         self.port = free_port()
-        self.folder = Path(tempfile.mkdtemp(prefix="tightspan-server-"))
+        self.folder = Path(
+            tempfile.mkdtemp("", "tightspan-server-", None if on_disk else _folder_in_memory())
+        )
         self.process = None
 
     def __enter__(self):
@@ -135,7 +143,9 @@ class Sentinel(Redis):
         super().__init__()
         watch = ("monitor runs 127.0.0.1", f"{primary.port} 1"), ("auth-pass runs", PASSWORD)
         watch += ("down-after-milliseconds runs", 1000), ("failover-timeout runs", 2000)
-        (self.folder / "sentinel.conf").write_text("".join(f"sentinel {key} {own}\n" for key, own in watch))
+        (self.folder / "sentinel.conf").write_text(
+            "".join(f"sentinel {key} {value}\n" for key, value in watch)
+        )
 
     def command(self):
         options = f"--sentinel --bind 127.0.0.1 --port {self.port} --requirepass {PASSWORD}"
@@ -169,8 +179,8 @@ class PgBouncer(Server):
 
 
 class Postgres(Server):
-    def __init__(self, tls=None, **settings):
-        super().__init__()
+    def __init__(self, tls=None, on_disk=False, **settings):
+        super().__init__(on_disk)
         self._numbers = itertools.count(1)
         self.programs = _postgres_programs()
         self._settings = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", **settings}
