@@ -1,117 +1,200 @@
-"""The time and peak memory of reading each format at two sizes, and of refusing inputs past a limit."""
+"""The time and peak memory of reading each format beside a release, and of refusing inputs past a limit.
+
+Each file is read in a process of its own, and both versions must give the same instance and warnings.
+"""
 
 import argparse
 import gzip
+import hashlib
 import json
 import random
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import tightspan
-from solver_tables import hardware, heading, in_new_process, peak_megabytes, row
-from tightspan import Instance
-from tightspan.formats.benchmarks.generate import generate
-from tightspan.formats.tables.writing import csv_text
-from tightspan.limits import MAX_BYTES, MAX_JOBS
+from solver_tables import hardware, heading, peak_megabytes, row
 
-XLSX_JOBS = 100_000
-"""Larger workbooks take minutes to write."""
+Jobs = list[tuple[str, int, list[str]]]
+"""Each job's id, size and machines."""
+
+JOBS_A_MACHINE, MACHINES_A_JOB = 20, 3
 
 
-def pairs(instance: Instance) -> Iterator[str]:
-    yield "job,machine,size"
-    for job, job_id in enumerate(instance.job_ids):
-        yield from (f"{job_id},m{machine},{instance.size(job)}" for machine in instance.eligible(job))
+class Case(NamedTuple):
+    write: Callable[[Jobs, Path], object]
+    target: str = ""
+    """For a million jobs."""
+    share: float = 1
+    """Of the jobs."""
+    names_machines: bool = True
 
 
-def durations(instance: Instance) -> str:
+def draw(count: int) -> Jobs:
     rng = random.Random(0)
-    return json.dumps({f"tests/test_{job_id}.py::test": rng.expovariate(1) for job_id in instance.job_ids})
+    machines = [f"m{number}" for number in range(max(count // JOBS_A_MACHINE, MACHINES_A_JOB))]
+    return [(f"j{job}", rng.randint(1, 1000), rng.sample(machines, MACHINES_A_JOB)) for job in range(count)]
 
 
-def junit(instance: Instance) -> str:
-    sizes = zip(instance.job_ids, instance.units, strict=True)
-    cases = (f'<testcase classname="tests" name="{job_id}" time="{size / 100}"/>' for job_id, size in sizes)
-    return f"<testsuite>{''.join(cases)}</testsuite>"
+def write_lines(path: Path, first: str, lines: Iterable[str], last: str = "") -> None:
+    with path.open("w") as file:
+        file.writelines([first, *lines, last])
 
 
-def pcmax(instance: Instance) -> str:
-    return (
-        f"p p_cmax {len(instance.units)} {len(instance.machines)}\n{' '.join(map(str, instance.units))} 0\n"
-    )
+def by_job(jobs: Jobs, path: Path) -> None:
+    write_lines(path, "job,size,machines\n", (f"{job},{size},{'|'.join(on)}\n" for job, size, on in jobs))
 
 
-def save_workbook(instance: Instance, path: Path) -> None:
+def by_pair(jobs: Jobs, path: Path, step: int = 0) -> None:
+    lines = (f"{job},{name},{size + step * at}\n" for job, size, on in jobs for at, name in enumerate(on))
+    write_lines(path, "job,machine,size\n", lines)
+
+
+def instance_json(jobs: Jobs, path: Path, fields: Callable[[int, list[str]], dict[str, object]]) -> None:
+    machines = sorted({name for *_, on in jobs for name in on})
+    listed = ", ".join(json.dumps({"id": job, **fields(size, on)}) for job, size, on in jobs)
+    path.write_text(f'{{"name": "input", "machines": {json.dumps(machines)}, "jobs": [{listed}]}}')
+
+
+def plain_json(jobs: Jobs, path: Path) -> None:
+    instance_json(jobs, path, lambda size, on: {"size": size, "machines": on})
+
+
+def json_with_sizes(jobs: Jobs, path: Path) -> None:
+    instance_json(jobs, path, lambda size, on: {"sizes": {name: size + at for at, name in enumerate(on)}})
+
+
+def durations(jobs: Jobs, path: Path) -> None:
+    rng = random.Random(0)
+    path.write_text(json.dumps({f"tests/test_{job}.py::test": rng.expovariate(1) for job, *_ in jobs}))
+
+
+def junit(jobs: Jobs, path: Path) -> None:
+    cases = (f'<testcase classname="tests" name="{job}" time="{size / 100}"/>' for job, size, _ in jobs)
+    write_lines(path, "<testsuite>", cases, "</testsuite>")
+
+
+def pcmax(jobs: Jobs, path: Path) -> None:
+    counts = f"p p_cmax {len(jobs)} {max(len(jobs) // JOBS_A_MACHINE, 1)}\n"
+    write_lines(path, counts, (f"{size} " for _, size, _ in jobs), "0\n")
+
+
+def workbook(jobs: Jobs, path: Path) -> None:
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(["job", "size", "machines"])
-    for job, job_id in enumerate(instance.job_ids):
-        sheet.append([job_id, instance.size(job), " ".join(f"m{at}" for at in instance.eligible(job))])
+    for job, size, on in jobs:
+        sheet.append([job, size, " ".join(on)])
     book.save(path)
 
 
-WRITERS: dict[str, Callable[[Instance, Path], object]] = {
-    "JSON": lambda instance, path: path.write_text(instance.to_json()),
-    "CSV, lists": lambda instance, path: path.write_text(csv_text(instance)),
-    "CSV, pairs": lambda instance, path: path.write_text("\n".join(pairs(instance))),
-    "durations": lambda instance, path: path.write_text(durations(instance)),
-    "JUnit XML": lambda instance, path: path.write_text(junit(instance)),
-    "p_cmax": lambda instance, path: path.write_text(pcmax(instance)),
-    "xlsx": save_workbook,
-}
-WITHOUT_MACHINES = ("durations", "JUnit XML")
-EXCESSES: dict[str, Callable[[], bytes]] = {
-    "gzip that unpacks to 8 GiB": lambda: gzip.compress(bytes(MAX_BYTES // 32)) * 512,
-    "a size of 1e999999999": lambda: b"job,size,machines\na,1e999999999,A\n",
-    "10 million open brackets": lambda: b"[" * 10**7,
-    "too many jobs, CSV": lambda: b"job,size,machines\n" + b"a,1,A\n" * (2 * MAX_JOBS),
-    "too many jobs, JSON": lambda: b"[" + b"1," * (2 * MAX_JOBS) + b"1]",
+CASES = {
+    "CSV by job": Case(by_job, "4 s, 500 MB"),
+    "CSV by pair": Case(by_pair, "8 s, 800 MB"),
+    "CSV by pair, sizes differ": Case(lambda jobs, path: by_pair(jobs, path, step=1), "8 s, 800 MB"),
+    "workbook": Case(workbook, "2 s", share=0.1),
+    "durations": Case(durations, "3 s", names_machines=False),
+    "JUnit XML": Case(junit, "6 s", names_machines=False),
+    "plain JSON": Case(plain_json),
+    "JSON with sizes": Case(json_with_sizes, "as plain JSON, by the byte"),
+    "p_cmax": Case(pcmax),
 }
 
 
-def measure(path: Path, machines: int | None) -> tuple[float, float, int | None]:
-    """Seconds, peak megabytes, and the jobs read; None for a refusal."""
-    warnings.simplefilter("ignore")
-    began = time.perf_counter()
-    try:
-        jobs = len(tightspan.read(path, machines=machines).job_ids)
-    except tightspan.InputError:
-        jobs = None
-    return time.perf_counter() - began, peak_megabytes(), jobs
+def excesses() -> dict[str, Callable[[], bytes]]:
+    from tightspan.limits import MAX_BYTES, MAX_JOBS
+
+    return {
+        "gzip that unpacks to 8 GiB": lambda: gzip.compress(bytes(MAX_BYTES // 32)) * 512,
+        "a size of 1e999999999": lambda: b"job,size,machines\na,1e999999999,A\n",
+        "10 million open brackets": lambda: b"[" * 10**7,
+        "too many jobs, CSV": lambda: b"job,size,machines\n" + b"a,1,A\n" * (2 * MAX_JOBS),
+        "too many jobs, JSON": lambda: b"[" + b"1," * (2 * MAX_JOBS) + b"1]",
+    }
 
 
-def report(name: str, path: Path, jobs: int | None, machines: int | None = None) -> None:
-    seconds, peak, found = in_new_process(measure, path, machines)
-    if found != jobs:
-        raise SystemExit(f"{name}: read {found} jobs, but expected {jobs}")
+def read_here(path: str, machines: int) -> dict[str, Any]:
+    """The cost of reading the file in this process, and what was read. A refusal has no jobs."""
+    import tightspan
+
+    began, instance = time.process_time(), None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            instance = tightspan.read(path, machines=machines or None)
+        except tightspan.InputError:
+            caught.clear()
+    return {
+        "seconds": time.process_time() - began,
+        "megabytes": peak_megabytes(),
+        "jobs": instance and len(instance.job_ids),
+        "hash": instance and hashlib.sha256(instance.to_json().encode()).hexdigest(),
+        "warnings": [str(warning.message) for warning in caught],
+    }
+
+
+def measure(python: str | Path, path: Path, machines: int = 0) -> Any:
+    command = [python, __file__, "--read", path, "--machines", str(machines)]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def cost(measured: dict[str, Any]) -> str:
+    return f"{measured['seconds']:.2f} s, {measured['megabytes']:,.0f} MB"
+
+
+def compare(name: str, jobs: Jobs, path: Path, release: Path | None) -> None:
+    case = CASES[name]
+    jobs = jobs[: int(len(jobs) * case.share)]
+    case.write(jobs, path)
+    machines = 0 if case.names_machines else max(len(jobs) // JOBS_A_MACHINE, 1)
+    now = measure(sys.executable, path, machines)
+    before = release and measure(release / ".venv/bin/python", path, machines)
+    if now["jobs"] != len(jobs):
+        raise SystemExit(f"{name}: read {now['jobs']} jobs, but wrote {len(jobs)}")
+    if before and (before["hash"], before["warnings"]) != (now["hash"], now["warnings"]):
+        raise SystemExit(f"{name}: the release read {before}, and this version {now}")
     size = f"{path.stat().st_size / 1e6:.1f} MB"
     print(
-        row([name, f"{jobs:,}" if jobs else "refused", size, f"{seconds:.2f} s", f"{peak:.0f} MB"]),
+        row([name, f"{len(jobs):,}", size, cost(before) if before else "", cost(now), case.target]),
         flush=True,
     )
 
 
+def refuse_excesses(path: Path) -> None:
+    print("", heading(["refused input", "cost"]), sep="\n")
+    for name, content in excesses().items():
+        path.write_bytes(content())
+        if (measured := measure(sys.executable, path))["jobs"] is not None:
+            raise SystemExit(f"{name}: it was not refused")
+        print(row([name, cost(measured)]), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, nargs="+", default=[100_000, 1_000_000])
-    sizes = parser.parse_args().jobs
-    print(hardware(), "", heading(["input", "jobs", "file", "time", "peak memory"]), sep="\n")
+    parser.add_argument("release", type=Path, nargs="?", help="a checkout of a release, with its .venv")
+    parser.add_argument("--jobs", type=int, default=1_000_000)
+    parser.add_argument("--quick", action="store_true", help="a twentieth of the jobs, and no refusals")
+    parser.add_argument("--only", nargs="+", choices=CASES, help="just these inputs, and no refusals")
+    parser.add_argument("--read", help=argparse.SUPPRESS)
+    parser.add_argument("--machines", type=int, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.read:
+        print(json.dumps(read_here(arguments.read, arguments.machines)))
+        return
+    titles = ["input", "jobs", "file", "release", "this version", "target at full size"]
+    print(f"{hardware()}; processor time and peak memory", "", heading(titles), sep="\n")
+    jobs = draw(arguments.jobs // 20 if arguments.quick else arguments.jobs)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "input")
-        for jobs in sizes:
-            instance = generate("locality", jobs, max(jobs // 20, 1))
-            for name, write in WRITERS.items():
-                if name != "xlsx" or jobs <= XLSX_JOBS:
-                    write(instance, path)
-                    report(name, path, jobs, len(instance.machines) if name in WITHOUT_MACHINES else None)
-        for name, content in EXCESSES.items():
-            path.write_bytes(content())
-            report(name, path, None)
+        for name in arguments.only or CASES:
+            compare(name, jobs, Path(folder, "input"), arguments.release)
+        if not (arguments.quick or arguments.only):
+            refuse_excesses(Path(folder, "input"))
 
 
 if __name__ == "__main__":
