@@ -29,19 +29,19 @@ def with_flags(command: Command, parameter: str, options: type[Any], defaults: d
     """Fill the command's `parameter` with an object of the class `options`, from a flag for each field."""
     signature = inspect.signature(command, eval_str=True)
     parameters = []
-    for own in signature.parameters.values():
-        parameters += (
-            [_flag(field, defaults) for field in fields(options)] if own.name == parameter else [own]
-        )
+    for declared in signature.parameters.values():
+        is_filled = declared.name == parameter
+        parameters += [_flag(field, defaults) for field in fields(options)] if is_filled else [declared]
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        given = {field.name: _value(field, arguments.pop(field.name)) for field in fields(options)}
+        reading = arguments.get("reading")
+        given = {field.name: _value(field, arguments.pop(field.name), reading) for field in fields(options)}
         chosen = options(**{name: value for name, value in given.items() if value is not None})
         command(**arguments, **{parameter: chosen})
 
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {own.name: own.annotation for own in parameters}
+    run.__annotations__ = {declared.name: declared.annotation for declared in parameters}
     return run
 
 
@@ -58,9 +58,10 @@ def _flag(field: Field[Any], defaults: dict[str, object]) -> inspect.Parameter:
     )
 
 
-def _value(field: Field[Any], given: Any) -> Any:
+def _value(field: Field[Any], given: Any, reading: ReadOptions | None) -> Any:
+    """A plan is read from its file, with the help of the options that the instance is read with."""
     if given is None or field.metadata["flag"].parsed_as is not Plan:
         return given
     from tightspan.formats import read_assignment
 
-    return read_assignment(given)
+    return read_assignment(given, reading)

@@ -49,6 +49,11 @@ def decode(data: bytes, problems: Problems, encoding: str | None = None) -> str:
     return text
 
 
+def is_utf8(data: bytes) -> bool:
+    """Whether all of the bytes are valid UTF-8."""
+    return len(data.decode("utf-8", "ignore").encode()) == len(data)
+
+
 def lines_of(text: str) -> Iterator[str]:
     """Lazily, and only at line feeds: str.splitlines would also break a name at other separators."""
     return (line[0] for line in _LINE.finditer(text))

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tightspan.formats.decoding import decode
+from tightspan.formats.decoding import decode, is_utf8
 from tightspan.formats.detection import KNOWN_SUFFIXES, ZIP, detect, refuse_other_files, without_banner
 from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.sources import GZIP, Source, byte_limit, problems_of, read_bytes, unpacked_name
-from tightspan.formats.tables.delimited import read_delimited
+from tightspan.formats.tables.delimited import read_delimited, read_saved_plan
 from tightspan.formats.tables.table import Table
 from tightspan.formats.tables.workbook import Holding, read_workbook
 from tightspan.formats.timings.xml_reports import REPORT_TAG
@@ -27,8 +27,11 @@ def load(
     refuse_other_files(data, problems)
     if options.input_format == "xlsx" or (options.input_format is None and data.startswith(ZIP)):
         return "xlsx", read_workbook(data, byte_limit(path), options, problems, holding)
-    text = decode(data, problems, options.encoding)
+    # Tightspan saves a plan as UTF-8, whatever the encoding of the jobs.
+    text = decode(data, problems, None if holding == "plan" and is_utf8(data) else options.encoding)
     del data
+    if holding == "plan" and (table := read_saved_plan(text, problems)):
+        return "csv", table
     suffix = unpacked_name(path).suffix.lower()
     if options.input_format in (None, "json", "jsonl", "junit"):
         text = without_banner(text, suffix, problems)

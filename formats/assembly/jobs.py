@@ -9,6 +9,7 @@ from tightspan.formats.headings import names_jobs
 from tightspan.limits import MAX_JOBS
 from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import show, show_some
+from tightspan.plans import copy_id
 from tightspan.text import counted
 
 _PYTEST_ID = re.compile(r"([^\[]+?)\.py::((?:[^\[]*::)?)(.+)")
@@ -71,11 +72,6 @@ def make_copies(draft: Draft) -> None:
     draft.jobs = jobs.take(rows)
     draft.jobs.ids = ids
     draft.rules.replace_jobs(copies_of)
-
-
-def copy_id(job_id: str, number: int) -> str:
-    """The id of a job's copy. The job itself is the first."""
-    return f"{job_id}#{number}" if number > 1 and job_id else job_id
 
 
 def add_groups(draft: Draft, prefix_end: str | None) -> None:

@@ -60,6 +60,23 @@ def read_delimited(text: str, options: ReadOptions, problems: Problems) -> Table
     return replace(table, lacks_line_end=True)
 
 
+def read_saved_plan(text: str, problems: Problems) -> Table | None:
+    """The cells with all their spaces and accents, if the text is a plan just as Tightspan would write it."""
+    if not text.startswith("job,machine\n") or text.count("\n") > MAX_ROWS:
+        return None
+    try:
+        header, *rows = csv.reader(io.StringIO(text, newline="\n"))
+        jobs, machines = zip(*rows, strict=True)
+    except (csv.Error, ValueError):
+        return None
+    csv.writer(rewritten := io.StringIO(), lineterminator="\n").writerows([header, *rows])
+    is_typed = all(name.startswith(" ") for name in machines) or not all(map(str.strip, (*jobs, *machines)))
+    if is_typed or rewritten.getvalue() != text or text.count("\n") != len(rows) + 1:
+        return None
+    problems.noun = "line"
+    return Table(header, [jobs, machines], range(2, len(rows) + 2), ",")
+
+
 def _delimiter(head: str, options: ReadOptions) -> tuple[str, int, int]:
     """The one under which some row is most like a header, and that row's score.
 

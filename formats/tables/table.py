@@ -49,6 +49,7 @@ class Table:
         delimiter: What separates the cells in a text file.
         lacks_line_end: Whether the last line has no line end, which may be the mark of a cut.
         sheet: The sheet of a workbook on which it stands.
+        has_other_sheets: Whether that workbook has more.
         is_uncomputed: Whether its `ZeroFormula` cells are known to stand for values that nobody computed.
     """
 
@@ -59,6 +60,7 @@ class Table:
     lacks_line_end: bool = False
     has_header: bool = True
     sheet: str | None = None
+    has_other_sheets: bool = False
     is_uncomputed: bool = False
 
     def without_rows(self, gone: Iterable[int]) -> "Table":

@@ -46,7 +46,10 @@ def read_workbook(
                 zip(*((cells + [""] * len(table.header))[: len(table.header)] for cells in body), strict=True)
             )
             table = replace(table, columns=columns) if len(rows) >= len(table.lines) else table
-    return replace(table, sheet=sheet.name, is_uncomputed=book.asks_to_compute and not sheet.has_computed)
+    is_uncomputed = book.asks_to_compute and not sheet.has_computed
+    return replace(
+        table, sheet=sheet.name, has_other_sheets=len(book.sheets) > 1, is_uncomputed=is_uncomputed
+    )
 
 
 def sheet_names(data: bytes, limit: int, problems: Problems) -> list[str]:
