@@ -41,7 +41,7 @@ class Client(Queries):
         broker_url: The Redis server that the workers listen to. By default TIGHTSPAN_BROKER_URL. Without
             one, or with "", batches are solved by this process.
         server_url: The server to go through, in place of a database and a broker. By default
-            TIGHTSPAN_SERVER_URL, unless `database_url` is given. "" means none.
+            TIGHTSPAN_SERVER_URL, unless one of those two is given. "" means none.
         token: The token for that server. By default TIGHTSPAN_TOKEN.
 
     Raises:
@@ -63,7 +63,7 @@ class Client(Queries):
     ) -> None:
         if server_url and (database_url or broker_url):
             raise InputError("a server has its own database and broker; give server_url alone")
-        if not database_url and (remote := server_transport(server_url, token)):
+        if not (database_url or broker_url) and (remote := server_transport(server_url, token)):
             self._transport = remote
             return
         settings = load_settings(database_url, broker_url)
@@ -111,16 +111,17 @@ class Client(Queries):
             name: The batch's name; by default a new one. Sending the same instances and options again under
                 the same name carries on with the stored batch.
             time_limit: The seconds for each run.
-            gap: A run stops once (makespan - lower_bound) / makespan is at most this.
+            gap: A run stops once its value and its bound differ by at most this share of the larger.
             seed: The seed of the random choices.
-            method: "auto", "paper", "local-search" or "rounding", as for `solve`.
+            method: "auto", "paper", "local-search", "rounding" or "graph-balancing", as for `solve`.
             target: Decide just this makespan, as `solve` does.
             work_limit: A run stops after this much work, so that it repeats exactly.
             lp_solver: The solver of the root LP: one that CVXPY has installed, "builtin" or "auto".
             threads: The cores for each run. It takes as many of a worker's slots.
             initial: A schedule to start from: a dict of job to machine, a result, or a file of either.
             keep: An earlier plan, in the same forms, from which to move few jobs.
-            slack: With `keep`, the share above the shortest makespan found that may be spent on fewer moves.
+            slack: With `keep` or costs, the share above the shortest makespan found that may be spent to save
+                moves or cost.
             max_moves: With `keep`, find the shortest schedule within this many moves.
             objective: "makespan", "cost" or "max-min", as for `solve`.
             seeds: In place of `seed`, make a run for each of these: numbers, or text such as "0,3,5-7".
@@ -164,8 +165,8 @@ class Client(Queries):
     ) -> BatchStatus:
         """Solve a run's instance again with some changes, as a new batch of one run.
 
-        If the instance changes and the objective is the makespan, the old run's plan is given as `keep`, so
-        that few jobs move. Pass `keep=None` to start afresh.
+        If the instance changes, has no costs and is solved for the makespan, the old run's plan is given as
+        `keep`, so that few jobs move. Pass `keep=None` to start afresh.
 
         Args:
             run: The id of the run to start from. It stays as it is.
@@ -174,7 +175,8 @@ class Client(Queries):
             machines: New values for some machines' fields, such as {"A": {"max_load": 480}}. None drops one.
             wait: With a broker, return only when the run has ended.
             **options: New values for keywords of `solve`, where None restores the default, and for the
-                reading options `without`, `pin`, `max_jobs`, `min_jobs`, `max_load` and `max_cost`.
+                reading options `without`, `pin`, `max_jobs`, `min_jobs`, `max_load`, `max_cost`, `resource`
+                and `spread_over`. `fill` takes a share of the capacities that the run has.
         """
         options |= {plan: _plan(options[plan]) for plan in ("initial", "keep") if plan in options}
         variant = Variant(intake.batch_name(name), options, pins or {}, machines or {})

@@ -47,6 +47,10 @@ class Services:
         self.on_queue_change: Callable[[], None] = lambda: None
         """A server that solves by itself is woken through this."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process opens connections of its own."""
+        return Services, (self.settings,)
+
     @cached_property
     def broker(self) -> "Broker | None":
         """The broker, if there is one. Raises ServiceError for a malformed URL."""

@@ -5,7 +5,7 @@ import secrets
 import sys
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from itertools import islice
 from tempfile import TemporaryFile
@@ -68,7 +68,7 @@ class HttpTransport(Transport):
 
     @override
     def store_variant(self, run: int, variant: Variant) -> BatchStatus:
-        body = {part: getattr(variant, part) for part in ("name", "options", "pins", "machines")}
+        body = {part.name: getattr(variant, part.name) for part in fields(variant) if part.name != "key"}
         return wire.record(BatchStatus, self._post_once(f"/runs/{run}/variants", **_json_body(body)))
 
     @override
@@ -186,9 +186,9 @@ class HttpTransport(Transport):
         with TemporaryFile() as lines:
             for instance, _ in instances:
                 spool_write(lines, f"{instance.to_json()}\n".encode())
-            fields = {"name": _utf8(name), "options": _json_text(options)}
+            form = {"name": _utf8(name), "options": _json_text(options)}
             files = {"instances": ("instances.jsonl", lines)}
-            return self._post_once("/batches", {"dry_run": dry_run}, data=fields, files=files)
+            return self._post_once("/batches", {"dry_run": dry_run}, data=form, files=files)
 
     def _post_once(self, path: str, query: Mapping[str, object] | None = None, **request: Any) -> Any:
         """Under a key, so that a request whose answer was lost can be repeated without storing twice."""
@@ -226,8 +226,10 @@ class HttpTransport(Transport):
         except httpx.RequestError as error:
             raise _CutOffError(self._trouble(error, "try again")) from None
         media_type = response.headers.get("Content-Type", "").partition(";")[0]
-        if media_type == "application/problem+json":
-            raise wire.error_from(response.status_code, response.json())
+        if media_type == "application/problem+json" and "code" in (problem := response.json()):
+            if problem["code"] == wire.NO_ROUTE:
+                raise ServiceError(self._trouble("it has no such route", "give the prefix that it is under"))
+            raise wire.error_from(response.status_code, problem)
         if not (response.is_success and media_type == "application/json"):  # from a proxy, or another program
             kind = _CutOffError if response.status_code in (502, 503, 504) else ServiceError
             answer = f"the answer {response.status_code} {response.reason_phrase} is not Tightspan's"

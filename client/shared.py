@@ -12,6 +12,7 @@ from tightspan.client import intake
 from tightspan.client.access import Caller
 from tightspan.client.client import Client
 from tightspan.client.database_transport import DatabaseTransport
+from tightspan.client.options import Limits
 from tightspan.client.submissions import Receipt, Submission
 from tightspan.client.tables import Table
 from tightspan.client.variants import Variant
@@ -20,6 +21,7 @@ from tightspan.db.queries import rows, stored
 from tightspan.db.status import BatchStatus
 from tightspan.errors import InputError, collected_warnings
 from tightspan.formats import ReadOptions
+from tightspan.formats.detection import ZIP
 from tightspan.records import (
     Attempt,
     FailedAttempt,
@@ -36,7 +38,6 @@ from tightspan.report.export import Row
 from tightspan.report.subject import Subject
 
 _PACKED_PAGE_BYTES = 2**20
-_ZIP = b"PK\x03\x04"
 
 
 class SharedClient(Client):
@@ -50,6 +51,11 @@ class SharedClient(Client):
         """On whose behalf it acts."""
         return self.transport.caller
 
+    @property
+    def limits(self) -> Limits:
+        """The most that the server takes."""
+        return self.transport.limits or Limits()
+
     def acting_as(self, caller: Caller) -> Self:
         """A client for another caller, on the same connections."""
         return type(self)(replace(self.transport, caller=caller))
@@ -57,8 +63,8 @@ class SharedClient(Client):
     def accept(self, submission: Submission, *, dry_run: bool = False) -> Receipt:
         """Read and check a submission, and unless this is a dry run, store it and tell the workers."""
         self.caller.require_may_submit()
-        if self.transport.limits:
-            self.transport.limits.check_batch(len(submission.documents) + submission.canonical.count(b"\n"))
+        submission = replace(submission, max_bytes=self.limits.request_bytes)
+        self.limits.check_batch(submission.apparent_instances)
         name, batch = intake.batch_name(submission.name), submission.batch_options
         request = batch.request(submission.solve_options)
         request = replace(request, key=submission.key, reading=submission.given(ReadOptions))
@@ -86,9 +92,10 @@ class SharedClient(Client):
         submission = Submission(options=source.reading, files=self.upload(source.upload))
         # Its warnings were told when it was submitted, and a file of several instances has no rows to keep.
         with collected_warnings(), suppress(InputError):
-            _, table = formats.read_with_rows(submission.file(source.file), submission.read_options)
-            content = submission.files[source.file]
-            return replace(subject, source=table, workbook=content if content.startswith(_ZIP) else None)
+            reading, content = submission.read_options, submission.files[source.file]
+            subject = replace(subject, cost_names={cost: word for word, cost in reading.cost_words.items()})
+            _, table = formats.read_with_rows(submission.file(source.file), reading)
+            return replace(subject, source=table, workbook=content if content.startswith(ZIP) else None)
         return subject
 
     def page_batches(
@@ -147,7 +154,7 @@ class SharedClient(Client):
     def attempts(self, run: int) -> list[Attempt]:
         """Each start of the run."""
         with self._read() as connection:
-            return stored.find_run(connection, run).attempts
+            return stored.attempts_of(connection, run)
 
     def packed_run(self, run: int) -> stored.PackedRun:
         """One run with its payloads. Its `check` verifies it."""

@@ -77,6 +77,18 @@ class Submission:
         named = {file.name for file in self._files_of(self.options).values()}
         return [self.file(name) for name in self.files if name not in named]
 
+    @property
+    def apparent_instances(self) -> int:
+        """How many instances show without reading any, so that too many are refused at once."""
+        return (
+            len(self.documents)
+            + self.canonical.count(b"\n")
+            + sum(
+                self.files[file.name].count(b"}\n") if file.name.endswith((".jsonl", ".ndjson")) else 1
+                for file in self.inputs
+            )
+        )
+
     def file(self, name: str) -> NamedFile:
         """One of the uploaded files."""
         return NamedFile(name, self.files[name], self.max_bytes)

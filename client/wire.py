@@ -22,6 +22,7 @@ Record = TypeVar("Record")
 
 API = "/api/v1"
 MAX_PAGE = 1000
+NO_ROUTE = "unknown_route"
 STYLE_HEADER = "Tightspan-Style"
 """With the value `client`, a value such as 10/3 comes as that text, and messages name options as flags."""
 

@@ -19,6 +19,7 @@ from tightspan.parsing.problems import show
 from tightspan.server import batches, openapi, pages, results, service
 from tightspan.server.access import CallerClient, Gate
 from tightspan.server.events import Events
+from tightspan.server.heavy_work import Turns
 from tightspan.server.responses import problem_of, problem_response
 from tightspan.version import __version__
 
@@ -34,7 +35,7 @@ _SILENT_UPLOAD_SECONDS = 60
 
 def create_app(operator: SharedClient, root_path: str = "") -> FastAPI:
     """The server's application. `operator` is its client, whose limits hold for every caller."""
-    limits = operator.transport.limits or Limits()
+    limits = operator.limits
     app = FastAPI(
         title="Tightspan",
         version=__version__,
@@ -45,9 +46,7 @@ def create_app(operator: SharedClient, root_path: str = "") -> FastAPI:
     app.state.gate = Gate(operator)
     app.state.events = Events(app.state.gate)
     app.state.fault = lambda: None
-    app.state.small_uploads, app.state.large_uploads, app.state.downloads = map(
-        anyio.CapacityLimiter, (4, 2, 3)
-    )
+    app.state.turns = Turns()
     for router in batches.router, results.router:
         app.include_router(router, prefix=API, dependencies=[Depends(_refuse_unknown_parameters)])
     app.include_router(service.router)

@@ -178,9 +178,8 @@ def variant(request: Request, client: CallerClient, run: int, body: SmallBody, k
     """Solve the run's instance again with some changes, as a new batch whose one run is `run`."""
     asked = bodies.validated(bodies.NewVariant, bodies.parse_json(body))
     with collected_warnings() as warnings:
-        made = client.accept_variant(
-            run, Variant(asked.name, bodies.given(asked.options), asked.pins, asked.machines, key)
-        )
+        parts = {**dict(asked), "options": bodies.given(asked.options)}
+        made = client.accept_variant(run, Variant(**parts, key=key))
     new_run = client.results(made.batch)[0]["run"]
     answer = {**made.to_dict(), "run": new_run, "warnings": warnings_json(request, warnings)}
     return json_response(request, answer, 201, f"{API}/runs/{new_run}")

@@ -27,7 +27,7 @@ from tightspan.options import BATCH_LP_SOLVER, Method, Plan, SolveOptions
 from tightspan.parsing.json_text import RepeatedKeys, as_text, load_json
 from tightspan.parsing.problems import Problems, show
 from tightspan.records import Filters
-from tightspan.server.responses import invalid_request
+from tightspan.server.responses import invalid_request, keyword_of
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -56,6 +56,8 @@ _TYPES_BY_NAME: dict[str, Any] = {
     "seeds": list[int] | Text,
     "methods": list[Method] | str,
     "only": list[Text] | str,
+    "cost_map": dict[str, Text] | str,
+    **dict.fromkeys(("resource", "fill", "pin"), dict[str, Text | None] | list[Text] | Text),
 }
 _ON_FILES = " As text, it is the name of a file that is sent with the request."
 
@@ -72,7 +74,7 @@ def _field(option: Declared[Any]) -> tuple[Any, Any]:
     default = (
         BATCH_LP_SOLVER if option.name == "lp_solver" else None if option.default == () else option.default
     )
-    text = reworded(flag.help) + (_ON_FILES if flag.parsed_as in (InputFile, Plan) else "")
+    text = reworded(flag.help, keyword_of) + (_ON_FILES if flag.parsed_as in (InputFile, Plan) else "")
     return kind | None, Field(default, description=text)
 
 
@@ -97,7 +99,6 @@ class NewBatch(Body):
     name: str | None = Field(None, description="By default a new one.")
     instances: list[InstanceJson] = []
     files: dict[str, str] = Field({}, description="Text files by name, in any format that `submit` reads.")
-    upload: str | None = Field(None, description="The id of files that the pages have uploaded.")
     options: Options | None = None  # type: ignore[valid-type]
 
 
@@ -164,12 +165,27 @@ def validated(model: type[Model], value: Any, *, is_text: bool = False) -> Model
     try:
         return model.model_validate(value, strict=not is_text)
     except ValidationError as error:
-        raise invalid_request(error.errors()) from None
+        faults = [{**fault, "loc": _place_in(value, fault)} for fault in error.errors()]
+        raise invalid_request(faults, [*model.model_fields, *Options.model_fields]) from None
 
 
 def given(options: BaseModel | None) -> dict[str, Any]:
     """The options that the request names."""
     return {name: getattr(options, name) for name in options.model_fields_set} if options else {}
+
+
+def _place_in(value: Any, fault: Mapping[str, Any]) -> list[str | int]:
+    """Pydantic's place of a fault, without the names that it gives to the members of a union."""
+    place = []
+    for step in fault["loc"]:
+        if step in (
+            value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+        ):
+            place.append(step)
+            value = value[step]
+        elif fault["type"] == "missing":
+            place.append(step)
+    return place
 
 
 def _refuse_repeats(value: object) -> None:

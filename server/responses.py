@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from http import HTTPStatus
 from itertools import chain
 from typing import Any
@@ -13,7 +14,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 
-from tightspan.client.wire import HTTP_STATUS, STYLE_HEADER
+from tightspan.client.wire import HTTP_STATUS, NO_ROUTE, STYLE_HEADER
 from tightspan.diagnostics import Diagnostic, Place, reworded
 from tightspan.errors import InputError, ServiceError, TightspanError, TightspanWarning
 from tightspan.exact import dumps
@@ -61,7 +62,12 @@ def warnings_json(request: Request, warnings: Iterable[TightspanWarning]) -> lis
 
 def spelling(request: Request) -> Callable[[str], str]:
     """How messages name an option to this caller: by its keyword, or to the command line by its flag."""
-    return (lambda keyword: f"--{keyword.replace('_', '-')}") if _is_for_client(request) else str
+    return (lambda keyword: f"--{keyword.replace('_', '-')}") if _is_for_client(request) else keyword_of
+
+
+def keyword_of(flag: str) -> str:
+    """An option's keyword, given its flag as a name. The two differ only for a few."""
+    return {"ignore_column": "ignore_columns", "memory_limit": "memory_limit_mb"}.get(flag, flag)
 
 
 def problem_of(request: Request, error: Exception) -> dict[str, Any]:
@@ -71,6 +77,8 @@ def problem_of(request: Request, error: Exception) -> dict[str, Any]:
     if isinstance(error, ServiceError):
         _log.warning("%s", error)
         return _problem(503, error.code, "the server cannot use its database now; try again, or see its log")
+    if isinstance(error, HTTPException) and error.status_code == 404:
+        return _problem(404, NO_ROUTE, "there is nothing at this address; /docs lists the routes")
     if isinstance(error, HTTPException):
         status = 422 if error.status_code == 400 else error.status_code
         code = InputError.code if status == 422 else HTTPStatus(status).name.lower()
@@ -93,15 +101,25 @@ def problem_response(problem: Mapping[str, Any]) -> Response:
     return Response(dumps(problem), problem["status"], headers, PROBLEM)
 
 
-def invalid_request(faults: Sequence[Mapping[str, Any]]) -> InputError:
-    """Pydantic's findings as our own kind of error."""
-    diagnostics = []
+def invalid_request(faults: Sequence[Mapping[str, Any]], known: Sequence[str] = ()) -> InputError:
+    """Pydantic's findings as one error, with a fault for each place. `known` fields are suggested."""
+    by_path: dict[str, Diagnostic] = {}
     for fault in faults[:MAX_PROBLEMS]:
-        is_unknown = fault["type"] == "extra_forbidden"
-        message = "there is no such field; /docs lists them" if is_unknown else fault["msg"]
-        place = Place(path=".".join(map(str, fault["loc"])) or None)
-        code = "unknown_field" if is_unknown else "invalid_value"
-        diagnostics.append(Diagnostic(message[:1].lower() + message[1:], code, place=place))
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]).lstrip(
+            "."
+        )
+        if fault["type"] == "extra_forbidden":
+            name = str(fault["loc"][-1])
+            nearest = [field for field in get_close_matches(name, known, 1) if field != name]
+            fix = (
+                f"did you mean {nearest[0]}?" if nearest else "/docs lists the fields, and where each belongs"
+            )
+            message, code = f"there is no such field; {fix}", "unknown_field"
+        else:
+            text = fault["msg"].removeprefix("Value error, ")
+            message, code = text[:1].lower() + text[1:], "invalid_value"
+        by_path.setdefault(path, Diagnostic(message, code, place=Place(path=path or None)))
+    diagnostics = list(by_path.values())
     lines = (f"{str(fault.place) or 'the request'}: {fault.message}" for fault in diagnostics)
     return InputError("\n".join(lines), diagnostics=diagnostics)
 

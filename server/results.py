@@ -16,6 +16,7 @@ from tightspan.report.plan_files import FILE_ENDINGS, PlanFormat, plan_chunks
 from tightspan.server import bodies
 from tightspan.server.access import CallerClient
 from tightspan.server.batches import BatchName
+from tightspan.server.heavy_work import turns_of
 from tightspan.server.openapi import INSTANCE, describe, record
 from tightspan.server.responses import file_response, json_response, page_response
 
@@ -85,13 +86,13 @@ async def export(
         chunks = table_chunks(*client.table(batch, table), format)
         return file_response(f"{client.status(batch).name}-{table}", format, chunks)
 
-    return await _in_turn(request, make)
+    return await _download(request, make)
 
 
 @router.get("/batches/{batch}/report", **describe(media=["text/html"]))
 async def batch_report(request: Request, client: CallerClient, batch: BatchName) -> Response:
     """The batch's report, as one page that needs nothing else."""
-    return await _in_turn(request, lambda: _page(client.status(batch).name, batch_page(client, batch)))
+    return await _download(request, lambda: _page(client.status(batch).name, batch_page(client, batch)))
 
 
 @router.get("/runs/{run}", **describe(record(RunRow, attempt_log=list[Attempt])))
@@ -130,19 +131,18 @@ async def plan(request: Request, client: CallerClient, run: int, format: PlanFor
             f"{subject.instance.name}-plan", ending, chunks, POLICY if ending == "html" else ""
         )
 
-    return await _in_turn(request, make)
+    return await _download(request, make)
 
 
 @router.get("/runs/{run}/report", **describe(media=["text/html"]))
 async def run_report(request: Request, client: CallerClient, run: int) -> Response:
     """The run's report, as one page that needs nothing else."""
-    return await _in_turn(request, lambda: _page(f"run-{run}", run_page(client, run)))
+    return await _download(request, lambda: _page(f"run-{run}", run_page(client, run)))
 
 
 def _page(name: str, html: str) -> Response:
     return file_response(name, "html", [html.encode()], POLICY)
 
 
-async def _in_turn(request: Request, make: Callable[[], Response]) -> Response:
-    """Only a few files are made at once, so that they leave threads and connections for the quick routes."""
-    return await to_thread.run_sync(make, limiter=request.app.state.downloads)
+async def _download(request: Request, make: Callable[[], Response]) -> Response:
+    return await to_thread.run_sync(make, limiter=turns_of(request).downloads)

@@ -1,7 +1,9 @@
 """Running the server: its socket, its log, and the solvers and the webhook beside it."""
 
+import gc
 import logging
 import re
+import signal
 import socket
 import sys
 
@@ -16,6 +18,7 @@ from tightspan.server.access import is_loopback
 from tightspan.server.app import create_app
 from tightspan.server.events import Events
 from tightspan.worker.background import serving
+from tightspan.worker.log import SafeFormatter
 from tightspan.worker.settings import load_settings
 
 _CONNECTIONS = 12
@@ -41,7 +44,12 @@ def serve(host: str, port: int, root_path: str, limits: Limits, concurrency: int
     # A malformed URL is refused now, and no request waits for these.
     _ = services.broker, app.openapi()
     _start_log()
+    if services.broker and concurrency:
+        _log.warning("--concurrency has no effect, since the workers solve when there is a broker.")
+    # Uvicorn raises the signal again once it has stopped, and the solvers must still hand back their runs.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     sys.setswitchinterval(_SWITCH_SECONDS)  # a thread that computes must not hold up the quick requests
+    gc.freeze()  # nor must a collection of all that was imported
     config = uvicorn.Config(
         app, log_config=None, lifespan="off", ws="none", timeout_graceful_shutdown=_CLOSING_SECONDS
     )
@@ -65,17 +73,19 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-class _WithoutTokens(logging.Formatter):
+class _WithoutTokens(SafeFormatter):
     """A caller may put a token where it does not belong, such as in a URL."""
 
     @override
     def format(self, record: logging.LogRecord) -> str:
+        if record.exc_info:  # the base class would leave out the traceback of a failed request
+            record.exc_text = self.formatException(record.exc_info)
         return _TOKEN.sub("[token]", super().format(record))
 
 
 def _start_log() -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_WithoutTokens("%(asctime)s %(levelname)s %(message)s"))
+    handler.setFormatter(_WithoutTokens())
     logging.basicConfig(handlers=[handler], force=True)
     for name in "tightspan", "uvicorn.access":
         logging.getLogger(name).setLevel(logging.INFO)

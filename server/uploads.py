@@ -1,15 +1,8 @@
-"""Receiving a batch without holding up other callers.
+"""Receiving a batch. Its body arrives in temporary files, however slowly, and takes no thread meanwhile."""
 
-A body arrives in temporary files, however slowly, and takes no thread meanwhile. A large one is then read in
-a process of its own, since parsing would keep every other request waiting for the interpreter.
-"""
-
-import multiprocessing
-import os
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import replace
-from multiprocessing.connection import Connection
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
@@ -17,25 +10,14 @@ from anyio import to_thread
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
-from tightspan.client.access import Caller
-from tightspan.client.database_transport import DatabaseTransport, Services
 from tightspan.client.options import Limits
 from tightspan.client.shared import SharedClient
 from tightspan.client.submissions import NAMING_FILES, Receipt, Submission
-from tightspan.errors import (
-    InputError,
-    TightspanError,
-    TightspanWarning,
-    TooLargeError,
-    collected_warnings,
-)
+from tightspan.errors import InputError, TightspanWarning, collected_warnings
 from tightspan.parsing.problems import show
 from tightspan.server import bodies
-from tightspan.worker.settings import Settings
+from tightspan.server.heavy_work import BYTES_FOR_A_THREAD, in_a_process, is_large, turns_of
 
-_BYTES_FOR_A_THREAD = 2**19
-_PACKED_WEIGHT = 10
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b")
 _MOST_FIELDS = 10_000
 
 
@@ -53,27 +35,29 @@ Outcome = tuple[Receipt, list[TightspanWarning]]
 async def receive_batch(request: Request, client: SharedClient, key: str | None, dry_run: bool) -> Outcome:
     """Read the request's batch, and have the client accept it."""
     client.caller.require_may_submit()
-    limits = client.transport.limits or Limits()
-    async with _spooled_body(request, limits) as body:
-        is_large = sum(_weight(value) for _, value in body) > _BYTES_FOR_A_THREAD
+    async with _spooled_body(request, client.limits) as body:
+        size = sum(len(value) if isinstance(value, str) else value.size or 0 for _, value in body)
+        needs_process = is_large(size, (_part(*part, most=4).content for part in body))
 
         def accept() -> Outcome:
-            parts = [_part(field, value) for field, value in body]
-            if not is_large:
-                return _accept(client, parts, key, dry_run)
-            services = client.transport.services
-            outcome: Outcome = _in_a_process(services.settings, client.caller, limits, parts, key, dry_run)
-            services.on_queue_change()
-            return outcome
+            arguments = client, [_part(*part) for part in body], key, dry_run
+            return in_a_process(_accept, *arguments) if needs_process else _accept(*arguments)
 
-        turns = request.app.state.large_uploads if is_large else request.app.state.small_uploads
-        return await to_thread.run_sync(accept, limiter=turns)
+        turns = turns_of(request)
+        return await to_thread.run_sync(
+            accept, limiter=turns.large_uploads if needs_process else turns.small_uploads
+        )
 
 
 @asynccontextmanager
 async def _spooled_body(
     request: Request, limits: Limits
 ) -> AsyncIterator[Sequence[tuple[str, UploadFile | str]]]:
+    if (encoding := request.headers.get("content-encoding", "identity")) != "identity":
+        raise InputError(
+            f"the server does not take the Content-Encoding {show(encoding)}; send a form whose files are "
+            "packed with gzip"
+        )
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         most_files = limits.max_instances + len(NAMING_FILES)
         async with request.form(
@@ -83,40 +67,30 @@ async def _spooled_body(
                 raise InputError("a part of the form has no name; send files as `files`")
             yield form.multi_items()
         return
-    with SpooledTemporaryFile(_BYTES_FOR_A_THREAD) as file:
+    with SpooledTemporaryFile(BYTES_FOR_A_THREAD) as file:
         spool = UploadFile(file, size=0)  # type: ignore[arg-type]
         async for chunk in request.stream():
             await spool.write(chunk)
         yield [("", spool)]
 
 
-def _weight(value: UploadFile | str) -> int:
-    """About the bytes that there are to parse."""
-    if isinstance(value, str):
-        return len(value)
-    value.file.seek(0)
-    return (value.size or 0) * (_PACKED_WEIGHT if value.file.read(4).startswith(_PACKED) else 1)
-
-
-def _part(field: str, value: UploadFile | str) -> _Part:
+def _part(field: str, value: UploadFile | str, most: int = -1) -> _Part:
     if isinstance(value, str):
         return _Part(field, None, value.encode(errors="backslashreplace"))
     value.file.seek(0)
-    return _Part(field, value.filename or "", value.file.read())
+    return _Part(field, value.filename or "", value.file.read(most))
 
 
 def _accept(client: SharedClient, parts: list[_Part], key: str | None, dry_run: bool) -> Outcome:
     with collected_warnings() as warnings:
         is_json = bool(parts) and not parts[0].field
-        submission = _from_json(client, parts.pop().content) if is_json else _from_form(parts)
-        max_bytes = (client.transport.limits or Limits()).request_bytes
-        return client.accept(replace(submission, key=key, max_bytes=max_bytes), dry_run=dry_run), warnings
+        submission = _from_json(parts.pop().content) if is_json else _from_form(parts)
+        return client.accept(replace(submission, key=key), dry_run=dry_run), warnings
 
 
-def _from_json(client: SharedClient, content: bytes) -> Submission:
+def _from_json(content: bytes) -> Submission:
     batch = bodies.validated(bodies.NewBatch, bodies.parse_json(content))
-    files = {} if batch.upload is None else client.upload(batch.upload)
-    files |= {name: text.encode(errors="backslashreplace") for name, text in batch.files.items()}
+    files = {name: text.encode(errors="backslashreplace") for name, text in batch.files.items()}
     return Submission(batch.name, bodies.given(batch.options), files, batch.instances)
 
 
@@ -155,34 +129,3 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
 def unused_name(name: str, taken: dict[str, bytes]) -> str:
     """Files from two folders may have one name. A made-up folder parts them, and renames no instance."""
     return name if name not in taken else unused_name(f"{len(taken) + 1}/{name}", taken)
-
-
-def _in_a_process(*arguments: object) -> Any:
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_accept_apart, args=(sender, *arguments), daemon=True)
-    with receiver:
-        with sender:
-            process.start()
-        try:
-            outcome = receiver.recv()
-        except EOFError:
-            outcome = TooLargeError(
-                "the server could not read this, most likely for want of memory; send less at once"
-            )
-        finally:
-            process.join()
-    if isinstance(outcome, TightspanError):
-        raise outcome
-    return outcome
-
-
-def _accept_apart(
-    sender: Connection, settings: Settings, caller: Caller, limits: Limits, *arguments: Any
-) -> None:
-    if hasattr(os, "nice"):
-        os.nice(5)
-    try:
-        sender.send(_accept(SharedClient(DatabaseTransport(Services(settings), caller, limits)), *arguments))
-    except TightspanError as error:
-        sender.send(error)

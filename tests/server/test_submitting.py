@@ -17,6 +17,7 @@ from tightspan import Client, InputError, Instance
 from tightspan.client.options import BatchOptions
 from tightspan.formats import ReadOptions
 from tightspan.options import SolveOptions
+from tightspan.server.heavy_work import BYTES_FOR_A_THREAD
 
 TABLE = "order,hours,customer\na,3,Ann\nb,2,Bo\nc,1,Cy\n"
 ONE = {"instances": [tiny_jobs(0)]}
@@ -30,7 +31,8 @@ def strict():
 
 def test_numbers_are_exact_from_the_request_to_the_result(server):
     size = "12345678901234567890.000000000000000000001"
-    body = f'{{"instances": [{{"machines": ["A"], "jobs": [{{"id": "a", "size": {size}}}]}}], "options": {{"target": {size}}}}}'
+    instance = {"machines": ["A"], "jobs": [{"id": "a", "size": "SIZE"}]}
+    body = json.dumps({"instances": [instance], "options": {"target": "SIZE"}}).replace('"SIZE"', size)
 
     stored = server.http.post("/batches", content=body)
     solve_queued()
@@ -141,6 +143,30 @@ def test_nothing_in_a_body_is_passed_over(server, body, code):
     assert code in (None, problem(server.http.post("/batches", content=body), 422)["code"])
 
 
+@pytest.mark.parametrize(
+    ("options", "detail"),
+    [
+        ({"time_limt": 1}, "options.time_limt: there is no such field; did you mean time_limit?"),
+        ({"without": ["A", {}]}, "options.without[1]: give text or a number"),
+        ({"memory_limit_mb": "lots"}, "memory_limit_mb is 'lots'"),
+    ],
+)
+def test_a_refusal_names_an_option_as_the_request_does(server, options, detail):
+    refusal = problem(server.http.post("/batches", json={**ONE, "options": options}), 422)
+
+    assert refusal["detail"].startswith(detail)
+
+
+def test_a_packed_body_is_refused_and_a_packed_file_is_read_in_another_process(server, monkeypatch):
+    packed = gzip.compress(TABLE.encode())
+    monkeypatch.setattr("tightspan.client.shared.SharedClient.accept", None)
+
+    refusal = problem(server.http.post("/batches", content=packed, headers={"Content-Encoding": "gzip"}), 422)
+    stored = server.http.post("/batches", files={"files": ("a.csv.gz", packed)}, data={"machines": 2})
+
+    assert ("gzip" in refusal["detail"], stored.status_code) == (True, 201)
+
+
 def test_a_misspelt_or_repeated_parameter_is_refused(server):
     problem(server.http.post("/batches?dryrun=true", json=ONE), 422)
     problem(server.http.post("/batches?dry_run=true&dry_run=false", json=ONE), 422)
@@ -175,6 +201,7 @@ def test_each_limit_is_refused(strict):
     assert refusal(413, content=iter([b" " * 2**19] * 3)) == "request_too_large"
     assert refusal(413, files={"files": ("a.csv.gz", gzip.compress(b"a,1\n" * 2**19))}) == "too_large"
     assert refusal(413, json={"instances": [tiny_jobs(0)] * 4}) == "too_many_instances"
+    assert refusal(413, files={"files": ("unread.jsonl", "{}\n" * 4)}) == "too_many_instances"
     assert refusal(422, json={**ONE, "options": {"time_limit": 21}}) == "time_limit_too_long"
     assert strict.http.post("/batches", json={**ONE, "options": {"seeds": "0-2"}}).status_code == 201
     for query in {}, {"dry_run": True}:
@@ -214,12 +241,12 @@ def test_a_huge_upload_is_refused_unread_and_stalled_ones_hold_up_nobody(server)
 
 
 def test_a_large_upload_is_read_in_another_process_with_the_same_answers(server):
-    large = {**random_jobs(0, jobs=12_000, machines=9, sizes=(1, 99), eligible=2), "colour": "red"}
-    assert len(json.dumps(large)) > 2**19
+    large = {**random_jobs(0, jobs=3000, machines=9, sizes=(1, 99), eligible=2), "colour": "red"}
+    assert len(json.dumps(large)) > BYTES_FOR_A_THREAD
 
     stored = server.http.post("/batches", json={"instances": [large]}).json()
     large["jobs"][7]["size"] = -1
     refusal = problem(server.http.post("/batches", json={"instances": [large]}), 422)
 
-    assert (stored["total"], len(stored["warnings"]), Client().results(1)[0]["jobs"]) == (1, 1, 12_000)
+    assert (stored["total"], len(stored["warnings"]), Client().results(1)[0]["jobs"]) == (1, 1, 3000)
     assert refusal["place"]["path"].startswith("jobs[7]")

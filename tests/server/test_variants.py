@@ -54,6 +54,41 @@ def test_new_options_alone_keep_no_plan_and_none_restores_a_default(server, firs
     assert (variant.row["method"], variant.row["seed"], variant.result.changes) == ("paper", 0, None)
 
 
+def test_reading_options_replace_the_limits_that_the_run_had(server):
+    jobs = [{"id": name, "size": 10, "needs": {"disk": 4}} for name in "abcd"]
+    machines = [
+        {"id": name, "max_load": 20, "capacity": {"disk": 8}, "labels": {"zone": zone}}
+        for name, zone in zip("ABC", "xxy", strict=True)
+    ]
+    Client().submit(Instance(jobs, machines, apart=[["a", "b"]]), start=False)
+
+    wider = vary(server, max_load=30, resource={"disk": 24}, fill="disk=0.5", pin="d=B", spread_over="zone")
+
+    assert (wider.instance.max_loads, wider.instance.resources[0].capacities) == ((30,) * 3, (12,) * 3)
+    assert (wider.result.assignment["d"], "C" in map(wider.result.assignment.get, "ab")) == ("B", True)
+    assert vary(server, max_load=None, min_jobs=1).instance.max_loads == ()
+
+
+def test_a_variant_of_a_run_with_costs_seeks_the_same_costs(server):
+    jobs = [{"id": name, "size": 1, "current": "A", "move_cost": 5} for name in "abcd"]
+    Client().submit(Instance(jobs, ["A", "B"]), slack=0, start=False)
+    solve_queued()
+
+    assert vary(server, machines={"A": {"max_jobs": 1}}).result.cost == 15
+    cheapest = vary(server, objective="cost", max_load=3)
+    assert [cheapest.row[field] for field in ("objective", "value", "bound")] == ["cost", 5, 5]
+    assert vary(server, max_cost=5).result.makespan == 3
+
+
+def test_another_objective_inherits_only_the_options_that_go_with_it(server, first):
+    Client().submit(SHOP, keep=first, max_moves=2, start=False)
+    Client().submit(SHOP, target=500, start=False)
+
+    for run in 2, 3:
+        fairest = vary(server, run, objective="max-min")
+        assert (fairest.result.min_load, fairest.row["target"]) == (30, None)
+
+
 def test_without_a_server_a_variant_is_solved_here(first):
     assert Client().variant(1, name="three", without=["D"], lp_solver="builtin").states["done"] == 1
 

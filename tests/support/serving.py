@@ -21,7 +21,7 @@ from tightspan.worker.settings import load_settings
 
 
 class Server(ExitStack):
-    """The application without its solvers. Building one takes a while, so tests share it through `serving`."""
+    """The application without its solvers. It is slow to build, so tests share it through `serving`."""
 
     def __init__(self, root_path="", **limits):
         super().__init__()
