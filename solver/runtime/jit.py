@@ -23,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 NONE = -1
 """In place of a job, machine or position: there is none."""
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Interpreter:
@@ -64,25 +64,26 @@ class Kernel:
 
 
 KERNELS: list[Kernel] = []
-_HELPERS: list[tuple[Callable[..., Any], dict[str, object]]] = []
+HELPERS: dict[Callable[..., Any], dict[str, object]] = {}
+"""Each with its options for Numba."""
 
 
 def bind_compiled_code() -> None:
     """Hand every kernel to Numba, which loads or compiles it on its first call."""
     import numba
 
-    from tightspan.solver.runtime.numba_cache import KernelCache
+    from tightspan.solver.runtime.numba_cache import cached
 
-    helpers = {id(function): numba.njit(**options, **_OPTIONS)(function) for function, options in _HELPERS}
-    functions = [*(function for function, _ in _HELPERS), *(kernel.function for kernel in KERNELS)]
+    helpers = {
+        id(function): numba.njit(**options, **OPTIONS)(function) for function, options in HELPERS.items()
+    }
+    functions = [*HELPERS, *(kernel.function for kernel in KERNELS)]
     # Numba looks a helper up among the globals of the function that calls it.
     for names in (vars(sys.modules[module]) for module in {function.__module__ for function in functions}):
         names.update({name: helpers[id(value)] for name, value in names.items() if id(value) in helpers})
     for kernel in KERNELS:
         if kernel.compiled is None:
-            compiled = numba.njit(nogil=True, **_OPTIONS)(kernel.function)
-            compiled._cache = KernelCache(kernel.function)
-            kernel.compiled = compiled
+            kernel.compiled = cached(kernel.function, nogil=True, **OPTIONS)
 
 
 INTERPRETER = Interpreter()
@@ -119,7 +120,7 @@ def inexact_helper(function: Function) -> Function:
 
 
 def _helper(function: Function, **options: object) -> Function:
-    _HELPERS.append((function, options))
+    HELPERS[function] = options
     return function
 
 

@@ -1,25 +1,27 @@
 """Where compiled kernels are kept, and whether what is kept there is whole.
 
 The folder lies outside the installation, which may be read-only. Its name depends on Python, Numba and the
-processor, and each file's name on the source that it was compiled from.
+processor, and each file's name on the code that it was compiled from.
 """
 
 import getpass
 import hashlib
 import json
 import os
-import re
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import version
+from inspect import ismodule
 from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any, get_args
 
+import numpy as np
 import platformdirs
 
-_SOLVER = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from tightspan\.solver\.([\w.]+) import (\w*)", re.MULTILINE)
+from tightspan.solver.runtime.jit import HELPERS, KERNELS, OPTIONS
 
 _chosen: list[Path] = []
 
@@ -63,26 +65,43 @@ def seal(folder: Path, modules: Iterable[str]) -> None:
 
 @cache
 def source_key(module: str) -> str:
-    """A digest of the module's source, and of every file of the solver that it depends on."""
-    return _digest(_source(path) for path in sorted(sources_of(module)))
+    """A digest of all that the module's kernels are compiled from. Other edits leave it as it is."""
+    kernels = [kernel.function for kernel in KERNELS if kernel.function.__module__ == module]
+    return _digest([repr(OPTIONS).encode(), *_ingredients(kernels)])
 
 
-def sources_of(module: str) -> set[Path]:
-    """The files that `source_key` covers."""
-    found: set[Path] = set()
-    waiting = [module.removeprefix("tightspan.solver.")]
-    while waiting:
-        path = _SOLVER.joinpath(*waiting.pop().split(".")).with_suffix(".py")
-        if path not in found and path.is_file():
-            found.add(path)
-            for package, name in _IMPORT.findall(_source(path)):
-                waiting += [package.decode(), f"{package.decode()}.{name.decode()}".rstrip(".")]
-    return found
+def _ingredients(value: object) -> Iterator[bytes]:
+    value = getattr(value, "py_func", value)  # a helper that Numba has taken over
+    if members := value if isinstance(value, list | tuple) else get_args(value):
+        for member in members:
+            yield from _ingredients(member)
+    elif isinstance(value, CodeType):
+        yield value.co_code + repr(value.co_names).encode()
+        yield from _ingredients(value.co_consts)
+    elif not (callable(value) or ismodule(value)):
+        yield repr([value.tolist() if isinstance(value, np.ndarray) else value]).encode()
+    elif getattr(value, "__module__", "").startswith("tightspan."):
+        yield _definition_key(value).encode()
+    else:
+        yield getattr(value, "__name__", "").encode()
 
 
 @cache
-def _source(path: Path) -> bytes:
-    return path.read_bytes()
+def _definition_key(definition: Any) -> str:
+    """That of a named tuple's fields, or of a function with its arguments and all that it names."""
+    parts: list[object] = [definition.__name__, *definition.__annotations__.items()]
+    if isinstance(definition, FunctionType):
+        names = _names_in(definition.__code__)
+        named = [definition.__globals__[name] for name in names if name in definition.__globals__]
+        modules = [vars(module) for module in named if ismodule(module) and module is not np]
+        named += [module[name] for module in modules for name in names if name in module]
+        parts += [definition.__code__, definition.__defaults__, HELPERS.get(definition), named]
+    return _digest(_ingredients(parts))
+
+
+def _names_in(code: CodeType) -> list[str]:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for nested in inner for name in _names_in(nested))]
 
 
 def _target() -> tuple[str, ...]:

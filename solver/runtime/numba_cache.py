@@ -1,18 +1,17 @@
-"""Numba's own cache, in our folder and under our keys.
-
-It leans on Numba's internals, hence the narrow version range. A test fails if they move.
-"""
+"""Numba's own cache, in our folder and under our keys."""
 
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import Any, Self
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.runtime import rtsys
+import numba
 
 from tightspan.solver.runtime.kernel_cache import cache_folder, source_key
 
+QUICK_LOAD_VERSIONS = ("0.68.",)
+"""`_load_without_compiler` leans on Numba's internals, so it serves only the versions it was tested with."""
 
-class _Locator:
+
+class Locator:
     """Numba's own locators miss edits to a kernel's helpers, and pass over a read-only folder."""
 
     def __init__(self, module: str) -> None:
@@ -20,31 +19,44 @@ class _Locator:
 
     @classmethod
     def from_function(cls, function: Callable[..., object], _path: str) -> Self:
+        """The locator of one kernel."""
         return cls(function.__module__)
 
     def get_cache_path(self) -> str:
+        """The folder of its files."""
         return str(cache_folder())
 
     def get_disambiguator(self) -> str:
+        """A part of their names."""
         return self._key
 
     def get_source_stamp(self) -> str:
+        """Code that was compiled under another stamp is stale."""
         return self._key
 
     def ensure_cache_path(self) -> None:
+        """Make the folder."""
         cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
 
 
-class _Storage(CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes: ClassVar = [_Locator]
+def cached(function: Callable[..., Any], **options: object) -> Callable[..., Any]:
+    """The function as a kernel that Numba keeps on disk. Other users of Numba keep their own locators."""
+    usual, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
+    try:
+        compiled: Callable[..., Any] = numba.njit(cache=True, **options)(function)
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = usual
+    if compiled is not function and numba.__version__.startswith(QUICK_LOAD_VERSIONS):
+        _load_without_compiler(compiled)
+    return compiled
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    """The compiled code of one kernel."""
+def _load_without_compiler(compiled: Any) -> None:
+    """Numba would first import its whole compiler, which takes longer than loading every kernel."""
+    from numba.core.runtime import rtsys
 
-    _impl_class = _Storage
-
-    def load_overload(self, signature: object, target_context: object) -> object:
-        """Numba would first import its whole compiler, which takes longer than loading every kernel."""
+    def load(signature: object, target_context: object) -> object:
         rtsys.initialize(target_context)
-        return self._load_overload(signature, target_context)
+        return compiled._cache._load_overload(signature, target_context)
+
+    compiled._cache.load_overload = load

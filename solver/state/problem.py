@@ -19,8 +19,6 @@ UNLIMITED = 2**61
 class Rules(NamedTuple):
     """What each machine keeps by itself: its capacity in every dimension, and the apart groups."""
 
-    max_jobs: Ints
-    """The capacities in dimension 0."""
     demand: Ints
     """By job and dimension. Dimension 0 counts jobs, and the others are resources."""
     capacity: Ints
@@ -260,7 +258,7 @@ class Problem(NamedTuple):
 
 def no_rules() -> Rules:
     """The rules of a problem that has none."""
-    return Rules(ints(0), _no_table(), _no_table(), ints(0), ints(0), ints(0), ints(0))
+    return Rules(_no_table(), _no_table(), ints(0), ints(0), ints(0), ints(0))
 
 
 def no_side_rows() -> SideRows:
@@ -282,7 +280,6 @@ def make_rules(demand: Ints, capacity: Ints, entry_job: Ints, entry_group: Ints)
     is_kept = np.bincount(entry_group)[entry_group] > 1
     entry_job, entry_group = entry_job[is_kept], np.unique(entry_group[is_kept], return_inverse=True)[1]
     return Rules(
-        capacity[:, 0].copy(),
         np.ascontiguousarray(demand),
         np.ascontiguousarray(capacity),
         starts(np.bincount(entry_job, minlength=len(demand))),

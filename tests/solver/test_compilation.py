@@ -2,13 +2,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from inspect import ismodule
-from pathlib import Path
+from functools import cache
 
 import pytest
 
 from tightspan.solver.compilation import KERNELS
 from tightspan.solver.runtime import kernel_cache
+from tightspan.solver.state import problem, schedule
 
 MODULES = {kernel.function.__module__ for kernel in KERNELS}
 
@@ -85,21 +85,25 @@ def test_a_damaged_entry_is_compiled_again(warm_cache, ending):
     assert kernel_cache.is_warm(warm_cache, MODULES)
 
 
-@pytest.mark.parametrize("module", sorted(MODULES))
-def test_the_key_of_a_kernel_covers_the_file_of_everything_that_its_module_uses(module):
-    seen, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in seen and name.startswith("tightspan.solver."):
-            seen.add(name)
-            for value in vars(sys.modules[name]).values():
-                waiting.append(
-                    value.__name__ if ismodule(value) else getattr(value, "__module__", None) or ""
-                )
-    assert {Path(sys.modules[name].__file__) for name in seen} <= kernel_cache.sources_of(module)
+@pytest.mark.parametrize(
+    "owner, name, edited, is_stale",
+    [
+        (schedule, "LOOKS_FOR_ROOM", 9, True),
+        (problem, "NONE", -2, True),
+        (schedule, "size_at", problem.cost_at, True),
+        (problem.Costs, "__annotations__", dict(reversed(problem.Costs.__annotations__.items())), True),
+        (schedule, "TOTAL_LOOKS", 1, False),
+    ],
+    ids=["a constant", "one of a helper", "a helper", "the order of fields", "what no kernel reads"],
+)
+def test_a_kernel_is_stale_just_if_what_it_is_made_of_changes(monkeypatch, owner, name, edited, is_stale):
+    before = kernel_cache.source_key(schedule.__name__)
+    monkeypatch.setattr(owner, name, edited)
+    monkeypatch.setattr(kernel_cache, "_definition_key", cache(kernel_cache._definition_key.__wrapped__))
+    assert (kernel_cache.source_key.__wrapped__(schedule.__name__) != before) == is_stale
 
 
 def test_numba_keeps_each_kernel_where_it_is_told_to():
-    """This fails if the private parts of Numba that the cache uses have moved."""
     for kernel in KERNELS:
         key = kernel_cache.source_key(kernel.function.__module__)
         assert len(kernel.compiled.signatures) == 1
