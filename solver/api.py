@@ -1,6 +1,7 @@
 """The one `solve` that the library, the command line and the workers share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 
 from tightspan.changes import with_current
@@ -9,6 +10,7 @@ from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.objectives import Objective
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
+from tightspan.plans import matched
 from tightspan.result import Result
 from tightspan.result_parts import Progress
 from tightspan.solver import lp_solvers
@@ -83,6 +85,8 @@ def solve(
             "solve needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
         )
     options = SolveOptions.among(locals())
+    if options.keep:
+        options = replace(options, keep=matched(options.keep, instance))
     start = _prepare(instance, options, on_trace)
     seconds = options.time_limit - CLOSING_SECONDS_PER_JOB * len(instance.units)
     budget = Budget(seconds - levelling_seconds(len(instance.units), seconds), work_limit, should_stop)

@@ -14,13 +14,13 @@ from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.methods.splitting import Parts
-from tightspan.solver.methods.stages import STAGES
+from tightspan.solver.methods.stages import ROOT_LP, STAGES
 from tightspan.solver.plans.levelling import level
 from tightspan.solver.runtime import kernel_cache
 from tightspan.solver.runtime.jit import INTERPRETER, KERNELS, bind_compiled_code
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.objectives import Makespan
+from tightspan.solver.state.objectives import LeastCost, Makespan, Objective
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.stage import Context
@@ -102,11 +102,15 @@ def _call_every_kernel() -> None:
         # A stage that finds both parts too small to serve has kernels all the same.
         part = identical if stage.share(identical) and not stage.share(whole) else whole
         list(islice(stage.run(part, Context(rng)), WARM_UP_SLICES))
+    priced = [{"size": size, "costs": {"B": size + 1}} for size in (3, 3, 2, 2, 2)]
+    cheap = _start(Instance(priced, [{"id": "A", "max_load": 7}, {"id": "B"}]), LeastCost)
+    dear = Part.whole(cheap.incumbent, np.ones_like(cheap.machine_of))
+    list(islice(ROOT_LP.run(dear, Context(rng)), 4 * WARM_UP_SLICES))
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 
-def _start(instance: Instance) -> Part:
-    incumbent = Incumbent(Makespan(Translation(instance)), Budget(math.inf))
+def _start(instance: Instance, objective: Callable[[Translation], Objective] = Makespan) -> Part:
+    incumbent = Incumbent(objective(Translation(instance)), Budget(math.inf))
     incumbent.budget.planned_ticks = 1e8
     incumbent.offer_schedule(greedy(incumbent.problem))
     return Part.whole(incumbent)

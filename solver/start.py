@@ -4,12 +4,13 @@ from tightspan.checker import check_rules, machine_of_each_job
 from tightspan.errors import InputError, VerificationError
 from tightspan.instance import Instance
 from tightspan.options import Plan
+from tightspan.plans import matched
 
 
 def initial_schedule(instance: Instance, assignment: Plan) -> list[int]:
     """Each job's machine, by number. Raises InputError if the plan breaks a rule of the instance."""
     try:
-        machine_of = machine_of_each_job(instance, assignment)
+        machine_of = machine_of_each_job(instance, matched(assignment, instance))
         check_rules(instance, machine_of)
     except VerificationError as fault:
         raise InputError(

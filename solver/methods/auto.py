@@ -5,7 +5,7 @@ from functools import partial
 from tightspan.objectives import relative_gap
 from tightspan.options import MAX_ROUNDING_PAIRS, SolveOptions
 from tightspan.result import StopReason
-from tightspan.solver.bounds.cheap import hall_bounds, largest_job_bound
+from tightspan.solver.bounds.cheap import cheap_bounds, largest_job_bound
 from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.local_search.guarantee import Trace, secure_guarantee
@@ -48,7 +48,8 @@ def offer_cheap_bounds(whole: Part) -> None:
     """Those that need no configuration-LP."""
     if whole.problem.objective == MAKESPAN:
         largest_job_bound(whole.incumbent)
-        hall_bounds(Relaxed(whole) if len(whole.problem.max_size) else whole)
+    is_limited = whole.problem.objective == MAKESPAN and len(whole.problem.max_size)
+    cheap_bounds(Relaxed(whole) if is_limited or not whole.is_provable else whole)
 
 
 def reason_to_stop(incumbent: Incumbent, options: SolveOptions) -> StopReason | None:
