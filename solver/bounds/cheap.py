@@ -3,11 +3,11 @@
 import numpy as np
 
 from tightspan.certificate import Certificate, Leaf
-from tightspan.solver.bounds.cheapest import cheapest_pairs
 from tightspan.solver.bounds.counting import counting_proof
 from tightspan.solver.bounds.flow import HallSet, everything, hall_violator, start_flow, starved_machines
 from tightspan.solver.bounds.prices import highest_bids, last_refuted
 from tightspan.solver.lp.bracket import offer_refutation
+from tightspan.solver.lp.cheapest import cheapest_pairs
 from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.rounds import REFUTING_RATIO

@@ -8,9 +8,12 @@ import cvxpy
 from tightspan.solver.state.part import Part
 
 
-def try_solve(problem: cvxpy.Problem, solver: str, part: Part, ticks: int) -> bool:
-    """Whether the solver found an optimum with duals. Each try is counted, and charged `ticks`."""
-    for settings in _tries(solver):
+def try_solve(problem: cvxpy.Problem, solver: str, part: Part, ticks: int, *, vertex: bool = False) -> bool:
+    """Whether the solver found an optimum with duals. Each try is counted, and charged `ticks`.
+
+    With `vertex`, HiGHS gives a basic solution.
+    """
+    for settings in _tries(solver)[-1 if vertex else 0 :]:
         part.iterations.lp_solves += 1
         part.iterations.cvxpy_solves = (part.iterations.cvxpy_solves or 0) + 1
         with warnings.catch_warnings():

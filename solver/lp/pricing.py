@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tightspan.solver.bounds.cheapest import cheapest_pairs
 from tightspan.solver.lp.basis import Penalties
+from tightspan.solver.lp.cheapest import cheapest_pairs
 from tightspan.solver.lp.grid import reduce, table_layers
 from tightspan.solver.lp.knapsack import MAX_NODES, make_knapsack
 from tightspan.solver.lp.model import Reduction, linking_entries
@@ -174,7 +174,7 @@ class Pricer:
 
 def pricer_for(part: Part, round_ticks: float, *, merge: bool = True) -> Pricer | None:
     """One whose round takes about this long, if there is one. It starts from the part's prices."""
-    widest_target = part.lp_bound if part.problem.objective == MAX_MIN else part.value
+    widest_target = part.lp_bound if part.problem.objective == MAX_MIN else part.lp_feasible
     if (reduction := reduce(part.problem, widest_target, round_ticks, part.budget, merge=merge)) is None:
         return None
     pricer = Pricer(reduction, part.budget, part.machine_prices)

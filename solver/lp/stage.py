@@ -78,6 +78,27 @@ class RootLp(NamedTuple):
         )
 
 
+def solve_lp(part: Part, context: Context, round_ticks: int, gap: float) -> Steps:
+    """The configuration-LP alone, under any objective: raise the bound to within `gap` of the LP's optimum.
+
+    It goes through CVXPY whatever the size, unless the context asks for the compiled master.
+    """
+
+    def precision() -> float:
+        return gap * abs(part.lp_feasible)
+
+    if part.lp_feasible - part.bound <= precision() or not (pricer := pricer_for(part, round_ticks)):
+        return
+    if (solver := context.lp_solver) != "builtin":
+        yield from bracket(
+            part, cvxpy_master(pricer, part, DEFAULT if solver == "auto" else solver), precision
+        )
+    elif pricer.reduction.rows <= MAX_ROWS:
+        yield from bracket(part, Simplex(pricer, part, context.rng, is_root=True), precision)
+    else:
+        yield from ascent(part, pricer, first_weights(pricer))
+
+
 def cvxpy_master(pricer: Pricer, part: Part, solver: str) -> "CvxpyMaster":
     """CVXPY is imported here, since most small solves do without it."""
     from tightspan.solver.lp.cvxpy_master import CvxpyMaster
