@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from threading import RLock
 
 import numpy as np
@@ -105,7 +105,7 @@ def _call_every_kernel() -> None:
     priced = [{"size": size, "costs": {"B": size + 1}} for size in (3, 3, 2, 2, 2)]
     cheap = _start(Instance(priced, [{"id": "A", "max_load": 7}, {"id": "B"}]), LeastCost)
     dear = Part.whole(cheap.incumbent, np.ones_like(cheap.machine_of))
-    list(islice(ROOT_LP.run(dear, Context(rng)), 4 * WARM_UP_SLICES))
+    list(takewhile(lambda _: dear.prices is None, ROOT_LP.run(dear, Context(rng))))
     list(price_machines(_start(Instance([{"id": "a", "sizes": {"A": 1, "B": 2}}]))))
 
 
