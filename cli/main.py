@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 from tightspan.cli.output import note, warn
+from tightspan.cli.repeats import check_repeats
 from tightspan.errors import InputError, TightspanError
 from tightspan.version import __version__
 
@@ -21,6 +22,8 @@ SECTIONS = {
     "One instance": {
         "solve": "Solve one instance here, with no database.",
         "fewest": "Find how many machines it takes to finish by a deadline.",
+        "advise": "Rank single changes to an instance by what they gain.",
+        "tradeoff": "Show what each makespan costs, with a plan for each.",
         "shard": "Print one machine's jobs, the same on every runner.",
         "verify": "Recheck schedules and certificates exactly.",
         "explain": "Say why no plan is shorter, and name the bottleneck.",
@@ -90,6 +93,13 @@ class Commands(TyperGroup):
             # No option of this group was given, and Typer would load pydantic just to check their defaults.
             self.params, self.add_help_option = [], False
         return super().parse_args(ctx, args)
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        """Find the command, and let no option that is given twice pass in silence."""
+        name, command, arguments = super().resolve_command(ctx, args)
+        if not ctx.resilient_parsing:
+            check_repeats(command, ctx, arguments)
+        return name, command, arguments
 
     def invoke(self, ctx: Any) -> Any:
         """Run the command, and turn its warnings and errors into messages."""

@@ -24,3 +24,6 @@ Limit = Annotated[
 ]
 
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the random choices.")]
+TotalTime = Annotated[
+    float, typer.Option("--time-limit", metavar="SECONDS", help="The time for the whole search.")
+]

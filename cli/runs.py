@@ -7,7 +7,7 @@ from typing import Any
 from tightspan.cli.output import print_fields, say, say_wrapped
 from tightspan.cli.table import TIME, Column, print_table
 from tightspan.objectives import OBJECTIVES, Objective
-from tightspan.records import Amount, RunRow, Summary, standing
+from tightspan.records import TAG_PREFIX, Amount, RunRow, Summary, standing
 from tightspan.text import brief, compact, counted, duration, percent
 
 PAGE = 50
@@ -21,21 +21,14 @@ VARIANTS = (
 
 
 def print_runs(rows: Sequence[RunRow], *, with_batch: bool = False) -> None:
-    """A line for each run. The `VARIANTS` and the instances' tags appear where the runs differ in them."""
-    tags = dict.fromkeys(
-        field for row in rows for field in row if field == "family" or field.startswith("tag_")
-    )
+    """A line for each run. The `VARIANTS` appear where the runs differ in them."""
     shown: list[tuple[Column, Callable[[Any], object]]] = [
         (Column("run", numeric=True), itemgetter("run")),
         *([(Column("batch", numeric=True), itemgetter("batch"))] if with_batch else []),
         (Column("name"), itemgetter("name")),
         *((column, itemgetter(column.title)) for column in VARIANTS if varies(rows, column.title)),
         (Column("status", state=True), standing),
-        *(
-            (Column(tag.removeprefix("tag_"), optional=True), methodcaller("get", tag))
-            for tag in tags
-            if varies(rows, tag) and tag.removeprefix("tag_") not in ("jobs", "machines")
-        ),
+        *tag_columns(rows),
         (Column("jobs", numeric=True, optional=True), itemgetter("jobs")),
         (Column("machines", numeric=True, optional=True), itemgetter("machines")),
         (
@@ -62,7 +55,18 @@ def print_runs(rows: Sequence[RunRow], *, with_batch: bool = False) -> None:
     print_table([column for column, _ in shown], ([cell(row) for _, cell in shown] for row in rows))
 
 
-def value_title(objectives: Iterable[Objective | None]) -> str:
+def tag_columns(rows: Sequence[Mapping[str, object]]) -> list[tuple[Column, Callable[[Any], object]]]:
+    """The family of generated instances, and each of its parameters in which they differ."""
+    tags = dict.fromkeys(field for row in rows for field in row if field.startswith(TAG_PREFIX))
+    fields = ["family"] if any(row["family"] for row in rows) else []
+    fields += [tag for tag in tags if varies(rows, tag) and tag.removeprefix(TAG_PREFIX) not in rows[0]]
+    return [
+        (Column(field.removeprefix(TAG_PREFIX), optional=True), methodcaller("get", field))
+        for field in fields
+    ]
+
+
+def value_title(objectives: Iterable[Any]) -> str:
     """What to call the column of these runs' values."""
     nouns = {OBJECTIVES[objective].noun for objective in objectives if objective}
     return nouns.pop() if len(nouns) == 1 else "value"
@@ -106,11 +110,12 @@ def print_summary(summary: Summary) -> None:
             "seconds": duration,
             "integrality_gap": _ratio,
         }
+        titles = {"integrality_gap": "OPT/OPT*", "value": value_title(summary["objectives"])}
         print_table(
             ["", *(Column(rank, numeric=True) for rank in RANKS)],
             [
                 (
-                    "OPT/OPT*" if field == "integrality_gap" else field.removesuffix("_iterations"),
+                    titles.get(field, field.removesuffix("_iterations")),
                     *(wording.get(field, compact)(dict(spread)[rank]) for rank in RANKS),
                 )
                 for field, spread in summary["spreads"].items()

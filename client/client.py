@@ -142,7 +142,7 @@ class Client(Queries):
             raise TypeError(f"Client.submit() got an unexpected keyword argument {min(unknown)!r}")
         reading = replace(reading or ReadOptions(), **reading_options)
         name = intake.batch_name(name)
-        initial, keep = _plan(initial), _plan(keep)
+        initial, keep = _plan(initial, reading), _plan(keep, reading)
         batch = BatchOptions(seeds, methods, priority, memory_limit_mb, reuse)
         request = batch.request(SolveOptions.among(locals()))
         sources = [instances] if isinstance(instances, Instance | NamedFile | str | PathLike) else instances
@@ -312,8 +312,8 @@ class Client(Queries):
         return self._transport.upgrade()
 
 
-def _plan(plan: Any) -> Any:
-    return formats.read_assignment(plan) if isinstance(plan, NamedFile | str | PathLike) else plan
+def _plan(plan: Any, reading: ReadOptions | None = None) -> Any:
+    return formats.read_assignment(plan, reading) if isinstance(plan, NamedFile | str | PathLike) else plan
 
 
 def _skip(fault: InputError) -> None:

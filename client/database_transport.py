@@ -1,5 +1,6 @@
 """The transport that does the work: each call is a transaction, made for one caller and within the limits."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -26,7 +27,15 @@ from tightspan.db.queries.rows import Where
 from tightspan.db.queries.summary import summarise
 from tightspan.db.roster import WorkerStatus, live_workers
 from tightspan.db.status import BatchStatus, batch_statuses
-from tightspan.db.submission import Request, check_memory_limit, login_name, pack_instance, require_room
+from tightspan.db.submission import (
+    Request,
+    check_memory_limit,
+    is_repeat,
+    login_name,
+    pack_instance,
+    require_room,
+)
+from tightspan.db.turns import queued_runs
 from tightspan.errors import ServiceError, warn
 from tightspan.options import SolveOptions
 from tightspan.records import Filters, Metrics, Run, RunRow, Summary
@@ -89,17 +98,13 @@ class DatabaseTransport(Transport):
         files: Mapping[str, bytes] | None = None,
     ) -> tuple[BatchStatus, bool]:
         request = self._admitted(request)
-        packed = starmap(pack_instance, self._within_limits(instances, request))
+        packed = starmap(pack_instance, self._within_limits(name, request, instances))
         batch, is_new = intake.store(self.services.database, name, request, packed, files)
         return self.status(batch), is_new
 
     @override
     def check(self, name: str, request: Request, instances: Iterable[Received]) -> None:
-        request = self._admitted(request)
-        runs = len(request.variants) * sum(1 for _ in self._within_limits(instances, request))
-        if request.max_queued is not None:
-            with self.services.database.read() as connection:
-                require_room(connection, request.owner, request.max_queued, runs)
+        deque(self._within_limits(name, self._admitted(request), instances), maxlen=0)
 
     @override
     def store_variant(self, run: int, variant: Variant) -> BatchStatus:
@@ -273,8 +278,15 @@ class DatabaseTransport(Transport):
         max_queued = self.limits.max_queued if self.limits else None
         return replace(request, owner=self.caller.name, is_admin=self.caller.is_admin, max_queued=max_queued)
 
-    def _within_limits(self, instances: Iterable[Received], request: Request) -> Iterator[Received]:
+    def _within_limits(
+        self, name: str, request: Request, instances: Iterable[Received]
+    ) -> Iterator[Received]:
+        """Reading stops at the first instance that passes a limit. Storing counts the queued runs again."""
+        if self.limits is None:
+            yield from instances
+            return
+        with self.services.database.read() as connection:
+            queued = 0 if is_repeat(connection, name, request) else queued_runs(connection, request.owner)
         for count, received in enumerate(instances, 1):
-            if self.limits:
-                self.limits.check_batch(count, count * len(request.variants))
+            self.limits.check_batch(count, queued + count * len(request.variants))
             yield received

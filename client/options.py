@@ -84,11 +84,12 @@ class Limits:
                 code="time_limit_too_long",
             )
 
-    def check_batch(self, instances: int, runs: int = 0) -> None:
-        """Raise TooLargeError for a batch that is too large even when nothing else is queued."""
-        if runs > self.max_queued:
+    def check_batch(self, instances: int, queued: int = 0) -> None:
+        """Raise TooLargeError if a batch is too large, or leaves its owner with too many `queued` runs."""
+        if queued > self.max_queued:
             raise TooLargeError(
-                f"this server queues at most {self.max_queued:,} runs for one owner; split the batch",
+                f"this server queues at most {self.max_queued:,} runs for one owner; submit fewer, or wait "
+                "until some have ended",
                 code="too_many_queued",
             )
         if instances > self.max_instances:

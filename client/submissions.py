@@ -62,7 +62,8 @@ class Submission:
     def solve_options(self) -> SolveOptions:
         """What is asked of each solve, with any plan read from its file."""
         given = self.given(SolveOptions)
-        plans = {name: formats.read_assignment(file) for name, file in self._files_of(given).items()}
+        files = self._files_of(given)
+        plans = {name: formats.read_assignment(file, self.read_options) for name, file in files.items()}
         return SolveOptions(**{"lp_solver": BATCH_LP_SOLVER, **given, **plans})
 
     @property

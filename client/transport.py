@@ -33,7 +33,7 @@ class Transport(Protocol):
         """Store a batch, all or nothing. Returns its status, and whether it is new."""
 
     def check(self, name: str, request: Request, instances: Iterable[Received]) -> None:
-        """Raise what `store` would, and store nothing."""
+        """Raise for the instances, the options and the limits as `store` would, and store nothing."""
 
     def store_variant(self, run: int, variant: Variant) -> BatchStatus:
         """Store a batch of one run that derives from this one."""

@@ -3,6 +3,8 @@
 import codecs
 import csv
 import io
+import os
+import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -50,7 +52,7 @@ def write_table(
     table_format, written = choose_format(output, table_format), count()
     rows = (row for row, _ in zip(rows, written, strict=False))
     if str(output) == "-":
-        print_chunks(_lines(columns, rows, table_format))
+        print_chunks((table_chunks if _stdout_is_a_file() else _lines)(columns, rows, table_format))
     else:
         write_chunks(Path(output), table_chunks(columns, rows, table_format))
     return next(written)
@@ -73,7 +75,7 @@ def table_chunks(columns: Sequence[str], rows: Iterable[Row], table_format: Tabl
     """The bytes of a file that holds the rows."""
     if table_format == "xlsx":
         return spooled(partial(_write_xlsx, columns, iter(rows)))
-    lines = _lines(columns, iter(rows), table_format)
+    lines = _lines(columns, rows, table_format)
     return _marked_for_excel(lines) if table_format == "csv" else lines
 
 
@@ -105,9 +107,17 @@ def jsonable(row: Row) -> dict[str, object]:
     return {key: value.isoformat() if isinstance(value, datetime) else value for key, value in row.items()}
 
 
-def _lines(columns: Sequence[str], rows: Iterator[Row], table_format: TableFormat) -> Iterator[bytes]:
+def _stdout_is_a_file() -> bool:
+    """Excel may then open it. A program behind a pipe would take Excel's mark for part of a heading."""
+    try:
+        return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+def _lines(columns: Sequence[str], rows: Iterable[Row], table_format: TableFormat) -> Iterator[bytes]:
     """The rows in a text format, as UTF-8 whatever the locale."""
-    opening = "["
+    rows, opening = iter(rows), "["
     if table_format == "csv":
         yield _csv_lines([columns])
     while some := list(islice(rows, _ROWS_OF_A_CHUNK)):

@@ -21,11 +21,10 @@ from tightspan.client.options import BatchOptions
 from tightspan.client.variants import INSTANCE_OPTIONS
 from tightspan.client.wire import MAX_PAGE
 from tightspan.diagnostics import reworded
-from tightspan.errors import InputError
 from tightspan.formats.options import InputFile, ReadOptions
 from tightspan.options import BATCH_LP_SOLVER, Method, Plan, SolveOptions
 from tightspan.parsing.json_text import RepeatedKeys, as_text, load_json
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.problems import Problems
 from tightspan.records import Filters
 from tightspan.server.responses import invalid_request, keyword_of
 
@@ -188,12 +187,12 @@ def _place_in(value: Any, fault: Mapping[str, Any]) -> list[str | int]:
     return place
 
 
-def _refuse_repeats(value: object) -> None:
-    """Lists are not entered, since they hold the instances, whose reader names its own places."""
+def _refuse_repeats(value: object, *steps: str | int) -> None:
     if isinstance(value, RepeatedKeys):
-        raise InputError(
-            f"the field {show(value.repeated)} is given twice; give it once", code="repeated_field"
-        )
-    if isinstance(value, Mapping):
-        for member in value.values():
-            _refuse_repeats(member)
+        raise invalid_request([{"type": "repeated", "loc": (*steps, value.repeated)}])
+    members = (
+        value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    )
+    for step, member in members:
+        if isinstance(member, dict | list):
+            _refuse_repeats(member, *steps, step)

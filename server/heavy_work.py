@@ -29,6 +29,7 @@ class Turns:
         self.small_uploads = CapacityLimiter(4)
         self.large_uploads = CapacityLimiter(2)
         self.downloads = CapacityLimiter(3)
+        self.advice = CapacityLimiter(1)
 
 
 def turns_of(request: Request) -> Turns:

@@ -115,6 +115,8 @@ def invalid_request(faults: Sequence[Mapping[str, Any]], known: Sequence[str] = 
                 f"did you mean {nearest[0]}?" if nearest else "/docs lists the fields, and where each belongs"
             )
             message, code = f"there is no such field; {fix}", "unknown_field"
+        elif fault["type"] == "repeated":
+            message, code = "this field is given twice; give it once", "repeated_field"
         else:
             text = fault["msg"].removeprefix("Value error, ")
             message, code = text[:1].lower() + text[1:], "invalid_value"

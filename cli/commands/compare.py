@@ -1,6 +1,9 @@
 """`tightspan compare`."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
 from statistics import fmean
 from typing import Annotated, Any
 
@@ -9,7 +12,7 @@ import typer
 from tightspan.cli import options
 from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json_list, say, say_wrapped
-from tightspan.cli.runs import PAGE, brief_value, value_title, varies
+from tightspan.cli.runs import PAGE, brief_value, tag_columns, value_title, varies
 from tightspan.cli.table import Column, print_table
 from tightspan.records import Comparison
 from tightspan.text import counted, duration, percent
@@ -42,24 +45,42 @@ def compare(
     noun = value_title(objective for row in rows for objective in (row["objective_a"], row["objective_b"]))
     verdict, paired = "shorter" if noun == "makespan" else "better", "run" if varied else "instance"
     varied += ["objective"] if noun == "value" else []
-    figures = (Column(title, numeric=True) for title in (f"{noun} A", f"{noun} B", "gap A", "gap B"))
-    times = Column("time A  time B", numeric=True, optional=True)  # as one, so that both stay or both go
-    print_table(
-        ["name", *varied, Column(verdict, state=True), *figures, times],
-        ((row["name"], *(_both(row, field) for field in varied), *_cells(row)) for row in shown),
-    )
+    columns: list[tuple[Column, Callable[[Any], object]]] = [
+        (Column("name"), itemgetter("name")),
+        *((Column(field), partial(_both, field)) for field in varied),
+        (Column(verdict, state=True), _better),
+        *tag_columns(rows),
+        *((Column(f"{noun} {side.upper()}", numeric=True), partial(_figure, "value", side)) for side in "ab"),
+        *((Column(f"gap {side.upper()}", numeric=True), partial(_gap, side)) for side in "ab"),
+    ]
+    # Each pair is one column, so that both stay or both go. The last goes first.
+    pairs = [_pair("time", _time), _pair("bound", partial(_figure, "bound"))]
+    columns += pairs if noun == "makespan" else pairs[::-1]
+    print_table([column for column, _ in columns], ([cell(row) for _, cell in columns] for row in shown))
     if len(shown) < len(rows):
         note(f"Rows 1 to {len(shown):,} of {len(rows):,}. All: --limit 0.")
     _print_totals(a, b, [row for row in rows if row["better"]], paired, verdict)
 
 
-def _cells(row: Comparison) -> tuple[str, ...]:
-    values = brief_value(row["value_a"], row["objective_a"]), brief_value(row["value_b"], row["objective_b"])
-    times = f"{duration(row['seconds_a']):>6} {duration(row['seconds_b']):>7}"
-    return _better(row), *values, percent(row["gap_a"]), percent(row["gap_b"]), times
+def _pair(title: str, cell: Callable[[str, Any], str]) -> tuple[Column, Callable[[Any], object]]:
+    width = len(f"{title} B")
+    column = Column(f"{title} A  {title} B", numeric=True, optional=True)
+    return column, lambda row: f"{cell('a', row)}  {cell('b', row):>{width}}"
 
 
-def _both(row: Any, field: str) -> str:
+def _figure(field: str, side: str, row: Any) -> str:
+    return brief_value(row[f"{field}_{side}"], row[f"objective_{side}"], is_bound=field == "bound")
+
+
+def _gap(side: str, row: Any) -> str:
+    return percent(row[f"gap_{side}"])
+
+
+def _time(side: str, row: Any) -> str:
+    return duration(row[f"seconds_{side}"])
+
+
+def _both(field: str, row: Any) -> str:
     """The field's value, or A's and B's where they differ."""
     values = dict.fromkeys(row[f"{field}_{side}"] for side in "ab")
     return "/".join(str(value) for value in values if value is not None)

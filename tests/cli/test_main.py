@@ -1,7 +1,9 @@
+import codecs
 import os
 import pkgutil
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -83,3 +85,17 @@ def test_an_unusable_database_exits_with_3(monkeypatch, tmp_path):
     done = tightspan("results", "--json", code=3)
     assert done.stdout == ""
     assert done.stderr.startswith("error: cannot use the database")
+
+
+def test_csv_is_utf8_on_any_locale_and_marked_for_excel_in_a_file_but_not_in_a_pipe(tmp_path):
+    store_batch("b", [identical("=Säge", [1])])
+    export = partial(
+        subprocess.run, [*COMMAND, "export", "b"], env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    with (tmp_path / "runs.csv").open("wb") as file:
+        export(stdout=file)
+
+    piped = export(capture_output=True).stdout
+
+    assert (piped[:4], ",'=Säge,".encode() in piped) == (b"run,", True)
+    assert (tmp_path / "runs.csv").read_bytes() == codecs.BOM_UTF8 + piped

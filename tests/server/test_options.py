@@ -11,7 +11,7 @@ from tightspan import Client
 
 FILES = {
     "shards.csv": "shard,table,cpu,disk,node,pin\n"
-    "s1,t,4,1GiB,A,\ns1,t,4,1GiB,B,\ns2,t,3,2GiB,A,C\ns2,t,3,2GiB,A,\ns3,u,1,512MiB,B,\n",
+    "s1,t,4,1GiB,A,\ns1,t,4,1GiB,B,\ns2,t,3,2GiB,A,C\ns2,t,3,2GiB,A,\ns3,u,1,0.5GiB,B,\n",
     "nodes.csv": "machine,disk,zone\nA,4GiB,east\nB,4GiB,east\nC,4GiB,west\nD,4GiB,west\n",
     "bids.csv": "paper,reviewer,pages,bid\np,Ann,9,yes\np,Bo,9,maybe\nq,Ann,8,yes\nq,Bo,8,no\n",
     "jobs.csv": "job,size,on,bytes\na,3,A,10\nb,2,A,20\nc,1,B,5\n",
@@ -50,7 +50,7 @@ CASES = {
         "move_cost_column": "bytes",
         "max_cost": 30.5,
         "pin": ["c=B"],
-        "slack": 0.5,
+        "slack": 0,
     },
     "turned.csv": {"transpose": True, "objective": "max-min"},
     "small.gap": {"objective": "cost"},

@@ -131,10 +131,11 @@ def test_the_same_key_gives_the_same_batch_and_refuses_other_content(server):
         ('{"options": {"time_limt": 1}}', "unknown_field"),
         ('{"options": {"seed": true}}', "invalid_value"),
         ('{"options": {"seed": 1, "seed": 2}}', "repeated_field"),
-        ('{"instances": [{"machines": 2, "jobs": [{"id": "a", "size": 1, "size": 2}]}]}', None),
+        ('{"instances": [{"machines": 2, "jobs": [{"id": "a", "size": 1, "size": 2}]}]}', "repeated_field"),
         ('{"options": {"time_limit": NaN}}', None),
         ('{"options": {"time_limit": 1e999}}', None),
         ('{"instances": [', None),
+        pytest.param('{"instances": ' + "[" * 980 + "]" * 980 + "}", None, id="deep"),
         ("[]", "invalid_value"),
         ("", "invalid_input"),
     ],
@@ -203,7 +204,9 @@ def test_each_limit_is_refused(strict):
     assert refusal(413, json={"instances": [tiny_jobs(0)] * 4}) == "too_many_instances"
     assert refusal(413, files={"files": ("unread.jsonl", "{}\n" * 4)}) == "too_many_instances"
     assert refusal(422, json={**ONE, "options": {"time_limit": 21}}) == "time_limit_too_long"
-    assert strict.http.post("/batches", json={**ONE, "options": {"seeds": "0-2"}}).status_code == 201
+    for _ in "new", "repeated":
+        three = {**ONE, "name": "three", "options": {"seeds": "0-2"}}
+        assert strict.http.post("/batches", json=three).status_code == 201
     for query in {}, {"dry_run": True}:
         assert refusal(413, json={**ONE, "options": {"seeds": "0-1"}}, params=query) == "too_many_queued"
     assert len(Client().batches()) == 1
