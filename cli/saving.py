@@ -1,7 +1,8 @@
 """The files that commands save. A file's ending decides what it holds, and any unknown ending gets JSON."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,7 @@ from tightspan.result import Result
 from tightspan.text import printable
 
 _PLAN_FORMATS: dict[str, PlanFormat] = {".csv": "csv", ".xlsx": "xlsx", ".html": "html"}
+_SQLITE = b"SQLite format 3\0"
 
 Output = Annotated[
     Path | None,
@@ -46,7 +48,7 @@ MachineSheets = Annotated[
 
 def check_destinations(
     *paths: Path | None,
-    plot: Path | None,
+    plot: Path | None = None,
     machine_sheets: Path | None = None,
     inputs: Sequence[Path | None] = (),
     plans: Sequence[Path | None] = (),
@@ -60,6 +62,8 @@ def check_destinations(
         require_writable(path)
         if is_among(path, inputs):
             raise InputError(f"{path} is the input, and would be lost; give the output another name")
+        if _begins_with(path, _SQLITE):
+            raise InputError(f"{path} is a database, and would be lost; give the output another name")
         if is_among(path, plans) and not (path in paths and _holds_only_a_plan(path)):
             raise InputError(
                 f"{path} holds more than the earlier plan, and would be lost; give the output another name"
@@ -79,21 +83,39 @@ def is_among(path: Path, inputs: Sequence[Path | None]) -> bool:
     """Whether the file is one of the inputs under any name, lies in one that is a folder, or is piped in."""
     if not path.is_file():
         return False
-    places = [place.stat() for place in (path, *path.resolve().parents)]
-    given = (
-        os.fstat(0) if str(name) == "-" else name.stat()
-        for name in inputs
-        if name and (str(name) == "-" or name.exists())
-    )
-    return any(os.path.samestat(source, place) for source in given for place in places)
+    output = path.stat()
+    return any(os.path.samestat(output, found) for name in inputs if name for found in _files_in(name))
+
+
+def _files_in(name: Path) -> Iterator[os.stat_result]:
+    for path in name.rglob("*") if name.is_dir() else [name]:
+        with suppress(OSError):  # the reader says what is wrong with an input
+            yield os.fstat(0) if str(path) == "-" else path.stat()
+
+
+def _begins_with(path: Path, signature: bytes) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(signature)) == signature
+    return False
 
 
 def _holds_only_a_plan(path: Path) -> bool:
-    from tightspan.formats.claims import read_claim
+    """A workbook can hold notes, colours and charts in too many places, so any that a user saved is kept."""
+    from tightspan.formats.claims import read_assignment, read_claim
+    from tightspan.formats.detection import ZIP
+    from tightspan.formats.previews import preview
     from tightspan.report.sheets import is_unedited
 
+    if _begins_with(path, ZIP):
+        return is_unedited(path)
     try:
-        return is_unedited(path) or not getattr(read_claim(path), "unchecked", None)
+        read_claim(path)  # it refuses JSON with a field that is no part of a result
+        if not (columns := preview(path, rows=0).columns):
+            return True
+        lines = sum(1 for line in path.read_bytes().splitlines() if line.strip())
+        return len(columns) == len(("job", "machine")) and lines == 1 + len(read_assignment(path))
     except InputError:
         return False
 
@@ -122,6 +144,7 @@ def save_result(
     *,
     target: Number | None = None,
     source: SourceRows | None = None,
+    reading: ReadOptions | None = None,
     schedule_only: bool = False,
 ) -> None:
     """Save a result by the name's ending: a table for .csv, a workbook for .xlsx, a page for .html, or JSON.
@@ -132,11 +155,13 @@ def save_result(
         path: The file to write.
         target: The solve's target, if it had one.
         source: The user's own rows, for a workbook. Without them it has the instance's columns.
+        reading: How the input was read, which gives the user's words for the costs.
         schedule_only: Whether JSON holds just each job's machine, rather than the whole result.
     """
     ending = path.suffix.lower()
     if kind := _PLAN_FORMATS.get(ending):
-        _save_plan(Subject(instance, result, target, source=source), path, kind)
+        names = {cost: word for word, cost in reading.cost_words.items()} if reading else {}
+        _save_plan(Subject(instance, result, target, source=source, cost_names=names), path, kind)
     elif not schedule_only:
         save_json(result.to_json(), path)
     elif result.assignment is None:

@@ -73,7 +73,7 @@ def added_columns(subject: Subject) -> dict[str, Callable[[int, int], object]]:
 def machine_sheets(subject: Subject) -> tuple[list[str], list[MachineSheet]]:
     """The headings, and for each machine its jobs with the user's columns, in the order of the input."""
     instance, added = subject.instance, added_columns(subject)
-    assignment = subject.result.assignment or {} if subject.result else {}
+    assignment = subject.assignment
     headings, rows = plan_rows(instance, assignment, subject.source or instance_rows(instance))
     sheets = [MachineSheet(plan, []) for plan in sorted(subject.plans)]
     jobs = {name: job for job, name in enumerate(instance.job_ids)}

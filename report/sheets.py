@@ -38,7 +38,7 @@ MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS, MOST_DIGITS, LONGEST_TITLE = 1_048_575
 MEASURED_ROWS = 500
 WIDEST, MARGIN = 80, 5  # characters; the margin has room for a filter's button
 MARK = b"Written by Tightspan"
-"""The comment of the ZIP archive. A spreadsheet program drops it when it saves the file."""
+"""The ZIP comment of a workbook with no sheet of the user's. A spreadsheet program drops it on saving."""
 
 _BYTES_IN_MEMORY = 2**22
 _TIME_FORMATS = {datetime: "yyyy-mm-dd h:mm:ss", date: "yyyy-mm-dd", time: "h:mm:ss", timedelta: "[h]:mm:ss"}
@@ -103,7 +103,7 @@ class Book:
         self._tables.append((sheet, xml, extent))
         return sheet  # type: ignore[no-any-return]
 
-    def save(self, file: IO[bytes]) -> None:
+    def save(self, file: IO[bytes], comment: bytes) -> None:
         """Write the workbook, which opens on its first table."""
         self._book.active = 0
         for at, sheet in enumerate(self._book.worksheets):
@@ -111,7 +111,7 @@ class Book:
         self._book.save(frame := BytesIO())
         tables = {sheet.path.lstrip("/"): (xml, extent) for sheet, xml, extent in self._tables}
         with ZipFile(frame) as parts, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-            archive.comment = MARK
+            archive.comment = comment
             for name in parts.namelist():
                 if name not in tables:
                     archive.writestr(name, parts.read(name))
@@ -143,7 +143,7 @@ def writing(file: IO[bytes], base: bytes | None = None) -> Iterator[Book]:
         book.remove(book.worksheets[0])
     with ExitStack() as cleanup:
         yield (tables := Book(book, cleanup))
-        tables.save(file)
+        tables.save(file, b"" if base else MARK)
 
 
 def is_unedited(path: Path) -> bool:

@@ -44,6 +44,11 @@ class Subject:
         """The subject of a stored run."""
         return cls(run.instance, run.result, target_of(run.row), run.row, source)
 
+    @property
+    def assignment(self) -> Mapping[str, str]:
+        """Each job's machine. It is empty when there is no schedule."""
+        return (self.result and self.result.assignment) or {}
+
     @cached_property
     def priced(self) -> Columns:
         """The instance with the costs that the result speaks of."""

@@ -9,6 +9,7 @@ from tightspan.cli import options
 from tightspan.cli.batches import open_client
 from tightspan.cli.output import note
 from tightspan.cli.progress import progress_bar
+from tightspan.cli.saving import check_destinations
 from tightspan.errors import InputError
 
 
@@ -33,6 +34,7 @@ def report(
     """
     from tightspan.report import write_batch_page, write_run_page
 
+    check_destinations(output)
     if run is not None and batch is None:
         write_run_page(open_client(), run, output)
     elif batch is not None and run is None:

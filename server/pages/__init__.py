@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from tightspan.client.wire import API
 from tightspan.errors import InputError
 from tightspan.report.pages.markup import STYLE
-from tightspan.server.pages import batches, runs, service, uploads, what_if
+from tightspan.server.pages import batches, runs, service, side_by_side, uploads, what_if
 from tightspan.server.pages.rendering import path_of, render_page
 from tightspan.server.responses import problem_of
 
@@ -28,7 +28,7 @@ _HEADINGS = {
 }
 
 router = APIRouter(include_in_schema=False)
-for pages in uploads, runs, what_if, batches, service:
+for pages in uploads, runs, what_if, side_by_side, batches, service:
     router.include_router(pages.router)
 
 

@@ -1,20 +1,24 @@
 """The pages of batches: the list, a batch's runs and plots, two side by side, and the actions."""
 
+from collections import Counter
 from typing import Any, Literal, get_args
 
 from fastapi import APIRouter, Response
 
+from tightspan.db.status import BatchStatus
+from tightspan.errors import NotFoundError
 from tightspan.records import Filters, State
+from tightspan.report.facts import Fact
 from tightspan.report.pages.batch_view import batch_plots, batch_tiles
 from tightspan.result import Status
 from tightspan.server.pages.fields import number
-from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Posted, Visiting
+from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Posted, Visit, Visiting
 
 router = APIRouter(prefix="/batches")
 
 PLOTTED_RUNS = 2000
-PAIRED_AT_ONCE = 4000
-"""Pairing more runs than this takes a while, and waits for a click."""
+RUNS_AT_ONCE = 2000
+"""A figure over more runs than this is left out of a page unless it is asked for `whole`; see app.js."""
 
 
 @router.get("")
@@ -35,6 +39,7 @@ def runs(
     min_gap: str = "",
     sort: str = "run",
     page: PageNumber = 1,
+    whole: bool = False,
 ) -> Response:
     """The batch's progress, and its runs to filter and sort."""
     least_gap = number(min_gap, "the gap")
@@ -53,7 +58,7 @@ def runs(
     return visit.page(
         "runs.html",
         status=status,
-        tiles=batch_tiles(visit.client.summary(batch)),
+        tiles=_tiles(visit, status) if status.unfinished or whole or status.total <= RUNS_AT_ONCE else None,
         rows=rows,
         running={run.run: run for run in status.running},
         pager=pager,
@@ -69,23 +74,18 @@ def plots(visit: Visiting, batch: int) -> Response:
 
 
 @router.get("/{batch}/compare")
-def compare(visit: Visiting, batch: int, to: str = "", pair: bool = False, page: PageNumber = 1) -> Response:
+def compare(visit: Visiting, batch: int, to: str = "", page: PageNumber = 1, whole: bool = False) -> Response:
     """The batch beside another. The runs that differ come first."""
-    status, other = visit.client.status(batch), visit.client.status(to) if to else None
-    pairs = None
-    if other and (pair or status.total + other.total <= PAIRED_AT_ONCE):
-        pairs = visit.client.compare(batch, other.batch, exact=True)
-        pairs.sort(key=lambda runs: (runs["better"] == "tie", runs["better"] is None))
-    pager = Pager.within(page, len(pairs or ()))
+    status, other, error, pairing = visit.client.status(batch), None, None, None
+    try:
+        other = visit.client.status(to) if to else None
+    except NotFoundError:
+        error = f"there is no batch {to!r}; choose one from the list"
+    if other and (whole or status.total + other.total <= RUNS_AT_ONCE):
+        pairing = _pairing(visit, status, other, page)
+    choices = visit.client.page_batches(ROWS_OF_A_PAGE, newest_first=True).items
     return visit.page(
-        "compare_batches.html",
-        status=status,
-        other=other,
-        choices=visit.client.page_batches(ROWS_OF_A_PAGE, newest_first=True).items,
-        tiles=[batch_tiles(visit.client.summary(side.batch)) for side in (status, other)] if other else [],
-        verdicts=[runs["better"] for runs in pairs or ()],
-        pairs=pairs and pairs[pager.start : pager.stop],
-        pager=pager,
+        "compare_batches.html", status=status, other=other, error=error, choices=choices, pairing=pairing
     )
 
 
@@ -109,3 +109,23 @@ def act(
             action
         ](batch)
     return visit.redirect("/batches" if action == "delete" else f"/batches/{batch}")
+
+
+def _tiles(visit: Visit, status: BatchStatus) -> list[Fact]:
+    """The counts while the batch is under way, which are quick to renew, and then its summary."""
+    if status.unfinished:
+        counts = {"runs": status.total, **status.states}
+        return [(state, f"{count:,}") for state, count in counts.items() if count or state == "done"]
+    return batch_tiles(visit.client.summary(status.batch))
+
+
+def _pairing(visit: Visit, a: BatchStatus, b: BatchStatus, page: int) -> dict[str, Any]:
+    pairs = visit.client.compare(a.batch, b.batch, exact=True)
+    pairs.sort(key=lambda runs: (runs["better"] == "tie", runs["better"] is None))
+    pager = Pager.within(page, len(pairs))
+    return {
+        "tiles": [_tiles(visit, a), _tiles(visit, b)],
+        "verdicts": Counter(runs["better"] for runs in pairs),
+        "pairs": pairs[pager.start : pager.stop],
+        "pager": pager,
+    }

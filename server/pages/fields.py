@@ -2,6 +2,7 @@
 
 import math
 import re
+import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -9,6 +10,7 @@ from tightspan.diagnostics import reworded
 from tightspan.errors import InputError
 from tightspan.formats.previews import ROLE_OPTIONS
 from tightspan.server import bodies
+from tightspan.text import printable
 
 ROLES = {
     "job": "Job",
@@ -27,16 +29,25 @@ ROLES = {
 }
 """What a page calls each role that a column may be given."""
 
+FILE_ROLES = {
+    "machines_file": "Machines",
+    "costs_file": "Costs",
+    "keep": "Earlier plan to stay close to",
+    "initial": "Plan to start from",
+    "only": "List of today's jobs",
+}
+"""What a page calls each option that names a file."""
+
 _LABELS = {
     "machines": "number of machines",
-    "only": "list of today's jobs",
-    "keep": "earlier plan",
-    "initial": "plan to start from",
+    "without": "machines to leave out",
+    "spread_over": "spread each apart group over",
     "load": "starting load",
     "time_limit": "time limit in seconds",
     "memory_limit_mb": "memory limit",
     "lp_solver": "LP solver",
     "cost_map": "costs of words",
+    "fill": "fill it up to",
 }
 _CHOICES = {"makespan": "Finish earliest", "cost": "Lowest cost", "max-min": "Raise the lowest load"}
 _FLAGS = {option.name: option for option in bodies.DECLARED}
@@ -59,18 +70,21 @@ def label(keyword: str) -> str:
     return _LABELS.get(keyword, keyword.replace("_", " "))
 
 
-def sentence(text: str) -> str:
-    """With a capital, unless it begins with the name of a file, and with a full stop."""
-    start = text[:1] if re.match(r"\S+\.\w+[:,]", text) else text[:1].upper()
-    return f"{start}{text[1:]}{'' if text.endswith(('.', ':', '?')) else '.'}"
+def sentence(text: str, ending: str = ".") -> str:
+    """With a capital, unless it begins with the name of a file, and with the ending unless it has one."""
+    start = text[:1] if re.match(r"\S+\.\w+([:,]|$)", text) else text[:1].upper()
+    return f"{start}{text[1:]}{'' if text.endswith(('.', ':', '?')) else ending}"
 
 
 def in_page_words(text: str) -> str:
     """A message that names flags, with the controls that stand for them instead."""
 
     def control(keyword: str) -> str:
-        role = _ROLE_OF_OPTION.get(keyword)
-        return f"the role “{ROLES.get(role, role)}”" if role else f"“{sentence(label(keyword))[:-1]}”"
+        if role := _ROLE_OF_OPTION.get(keyword):
+            return f"a column as “{ROLES.get(role, role)}”"
+        if keyword in FILE_ROLES:
+            return f"a file as “{FILE_ROLES[keyword]}”"
+        return f"“{sentence(label(keyword), '')}”"
 
     return reworded(text, control)
 
@@ -90,7 +104,7 @@ def form_fields(
         fields.append(
             Field(
                 name,
-                sentence(label(name))[:-1],
+                sentence(label(name), ""),
                 in_page_words(text),
                 str(given.get(name, "")),
                 f"{default:g}" if isinstance(default, float) else "" if default is None else str(default),
@@ -105,6 +119,11 @@ def chosen_options(names: Iterable[str], given: Mapping[str, Any]) -> dict[str, 
     texts = {name: text for name in names if (text := str(given.get(name, ""))).strip()}
     lists = {name: re.split(r"\s*,\s*", texts[name].strip(" ,")) for name in texts.keys() & bodies.REPEATABLE}
     return bodies.given(bodies.validated(bodies.Options, texts | lists, is_text=True))
+
+
+def new_batch_name(stem: str) -> str:
+    """A name that no batch has yet, and that tells people what it is about."""
+    return f"{printable(stem)[:60].strip()}-{secrets.token_hex(3)}"
 
 
 def number(text: object, noun: str) -> float | None:

@@ -11,9 +11,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 from starlette.datastructures import FormData
 
+from tightspan.client.options import Limits
 from tightspan.client.shared import SharedClient
 from tightspan.report.pages.markup import environment
-from tightspan.server.access import CallerClient, gate_of
+from tightspan.server.access import CallerClient, CurrentToken, gate_of
 from tightspan.server.pages.fields import in_page_words, sentence
 
 HEADERS = {
@@ -26,6 +27,7 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 ROWS_OF_A_PAGE = 50
+_MOST_FILES = 10_000
 
 PageNumber = Annotated[int, Query(ge=1, le=10**9)]
 
@@ -66,7 +68,7 @@ def path_of(request: Request) -> str:
 
 def render_page(request: Request, template: str, /, status_code: int = 200, **values: Any) -> HTMLResponse:
     """The filled template. It gets `url` for addresses, and `here` for this one with other parameters."""
-    query = {name: request.query_params.getlist(name) for name in request.query_params}
+    query = {name: request.query_params.getlist(name) for name in request.query_params if name != "whole"}
     values = {
         "visitor": None,
         "query": request.query_params,
@@ -83,28 +85,53 @@ class Visit:
 
     request: Request
     client: SharedClient
+    has_token: bool
+
+    @property
+    def reader(self) -> SharedClient:
+        """The server's own client. Every role may read everything, so what it read can be kept for all."""
+        return gate_of(self.request).operator
+
+    @property
+    def max_bytes(self) -> int:
+        """The most that an uploaded file may hold."""
+        return (self.client.transport.limits or Limits()).request_bytes
 
     def page(self, template: str, /, **values: Any) -> HTMLResponse:
         """As `render_page`."""
-        has_token = gate_of(self.request).asks_for_tokens()
-        return render_page(self.request, template, visitor=self.client.caller, has_token=has_token, **values)
+        values |= {"visitor": self.client.caller, "has_token": self.has_token}
+        return render_page(self.request, template, **values)
 
     def redirect(self, path: str, /, **query: object) -> RedirectResponse:
         """Where to go after a form, so that a reload does not send it again."""
         return RedirectResponse(address(self.request, path, **query), 303)
 
 
-def _visit(request: Request, client: CallerClient) -> Visit:
-    return Visit(request, client)
-
-
-async def _form(request: Request) -> AsyncIterator[FormData]:
-    async with request.form(max_files=10_000, max_part_size=2**24) as form:
-        yield form
+async def _visit(request: Request, client: CallerClient, token: CurrentToken) -> Visit:
+    return Visit(request, client, token is not None)
 
 
 Visiting = Annotated[Visit, Depends(_visit)]
+
+
+async def _submitting(visit: Visiting) -> Visit:
+    visit.client.caller.require_may_submit()
+    return visit
+
+
+async def _form(request: Request) -> FormData:
+    return await request.form(max_files=0)
+
+
+async def _form_with_files(request: Request, visit: Visiting) -> AsyncIterator[FormData]:
+    async with request.form(max_files=_MOST_FILES, max_part_size=visit.max_bytes) as form:
+        yield form
+
+
+Submitting = Annotated[Visit, Depends(_submitting)]
+"""A visit that a viewer is refused, before any of its form is read."""
 Posted = Annotated[FormData, Depends(_form)]
+PostedFiles = Annotated[FormData, Depends(_form_with_files)]
 
 
 def _moment(when: datetime | None) -> Markup | str:

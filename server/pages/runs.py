@@ -1,10 +1,13 @@
 """The pages of one run: its answer, its plan and its proof."""
 
 from collections.abc import Callable
+from datetime import datetime
+from functools import lru_cache
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 
+from tightspan.client.shared import SharedClient
 from tightspan.objectives import relative_gap
 from tightspan.records import RunRow
 from tightspan.report import facts
@@ -20,22 +23,26 @@ from tightspan.text import brief, duration, percent
 
 router = APIRouter(prefix="/runs/{run}")
 
+RunVersion = tuple[int, datetime, datetime | None]
+
 SEGMENTS = 1500
-MOST_JOBS_WITH_COLUMNS = 10_000
+MOST_JOBS_WITH_COLUMNS = 20_000
 """Reading a longer upload again would make the plan's page slow. Its workbook still has the columns."""
-REMEMBERED = 2
 
 
-def subject_of(visit: Visit, row: RunRow) -> Subject:
-    """The run in full. The latest are remembered, since people turn the pages of a large one."""
-    state = visit.request.app.state
-    remembered: list[Subject] = getattr(state, "subjects", [])
-    subject = next((subject for subject in remembered if subject.row == row), None)
-    if subject is None:
-        client, is_short = visit.client, row["jobs"] <= MOST_JOBS_WITH_COLUMNS
-        subject = client.subject(row["run"]) if is_short else Subject.of_run(client.run(row["run"]))
-        state.subjects = [subject, *remembered][:REMEMBERED]
-    return subject
+def subject_of(visit: Visit, row: RunRow, *, with_columns: bool = False) -> Subject:
+    """The run in full, and on request with the user's own rows."""
+    return _subject(visit.reader, version_of(row), with_columns and row["jobs"] <= MOST_JOBS_WITH_COLUMNS)
+
+
+def version_of(row: RunRow) -> RunVersion:
+    """What tells a stored result from the one that a retry puts in its place."""
+    return row["run"], row["queued_at"], row["finished_at"]
+
+
+@lru_cache(maxsize=3)  # people turn the pages of a large run, or of two side by side
+def _subject(client: SharedClient, version: RunVersion, with_columns: bool) -> Subject:
+    return client.subject(version[0]) if with_columns else Subject.of_run(client.run(version[0]))
 
 
 def is_unfinished(row: RunRow) -> bool:
@@ -91,7 +98,7 @@ def plan(
 ) -> Response:
     """Each job with its machine, to search and to sort."""
     row = visit.client.row(run)
-    subject = subject_of(visit, row)
+    subject = subject_of(visit, row, with_columns=True)
     if not subject.plans:
         return visit.redirect(f"/runs/{run}")
     instance, (headings, details) = subject.instance, _details(subject)

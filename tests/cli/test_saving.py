@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import openpyxl
@@ -106,10 +107,23 @@ def test_an_earlier_plan_is_replaced_only_while_it_holds_nothing_of_the_users(fl
         tightspan("solve", "shop.csv", "-o", name)
         tightspan("solve", "shop.csv", flag, name, "-o", name)
     book = openpyxl.load_workbook("plan.xlsx")
-    book.create_sheet("Notes")
+    book.create_sheet("Notes")["A1"] = "mine"
     book.save("plan.xlsx")
-    Path("plan.csv").write_text("job,machine,note\nshaft,lathe,mine\nlid,mill,\nflange,mill,\n")
-    for name in ("plan.xlsx", "plan.csv"):
+    for sheet in {*book.sheetnames} - {"Plan", "Notes"}:
+        del book[sheet]
+    book["Plan"].title = "Sheet1"
+    book["Sheet1"].delete_cols(3, 9)
+    book.save("by-hand.xlsx")
+    rows = "shaft,lathe{}\nlid,mill\nflange,mill\n"
+    texts = {
+        "column.csv": "job,machine,note\n" + rows.format(",mine"),
+        "no-heading.csv": "job,machine,\n" + rows.format(",mine"),
+        "comment.csv": "# ask Ann first\njob,machine\n" + rows.format(""),
+        "field.json": '{"assignment": {"shaft": "lathe", "lid": "mill", "flange": "mill"}, "note": "mine"}',
+    }
+    for name, text in texts.items():
+        Path(name).write_text(text)
+    for name in ("plan.xlsx", "by-hand.xlsx", *texts):
         before = Path(name).read_bytes()
         assert "would be lost" in tightspan("solve", "shop.csv", flag, name, "-o", name, code=2).stderr
         assert Path(name).read_bytes() == before
@@ -127,6 +141,19 @@ def test_an_input_is_safe_under_any_name():
     for output in ("link.csv", "machines.csv"):
         refused = tightspan("solve", "shop.csv", "--machines-file", "machines.csv", "-o", output, code=2)
         assert "is the input" in refused.stderr
+
+
+def test_a_file_that_a_folder_links_to_is_an_input_too():
+    Path("reports").mkdir()
+    Path("reports/link.csv").symlink_to("../shop.csv")
+    for command in ("solve", "convert"):
+        assert "is the input" in tightspan(command, "reports", "-o", "shop.csv", code=2).stderr
+
+
+@pytest.mark.parametrize("command", ["report", "show"])
+def test_no_output_replaces_the_database(command):
+    database = os.environ["TIGHTSPAN_DATABASE_URL"].removeprefix("sqlite:///")
+    assert "is a database" in tightspan(command, 1, "-o", database, code=2).stderr
 
 
 def test_the_machines_sheets_have_the_other_columns():

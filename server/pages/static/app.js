@@ -2,7 +2,11 @@
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const filledIn = (form) => new URLSearchParams([...new FormData(form)].filter(([, value]) => value !== ""));
+// Inputs of one name are a column of rows, in which an empty one keeps the others in their places.
+function filledIn(form) {
+  const data = new FormData(form);
+  return new URLSearchParams([...data].filter(([name]) => data.getAll(name).some((value) => value !== "")));
+}
 const setBusy = (busy) => document.body.classList.toggle("busy", busy);
 
 async function fetchMain(url) {
@@ -20,6 +24,7 @@ function replace(old, fresh) {
   for (const details of opened) byId(details)?.setAttribute("open", "");
   fresh.querySelectorAll(".scroll").forEach((box, at) => (box.scrollLeft = scrolled[at] ?? 0));
   const focused = id ? byId(id) : [...fresh.querySelectorAll("a")].find((link) => href && link.href === href);
+  fresh.querySelectorAll('[data-load="now"]').forEach(load);
   focused?.focus({ preventScroll: true });
   if (Number.isInteger(caret)) focused?.setSelectionRange(caret, caret);
 }
@@ -45,11 +50,27 @@ function renewParts(fresh) {
   }
 }
 
+// A slow part comes after its page: at once if its link has `data-load="now"`, and else on a click.
+async function load(link) {
+  const part = link.closest("[id]");
+  part.ariaBusy = "true";
+  const fresh = (await fetchMain(link.href).catch(() => null))?.querySelector(`#${part.id}`);
+  if (fresh) replace(part, fresh);
+  else if (part.isConnected) location.assign(link.href); // to the page that says what went wrong
+}
+
+document.addEventListener("click", (event) => {
+  if (!event.target.matches("[data-load]")) return;
+  event.preventDefault();
+  load(event.target);
+});
+
 // A form marked `data-apply` takes effect on each change. An answer that a later change outdates is dropped.
 let latest;
+const addressOf = (form) => new URL(`${form.getAttribute("action") ?? ""}?${filledIn(form)}`, location.href);
+
 async function apply(form) {
-  const url = (latest = new URL(form.getAttribute("action") ?? location.pathname, location.href));
-  url.search = filledIn(form);
+  const url = (latest = addressOf(form));
   setBusy(true);
   const fresh = await fetchMain(url).catch(() => null);
   if (url !== latest) return;
@@ -62,7 +83,8 @@ async function apply(form) {
 let typing;
 document.addEventListener("input", ({ target }) => {
   if (target.type === "file" && target.files.length) target.form.requestSubmit();
-  if (!target.form?.matches("[data-apply]") || target.closest("[data-quiet]")) return;
+  if (!target.form?.matches("[data-apply]")) return;
+  if (target.closest("[data-quiet]")) return history.replaceState(null, "", addressOf(target.form));
   if (target.selectedOptions?.[0].matches("[data-single]")) {
     for (const other of target.closest("tr").querySelectorAll("select")) {
       if (other !== target && other.value === target.value) other.value = "";
@@ -98,4 +120,5 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
   });
 }
 
+document.querySelectorAll('[data-load="now"]').forEach(load);
 keepLive();
