@@ -31,7 +31,9 @@ def plan_chunks(subject: Subject, kind: PlanFormat) -> Iterator[bytes]:
     if kind == "json" and result:
         return iter([f"{result.to_json()}\n".encode()])
     if result is None or result.assignment is None:
-        raise ConflictError(f"{subject.instance.name!r} has no schedule, so there is no plan to save", code="no_plan")
+        raise ConflictError(
+            f"{subject.instance.name!r} has no schedule, so there is no plan to save", code="no_plan"
+        )
     if kind == "csv":
         rows = ({"job": job, "machine": machine} for job, machine in result.assignment.items())
         return table_chunks(("job", "machine"), rows, "csv")

@@ -1,6 +1,8 @@
 """A picture of one result: the loads against the bound, and both figures over time."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -47,21 +49,27 @@ def require_plot_path(path: Path) -> None:
     require_writable(path)
 
 
-def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
-    """Plot the result's loads and its progress, as PNG, SVG or PDF by the name's ending."""
-    require_plot_path(path := Path(path))
-    plans = by_machine(instance, result)
-    if not plans:
-        raise InputError(f"there is no schedule to plot, so {path} was not written")
+@contextmanager
+def saved_figure(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """An empty figure of so many inches, which is saved by the name's ending once the block ends well."""
+    require_plot_path(path)
     with rc_context(STYLE), warnings.catch_warnings(), replacing(path) as draft:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        height = 1 + 0.18 * min(max(len(plans), 6), MOST_LABELS)
-        figure = Figure(figsize=(9, height + 2.6), layout="constrained")
+        yield (figure := Figure(figsize=(width, height), layout="constrained"))
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
+
+
+def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
+    """Plot the result's loads and its progress, as PNG, SVG or PDF by the name's ending."""
+    plans = by_machine(instance, result)
+    height = 1 + 0.18 * min(max(len(plans), 6), MOST_LABELS)
+    with saved_figure(Path(path), 9, height + 2.6) as figure:
+        if not plans:
+            raise InputError(f"there is no schedule to plot, so {path} was not written")
         loads, history = figure.subplots(2, height_ratios=[height, 1.8])
         _add_titles(figure, instance, result)
         _draw_loads(loads, instance, result, plans)
         _draw_history(history, result)
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
 
 
 def _add_titles(figure: Figure, instance: Instance, result: Result) -> None:

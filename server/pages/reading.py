@@ -156,7 +156,9 @@ def guessed_roles(new: Mapping[str, bytes], max_bytes: int) -> dict[str, str]:
     """Choices that take a file for the machines or the costs, where its name or its first heading says so."""
     roles = {}
     for name, content in new.items():
-        first = preview(NamedFile(name, content, max_bytes), rows=0).columns[:1] if len(content) < 10**6 else []
+        first = (
+            preview(NamedFile(name, content, max_bytes), rows=0).columns[:1] if len(content) < 10**6 else []
+        )
         if re.search(r"(\b|_)costs?(\b|_)", name, re.IGNORECASE):
             roles[FILE + name] = "costs_file"
         elif best_for("machines", [column.name for column in first]):
@@ -176,7 +178,9 @@ def _give_once(options: dict[str, Any], option: str, name: str, role: str) -> No
         raise InputError(f"{options[option]!r} and {name!r} are both set to “{role}”; keep one")
 
 
-def _file_view(file: NamedFile, options: ReadOptions, found: Preview, faults: Sequence[Diagnostic]) -> FileView:
+def _file_view(
+    file: NamedFile, options: ReadOptions, found: Preview, faults: Sequence[Diagnostic]
+) -> FileView:
     places = (fault.place for fault in faults if fault.file == file.name)
     wrong = {(row, place.column) for place in places if (row := place.row or place.line)}
     wrong_rows, wrong_columns = ({cell[part] for cell in wrong} for part in (0, 1))

@@ -151,7 +151,11 @@ def _submit(client: SharedClient, files: Mapping[str, bytes], choices: Choices, 
 
 
 async def _reading_page(
-    visit: Visit, upload: str, files: Mapping[str, bytes], choices: Choices, refusal: Sequence[Diagnostic] = ()
+    visit: Visit,
+    upload: str,
+    files: Mapping[str, bytes],
+    choices: Choices,
+    refusal: Sequence[Diagnostic] = (),
 ) -> Response:
     read = await in_turn(
         visit.request, files.values(), reading.read_upload, files, choices, visit.max_bytes, refusal

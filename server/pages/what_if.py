@@ -55,7 +55,9 @@ async def what_if(visit: Submitting, run: int, whole: bool = False) -> Response:
     if whole and not is_unfinished(row):
         turn = turns_of(visit.request).advice
         advice = await to_thread.run_sync(_advice, visit.reader, version_of(row), limiter=turn)
-    return await to_thread.run_sync(partial(_form_page, visit, row, visit.request.query_params, advice=advice))
+    return await to_thread.run_sync(
+        partial(_form_page, visit, row, visit.request.query_params, advice=advice)
+    )
 
 
 @router.post("")
@@ -117,7 +119,9 @@ def _rows(given: Given, kind: str) -> list[tuple[str, ...]]:
 def _placements(subject: Subject, jobs: Sequence[str]) -> dict[str, Placement]:
     instance, wanted = subject.instance.unpinned, set(jobs)
     return {
-        name: Placement(subject.assignment.get(name), [instance.machines[at] for at in instance.eligible(job)])
+        name: Placement(
+            subject.assignment.get(name), [instance.machines[at] for at in instance.eligible(job)]
+        )
         for job, name in enumerate(instance.job_ids if wanted else ())
         if name in wanted
     }
