@@ -141,19 +141,25 @@ def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError 
 def _write_spool(spool: IO[bytes], instances: Iterable[PackedInstance]) -> str:
     """Returns a digest of the names and contents, in order."""
     content = hashlib.sha256()
-    for instance in instances:
-        content.update(ascii((instance.name, instance.digest)).encode())
-        record = marshal.dumps(tuple(instance))
+    for chunk in _chunks(instances):
+        content.update("".join([ascii((instance.name, instance.digest)) for instance in chunk]).encode())
+        record = marshal.dumps(list(map(tuple, chunk)))
         spool_write(spool, len(record).to_bytes(8) + record)
     return content.hexdigest()
 
 
-def _read_spool(spool: IO[bytes]) -> Iterator[list[PackedInstance]]:
-    while True:
-        chunk: list[PackedInstance] = []
-        end = spool.tell() + _CHUNK_BYTES
-        while len(chunk) < _CHUNK_INSTANCES and spool.tell() < end and (length := spool.read(8)):
-            chunk.append(PackedInstance(*marshal.loads(spool.read(int.from_bytes(length)))))
-        if not chunk:
-            return
+def _chunks(instances: Iterable[PackedInstance]) -> Iterator[list[PackedInstance]]:
+    chunk, size = [], 0
+    for instance in instances:
+        chunk.append(instance)
+        size += len(instance.payload)
+        if len(chunk) == _CHUNK_INSTANCES or size >= _CHUNK_BYTES:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
         yield chunk
+
+
+def _read_spool(spool: IO[bytes]) -> Iterator[list[PackedInstance]]:
+    while length := spool.read(8):
+        yield list(map(PackedInstance._make, marshal.loads(spool.read(int.from_bytes(length)))))

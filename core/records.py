@@ -205,7 +205,7 @@ class Summary(TypedDict):
     root_lp_solvers: dict[str, int]
     """The number of runs whose root LP each solver solved. A run that needed no LP is not counted."""
     spreads: dict[str, Spread]
-    """By field of `RunRow`, over the runs that have it. `value` and `bound` need all to have one objective."""
+    """By field of `RunRow`, over the runs that have it. Mixed objectives leave out `value` and `bound`."""
 
 
 class Comparison(TypedDict):

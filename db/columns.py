@@ -36,15 +36,20 @@ def upsert(connection: Connection, table: Table) -> Any:
     return import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert(table)
 
 
+def storable(text: str | None) -> str | None:
+    """The text with escapes for NUL and lone surrogates, which the databases refuse."""
+    return text and text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
 class UserText(TypeDecorator[str]):
-    """Text from outside. NUL and lone surrogates, which the databases refuse, are stored as escapes."""
+    """Text from outside, which is made `storable`."""
 
     impl = Text
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
         """The text as it is stored."""
-        return value and value.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+        return storable(value)
 
 
 class Moment(TypeDecorator[datetime]):

@@ -1,6 +1,7 @@
 """Instances and results in their stored form. Solver processes use this, so it needs no SQLAlchemy."""
 
 import hashlib
+import json
 import sys
 import zlib
 from fractions import Fraction
@@ -33,7 +34,8 @@ def unpack(payload: bytes) -> str:
 
 def nameless_json(instance: Instance) -> str:
     """The content by which an instance is stored once, whatever it is called."""
-    return renamed(instance, "instance").to_json()
+    # The name is the first text in the JSON. Replacing it there takes half as long as `renamed` would.
+    return instance.to_json().replace(f'"name": {json.dumps(instance.name)}', '"name": "instance"', 1)
 
 
 def pack_instance(instance: Instance, source: str | None = None) -> PackedInstance:

@@ -4,7 +4,7 @@ import getpass
 import hashlib
 import json
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 from typing import Any
@@ -151,7 +151,7 @@ def store_instance(connection: Connection, instance: PackedInstance) -> ColumnVa
     lock_out_others(connection)
     return {
         "instance_id": _instance_ids(connection, [instance])[instance.digest],
-        **_tag_columns(instance.tags or {}),
+        **_tag_columns(instance.tags),
     }
 
 
@@ -201,7 +201,7 @@ def _add_runs(
             "name": instance.name,
             "instance_id": ids[instance.digest],
             "source_file": instance.source or source,
-            **_tag_columns(instance.tags or {}),
+            **_tag_columns(instance.tags),
         }
         for instance in chunk
     )
@@ -211,7 +211,9 @@ def _add_runs(
     return len(chunk) * len(variants)
 
 
-def _tag_columns(tags: Mapping[str, object]) -> ColumnValues:
+def _tag_columns(tags: Mapping[str, object] | None) -> ColumnValues:
+    if not tags:
+        return {"family": None, "tags": None}
     others = {name: value for name, value in tags.items() if name != "family"}
     family = str(tags["family"]) if "family" in tags else None
     return {"family": family, "tags": json.dumps(others) if others else None}
@@ -219,19 +221,18 @@ def _tag_columns(tags: Mapping[str, object]) -> ColumnValues:
 
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
     """The id for each digest, after adding the instances that are not stored yet."""
-
-    def stored_ids(digests: Collection[str]) -> dict[str, int]:
-        query = select(*instances.c["digest", "id"]).where(is_among(connection, instances.c.digest, digests))
-        return {row.digest: row.id for row in connection.execute(query)}
-
+    known = select(*instances.c["digest", "id"])
     by_digest = {instance.digest: instance for instance in chunk}
-    ids = stored_ids(by_digest)
-    missing = {
-        digest: {"digest": digest, "jobs": new.jobs, "machines": new.machines, "payload": new.payload}
+    found = connection.execute(known.where(is_among(connection, instances.c.digest, by_digest))).all()
+    ids: dict[str, int] = {digest: number for digest, number in found}
+    missing = [
+        {"digest": digest, "jobs": new.jobs, "machines": new.machines, "payload": new.payload}
         for digest, new in by_digest.items()
         if digest not in ids
-    }
+    ]
     if missing:
-        insert_rows(connection, instances, list(missing.values()))
-        ids |= stored_ids(missing)
+        insert_rows(connection, instances, missing)
+        # Others are locked out, so the newest rows are these.
+        added = connection.execute(known.order_by(instances.c.id.desc()).limit(len(missing))).all()
+        ids |= {digest: number for digest, number in added}
     return ids
