@@ -1,4 +1,4 @@
-"""The time and peak memory of saving a plan beside the user's rows, as a workbook and as the machines' sheets.
+"""The time and peak memory of saving a plan with the user's rows, in each kind of file.
 
 With --against, another installation, such as the last release, writes the same workbook in the same run.
 """

@@ -160,8 +160,8 @@ def save_result(
     """
     ending = path.suffix.lower()
     if kind := _PLAN_FORMATS.get(ending):
-        names = {cost: word for word, cost in reading.cost_words.items()} if reading else {}
-        _save_plan(Subject(instance, result, target, source=source, cost_names=names), path, kind)
+        subject = Subject(instance, result, target, source=source)
+        _save_plan(subject.with_cost_words(reading) if reading else subject, path, kind)
     elif not schedule_only:
         save_json(result.to_json(), path)
     elif result.assignment is None:

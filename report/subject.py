@@ -1,11 +1,12 @@
 """What a page or a saved plan is about."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 from tightspan.exact import Number
+from tightspan.formats import ReadOptions
 from tightspan.formats.rows import SourceRows
 from tightspan.instance import Instance
 from tightspan.model import Columns
@@ -43,6 +44,10 @@ class Subject:
     def of_run(cls, run: Run, source: SourceRows | None = None) -> Self:
         """The subject of a stored run."""
         return cls(run.instance, run.result, target_of(run.row), run.row, source)
+
+    def with_cost_words(self, reading: ReadOptions) -> Self:
+        """With the `cost_names` under which the instance was read."""
+        return replace(self, cost_names={cost: word for word, cost in reading.cost_words.items()})
 
     @property
     def assignment(self) -> Mapping[str, str]:

@@ -63,7 +63,9 @@ class ResultView:
         self.nouns = facts.nouns(result.objective)
         self.bound = schedule.load_bound(result)
         self.machine_columns = schedule.machine_columns(subject.instance)
-        self.top: Number = max(result.makespan or 0, self.bound[1] if self.bound else 0)
+        longest = max(result.makespan or 0, self.bound[1] if self.bound else 0)
+        near = (most for most in subject.instance.max_loads if most and 4 * most <= 5 * longest)
+        self.top: Number = max([longest, *near])  # a far limit would squeeze the bars
 
     @property
     def paragraphs(self) -> list[str]:

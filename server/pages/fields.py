@@ -49,9 +49,23 @@ _LABELS = {
     "cost_map": "costs of words",
     "fill": "fill it up to",
 }
+_HELP = {
+    "objective": "What makes one plan better than another.",
+    "max_jobs": "The most jobs on any machine, or the word equal for an even share.",
+    "without": "Their names, with commas between them.",
+    "spread_over": "A column of the table of machines, such as the zone.",
+}
+"""Where the declared help speaks of how a flag is typed."""
 _CHOICES = {"makespan": "Finish earliest", "cost": "Lowest cost", "max-min": "Raise the lowest load"}
 _FLAGS = {option.name: option for option in bodies.DECLARED}
 _ROLE_OF_OPTION = {option: role for role, option in ROLE_OPTIONS.items()} | {"ignore_column": "ignored"}
+
+_FOR_PYTHON = re.compile(r" \(Python: [^()]*\)")
+# After a flag may stand a placeholder such as NAME, which a page has no use for, or a value.
+_MARKED_FLAG = re.compile(
+    r"(?P<article>\b(?:a|the) )?\0(?P<keyword>\w+)\0"
+    r"(?: [A-Z][A-Z=]*\b| (?P<value>'[^']*'|\d[\w.]*\b|\w+(?=[.,;]|$)))?"
+)
 
 
 class Field(NamedTuple):
@@ -67,6 +81,8 @@ class Field(NamedTuple):
 
 def label(keyword: str) -> str:
     """What a page calls an option."""
+    if role := _ROLE_OF_OPTION.get(keyword):
+        return f"field with the role “{ROLES.get(role, role)}”"
     return _LABELS.get(keyword, keyword.replace("_", " "))
 
 
@@ -78,15 +94,19 @@ def sentence(text: str, ending: str = ".") -> str:
 
 def in_page_words(text: str) -> str:
     """A message that names flags, with the controls that stand for them instead."""
+    marked = reworded(_FOR_PYTHON.sub("", text), lambda keyword: f"\0{keyword}\0")
+    return _MARKED_FLAG.sub(_control, marked)
 
-    def control(keyword: str) -> str:
-        if role := _ROLE_OF_OPTION.get(keyword):
-            return f"a column as “{ROLES.get(role, role)}”"
-        if keyword in FILE_ROLES:
-            return f"a file as “{FILE_ROLES[keyword]}”"
-        return f"“{sentence(label(keyword), '')}”"
 
-    return reworded(text, control)
+def _control(flag: re.Match[str]) -> str:
+    article, keyword, value = flag["article"] or "", flag["keyword"], flag["value"]
+    if role := _ROLE_OF_OPTION.get(keyword):
+        return f"{article}the role “{ROLES.get(role, role)}”{f' to {value}' if value else ''}"
+    if keyword in FILE_ROLES:
+        return f"{article or 'a '}file set to “{FILE_ROLES[keyword]}”{f' {value}' if value else ''}"
+    if keyword in _FLAGS:
+        return f"{article}“{sentence(label(keyword), '')}”{f' as {value}' if value else ''}"
+    return flag[0].replace(f"\0{keyword}\0", f"--{keyword.replace('_', '-')}")  # another program's
 
 
 def form_fields(
@@ -100,7 +120,12 @@ def form_fields(
     for name in names:
         flag = _FLAGS[name].metadata["flag"]
         default = (usual or {}).get(name, bodies.Options.model_fields[name].default)
-        text = re.sub("may be repeated", "separate several with commas", flag.help)
+        text = re.sub(
+            "[;.] may be repeated",
+            "; separate several with commas",
+            _HELP.get(name, flag.help),
+            flags=re.IGNORECASE,
+        )
         fields.append(
             Field(
                 name,

@@ -29,8 +29,10 @@ LEFT_OUT = "none"
 
 LIMITS = ("machines", "max_load", "max_jobs", "min_jobs", "without", "max_cost")
 GOAL = ("objective", "time_limit")
+FIELD_ROLES = tuple(ROLE_OPTIONS.values())
+"""Input that is no table shows no columns, so the names of its fields are typed."""
 _LISTED = ("sheet", "spread_over")
-_WITH_CONTROLS = {*LIMITS, *GOAL, *_LISTED, *NAMING_FILES, *ROLE_OPTIONS.values(), "fill", "cost_map"}
+_WITH_CONTROLS = {*LIMITS, *GOAL, *_LISTED, *NAMING_FILES, *FIELD_ROLES, "fill", "cost_map"}
 MORE_READING, MORE_SOLVING = (
     [option.name for kind in kinds for option in fields(kind) if option.name not in _WITH_CONTROLS]
     for kinds in ([ReadOptions], [SolveOptions, BatchOptions])
@@ -87,7 +89,7 @@ class Reading:
 
 def submission_of(files: Mapping[str, bytes], choices: Choices, max_bytes: int) -> Submission:
     """The batch that the files make under these choices. Raises InputError for a choice that cannot hold."""
-    options = chosen_options((*LIMITS, *GOAL, *_LISTED, *MORE_READING, *MORE_SOLVING), choices)
+    options = chosen_options((*LIMITS, *GOAL, *_LISTED, *FIELD_ROLES, *MORE_READING, *MORE_SOLVING), choices)
     kept = {name: content for name, content in files.items() if choices.get(FILE + name) != LEFT_OUT}
     for name in kept:
         if (option := choices.get(FILE + name)) in NAMING_FILES:

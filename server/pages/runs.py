@@ -8,6 +8,9 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 
 from tightspan.client.shared import SharedClient
+from tightspan.formats import ReadOptions
+from tightspan.formats.detection import ZIP
+from tightspan.formats.sources import GZIP
 from tightspan.objectives import relative_gap
 from tightspan.records import RunRow
 from tightspan.report import facts
@@ -26,13 +29,13 @@ router = APIRouter(prefix="/runs/{run}")
 RunVersion = tuple[int, datetime, datetime | None]
 
 SEGMENTS = 1500
-MOST_JOBS_WITH_COLUMNS = 20_000
-"""Reading a longer upload again would make the plan's page slow. Its workbook still has the columns."""
+BYTES_READ_AT_ONCE, PACKED_BYTES_READ_AT_ONCE = 1_000_000, 300_000
+"""Reading a larger upload again would make the plan's page slow, so its columns wait for a click."""
 
 
 def subject_of(visit: Visit, row: RunRow, *, with_columns: bool = False) -> Subject:
     """The run in full, and on request with the user's own rows."""
-    return _subject(visit.reader, version_of(row), with_columns and row["jobs"] <= MOST_JOBS_WITH_COLUMNS)
+    return _subject(visit.reader, version_of(row), with_columns)
 
 
 def version_of(row: RunRow) -> RunVersion:
@@ -42,7 +45,24 @@ def version_of(row: RunRow) -> RunVersion:
 
 @lru_cache(maxsize=3)  # people turn the pages of a large run, or of two side by side
 def _subject(client: SharedClient, version: RunVersion, with_columns: bool) -> Subject:
-    return client.subject(version[0]) if with_columns else Subject.of_run(client.run(version[0]))
+    if with_columns:
+        return client.subject(version[0])
+    subject, source = Subject.of_run(client.run(version[0])), client.source(version[0])
+    cost_map = source and source.reading.get("cost_map")
+    return (
+        subject.with_cost_words(ReadOptions(cost_map=str(cost_map), cost_column="cost"))
+        if cost_map
+        else subject
+    )
+
+
+def _has_slow_columns(client: SharedClient, run: int) -> bool:
+    if (source := client.source(run)) is None or source.file is None:
+        return False
+    content = client.upload(source.upload)[source.file]
+    return len(content) > (
+        PACKED_BYTES_READ_AT_ONCE if content.startswith((ZIP, GZIP)) else BYTES_READ_AT_ONCE
+    )
 
 
 def is_unfinished(row: RunRow) -> bool:
@@ -94,11 +114,13 @@ def plan(
     q: str = "",
     machine: str = "",
     sort: Literal["", "job", "-job", "machine", "-machine", "time", "-time"] = "",
+    columns: bool = False,
     page: PageNumber = 1,
 ) -> Response:
     """Each job with its machine, to search and to sort."""
     row = visit.client.row(run)
-    subject = subject_of(visit, row, with_columns=True)
+    lacks_columns = not columns and _has_slow_columns(visit.client, run)
+    subject = subject_of(visit, row, with_columns=not lacks_columns)
     if not subject.plans:
         return visit.redirect(f"/runs/{run}")
     instance, (headings, details) = subject.instance, _details(subject)
@@ -124,7 +146,13 @@ def plan(
         for job, at in found[pager.start : pager.stop]
     ]
     return visit.page(
-        "plan.html", row=row, headings=headings, jobs=jobs, pager=pager, machines=instance.machines
+        "plan.html",
+        row=row,
+        headings=headings,
+        jobs=jobs,
+        pager=pager,
+        machines=instance.machines,
+        lacks_columns=lacks_columns,
     )
 
 

@@ -1,4 +1,4 @@
-"""The page that sets a run beside an earlier one: what was changed, the two answers, and the jobs that move."""
+"""A run beside an earlier one: what was changed, the two answers, and the jobs that move."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The pages that bring data: files, pasted cells or an example; then how they were read, to correct and solve."""
+"""The pages that take files, pasted cells or an example, show how they were read, and submit them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -165,6 +165,7 @@ async def _reading_page(
         "sheet": sheets[1:] and {"": "Automatic", **{name: name for name in sheets}},
         "spread_over": read.labels and {"": "Nothing", **{name: name for name in read.labels}},
     }
+    field_roles = () if read.files[0].columns else reading.FIELD_ROLES
     offered = {name: names for name, names in lists.items() if names}
     return visit.page(
         "reading.html",
@@ -180,7 +181,7 @@ async def _reading_page(
         single_roles=[role for role, option in ROLE_OPTIONS.items() if option not in bodies.REPEATABLE],
         lists={field.name: field for field in form_fields(offered, choices, choices=offered)},
         limits=form_fields(reading.LIMITS, choices),
-        more_reading=form_fields(reading.MORE_READING, choices),
+        more_reading=form_fields([*field_roles, *reading.MORE_READING], choices),
         goal=form_fields(reading.GOAL, choices),
         more_solving=form_fields(reading.MORE_SOLVING, choices),
     )

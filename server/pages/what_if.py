@@ -177,7 +177,7 @@ def _limits(instance: Instance, rows: Sequence[tuple[str, ...]]) -> Mapping[str,
 
 
 def _advised(subject: Subject, given: Given) -> dict[str, Any]:
-    """The keywords of `Client.variant` for a piece of advice. Its plan is the start, so it gains what it said."""
+    """The keywords of `Client.variant` for a piece of advice, whose own plan is the start."""
     edits, moves = (bodies.parse_json(str(given.get(name, ""))) for name in ("edits", "moves"))
     start = {"initial": {**subject.assignment, **moves}} if moves and isinstance(moves, dict) else {}
     return {"edits": edits, **start}

@@ -31,12 +31,12 @@ function replace(old, fresh) {
 
 // A page that changes has a state in `data-live`. While that stays, only its parts marked `data-part` are renewed.
 async function keepLive() {
-  for (let pause = 400; byId("main").dataset.live; ) {
+  for (let pause = 250; byId("main").dataset.live; ) {
     await new Promise((resume) => setTimeout(resume, pause));
     if (document.hidden) continue;
     const began = Date.now();
     const fresh = await fetchMain(location.href).catch(() => null);
-    pause = Math.min(Math.max(1000, 4 * (Date.now() - began)), 10000);
+    pause = Math.min(Math.max(Math.min(2 * pause, 1000), 4 * (Date.now() - began)), 10000);
     byId("offline").hidden = Boolean(fresh);
     if (!fresh || document.querySelector(":popover-open")) continue;
     if (fresh.dataset.live !== byId("main").dataset.live) replace(byId("main"), fresh);
