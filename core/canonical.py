@@ -67,13 +67,13 @@ def parse_instance(text: str | bytes, *, is_stored: bool = False) -> Columns:
 
 def _jobs(instance: Columns, names: list[str]) -> list[str]:
     lists = [
-        "" if len(own) == len(names) else f', "machines": [{", ".join([names[at] for at in own])}]'
-        for own in instance.machine_sets
+        "" if len(numbers) == len(names) else f', "machines": [{", ".join([names[at] for at in numbers])}]'
+        for numbers in instance.machine_sets
     ]
     columns = instance.job_ids, size_texts(instance, instance.units), instance.set_of_job
     jobs = [
-        f'{{"id": {quoted(job_id)}, "size": {size}{lists[own]}}}'
-        for job_id, size, own in zip(*columns, strict=True)
+        f'{{"id": {quoted(job_id)}, "size": {size}{lists[machine_set]}}}'
+        for job_id, size, machine_set in zip(*columns, strict=True)
     ]
     for job, units in enumerate(instance.units_by_machine):
         if units:

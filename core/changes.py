@@ -6,7 +6,7 @@ Jobs and machines are given by number. A changed instance may have no plan, whic
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from tightspan.errors import InputError
 from tightspan.exact import Number, common_divisor, simplest
@@ -84,12 +84,6 @@ def with_capacity(instance: Instance, machine: int, resource: str, capacity: Num
 def with_max_cost(instance: Instance, max_cost: Number | None) -> Instance:
     """With another budget. None is unlimited."""
     return from_columns(replaced(instance, max_cost=max_cost))
-
-
-def without_rule(instance: Instance, rule: Literal["together", "apart", "spread"], position: int) -> Instance:
-    """Without one group of the rule, counted from 0. The later ones move up."""
-    groups = getattr(instance, rule)
-    return from_columns(replaced(instance, **{rule: groups[:position] + groups[position + 1 :]}))
 
 
 def with_current(instance: Instance, plan: Mapping[str, str]) -> Instance:

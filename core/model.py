@@ -389,16 +389,13 @@ def shared_sets(
 ) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...]]:
     """The distinct sets in order of first use, and each job's index into them. An empty one means all."""
     index: dict[tuple[int, ...], int] = {}
-    # Hashing a tuple takes time in its length, so a long one that jobs share is looked up by identity.
-    long_sets: dict[int, int] = {}
-    set_of_job = []
-    for machine_set in sets:
-        if len(machine_set) <= SHORT_SET and len(machine_set) < machines:
-            set_of_job.append(index.setdefault(machine_set, len(index)))
-            continue
-        if id(machine_set) not in long_sets:
-            long_sets[id(machine_set)] = index.setdefault(
-                machine_set if len(machine_set) < machines else (), len(index)
-            )
-        set_of_job.append(long_sets[id(machine_set)])
+    if max(map(len, sets), default=0) < min(SHORT_SET, machines):
+        set_of_job = [index.setdefault(machine_set, len(index)) for machine_set in sets]
+    else:  # hashing a tuple takes time in its length, so one that jobs share is looked up by identity
+        distinct = dict(zip(map(id, sets), sets, strict=True))
+        numbers = {
+            key: index.setdefault(machine_set if len(machine_set) < machines else (), len(index))
+            for key, machine_set in distinct.items()
+        }
+        set_of_job = list(map(numbers.__getitem__, map(id, sets)))
     return tuple([machine_set or tuple(range(machines)) for machine_set in index]), tuple(set_of_job)

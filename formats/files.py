@@ -23,7 +23,7 @@ from tightspan.formats.sources import (
 )
 from tightspan.formats.tables.table import Table
 from tightspan.formats.timings.folders import read_folder
-from tightspan.formats.timings.report import report_draft
+from tightspan.formats.timings.grouping import report_draft
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.problems import Problems

@@ -22,9 +22,9 @@ from tightspan.formats.tables.layout import Layout, find_layout
 from tightspan.formats.tables.shapes import table_draft
 from tightspan.formats.tables.source_rows import source_rows
 from tightspan.formats.tables.table import Table
-from tightspan.formats.timings.report import report_draft
-from tightspan.formats.timings.xml_reports import read_xml
+from tightspan.formats.timings.grouping import report_draft
 from tightspan.formats.timings.logs import read_log
+from tightspan.formats.timings.xml_reports import read_xml
 from tightspan.instance import Instance, from_columns
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.problems import Problems
@@ -91,7 +91,9 @@ class Reader:
             read = json_drafts if self.format == "json" else json_lines_drafts
             return self._each(read(content, self.options, self.problems, self.name))
         if self.format in _REPORT_READERS:
-            draft = report_draft(_REPORT_READERS[self.format](content, self.options, self.problems), self.name)
+            draft = report_draft(
+                _REPORT_READERS[self.format](content, self.options, self.problems), self.name
+            )
         else:
             draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
         return [assemble(draft, self.options, self.side)]

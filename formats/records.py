@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import chain
 from typing import Any, get_args
 
 from tightspan.building.draft_job import DraftJob
 from tightspan.building.eligible import with_eligible
-from tightspan.building.fields import JOB_FIELDS
+from tightspan.building.fields import JOB_FIELDS, JOB_KEYS, hint_for
 from tightspan.building.jobs import JobReader, give_sizes, with_text_names
 from tightspan.building.rules import RulesBuilder
 from tightspan.building.vocabulary import Role, best_for, is_remark
@@ -79,7 +80,6 @@ def find_fields(
             if records and (role != "resource" or "needs" not in keys or heading_for(name, keys))
         ],
     )
-    warn_of_absent(keys, "field", options, problems)
     ignored = {name.strip().casefold() for name in options.ignore_columns}
     fields.hidden = {key for key in keys if key.casefold() in ignored} | {key for *_, key in fields.rules}
     free = [key for key in keys if key not in fields.hidden and key not in fields.chosen.values()]
@@ -91,13 +91,14 @@ def find_fields(
     if "sizes" in free and "size" not in fields.chosen:
         used["size"].append("sizes")
     fields.size_names, fields.machines_name = used["size"], next(iter(used["machines"]), "")
-    free = [key for key in free if not any(key in own for own in used.values())]
+    free = [key for key in free if not any(key in names for names in used.values())]
     if not has_ids and not used["job"] and (key := _fallback_id(records, free, fields)):
         free.remove(key)
         if may_choose_ids or options.uses_ids:
             fields.chosen["job"] = key
         else:
             warn_of_unused_ids(key, problems)
+            fields.hidden.add(key)
     elif len(used["job"]) == 1 and not has_ids and not options.apart_column and not used["machines"]:
         fields.qualifier = _qualifier(records, used["job"][0], free)
     if keys and not used["size"]:
@@ -109,6 +110,7 @@ def find_fields(
     rest = {key: _values(records, key) for key in free if key not in fields.matrix and key not in JOB_FIELDS}
     fields.hidden |= warn_of_unused(rest, "field", options, problems)
     if ticks := [key for key in rest if key in (machines or ())]:
+        fields.hidden.update(ticks)
         problems.warn(
             f"the jobs' field {show_some(ticks)} is ignored; list a job's machines under \"machines\""
         )
@@ -163,7 +165,9 @@ def _qualifier(records: Records, id_key: str, free: Collection[str]) -> str | No
     if not candidates or len({str(name) for name in _values(records, id_key)}) == len(records):
         return None
     unique = (
-        key for key in candidates if _are_ids([f"{own.get(key)}::{own.get(id_key)}" for own in records])
+        key
+        for key in candidates
+        if _are_ids([f"{record.get(key)}::{record.get(id_key)}" for record in records])
     )
     return next(unique, None)
 
@@ -184,19 +188,24 @@ def records_draft(
     name: str,
     *,
     may_choose_ids: bool = False,
+    other_keys: Iterable[str] = (),
 ) -> Draft:
-    """`given` and `eligible` are as `Instance(...)` takes them. The column options name fields."""
+    """`given` and `eligible` are as `Instance(...)` takes them. The column options name fields.
+
+    `other_keys` are the fields that the input has outside these records, which may be ignored too.
+    """
     problems = rules.problems
     items = list(given.values()) if isinstance(given, dict) else given
     records = [item if isinstance(item, dict) else {} for item in items]
+    if options.ignore_columns:
+        warn_of_absent({*other_keys, *chain.from_iterable(records)}, "field", options, problems)
     fields = find_fields(
         records, machines, options, problems, has_ids=isinstance(given, dict), may_choose_ids=may_choose_ids
     )
-    jobs = list(
-        with_eligible(
-            JobReader(problems, fields.chosen, fields.hidden).read(given), eligible, machines, problems
-        )
-    )
+    reader = JobReader(problems, fields.chosen, fields.hidden)
+    jobs = list(with_eligible(reader.read(given), eligible, machines, problems))
+    unused = [key for key in reader.unused if key not in (fields.qualifier, *fields.matrix)]
+    problems.warn_of_unused("the jobs'", unused, hint_for(unused, JOB_KEYS))
     _complete_from_records(jobs, records, fields)
     if options.list_separator is not None:
         _split_texts(jobs, options.list_separator, problems)
@@ -232,8 +241,13 @@ def _complete_from_records(
             job.id = f"{record[fields.qualifier]}::{job.id}"
         if fields.matrix:
             job.sizes = {key: record[key] for key in fields.matrix if key in record}
-        elif job.size is None and str(record.get("status", record.get("outcome"))).lower() in _NOT_RUN:
+        elif job.size is None and was_not_run(record):
             job.size = 0
+
+
+def was_not_run(record: dict[str, Any]) -> bool:
+    """Whether the record is that of a skipped test, which takes no time."""
+    return str(record.get("status", record.get("outcome"))).lower() in _NOT_RUN
 
 
 def _split_texts(jobs: Sequence[DraftJob], separator: str, problems: Problems) -> None:
@@ -251,10 +265,10 @@ def _by_machine(job: DraftJob, machines: Sequence[str] | None, problems: Problem
         give_sizes(job, job.size, problems)
     elif (
         isinstance(job.size, list)
-        and (own := job.machines or machines)
-        and len(set(own)) == len(job.size) == len(own)
+        and (names := job.machines or machines)
+        and len(set(names)) == len(job.size) == len(names)
     ):
-        job.size, job.machines, job.sizes = None, None, dict(zip(own, job.size, strict=True))
+        job.size, job.machines, job.sizes = None, None, dict(zip(names, job.size, strict=True))
     if job.sizes and None in job.sizes.values():
         job.sizes = {machine: size for machine, size in job.sizes.items() if size is not None}
 

@@ -44,8 +44,9 @@ def from_arguments(given: Arguments, problems: Problems | None = None, *, is_jso
         for job in with_text_names(jobs, problems, lists_are_fixed=isinstance(given.jobs, Sized)):
             job.make_exact(to_ratio, problems)
             builder.add(job)
-        if is_json:
-            problems.warn_of_unused("the jobs'", reader.unused, hint_for(reader.unused, JOB_KEYS))
+        # Records in Python often hold much else, so there it takes a field that seems misnamed.
+        if (hint := hint_for(reader.unused, JOB_KEYS)) or is_json:
+            problems.warn_of_unused("the jobs'", reader.unused, hint)
         return builder.build(name, may_conflict=problems.is_stored)
 
 

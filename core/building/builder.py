@@ -6,8 +6,8 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
-from operator import itemgetter
+from itertools import compress, islice, repeat
+from operator import eq, itemgetter, mul
 from typing import Any
 
 from tightspan.building.conflicts import check_limits
@@ -48,13 +48,13 @@ class Sizes:
 
     def in_common_unit(self) -> tuple[Number, list[int]]:
         """The sizes' greatest common divisor, and each size as a multiple of it."""
-        scale, scaled = math.lcm(*set(self.denominators)), self.numerators
-        if scale > 1:
-            scaled = [size * (scale // under) for size, under in zip(scaled, self.denominators, strict=True)]
-        divisor = math.gcd(*scaled) or 1
-        return simplest(Fraction(divisor, scale)), scaled if divisor == 1 else [
-            size // divisor for size in scaled
-        ]
+        denominators, scaled = set(self.denominators), self.numerators
+        if (scale := math.lcm(*denominators)) > 1:
+            factors = {denominator: scale // denominator for denominator in denominators}
+            scaled = list(map(mul, scaled, map(factors.__getitem__, self.denominators)))
+        if (divisor := math.gcd(*scaled) or 1) > 1:
+            scaled = [size // divisor for size in scaled]
+        return simplest(Fraction(divisor, scale)), scaled
 
 
 class Builder:
@@ -170,6 +170,8 @@ class Builder:
 
     def _sets_of(self, lists: Sequence[Any]) -> list[MachineSet]:
         """Raises KeyError for an unknown machine, and OverflowError for too many."""
+        if not any(lists):
+            return [()] * len(lists)
         number = self._machines.__getitem__
         sample = lists[:_FEW_SETS]
         is_shared = 2 * len(set(map(id, sample))) < len(sample)
@@ -215,7 +217,7 @@ class Builder:
         costs, pins = self._cost_columns(), self._pins()
         self._problems.check()
         job_ids, machines = tuple(self._ids), tuple(self._machines)
-        if sum(count for count in map(len, self._sets) if count < len(machines)) > MAX_PAIRS:
+        if sum(filter(len(machines).__gt__, map(len, self._sets))) > MAX_PAIRS:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
         sets, set_of_job = shared_sets(self._sets, len(machines))
         fields = self._size_columns() | rules | costs
@@ -323,8 +325,8 @@ class Builder:
         self._pairs_read += len(machines)
         if self._pairs_read > MAX_VALUES:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
-        own = tuple(sorted(set(machines)))
-        return self._distinct_sets.setdefault(own, own)
+        machine_set = tuple(sorted(set(machines)))
+        return self._distinct_sets.setdefault(machine_set, machine_set)
 
     def _number_of(self, job: DraftJob, name: str) -> int:
         if name in self._machines or not self._is_declared:
@@ -369,10 +371,9 @@ class Builder:
         unit, units = self._sizes.in_common_unit()
         if not self._size_counts:
             return {"unit": unit, "units": tuple(units)}
-        rest = iter(units)
-        by_job = [tuple(islice(rest, self._size_counts.get(job, 1))) for job in range(len(self._sets))]
+        counts = map(self._size_counts.get, range(len(self._sets)), repeat(1))
+        by_job: list[Any] = list(map(tuple, map(islice, repeat(iter(units)), counts)))
         least = tuple(map(min, by_job))
-        differing = tuple(
-            [sizes if low < max(sizes) else None for sizes, low in zip(by_job, least, strict=True)]
-        )
-        return {"unit": unit, "units": least, "units_by_machine": differing if any(differing) else ()}
+        for job in compress(range(len(by_job)), map(eq, map(tuple.count, by_job, least), map(len, by_job))):
+            by_job[job] = None  # its sizes all agree
+        return {"unit": unit, "units": least, "units_by_machine": tuple(by_job) if any(by_job) else ()}

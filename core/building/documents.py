@@ -57,7 +57,7 @@ def _from_object(document: dict[str, Any], problems: Problems, name: str) -> Arg
     jobs, eligible = document.pop(jobs_key), document.pop("eligible", None)
     problems.path = jobs_key if isinstance(jobs, list) else None
     machines = document.pop(_key(document, "machines", "machines", problems), None)
-    name = name if (own := document.pop("name", None)) in (None, "") else own
+    name = name if (stated := document.pop("name", None)) in (None, "") else stated
     together, apart = document.pop("together", None), document.pop("apart", None)
     if document:
         _check_other_fields(document, problems, has_machines=machines is not None)

@@ -18,7 +18,7 @@ def with_eligible(
     if any(job.machines is not None for job in jobs):
         problems.refuse("both the jobs and eligible give machines; use one of the two")
     if isinstance(eligible, Mapping):
-        by_id = {as_name(job_id): own for job_id, own in eligible.items()}
+        by_id = {as_name(job_id): names for job_id, names in eligible.items()}
         rows = [by_id.pop(as_name(job.id), None) for job in jobs]
         if by_id:
             problems.refuse(f"eligible names unknown jobs: {show_some(by_id)}; correct or remove them")
@@ -28,8 +28,8 @@ def with_eligible(
             problems.refuse(f"eligible has {len(rows):,} rows for {len(jobs):,} jobs; give one for each")
         if machines and _is_mask(rows, machines, problems):
             rows = [[machines[machine] for machine in _marked(row)] for row in rows]
-    for job, own in zip(jobs, rows, strict=True):
-        job.machines = own
+    for job, names in zip(jobs, rows, strict=True):
+        job.machines = names
     return _handed_over(jobs)
 
 

@@ -1,10 +1,12 @@
 """The optional fields of a machine, a job and an instance. Each is declared here once, with its check."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any, NamedTuple
 
+from tightspan.building.vocabulary import is_score
 from tightspan.exact import Number
 from tightspan.parsing.json_text import RepeatedKeys
 from tightspan.parsing.names import as_name, is_list, storage_fault
@@ -14,6 +16,7 @@ from tightspan.parsing.problems import BadValueError, Problems, show
 _MOST_HINTS = 20
 FORMAT = 2
 """The highest format of instance JSON that this version reads."""
+FOR_SCORES = "For scores where more is better, give the highest score minus each score"
 
 
 class FieldError(Exception):
@@ -81,11 +84,16 @@ def _by_name(read: Callable[[Any], Any], example: str) -> Field:
                 raise FieldError(f"{show(name)}: {fault}") from None
         return found
 
-    return Field(read_all, example, lambda value: isinstance(value, Mapping))
+    def has_shape(values: object) -> bool:
+        return isinstance(values, Mapping) and all(
+            _is_scalar(value) for value in values.values() if value is not None
+        )
+
+    return Field(read_all, example, has_shape)
 
 
 def _is_scalar(value: object) -> bool:
-    return as_name(value) is not None
+    return type(value) in (str, int, float, Decimal) or as_name(value) is not None
 
 
 def _is_list_of_objects(value: object) -> bool:
@@ -95,10 +103,7 @@ def _is_list_of_objects(value: object) -> bool:
 
 _amount = _checked(lambda number: number >= 0, "give a number of at least 0")
 _count = _checked(lambda number: number >= 0 and number.denominator == 1, "give a whole number of at least 0")
-_cost = _checked(
-    lambda number: number >= 0,
-    "a cost must be at least 0. For scores where more is better, give the highest score minus each score",
-)
+_cost = _checked(lambda number: number >= 0, f"a cost must be at least 0. {FOR_SCORES}")
 _speed = _checked(lambda number: number > 0, "give a speed above 0, or leave the machine out")
 _load = _checked(lambda number: number >= 0, "give the time for which it is busy already, at least 0")
 
@@ -151,6 +156,8 @@ def usable(
 def hint_for(unused: Iterable[object], known: Collection[str]) -> str:
     """Which of the known fields an unused one may have been meant for; "" if none is near."""
     for key in islice(unused, _MOST_HINTS):
+        if "costs" in known and is_score(str(key)):
+            return f'to have {show(key)} count, give it as "costs" by machine. {FOR_SCORES}'
         for near in get_close_matches(str(key)[:40].lower(), known, n=1, cutoff=0.8):
             if near != key:
                 return f'if {show(key)} is meant as "{near}", rename it'

@@ -15,7 +15,7 @@ from tightspan.errors import collected_warnings
 from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_PAIRS
 from tightspan.model import Columns
 from tightspan.parsing.json_text import load_json
-from tightspan.parsing.numbers import parse_decimal, to_ratio
+from tightspan.parsing.numbers import parse_decimal, to_ratios
 from tightspan.parsing.problems import Problems
 
 _START_OF_JOBS = re.compile(r'"jobs"\s*:\s*\[')
@@ -48,7 +48,7 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
             _require(bool(jobs.ids) and all(jobs.ids) and len(set(jobs.ids)) == len(jobs.ids))
             builder.add_numbered(jobs.ids, jobs.sets, jobs.sizes, jobs.size_counts, jobs.details)
             columns = builder.build(name, may_conflict=is_stored)
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
         return None
     return None if warnings or head else columns
 
@@ -72,7 +72,7 @@ class _Jobs:
         self.sizes = Sizes()
         self.size_counts: dict[int, int] = {}
         self.details: dict[str, list[Any]] = {}
-        self._machines, self._pairs = machines, 0
+        self._pairs = 0
         self._number = {machine: at for at, machine in enumerate(machines)}.__getitem__
 
     def extend(self, text: str) -> None:
@@ -89,28 +89,38 @@ class _Jobs:
         strings += sum(self._add_detail(field, jobs) for field in keys & JOB_FIELDS.keys())
         _require(_count_strings(text) == strings)
         number = self._number
-        sets = [tuple(sorted({*map(number, names)})) for names in lists]
         if "sizes" in keys or dict in map(type, lists):
-            self._add_sizes(self._sizes_by_machine(jobs, sets))
+            sets = self._add_sizes_by_machine(jobs, lists)
         else:
+            sets = [tuple(sorted({*map(number, names)})) for names in lists]
             self._add_sizes([job["size"] for job in jobs])
         ids = [job["id"] for job in jobs]
         _require({*map(type, ids)} == {str})
         self.ids += ids
         self.sets += sets
 
-    def _sizes_by_machine(self, jobs: list[Any], sets: list[MachineSet]) -> list[Any]:
-        values, names = [], self._machines
-        for number, (job, machine_set) in enumerate(zip(jobs, sets, strict=True), len(self.ids)):
-            if "sizes" not in job:
-                _require(type(job.get("machines")) is not dict)
+    def _add_sizes_by_machine(self, jobs: list[Any], lists: list[Any]) -> list[MachineSet]:
+        """Returns the jobs' machines."""
+        sets: list[MachineSet] = []
+        values: list[Any] = []
+        number, first = self._number, len(self.ids)
+        for job, names in zip(jobs, lists, strict=True):
+            if type(names) is not dict:
+                _require("sizes" not in job)
+                sets.append(tuple(sorted({*map(number, names)})))
                 values.append(job["size"])
-                continue
-            sizes = job["sizes"]
-            _require(type(sizes) is dict and bool(sizes) and "size" not in job and "machines" not in job)
-            values += [sizes[names[machine]] for machine in machine_set]
-            self.size_counts[number] = len(sizes)
-        return values
+            elif "size" in job or "machines" in job:
+                _require(False)
+            else:
+                self.size_counts[first + len(sets)] = len(names)
+                numbers = [*map(number, names)]
+                if (ascending := sorted(numbers)) == numbers:
+                    values += names.values()
+                else:
+                    values += map(names.__getitem__, sorted(names, key=number))
+                sets.append(tuple(ascending))
+        self._add_sizes(values)
+        return sets
 
     def _add_sizes(self, values: list[Any]) -> None:
         types = {*map(type, values)}
@@ -119,7 +129,7 @@ class _Jobs:
             self.sizes.numerators += values
             self.sizes.denominators += [1] * len(values)
         else:
-            self.sizes.extend(list(map(to_ratio, values)))
+            self.sizes.extend(to_ratios(values))
 
     def _add_detail(self, field: str, jobs: list[Any]) -> int:
         """Returns the number of strings in the field's values. The builder checks them."""

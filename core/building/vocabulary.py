@@ -59,6 +59,10 @@ _REMARKS = word_set(
     "batch lot group level week shift "
     "is type id name no nr index unnamed passed failed flaky active enabled optional required bemerkung summe"
 )
+_SCORES = word_set(
+    "score scores affinity affinities similarity rating ratings profit profits benefit gain utility match "
+    "fit relevance suitability expertise happiness stars preference preferences"
+)
 _TOTAL = re.compile(
     r"(?:grand |sub ?)?(?:totals?|sum|summe|gesamt(?:summe)?)(?: hours| time)?:?", re.IGNORECASE
 )
@@ -115,6 +119,11 @@ def is_remark(name: str) -> bool:
     """Whether a column is about the job, and so is no machine, whatever it holds."""
     words = words_of(_BRACKETED.sub(" ", name))
     return name in ("", "#") or (bool(words) and (words[0] == "unnamed" or _REMARKS.issuperset(words)))
+
+
+def is_score(name: str) -> bool:
+    """Whether the name is that of something of which more is better."""
+    return len(name) <= _LONGEST_NAME and not _SCORES.isdisjoint(words_of(name))
 
 
 def is_total(label: str) -> bool:

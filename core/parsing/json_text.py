@@ -53,7 +53,7 @@ def load_json(text: str, problems: Problems, *, one_line: bool = False) -> Any:
     except json.JSONDecodeError as error:
         place = Place(line=None if one_line else error.lineno, column=error.colno)
         problems.refuse(_explain(error), place, "invalid_json")
-    except ValueError:
+    except (ValueError, ArithmeticError):
         problems.refuse("a number has far more digits than the limit; correct it", code="invalid_value")
 
 

@@ -1,10 +1,13 @@
 """Exact, bounded numbers from text and from Python values."""
 
 import re
-from decimal import Context, Decimal, InvalidOperation
+from collections.abc import Sequence
+from contextlib import suppress
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal, InvalidOperation, Rounded, Subnormal
 from fractions import Fraction
 from functools import cache
 from numbers import Integral, Real
+from typing import Any
 
 from tightspan.errors import InputError
 from tightspan.exact import Number
@@ -18,7 +21,13 @@ _DECIMAL = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:init
 _CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,30})?)")
 _SHORT_CLOCK = re.compile(r"\d+:\d\d(?:[.,]\d+)?")
 # Parsing must not depend on the traps of the caller's decimal context.
-_STRICT = Context(traps=[InvalidOperation])
+_STRICT = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[InvalidOperation, Rounded])
+_PLAINLY_WITHIN_LIMITS = Context(
+    MAX_DIGITS // 2, Emin=-MAX_DIGITS // 2, Emax=MAX_DIGITS - 1, traps=[InvalidOperation, Rounded, Subnormal]
+)
+
+parse_decimal = _STRICT.create_decimal
+"""A numeral as written, which may be far too large to expand. Past any bounds, it raises ArithmeticError."""
 
 
 def parse_number(value: object) -> Number:
@@ -45,12 +54,12 @@ def to_ratio(value: object, digits: int = MAX_DIGITS) -> Ratio:
     return numerator, denominator
 
 
-def parse_decimal(text: str) -> Decimal:
-    """A numeral as written, which may still be far too large to expand."""
-    try:
-        return Decimal(text, _STRICT)
-    except InvalidOperation:
-        raise _too_long(MAX_DIGITS) from None
+def to_ratios(values: Sequence[Any]) -> list[Ratio]:
+    """`to_ratio` of each value. The numbers of parsed JSON are checked all at once, which is much quicker."""
+    if {*map(type, values)} <= {int, Decimal}:
+        with suppress(ArithmeticError, ValueError):
+            return list(map(Decimal.as_integer_ratio, map(_PLAINLY_WITHIN_LIMITS.plus, values)))
+    return list(map(to_ratio, values))
 
 
 def is_clock(text: str) -> bool:
@@ -74,7 +83,10 @@ def _from_text(text: str, digits: int) -> Ratio:
     if text.isdecimal() and len(text) <= digits:
         return int(text), 1
     if _DECIMAL.fullmatch(text):
-        return _from_decimal(parse_decimal(text), digits)
+        try:
+            return _from_decimal(parse_decimal(text), digits)
+        except ArithmeticError:
+            raise _too_long(digits) from None
     if clock := _CLOCK.fullmatch(text):
         minutes = (int(clock[1] or 0) * 24 + int(clock[2])) * 60 + int(clock[3])
         numerator, denominator = Decimal(clock[4].replace(",", ".")).as_integer_ratio()

@@ -110,7 +110,7 @@ class Problems:
 
     def warn_of_unused(self, owner: str, keys: Collection[object], fix: str = "") -> None:
         """Name fields of JSON that are not used. `owner` is such as "the jobs'", or "the" at the top."""
-        if keys:
+        if keys and not self.count:
             names = show_some(keys, _MOST_FIELDS)
             subject = f"field {names} is" if len(keys) == 1 else f"fields {names} are"
             self.warn(f"{owner} {subject} ignored{fix and '; '}{fix}", code="unused_field")

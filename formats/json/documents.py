@@ -1,5 +1,6 @@
 """From one parsed JSON document to a draft."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +13,10 @@ from tightspan.formats.json.nested import is_nested, is_report_field, is_timing,
 from tightspan.formats.json.wrappers import is_map_of_sizes_by_machine, unwrapped
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.records import LEVELS, records_draft
+from tightspan.formats.timings.grouping import report_draft
 from tightspan.formats.timings.json_reports import read_json_report
-from tightspan.formats.timings.report import report_draft
-from tightspan.parsing.problems import Problems, show
+from tightspan.formats.unused import as_argument
+from tightspan.parsing.problems import Problems, show, show_some
 
 _RULES_IN_JSON = (
     'a machine takes fields such as "speed", "max_jobs" and "capacity", as in {"id": "A", "speed": 2}, and '
@@ -28,6 +30,7 @@ def document_draft(
     """An instance, a list of jobs, or timings, which may be wrapped in other data or nested."""
     if report := read_json_report(document, options, problems):
         return report_draft(report, name)
+    other_keys = {*document} if options.ignore_columns and isinstance(document, dict) else set()
     whole, document = document, unwrapped(document, options, problems)
     is_object = isinstance(document, dict) and bool(keys_of_lists(document, "job"))
     given = arguments_of(document, problems, name)
@@ -43,13 +46,33 @@ def document_draft(
     elif is_gathered:
         jobs = nested_timings(jobs, options, problems)
     draft = records_draft(
-        jobs, given.eligible, names, rules, options, name, may_choose_ids=is_lines or document is not whole
+        jobs,
+        given.eligible,
+        names,
+        rules,
+        options,
+        name,
+        may_choose_ids=is_lines or document is not whole,
+        other_keys=other_keys,
     )
     restrict_to_skills(draft, skills)
     is_by_level = options.job_column in LEVELS and not draft.machines_heading
     is_summed = (is_gathered or is_by_level) and not draft.jobs.has_sizes_by_machine
     # Under an `apart` label, rows with one id are replicas.
-    return replace(draft, repeats="sum") if is_summed and options.apart_column is None else draft
+    if not is_summed or options.apart_column is not None:
+        return draft
+    if is_gathered and options.job_column not in (None, *LEVELS):
+        _warn_of_summed_replicas(draft.jobs.ids, options.job_column or "", problems)
+    return replace(draft, repeats="sum")
+
+
+def _warn_of_summed_replicas(ids: list[str], id_field: str, problems: Problems) -> None:
+    if repeated := [job_id for job_id, count in Counter(ids).items() if count > 1]:
+        problems.warn(
+            f"the sizes of entries with the same id are summed: {show_some(repeated)}; if each is a replica "
+            f"that needs a machine of its own, give --apart-column {as_argument(id_field)}",
+            code="replicas_summed",
+        )
 
 
 def _warn_of_other_fields(
@@ -57,10 +80,9 @@ def _warn_of_other_fields(
 ) -> None:
     unused = []
     for key, value in others.items():
-        counts_the_jobs = key == "count" and type(value) is int
-        if key in options.ignore_columns or counts_the_jobs:
+        if key in options.ignore_columns:
             continue
-        if value in (None, [], {}):
+        if value in (None, [], {}) or (key == "count" and type(value) is int):
             unused.append(key)
         elif rule_advice(key) or machine_fact(key):
             problems.warn(
@@ -82,5 +104,5 @@ def _holds_other_jobs(value: object, jobs: object) -> bool:
     if not isinstance(value, dict) or not isinstance(jobs, dict):
         return False
     return jobs.keys().isdisjoint(value) and all(
-        is_timing(own) or isinstance(own, dict) for own in value.values()
+        is_timing(item) or isinstance(item, dict) for item in value.values()
     )

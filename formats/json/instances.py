@@ -17,7 +17,7 @@ from tightspan.formats.headings import may_identify
 from tightspan.formats.json.documents import document_draft
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.go import is_go_stream, read_go_events
-from tightspan.formats.timings.report import report_draft
+from tightspan.formats.timings.grouping import report_draft
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import load_json

@@ -19,14 +19,16 @@ def machine_records(machines: Any, problems: Problems) -> list[dict[str, Any]]:
         problems.refuse(f"machine {show(machines.repeated)} is repeated; give each machine its own name")
     if isinstance(machines, list):
         return [_with_id(machine) if isinstance(machine, dict) else {"id": machine} for machine in machines]
-    if not isinstance(machines, dict) or not all(isinstance(own, dict | list) for own in machines.values()):
+    if not isinstance(machines, dict) or not all(
+        isinstance(details, dict | list) for details in machines.values()
+    ):
         problems.refuse(
             f"the machines are given as {show(machines)}; give a list of names, or of objects such as "
             '{"id": "A", "speed": 2}'
         )
     return [
-        {**own, "id": name} if isinstance(own, dict) else {"id": name, "jobs": own}
-        for name, own in machines.items()
+        {**details, "id": name} if isinstance(details, dict) else {"id": name, "jobs": details}
+        for name, details in machines.items()
     ]
 
 

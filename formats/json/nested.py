@@ -1,15 +1,16 @@
 """Timings at any depth of a JSON document: by file and then by test, or in the report of a test runner."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from typing import Any
 
 from tightspan.building.vocabulary import best_for, word_set, words_of
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.records import was_not_run
 from tightspan.formats.timings.json_reports import PHASES
 from tightspan.formats.values.numerals import looks_like_size
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.problems import Problems, show, show_some
 from tightspan.text import counted
 
 Record = dict[str, Any]
@@ -72,14 +73,36 @@ def is_nested(jobs: Any, options: ReadOptions, *, was_wrapped: bool) -> bool:
 
 def nested_timings(jobs: Any, options: ReadOptions, problems: Problems) -> list[Record]:
     """A record for each of the deepest timings. Its id joins the names on the way to it with "::"."""
-    records = list(_Walk(options).timings(jobs, (), {}, is_map=True))
+    walk = _Walk(options)
+    records = list(walk.timings(jobs, (), {}, is_map=True))
+    if records and not any(record["id"] for record in records):
+        _identify(records, walk.unused, options, problems)
     ids = dict.fromkeys(str(record.get(options.job_column or "id", record["id"])) for record in records)
+    count = len(records) if options.apart_column else len(ids)
     problems.warn(
-        f"its timings are nested, and are read as {counted(len(ids), 'job')} with ids such as "
+        f"its timings are nested, and are read as {counted(count, 'job')} with ids such as "
         f"{show(next(iter(ids), ''))}",
         code="nested_timings",
     )
+    problems.warn_of_unused("the", walk.unused)
+    for record in records:  # the options choose other fields in place of these
+        if options.job_column not in (None, "id"):
+            del record["id"]
+        if options.size_column not in (None, "duration"):
+            del record["duration"]
     return records
+
+
+def _identify(
+    records: list[Record], unused: Collection[str], options: ReadOptions, problems: Problems
+) -> None:
+    """Where nothing on the way to a timing has a usual name, the label of its replicas names it."""
+    labels = [name for role, name in options.rule_columns if role == "apart"]
+    if not labels and not options.job_column:
+        fix = f"give --job-column one of {show_some(unused, 12)}" if unused else 'give each an "id"'
+        problems.refuse(f"its jobs are nested, and have no field that is known to name them; {fix}")
+    for number, record in enumerate(records, 1):
+        record["id"] = "-".join(str(record[name]) for name in labels if name in record) or str(number)
 
 
 class _Walk:
@@ -89,7 +112,9 @@ class _Walk:
     """
 
     def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+        self._options, self._named = options, options.named_columns
+        self.unused: dict[str, None] = {}
+        """The fields that were passed over."""
 
     def timings(self, node: Any, path: Path, fields: Record, *, is_map: bool) -> Iterator[Record]:
         """`is_map` says that the node stands for tests, so that it must not be passed over in silence."""
@@ -97,11 +122,13 @@ class _Walk:
             yield from self._from_list(node, path, fields)
         elif isinstance(node, dict) and (not is_map or self._has_fields(node)):
             found = list(self._from_record(node, path, fields))
-            yield from found if found or not is_map else [_timing(path, None, fields | _status_of(node))]
+            yield from found if found or not is_map else [_timing(path, None, fields, node)]
         elif isinstance(node, dict):
             is_top = not path and any(isinstance(value, dict | list) for value in node.values())
             for key, value in getattr(node, "pairs", node.items()):
-                if not (is_top and is_report_field(key)):
+                if is_top and is_report_field(key):
+                    self._pass_over([key])
+                else:
                     yield from self.timings(
                         value, path if key in PHASES else (*path, key), fields, is_map=True
                     )
@@ -116,24 +143,29 @@ class _Walk:
             elif found := list(self._from_record(item, path, fields)):
                 yield from found
             elif has_times and (name := _name_of(item)):
-                yield _timing((*path, name), None, fields | _status_of(item))
+                yield _timing((*path, name), None, fields, item)
 
     def _from_record(self, record: Record, path: Path, fields: Record) -> Iterator[Record]:
         if (name := _name_of(record)) and path[-1:] != (name,):
             path = (name,) if path and name.startswith(f"{path[-1]}::") else (*path, name)
-        fields = fields | {key: record[key] for key in self._options.named_columns if key in record}
-        inner = [
-            timing
+        fields = fields | {key: record[key] for key in self._named if key in record}
+        by_key = {
+            key: list(self.timings(value, path, fields, is_map=key in _TESTS and isinstance(value, dict)))
             for key, value in record.items()
             if isinstance(value, dict | list) and not is_report_field(key)
-            for timing in self.timings(value, path, fields, is_map=key in _TESTS and isinstance(value, dict))
-        ]
-        if inner:
-            yield from inner
-        elif (key := _size_key(record, self._options)) is not None:
+        }
+        size_key = None if any(by_key.values()) else _size_key(record, self._options)
+        if size_key is not None or any(by_key.values()):
+            used = size_key, *(key for key in _NAMES if name and record.get(key) == name)
+            self._pass_over(key for key in record if key not in used and not by_key.get(key))
+        yield from chain.from_iterable(by_key.values())
+        if size_key is not None:
             if column := self._options.size_column:
                 fields[column] = record.get(column)  # a size is never passed on
-            yield _timing(path, record[key], fields | _status_of(record))
+            yield _timing(path, record[size_key], fields, record)
+
+    def _pass_over(self, keys: Iterable[str]) -> None:
+        self.unused |= {key: None for key in keys if key not in self._named}
 
     def _has_fields(self, node: Record) -> bool:
         """Whether the keys are fields, and not the names of tests."""
@@ -147,7 +179,8 @@ class _Walk:
         return any(not is_report_field(key) and not names_a_test(key) for key in facts)
 
 
-def _timing(path: Path, size: object, fields: Record) -> Record:
+def _timing(path: Path, size: object, fields: Record, record: Record | None = None) -> Record:
+    size = 0 if size is None and record and was_not_run(record) else size
     return {**fields, "id": "::".join(path), "duration": size}
 
 
@@ -178,10 +211,6 @@ def _has_sizes_by_machine(record: Record, has_id_outside: bool) -> bool:
 
 def _name_of(record: Record) -> str | None:
     return next((record[key] for key in _NAMES if isinstance(record.get(key), str) and record[key]), None)
-
-
-def _status_of(record: Record) -> Record:
-    return {key: record[key] for key in ("status", "outcome") if key in record}
 
 
 def _is_list_of_records(value: object) -> bool:

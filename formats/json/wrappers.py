@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from tightspan.building.documents import keys_of_lists
+from tightspan.building.documents import keys_of_lists, warn_of_unused
 from tightspan.building.vocabulary import best_for, word_set, words_of
 from tightspan.formats.headings import is_measure, looks_like_machine, rule_advice
 from tightspan.formats.json.nested import is_record, is_report_field, is_timing, names_a_test
@@ -28,7 +28,13 @@ def unwrapped(document: Any, options: ReadOptions, problems: Problems) -> Any:
     if isinstance(document, RepeatedKeys):
         problems.refuse(f"{show(document.repeated)} is given twice; keep one")
     jobs = document.pop(key)
-    kept = {own: value for own, value in document.items() if _is_about_the_instance(own, value)}
+    kept = {name: value for name, value in document.items() if _is_about_the_instance(name, value)}
+    unused = [name for name in document if name not in kept and name not in options.ignore_columns]
+    rivals = [name for name in unused if sizes_key and _holds_sizes(name, document[name], options)]
+    if rivals and not options.size_column:
+        problems.warn(f"{show(key)} is read, and not {show_some(rivals)}; --size-column chooses between them")
+        unused = [name for name in unused if name not in rivals]
+    warn_of_unused(unused, problems)
     if sizes_key:
         return kept | {"jobs": _with_rows_as_jobs(jobs, kept, key, problems)}
     jobs = unwrapped(jobs, options, problems)
@@ -42,9 +48,9 @@ def is_map_of_sizes_by_machine(jobs: object, machines: list[str] | None, options
     """
     if not isinstance(jobs, dict) or options.size_column:
         return False
-    if not all(isinstance(own, dict) and all(map(is_timing, own.values())) for own in jobs.values()):
+    if not all(isinstance(sizes, dict) and all(map(is_timing, sizes.values())) for sizes in jobs.values()):
         return False
-    uses = Counter(key for own in jobs.values() for key in own)
+    uses = Counter(key for sizes in jobs.values() for key in sizes)
     if not uses or best_for("size", uses) or uses.keys() <= {*PHASES}:
         return False
     if machines:
@@ -61,24 +67,20 @@ def is_map_of_sizes_by_machine(jobs: object, machines: list[str] | None, options
 
 def _key_of_sizes(document: dict[str, Any], options: ReadOptions, problems: Problems) -> str | None:
     """A key such as "durations" or "specTimings"."""
-    containers = [key for key, value in document.items() if isinstance(value, list | dict)]
-    if options.size_column in containers:
+    if options.size_column and isinstance(document.get(options.size_column), list | dict):
         return options.size_column
-    keys = [
-        key
-        for key in containers
-        if _names_sizes(key) and key not in options.ignore_columns and not is_record(document[key], options)
-    ]
+    keys = [key for key, value in document.items() if _holds_sizes(key, value, options)]
     best = keys if len(keys) < 2 else [keys[at] for at in best_for("size", keys)]
     if keys and len(best) != 1:
         problems.refuse(
             f"the fields {show_some(keys)} could each hold the sizes; choose one with --size-column"
         )
-    if others := [key for key in keys if key not in best]:
-        problems.warn(
-            f"{show(best[0])} is read, and not {show_some(others)}; --size-column chooses between them"
-        )
     return best[0] if best else None
+
+
+def _holds_sizes(key: str, value: object, options: ReadOptions) -> bool:
+    is_container = isinstance(value, list | dict) and not is_record(value, options)
+    return is_container and key not in options.ignore_columns and _names_sizes(key)
 
 
 def _names_sizes(key: str) -> bool:

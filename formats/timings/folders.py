@@ -23,6 +23,8 @@ def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Repor
     """The reports in it and in its subfolders. Logs repeat the other reports, so they count only alone."""
     files = files_of(folder, options)
     reports = _reports(files, _STRUCTURED, options) or _reports(files, _LOGS, options)
+    # Beside a runner's own reports, an object of numbers is a summary, and no list of durations.
+    reports = {path: report for path, report in reports.items() if report.unit} or reports
     if not reports:
         problems.refuse(
             "it is a folder with no test reports; give one file, or solve all with tightspan submit",
@@ -44,8 +46,8 @@ def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Repor
         whole.unit = units.pop()
     if all(part.repeats == "longest" for part in parts):
         whole.repeats = "longest"
-    if all(part.level for part in parts):
-        whole.level = next(iter(parts)).level
+    if len(levels := {part.runner_level for part in parts if part.ids}) == 1:
+        whole.runner_level = levels.pop()
     whole.shown_from = min(filter(None, (part.shown_from for part in parts)), default=None)
     for part in parts:
         whole.extend(part)

@@ -1,19 +1,21 @@
 """What `go test` prints, as text or as JSON events, and how its subtests count."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from tightspan.formats.decoding import lines_of
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.timings.report import Group, Report
+from tightspan.formats.timings.report import Report
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Place, Problems, show, show_some
 
+_TIME = r"\d{1,20}(?:\.\d{1,20})?"
 RESULT_LINE = re.compile(
-    r"^(?:[ \t]*--- (?P<outcome>PASS|FAIL|SKIP): (?P<test>\S+) \((?P<time>\d{1,20}(?:\.\d{1,20})?) ?s(?:econds)?\)"
-    r"|(?:ok|FAIL)[ \t]+(?P<package>\S+)[ \t]+(?:(?P<total>\d{1,20}(?:\.\d{1,20})?)s|\(cached\))(?:[ \t][^\n]*)?) *$",
+    rf"^(?:[ \t]*--- (?P<outcome>PASS|FAIL|SKIP): (?P<test>\S+) \((?P<time>{_TIME}) ?s(?:econds)?\)"
+    rf"|(?:ok|FAIL)[ \t]+(?P<package>\S+)[ \t]+(?:(?P<total>{_TIME})s|\(cached\))(?:[ \t][^\n]*)?) *$",
     re.MULTILINE,
 )
 _STARTED = re.compile(r"=== RUN +(\S+)")
@@ -23,7 +25,7 @@ _EVENT = re.compile(
 _OUTPUT = re.compile(r'"Action" ?: ?"output"')
 _HEAD_LENGTH = 2**16
 _SUBTEST = re.compile(r"::(?:Test|Fuzz|Benchmark)\w*/")
-_SECONDS = re.compile(r"\d{1,20}(?:\.\d{1,20})?")
+_SECONDS = re.compile(_TIME)
 
 
 @dataclass(slots=True)
@@ -83,7 +85,7 @@ def read_go_log(lines: Iterable[tuple[int, str]], options: ReadOptions, problems
     if is_verbose or len(packages) == 1:
         tests = [(test, package.name) for package in packages for test in package.tests if "/" not in test]
         has_namesakes = len(dict(tests)) < len(set(tests))
-        return _report(packages, Report(options, problems, repeats="sum"), is_qualified=has_namesakes)
+        return _report(packages, Report(options, problems), is_qualified=has_namesakes)
     report = Report(options, problems, repeats="longest")
     for package in packages[:-1]:
         report.add(package.name, package.time, {"package": package.name})
@@ -94,7 +96,7 @@ def read_go_log(lines: Iterable[tuple[int, str]], options: ReadOptions, problems
 
 def fold_subtests(report: Report) -> None:
     """In JUnit XML, make the rows of Go's subtests part of their tests."""
-    if not any(map(_SUBTEST.search, report.ids)):
+    if not _SUBTEST.search("\n".join(report.ids)):
         return
     rows: dict[str, list[int]] = {}
     for row, test_id in enumerate(report.ids):
@@ -110,19 +112,7 @@ def fold_subtests(report: Report) -> None:
                 test_id
             ]
             dropped.update(set(family) - {first})
-    _drop_rows(report, dropped)
-
-
-def _drop_rows(report: Report, dropped: set[int]) -> None:
-    kept_before = [0]
-    for row in range(len(report.ids)):
-        kept_before.append(kept_before[-1] + (row not in dropped))
-    for column in report.ids, report.times, report.positions, report.scopes, report.fields:
-        column[:] = [value for row, value in enumerate(column) if row not in dropped]  # type: ignore[misc]
-    report.groups = [
-        Group(range(kept_before[rows.start], kept_before[rows.stop]), time, fields)
-        for rows, time, fields in report.groups
-    ]
+    report.drop(dropped)
 
 
 def _with_subtests(times: dict[str, Decimal]) -> dict[str, Decimal]:
@@ -141,7 +131,8 @@ def _with_subtests(times: dict[str, Decimal]) -> dict[str, Decimal]:
 
 
 def _report(packages: Iterable[_Package], report: Report, *, is_qualified: bool) -> Report:
-    unfinished = []
+    """`go test -run` takes a test's name, and runs the tests of that name in every package."""
+    unfinished, report.runner_level = [], "name"
     for package in packages:
         ended = {name.partition("/")[0]: Decimal(0) for name in package.tests}
         times = _with_subtests(ended | {name: time for name, time in package.tests.items() if time})
@@ -156,10 +147,18 @@ def _report(packages: Iterable[_Package], report: Report, *, is_qualified: bool)
             report.add(test_id, time, fields | {"name": name})
         if times or package.time is not None:
             report.end_group(first_row, package.time, fields)
+    options, names = report.options, [fields["name"] for fields in report.fields]
+    if options.runner_ids and not (options.job_column or options.only) and len(set(names)) < len(names):
+        report.problems.warn(
+            f"{show_some([name for name, count in Counter(names).items() if count > 1])} is in several "
+            "packages, and is one job, since go test -run selects it in all; --job-column package splits by "
+            "package, and --job-column id tells them apart",
+            code="repeated_test",
+        )
     if unfinished:
         report.problems.warn(
-            f"{show_some(unfinished)} began and never ended, and gets what is left of its package's time; the "
-            "tests after it may be missing",
+            f"{show_some(unfinished)} began and never ended, and gets what is left of its package's time; "
+            "the tests after it may be missing",
             code="missing_tests",
         )
     return report

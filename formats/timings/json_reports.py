@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.timings.report import Report
+from tightspan.formats.timings.report import SELECTOR, Report
+from tightspan.formats.timings.runner_ids import pytest_levels
 from tightspan.limits import MAX_JOBS
 from tightspan.parsing.problems import Problems, show_some
 from tightspan.parsing.units import UNITS
@@ -27,6 +28,7 @@ def read_json_report(document: Any, options: ReadOptions, problems: Problems) ->
         fits = records and _are_records(records) and all(marks <= record.keys() for record in records)
         if fits and (report := read(document, options, problems)):
             problems.noun = "test"
+            report.tidy_ids()
             return report
     return None
 
@@ -35,8 +37,9 @@ def _durations(times: Record, report: Report) -> Report:
     """An object of id to time, such as pytest-split keeps."""
     report.ids, report.times = list(times), list(times.values())
     report.positions, report.scopes = list(range(1, len(times) + 1)), [""] * len(times)
+    report.keeps_fields = bool(report.options.named_columns)  # a runner takes these ids as they are
     if report.keeps_fields:
-        report.fields = [pytest_fields(test_id) if "::" in test_id else {} for test_id in times]
+        report.fields = [pytest_levels(test_id) if "::" in test_id else {} for test_id in times]
     if len(times) > MAX_JOBS:
         report.problems.refuse_excess("jobs", MAX_JOBS)
     return report
@@ -46,22 +49,21 @@ def _jest(document: Record, options: ReadOptions, problems: Problems) -> Report 
     """A test's id is "file::full name". Jest itself takes only files."""
     if not all(_are_records(file["assertionResults"]) for file in document["testResults"]):
         return None
-    report = Report(options, problems, UNITS["ms"], level="file" if options.runner_ids else None)
+    report = Report(options, problems, UNITS["ms"], runner_level="file")
     for file in document["testResults"]:
         first_row, path = len(report.ids), str(file["name"])
         for test in file["assertionResults"]:
             name = test.get("fullName") or test.get("title") or f"test {len(report.ids) + 1}"
             was_run = test.get("status") in (None, "passed", "failed")
             time = test.get("duration") if was_run else test.get("duration") or 0
-            report.add(_one_line(f"{path}::{name}"), time, test | {"file": path}, len(report.ids) + 1)
+            report.add(f"{path}::{name}", time, test | {"file": path})
         start, end = file.get("startTime"), file.get("endTime")
         report.end_group(
             first_row, end - start if _is_number(start) and _is_number(end) else None, {"file": path}
         )
     report.compare(_count(document, "numTotalTests"), len(report.ids))
-    if report.level != "file" and (
-        empty := [group.fields["file"] for group in report.groups if not group.rows]
-    ):
+    is_by_file = options.job_column == "file" if options.job_column else options.runner_ids
+    if not is_by_file and (empty := [group.fields["file"] for group in report.groups if not group.rows]):
         fix = "--job-column file makes a job of each file"
         problems.warn(
             f"no test ran in {show_some(empty)}, so its tests are missing; {fix}", code="missing_tests"
@@ -71,10 +73,11 @@ def _jest(document: Record, options: ReadOptions, problems: Problems) -> Report 
 
 def _mocha(document: Record, options: ReadOptions, problems: Problems) -> Report:
     """A test's id is its full title. The lists of passes and failures repeat the tests."""
-    report = Report(options, problems, UNITS["ms"])
-    for position, test in enumerate(document["tests"], 1):
-        name, file = _one_line(test["fullTitle"]) or f"test {position}", str(test.get("file") or "")
-        report.add(name, test.get("duration") or 0, test, position, file)
+    report = Report(options, problems, UNITS["ms"], runner_level="file")
+    for test in document["tests"]:
+        report.add(
+            str(test["fullTitle"] or ""), test.get("duration") or 0, test, scope=str(test.get("file") or "")
+        )
     report.compare(_count(document.get("stats"), "tests"), len(report.ids))
     return report
 
@@ -82,9 +85,9 @@ def _mocha(document: Record, options: ReadOptions, problems: Problems) -> Report
 def _rspec(document: Record, options: ReadOptions, problems: Problems) -> Report:
     """A test's id is RSpec's own, such as "./spec/a_spec.rb[1:2]". A shared example's file is in it."""
     report = Report(options, problems)
-    for position, test in enumerate(document["examples"], 1):
+    for test in document["examples"]:
         file = str(test["id"]).rpartition("[")[0] or test["file_path"]
-        report.add(str(test["id"]), test["run_time"], test | {"file": file, "file_path": file}, position)
+        report.add(str(test["id"]), test["run_time"], test | {"file": file, "file_path": file})
     report.compare(_count(document.get("summary"), "example_count"), len(report.ids))
     return report
 
@@ -94,21 +97,16 @@ def _pytest(document: Record, options: ReadOptions, problems: Problems) -> Repor
     tests = document["tests"]
     if not any(isinstance(test.get(phase), dict) for test in tests for phase in PHASES):
         return None
-    report = Report(options, problems, has_phases=True)
+    report = Report(options, problems, has_phases=True, runner_level=SELECTOR)
     for position, test in enumerate(tests, 1):
         test_id = str(test["nodeid"])
         times = [test[phase].get("duration") for phase in PHASES if isinstance(test.get(phase), dict)]
         for time in times or [None]:
-            report.add(test_id, time, test | pytest_fields(test_id), position)
+            report.add(test_id, time, test | pytest_levels(test_id), position)
     summary = document.get("summary")
     stated = max(_count(summary, "total"), _count(summary, "collected") - _count(summary, "deselected"))
     report.compare(stated, len(tests))
     return report
-
-
-def pytest_fields(test_id: str) -> dict[str, str]:
-    """The levels in a node id."""
-    return {"file": test_id.partition("::")[0], "classname": test_id.partition("[")[0].rpartition("::")[0]}
 
 
 _RUNNERS: tuple[tuple[str, set[str], Callable[[Record, ReadOptions, Problems], Report | None]], ...] = (
@@ -131,7 +129,3 @@ def _is_number(value: object) -> bool:
 def _count(record: object, key: str) -> int:
     count = record.get(key) if isinstance(record, dict) else None
     return count if type(count) is int else 0
-
-
-def _one_line(name: object) -> str:
-    return " ".join(str(name or "").strip().splitlines())

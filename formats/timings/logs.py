@@ -84,8 +84,8 @@ def _warn_of_suspects(runner: Runner, lines: Lines, text: str, problems: Problem
     if suspects:
         shown = "; ".join(f"line {number}: {show(line)}" for number, line in suspects[:3])
         problems.warn(
-            f"tests may be missing, since it has {counted(len(suspects), 'line')} like a test that could not be "
-            f"read: {shown}",
+            f"tests may be missing, since it has {counted(len(suspects), 'line')} like a test that could "
+            f"not be read: {shown}",
             Place(line=suspects[0][0]),
             "missing_tests",
         )

@@ -12,7 +12,8 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?"
 # As GitHub Actions, its `gh run view --log`, GitLab, Azure Pipelines, Jenkins and TeamCity write them.
 _STAMP = re.compile(
-    rf"^(?:[^\t\n]{{1,200}}\t[^\t\n]{{1,200}}\t(?=\ufeff?\d{{4}}-))?\ufeff?(?:{_CLOCK}(?: \d\d[OE]\+?)?|\[{_CLOCK}\])(?: |$)",
+    rf"^(?:[^\t\n]{{1,200}}\t[^\t\n]{{1,200}}\t(?=\ufeff?\d{{4}}-))?"
+    rf"\ufeff?(?:{_CLOCK}(?: \d\d[OE]\+?)?|\[{_CLOCK}\])(?: |$)",
     re.MULTILINE,
 )
 _HEAD_LENGTH = 2**16

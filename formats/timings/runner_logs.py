@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.go import RESULT_LINE, read_go_log
-from tightspan.formats.timings.json_reports import pytest_fields
-from tightspan.formats.timings.report import UNTIMED, Report
+from tightspan.formats.timings.report import SELECTOR, UNTIMED, Report
+from tightspan.formats.timings.runner_ids import pytest_levels
 from tightspan.parsing.problems import Problems
 
 Lines = Sequence[tuple[int, str]]
@@ -53,20 +53,21 @@ def _longest(pattern: re.Pattern[str], lines: Lines, report: Report, level: str)
 _PYTEST = _line(r"(?P<time>\d+\.\d+s) (?:setup|call|teardown) +(?P<id>\S[^\n]*?)")
 _OUTCOME = "(?:PASSED|FAILED|ERROR|SKIPPED|XFAIL|XPASS)"
 _PYTEST_VERBOSE = re.compile(
-    rf"(?:\[gw\d+\] (?:\[ *\d+%\] )?{_OUTCOME} (?P<parallel>\S+::.+?) *$|(?P<id>[^\s:]+::.+?) (?:<- \S+ )?{_OUTCOME}\b)"
+    rf"(?:\[gw\d+\] (?:\[ *\d+%\] )?{_OUTCOME} (?P<parallel>\S+::.+?) *$"
+    rf"|(?P<id>[^\s:]+::.+?) (?:<- \S+ )?{_OUTCOME}\b)"
 )
 
 
 def _pytest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     """With -v, the tests whose durations are hidden are known by name."""
-    report = Report(options, problems, has_phases=True)
+    report = Report(options, problems, has_phases=True, runner_level=SELECTOR)
     for number, found in _matches(_PYTEST, lines):
-        report.add(found["id"], found["time"], pytest_fields(found["id"]), number)
+        report.add(found["id"], found["time"], pytest_levels(found["id"]), number)
     known = set(report.ids)
     for number, found in _matches(_PYTEST_VERBOSE, lines):
         if (test_id := found["id"] or found["parallel"]) not in known:
             known.add(test_id)
-            report.add(test_id, UNTIMED, pytest_fields(test_id), number)
+            report.add(test_id, UNTIMED, pytest_levels(test_id), number)
     summaries = [line for _, line in lines if re.match(r"=* ?\d+ [a-z]+(?:, \d+ [a-z ]+)* in [\d.]+s", line)]
     ended = re.findall(r"(\d{1,9}) (?:passed|failed|skipped|xfailed|xpassed)\b", " ".join(summaries))
     collected = _counts(r"collected (?:\d+ items? / .*?)?(\d{1,9}) (?:items?$|selected)", lines)
@@ -101,8 +102,8 @@ def _jest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _VITEST = _line(
-    r" ?[\u2713\u2714\u276f\u00d7\u2193] +(?:\|?[\w@/-]+\|? +)?(?P<id>\S+\.\w+) +\(\d+ tests?[^()\n]*\)(?: +(?P<time>[\d.]+ ?m?s))?"
-    r"(?: +\d+ MB heap used)?"
+    r" ?[\u2713\u2714\u276f\u00d7\u2193] +(?:\|?[\w@/-]+\|? +)?(?P<id>\S+\.\w+) +\(\d+ tests?[^()\n]*\)"
+    r"(?: +(?P<time>[\d.]+ ?m?s))?(?: +\d+ MB heap used)?"
 )
 
 
@@ -164,8 +165,10 @@ _NEXTEST = _line(
 
 
 def _nextest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
-    """A test counts whatever its status, be it a timeout, a leak or a signal."""
-    report = _longest(_NEXTEST, lines, Report(options, problems), "name")
+    """A test counts whatever its status, be it a timeout, a leak or a signal. Its binary stands first."""
+    report = _longest(_NEXTEST, lines, Report(options, problems, runner_level="name"), "name")
+    for fields in report.fields:
+        fields["suite"], _, fields["name"] = fields["name"].partition(" ")
     stated = _counts(r"^ *Starting (\d{1,9}) tests? ", lines) or _counts(
         r"^ *Summary .*?(\d{1,9}) tests? run", lines
     )
@@ -174,7 +177,8 @@ def _nextest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _MAVEN = _line(
-    r"(?:\[\w+\] )?Tests run: [^\n]*? elapsed: (?P<time>[\d.,]+ s)(?:ec)?[ <A-Z!]*?(?: -+ in (?P<id>\S[^\n]*?))?"
+    r"(?:\[\w+\] )?Tests run: [^\n]*? elapsed: (?P<time>[\d.,]+ s)(?:ec)?[ <A-Z!]*?"
+    r"(?: -+ in (?P<id>\S[^\n]*?))?"
 )
 
 

@@ -1,26 +1,37 @@
 """Test reports in XML: JUnit's, which most runners write, and those of Visual Studio, NUnit and xUnit.net."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 from xml.parsers import expat
 
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.go import fold_subtests
-from tightspan.formats.timings.report import Report
-from tightspan.formats.timings.runner_ids import dotnet_id, maven_id, pytest_file, pytest_id
+from tightspan.formats.timings.report import SELECTOR, Report
+from tightspan.formats.timings.runner_ids import add_levels, dotnet_id
 from tightspan.limits import MAX_NESTING
-from tightspan.parsing.problems import Place, Problems
+from tightspan.parsing.problems import Place, Problems, show, show_some
 
 Attributes = dict[str, str]
+AtEnd = Callable[[], None] | None
+"""What is to be done at the end of an element."""
+Handlers = Mapping[str, Callable[[Attributes], AtEnd]]
 
 REPORT_TAG = re.compile(r"<(?:\w+:)?(testsuites?|testcase|TestRun|test-run|test-results|assemblies)[\s>/]")
 _PROLOG = re.compile(r"<\?xml\s[^<>]*\?>|<!DOCTYPE\s[^<>\[]*>")
 _TIME_SPAN = re.compile(r"(?:(\d{1,6})\.)?(\d\d):(\d\d):(\d\d(?:\.\d{1,9})?)")
-_RERUNS = frozenset({"flakyFailure", "flakyError", "rerunFailure", "rerunError"})
+_RUNNERS_BY_NAME = {
+    "pytest": "pytest",
+    "pytest tests": "pytest",
+    "Mocha Tests": "mocha",
+    "AllTests": "googletest",
+    "go.version": "go",
+    "surefire.test.class.path": "maven",
+}
+"""By the name of a JUnit report, of an outermost suite or of a property."""
 
 
 def read_xml(text: str, options: ReadOptions, problems: Problems) -> Report:
@@ -31,29 +42,65 @@ def read_xml(text: str, options: ReadOptions, problems: Problems) -> Report:
             code="unknown_format",
         )
     problems.noun = "test case"
-    dialect = _DIALECTS.get(tag[1], _JUnit)(Report(options, problems))
-    dialect.parse(text)
+    dialect = _DIALECTS.get(tag[1], _JUnit)(Report(options, problems, runner_level=SELECTOR))
+    _parse(text, dialect.handlers(), problems)
     dialect.finish()
+    dialect.report.tidy_ids()
     return dialect.report
 
 
+def _parse(text: str, handlers: Handlers, problems: Problems) -> None:
+    """One root around everything lets reports be joined, and leaves no place to declare entities."""
+    at_end: list[AtEnd] = []
+
+    def on_start(tag: str, attributes: Attributes) -> None:
+        handler = handlers.get(tag) or handlers.get(tag.rpartition(":")[2])
+        at_end.append(handler and handler(attributes))
+        if len(at_end) > MAX_NESTING + 1:
+            problems.refuse_excess("levels of nesting", MAX_NESTING, "flatten it")
+
+    def on_end(_: str) -> None:
+        if close := at_end.pop():
+            close()
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
+    try:
+        parser.Parse("<all>")
+        parser.Parse(_PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text))
+    except expat.ExpatError as error:
+        fault = f"this is not valid XML ({expat.ErrorString(error.code)}); correct it"
+        problems.refuse(fault, Place(line=error.lineno), "invalid_xml")
+    try:
+        parser.Parse("</all>", True)
+    except expat.ExpatError as error:
+        fault = "the XML ends too early, as if the file was cut short; save or copy it again"
+        problems.refuse(fault, Place(line=error.lineno), "invalid_xml")
+
+
 class _Dialect:
-    """Follows the elements. A subclass says which are tests, and which are groups of them."""
+    """A subclass says which elements are tests, and which are groups of them.
+
+    Attributes:
+        report: The tests so far.
+        stated: How many tests the file says that it has.
+        inherited: What the open groups say about the tests in them.
+    """
 
     def __init__(self, report: Report) -> None:
-        self.report = report
-        self.stated = self.found = 0
-        self.inherited: Attributes = {}
-        """What the open groups say about the tests in them."""
-        self._at_end: list[Callable[[], None] | None] = []
+        self.report, self.stated, self.inherited = report, 0, Attributes()
 
-    def start(self, tag: str, attributes: Attributes) -> Callable[[], None] | None:
-        """Take an element, and return what is to be done at its end."""
+    def handlers(self) -> Handlers:
+        """By tag, what takes an element's attributes."""
         raise NotImplementedError
 
     def finish(self) -> None:
         """Compare what was found with what was stated."""
-        self.report.compare(self.stated, self.found)
+        self.report.compare(self.stated, len(self.report.ids))
+
+    def count(self, attributes: Attributes) -> None:
+        """Take an element that states a total."""
+        self.stated += _count(attributes, "total")
 
     def group(self, time: str | None, **fields: str | None) -> Callable[[], None]:
         """Open a group of tests, and return what closes it."""
@@ -66,39 +113,17 @@ class _Dialect:
 
         return close
 
-    def add(self, test_id: str, time: Any, fields: Attributes, scope: str = "") -> None:
-        """A test's name may hold a line end, but an id must fit on one line of a shard."""
-        self.found += 1
-        test_id = test_id.strip() if test_id.isprintable() else " ".join(test_id.strip().splitlines())
-        fields = self.inherited | fields if self.report.keeps_fields else fields
-        self.report.add(test_id or f"test {self.found}", time, fields, self.found, scope)
 
-    def parse(self, text: str) -> None:
-        """One root around everything lets reports be joined, and leaves no place to declare entities."""
-        at_end, start, problems = self._at_end, self.start, self.report.problems
+@dataclass(slots=True)
+class _Shortfall:
+    """The tests that a JUnit report counts but does not list."""
 
-        def on_start(tag: str, attributes: Attributes) -> None:
-            at_end.append(start(tag.rpartition(":")[2] if ":" in tag else tag, attributes))
-            if len(at_end) > MAX_NESTING + 1:
-                problems.refuse_excess("levels of nesting", MAX_NESTING, "flatten it")
-
-        def on_end(_: str) -> None:
-            if close := at_end.pop():
-                close()
-
-        parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
-        try:
-            parser.Parse("<all>")
-            parser.Parse(_PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text))
-        except expat.ExpatError as error:
-            fault = f"this is not valid XML ({expat.ErrorString(error.code)}); correct it"
-            problems.refuse(fault, Place(line=error.lineno), "invalid_xml")
-        try:
-            parser.Parse("</all>", True)
-        except expat.ExpatError as error:
-            fault = "the XML ends too early, as if the file was cut short; save or copy it again"
-            problems.refuse(fault, Place(line=error.lineno), "invalid_xml")
+    in_roots: int = 0
+    in_suites: int = 0
+    skipped: int = 0
+    """Mocha counts skipped tests, but does not list them."""
+    reruns: int = 0
+    """Maven counts them as tests."""
 
 
 class _JUnit(_Dialect):
@@ -106,94 +131,124 @@ class _JUnit(_Dialect):
 
     def __init__(self, report: Report) -> None:
         super().__init__(report)
-        self._runner = self._root_file = ""
-        self._counts: Counter[str] = Counter()
+        self._runners: set[str] = set()
+        self._root_file, self._open_suites = "", 0
+        self._unlisted, self._short_suites = _Shortfall(), list[str]()
 
-    def start(self, tag: str, attributes: Attributes) -> Callable[[], None] | None:
-        if tag == "testcase":
-            self._test(attributes)
-        elif tag == "testsuite":
-            return self._suite(attributes)
-        elif tag == "testsuites":
-            self._root_file = ""
-            self._counts.update(in_roots=_count(attributes, "tests"), skipped=_count(attributes, "skipped"))
-        elif tag == "skipped" and self.report.times:
-            self._counts["skipped"] -= 1
-            self.report.times[-1] = self.report.times[-1] or 0
-        elif tag in _RERUNS:
-            self._counts["reruns"] += 1
-        return None
+    def handlers(self) -> Handlers:
+        reruns = ("flakyFailure", "flakyError", "rerunFailure", "rerunError")
+        return dict.fromkeys(reruns, self._rerun) | {
+            "testsuites": self._root,
+            "testsuite": self._suite,
+            "testcase": self._test,
+            "skipped": self._skipped,
+            "property": self._note_runner,
+        }
 
     def finish(self) -> None:
-        """Maven counts reruns as tests, and Mocha skipped tests that it does not list."""
-        counts = self._counts
-        stated = max(counts["in_roots"], counts["in_suites"]) - counts["reruns"] - max(counts["skipped"], 0)
-        self.report.compare(stated, self.found)
-        fold_subtests(self.report)
+        report, unlisted, found = self.report, self._unlisted, len(self.report.ids)
+        missing = max(unlisted.in_roots - found - unlisted.reruns, unlisted.in_suites)
+        fix = f"check that {show_some(self._short_suites)} is whole" if any(self._short_suites) else ""
+        report.compare(found + missing - max(unlisted.skipped, 0), found, fix=fix)
+        fold_subtests(report)
+        runner = self._runners.pop() if len(self._runners) == 1 else None
+        report.runner_level = add_levels(report.fields, runner)
+        options = report.options
+        if options.runner_ids and not (report.runner_level or options.job_column or options.only):
+            report.problems.warn(
+                f"it does not show which runner wrote it, so the ids stay such as {show(report.ids[0])}; "
+                "--job-column name, classname or suite gives others, and --job-column id keeps these",
+                code="unknown_runner",
+            )
+
+    def _note_runner(self, attributes: Attributes) -> None:
+        if "surefire" in attributes.get("xsi:noNamespaceSchemaLocation", ""):
+            self._runners.add("maven")
+        elif runner := _RUNNERS_BY_NAME.get(attributes.get("name", "")):
+            self._runners.add(runner)
+
+    def _root(self, attributes: Attributes) -> None:
+        self._note_runner(attributes)
+        self._root_file = ""
+        self._unlisted.in_roots += _count(attributes, "tests")
+        self._unlisted.skipped += _count(attributes, "skipped")
 
     def _suite(self, attributes: Attributes) -> Callable[[], None]:
-        name, file = attributes.get("name"), attributes.get("file") or attributes.get("filepath")
-        if not self.inherited:
-            self._counts["in_suites"] += _count(attributes, "tests")
-            is_maven = "surefire" in attributes.get("xsi:noNamespaceSchemaLocation", "")
-            self._runner = "pytest" if name == "pytest" else "maven" if is_maven else ""
+        name, file = attributes.get("name", ""), attributes.get("file") or attributes.get("filepath")
         if name == "Root Suite":  # Cypress names a file only here, and its suites follow as siblings
             self._root_file = file or ""
+        if not self._open_suites:
+            self._note_runner(attributes)
+        self._open_suites += 1
         file = file or self.inherited.get("file") or self._root_file
-        return self.group(attributes.get("time"), suite=name, file=file, package=attributes.get("package"))
+        close = self.group(attributes.get("time"), suite=name, file=file, package=attributes.get("package"))
+        expected = len(self.report.ids) + self._unlisted.reruns + _count(attributes, "tests")
+
+        def end() -> None:
+            close()
+            self._open_suites -= 1
+            missing = expected - len(self.report.ids) - self._unlisted.reruns
+            if missing > 0 and not self._open_suites:
+                self._unlisted.in_suites += missing
+                self._short_suites.append(name)
+
+        return end
 
     def _test(self, test: Attributes) -> None:
-        classname, name = test.get("classname", ""), test.get("name", "")
-        file = test.get("file") or self.inherited.get("file")
-        scope = file or self.inherited.get("suite", "")
-        if self._runner and self.report.options.runner_ids and (classname or name):
-            is_pytest = self._runner == "pytest"
-            test_id, scope = pytest_id(classname, name, file) if is_pytest else maven_id(classname, name), ""
-        else:
-            group = classname or scope
-            test_id = f"{group}::{name}" if group and name and group != name else name or group
-        if self.report.keeps_fields and self._runner == "pytest":
-            test["file"] = pytest_file(classname or name, file)
-        self.add(test_id, test.get("time"), test, scope)
+        inherited, report, name = self.inherited, self.report, test.get("name", "")
+        scope = test.get("file") or inherited.get("file") or inherited.get("suite", "")
+        group = test.get("classname") or scope
+        test_id = f"{group}::{name}" if group and name and group != name else name or group
+        report.add(test_id, test.get("time"), inherited | test if report.keeps_fields else test, 0, scope)
+
+    def _skipped(self, _: Attributes) -> None:
+        self._unlisted.skipped -= 1
+        if self.report.times:
+            self.report.times[-1] = self.report.times[-1] or 0
+
+    def _rerun(self, _: Attributes) -> None:
+        self._unlisted.reruns += 1
 
 
 class _NUnit(_Dialect):
     """Versions 2 and 3. A test's id is its full name."""
 
-    def start(self, tag: str, attributes: Attributes) -> Callable[[], None] | None:
-        name = attributes.get("fullname") or attributes.get("name", "")
-        time = attributes.get("duration") or attributes.get("time")
-        if tag in ("test-run", "test-results"):
-            self.stated += _count(attributes, "total")
-        elif tag == "test-suite":
-            level = {"Assembly": "assembly", "TestFixture": "classname"}.get(attributes.get("type", ""))
-            return self.group(time, **({level: name, "suite": name} if level else {}))
-        elif tag == "test-case":
-            was_run = attributes.get("executed") != "False" and attributes.get("result") != "Skipped"
-            test_id = dotnet_id(name) if self.report.options.runner_ids else name
-            fields = attributes | {
-                "classname": self.inherited.get("classname") or attributes.get("classname", "")
-            }
-            self.add(test_id, time or (None if was_run else 0), fields, self.inherited.get("assembly", ""))
-        return None
+    def handlers(self) -> Handlers:
+        roots = dict.fromkeys(("test-run", "test-results"), self.count)
+        return roots | {"test-suite": self._suite, "test-case": self._test}
+
+    def _suite(self, suite: Attributes) -> AtEnd:
+        name, kind = suite.get("fullname") or suite.get("name", ""), suite.get("type", "")
+        level = {"Assembly": "assembly", "TestFixture": "classname"}.get(kind)
+        fields = {level: name, "suite": name} if level else {}
+        return self.group(suite.get("duration") or suite.get("time"), **fields)
+
+    def _test(self, test: Attributes) -> None:
+        name = test.get("fullname") or test.get("name", "")
+        was_run = test.get("executed") != "False" and test.get("result") != "Skipped"
+        time = test.get("duration") or test.get("time") or (None if was_run else 0)
+        fields = test | self.inherited | {SELECTOR: dotnet_id(name)}
+        self.report.add(name, time, fields, scope=self.inherited.get("assembly", ""))
 
 
 class _XUnit(_Dialect):
     """A test's id is its display name, which as a rule is its full name."""
 
-    def start(self, tag: str, attributes: Attributes) -> Callable[[], None] | None:
-        if tag == "assembly":
-            self.stated += _count(attributes, "total")
-            return self.group(attributes.get("time"), assembly=attributes.get("name"))
-        if tag == "collection":
-            return self.group(attributes.get("time"), suite=attributes.get("name"))
-        if tag == "test":
-            classname, method = attributes.get("type", ""), attributes.get("method")
-            is_by_method = method and self.report.options.runner_ids
-            test_id = f"{classname}.{method}" if is_by_method else attributes.get("name", "")
-            fields = attributes | {"classname": classname}
-            self.add(test_id, attributes.get("time"), fields, self.inherited.get("assembly", ""))
-        return None
+    def handlers(self) -> Handlers:
+        return {"assembly": self._assembly, "collection": self._collection, "test": self._test}
+
+    def _assembly(self, assembly: Attributes) -> AtEnd:
+        self.count(assembly)
+        return self.group(assembly.get("time"), assembly=assembly.get("name"))
+
+    def _collection(self, collection: Attributes) -> AtEnd:
+        return self.group(collection.get("time"), suite=collection.get("name"))
+
+    def _test(self, test: Attributes) -> None:
+        name, classname, method = test.get("name", ""), test.get("type", ""), test.get("method")
+        levels = {"classname": classname, SELECTOR: f"{classname}.{method}" if method else dotnet_id(name)}
+        scope = self.inherited.get("assembly", "")
+        self.report.add(name, test.get("time"), self.inherited | test | levels, scope=scope)
 
 
 class _Trx(_Dialect):
@@ -204,42 +259,48 @@ class _Trx(_Dialect):
         self._results: list[tuple[Attributes, list[Attributes]]] = []
         """Each with the results of its data rows."""
         self._methods: dict[str, Attributes] = {}
-        self._defined, self._depth = "", 0
+        self._defined, self._open_results = "", 0
 
-    def start(self, tag: str, attributes: Attributes) -> Callable[[], None] | None:
-        if tag == "UnitTestResult":
-            if self._depth:
-                self._results[-1][1].append(attributes)
-            else:
-                self._results.append((attributes, []))
-            self._depth += 1
-            return self._end_result
-        if tag == "UnitTest":
-            self._defined = attributes.get("id", "")
-        elif tag == "TestMethod":
-            self._methods[self._defined] = attributes
-        elif tag == "Counters":
-            self.stated += _count(attributes, "total")
-        return None
+    def handlers(self) -> Handlers:
+        return {
+            "UnitTestResult": self._result,
+            "UnitTest": self._definition,
+            "TestMethod": self._method,
+            "Counters": self.count,
+        }
 
     def finish(self) -> None:
         for result, rows in self._results:
             method, name = self._methods.get(result.get("testId", ""), {}), result.get("testName", "")
             classname = method.get("className", "").partition(",")[0]
-            if self.report.options.runner_ids:
-                name = dotnet_id(method.get("name") or name)
-            test_id = name if not classname or name.startswith(f"{classname}.") else f"{classname}.{name}"
             time = _seconds(result)
             with suppress(TypeError):  # a duration that cannot be read is reported later
                 time = max(time, sum(map(_seconds, rows)))
-            assembly = re.split(r"[\\/]", method.get("codeBase", ""))[-1]
-            fields = {"classname": classname or dotnet_id(name).rpartition(".")[0], "assembly": assembly}
-            self.add(test_id, time, result | fields, assembly)
-        self.found += sum(len(rows) for _, rows in self._results)
+            levels = {
+                "classname": classname or dotnet_id(name).rpartition(".")[0],
+                "assembly": re.split(r"[\\/]", method.get("codeBase", ""))[-1],
+                SELECTOR: _qualified(classname, dotnet_id(method.get("name") or name)),
+            }
+            self.report.add(_qualified(classname, name), time, result | levels, scope=levels["assembly"])
+        self.stated -= sum(len(rows) for _, rows in self._results)
         super().finish()
 
+    def _result(self, result: Attributes) -> AtEnd:
+        if self._open_results:
+            self._results[-1][1].append(result)
+        else:
+            self._results.append((result, []))
+        self._open_results += 1
+        return self._end_result
+
     def _end_result(self) -> None:
-        self._depth -= 1
+        self._open_results -= 1
+
+    def _definition(self, test: Attributes) -> None:
+        self._defined = test.get("id", "")
+
+    def _method(self, method: Attributes) -> None:
+        self._methods[self._defined] = method
 
 
 _DIALECTS: dict[str, type[_Dialect]] = {
@@ -253,6 +314,10 @@ _DIALECTS: dict[str, type[_Dialect]] = {
 def _count(attributes: Attributes, name: str) -> int:
     text = attributes.get(name, "")
     return int(text) if text.isdecimal() and len(text) < 20 else 0
+
+
+def _qualified(classname: str, name: str) -> str:
+    return name if not classname or name.startswith(f"{classname}.") else f"{classname}.{name}"
 
 
 def _seconds(result: Attributes) -> Any:

@@ -169,7 +169,6 @@ def test_each_change_alters_just_its_own_field():
     )
     assert changes.with_capacity(instance, 1, "disk", 7).machine(1).capacity == {"disk": 7}
     assert changes.with_max_cost(instance, None) == read(max_cost=None)
-    assert changes.without_rule(instance, "spread", 0) == read(spread=DOCUMENT["spread"][1:])
     assert changes.with_current(instance, {"d": "B", "z": "A"}).current == (None, "A", "gone", "B")
     assert changes.with_current(instance, {"d": "B"}).cost_unit == Fraction(1, 10)
     larger = changes.with_machine_like(instance, 0, "C")

@@ -29,7 +29,7 @@ def test_numbers_are_taken_as_written(read):
     [
         '{"jobs": 1.5, "name": 2}',
         '[["jobs", 1.5], ["name", 2]]',
-        '[{"test": "jobs", "seconds": 1.5, "outcome": "ok"}, {"test": "name", "seconds": "0:00:02"}]',
+        '[{"test": "jobs", "seconds": 1.5}, {"test": "name", "seconds": "0:00:02"}]',
         '{"id": "jobs", "size": 1.5}\n{"id": "name", "size": 2}\n',
         '{"tests": {"jobs": {"duration": 1.5}, "name": {"duration": 2}}}',
     ],
