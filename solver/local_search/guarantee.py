@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
-from tightspan.result_parts import GUARANTEE, LocalSearch
-from tightspan.solver.local_search.loop import PLACED_ALL
+from tightspan.result_parts import GUARANTEE, MAX_MIN_GUARANTEE, LocalSearch
+from tightspan.solver.local_search.max_min import MaxMinSearch
 from tightspan.solver.local_search.search import Search
-from tightspan.solver.local_search.trace import Tracer
+from tightspan.solver.local_search.trace import traced
 from tightspan.solver.runtime.jit import Ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part
+from tightspan.solver.state.problem import MAX_MIN
+from tightspan.solver.state.schedule import completed
 
 Trace = Callable[[str], None] | None
 
@@ -19,12 +22,13 @@ FIRST_STRIDE, STRIDE_GROWTH = 1 / 64, 4
 
 
 def secure_guarantee(whole: Part, on_trace: Trace) -> None:
-    """Offer schedules and proofs until the incumbent is within 11/6 of its bound."""
+    """Offer schedules and proofs until the incumbent is within the search's factor of its bound."""
     incumbent, budget = whole.incumbent, whole.budget
+    factor = MAX_MIN_GUARANTEE if whole.problem.objective == MAX_MIN else GUARANTEE
     last_tick = budget.ticks + max(SHARE_OF_AUTO * budget.planned_ticks, ticks.SLICE)
     for machine_of in ever_lower_targets(whole, on_trace, last_tick):
         incumbent.offer_schedule(machine_of)
-        if incumbent.makespan <= GUARANTEE * incumbent.lower_bound:
+        if incumbent.value <= factor * incumbent.lower_bound:
             return
 
 
@@ -40,26 +44,32 @@ def ever_lower_targets(whole: Part, on_trace: Trace, last_tick: float = math.inf
         if (machine_of := decide(whole, target, on_trace, last_tick)) is not None:
             placed = target
             yield machine_of
-        stride = max(STRIDE_GROWTH * stride, int(FIRST_STRIDE * whole.bound), 1)
+        stride = max(STRIDE_GROWTH * stride, int(FIRST_STRIDE * abs(whole.bound)), 1)
 
 
 def decide(whole: Part, target: int, on_trace: Trace, last_tick: float = math.inf) -> Ints | None:
-    """A schedule within 11/6 of the target; or None, with a proof on record unless time ran out."""
-    incumbent, budget, search = whole.incumbent, whole.budget, Search(whole.problem, target)
-    tracer = Tracer(search, incumbent, on_trace) if on_trace else None
-    exact_target = incumbent.translation.to_user(target)
-    if incumbent.local_search is None or incumbent.local_search.makespan is None:
+    """A schedule within the factor of the target; or None, with a proof on record unless time ran out."""
+    incumbent, budget, is_max_min = whole.incumbent, whole.budget, whole.problem.objective == MAX_MIN
+    search = MaxMinSearch(whole.problem, min(target, 0)) if is_max_min else Search(whole.problem, target)
+    advance = traced(search, incumbent, on_trace) if on_trace else partial(search.advance, ticks.SLICE)
+    exact_target, last = incumbent.translation.to_user(abs(search.target)), incumbent.local_search
+    if last is None or (last.makespan, last.min_load) == (None, None):
         incumbent.local_search = LocalSearch(exact_target, None)
     try:
         while search.is_running and budget.ticks < last_tick:
-            budget.ticks += tracer.advance() if tracer else search.advance(ticks.SLICE)
-            if search.outcome != PLACED_ALL:  # a finished schedule is kept even when time is up
+            budget.ticks += advance()
+            if search.is_running or search.is_stuck:  # a finished schedule is kept even when time is up
                 budget.spend(0)
     finally:
         search.add_counts_to(whole.iterations)
     if search.is_stuck:
         whole.offer_proof(search.proof(), abandonable=False)
-    if search.outcome != PLACED_ALL:
+    if search.is_running or search.is_stuck:
         return None
-    incumbent.local_search = LocalSearch(exact_target, incumbent.translation.makespan(search.machine_of()))
-    return search.machine_of()
+    machine_of = search.machine_of()
+    if is_max_min:
+        machine_of = completed(whole.problem, machine_of, budget).machine_of
+        incumbent.local_search = LocalSearch(exact_target, None, -incumbent.objective.value(machine_of))
+    else:
+        incumbent.local_search = LocalSearch(exact_target, incumbent.translation.makespan(machine_of))
+    return machine_of

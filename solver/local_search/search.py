@@ -19,7 +19,7 @@ class Search:
         self.target, self.jobs = target, problem.jobs
         self.loaded = np.flatnonzero(problem.offset)
         """The machine of each job from `jobs` on."""
-        problem = _with_loads_as_jobs(problem, self.loaded)
+        problem = with_loads_as_jobs(problem, self.loaded)
         self.job_of_rank = np.argsort(problem.size, kind="stable")
         self.ranked = problem._replace(
             size=problem.size[self.job_of_rank], set_of_job=problem.set_of_job[self.job_of_rank]
@@ -92,7 +92,8 @@ class Search:
         return by_job
 
 
-def _with_loads_as_jobs(problem: Problem, loaded: Ints) -> Problem:
+def with_loads_as_jobs(problem: Problem, loaded: Ints) -> Problem:
+    """The starting load of each of these machines becomes a further job, which only it may run."""
     size = np.append(problem.size * problem.pace.max(initial=1), problem.offset[loaded])
     if not len(loaded):
         return with_sizes(problem, size)

@@ -1,6 +1,7 @@
 """Puts each pass of the local search into words."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from tightspan.exact import number_text
 from tightspan.instance import Instance
 from tightspan.result_parts import BLOCKER_TYPES
 from tightspan.solver.local_search import loop
+from tightspan.solver.local_search.max_min import MaxMinSearch, Step
 from tightspan.solver.local_search.search import Search
 from tightspan.solver.local_search.tree import BB, BL, SA
-from tightspan.solver.runtime.jit import NONE
+from tightspan.solver.runtime.jit import NONE, Ints
 from tightspan.solver.state.incumbent import Incumbent
+
+Write = Callable[[str], None]
 
 MAX_TRACED_JOBS = 200
 UNDESIRABLE = {BL: "its least big job", BB: "its big jobs"}
@@ -23,7 +27,7 @@ def require_traceable(instance: Instance) -> None:
     if not instance.reduces_to_plain:
         raise InputError(
             f"the local search does not run on {instance.name}, which has sizes by machine, speeds, "
-            "caps or apart groups; solve it without a trace"
+            "limits or apart groups; solve it without a trace"
         )
     if len(instance.job_ids) > MAX_TRACED_JOBS:
         raise InputError(
@@ -32,14 +36,64 @@ def require_traceable(instance: Instance) -> None:
         )
 
 
-class Tracer:
-    """Advances a search one pass at a time, and describes the pass."""
+def traced(search: Search | MaxMinSearch, incumbent: Incumbent, write: Write) -> Callable[[], int]:
+    """A function that makes one pass of the search, describes it, and returns the ticks spent."""
+    if isinstance(search, Search):
+        return _MakespanTracer(search, incumbent, write).advance
+    names = _Names(incumbent, search.jobs, search.loaded)
 
-    def __init__(self, search: Search, incumbent: Incumbent, write: Callable[[str], None]) -> None:
-        self.search, self.incumbent, self.write = search, incumbent, write
+    def describe(step: Step, machine: int, bundle: Ints, others: list[int]) -> None:
+        jobs, machines = ", ".join(map(names.job, bundle)), ", ".join(map(names.machine, others))
+        lines = {
+            "asks": f"  {names.machine(machine)} asks for {jobs}, which is blocked by {machines}",
+            "takes": f"{names.machine(machine)} takes {jobs}",
+            "stuck": (
+                f"stuck on {names.machine(machine)}: no bundle is left for {machines}, so the target is "
+                "infeasible"
+            ),
+        }
+        write(lines[step])
+
+    write(f"target {names.amount(-search.target)}: each machine gets a bundle of a quarter of that, or more")
+    search.on_step = describe
+    return lambda: search.advance(1)
+
+
+class _Names(NamedTuple):
+    """The search has a job for the starting load of each `loaded` machine, after the other `jobs`."""
+
+    incumbent: Incumbent
+    jobs: int
+    loaded: Ints
+
+    def job(self, job: int) -> str:
+        instance = self.incumbent.instance
+        if job >= self.jobs:
+            machine = self.loaded[job - self.jobs]
+            return (
+                f"the starting load of {self.machine(machine)} "
+                f"({number_text(instance.starting_load(machine))})"
+            )
+        members = np.flatnonzero(self.incumbent.translation.merged == job).tolist()
+        names = " + ".join(instance.job_ids[member] for member in members)
+        return f"{names} ({number_text(sum(map(instance.size, members)))})"
+
+    def machine(self, machine: int) -> str:
+        return self.incumbent.instance.machines[machine]
+
+    def amount(self, value: int) -> str:
+        return number_text(self.incumbent.translation.to_user(int(value)))
+
+
+class _MakespanTracer:
+    def __init__(self, search: Search, incumbent: Incumbent, write: Write) -> None:
+        self.search, self.write, self.names = search, write, _Names(incumbent, search.jobs, search.loaded)
         self.indent: list[int] = []
-        limit = self._amount(search.tree.max_load)
-        write(f"target {self._amount(search.target)}: a move is valid if it leaves a load of at most {limit}")
+        limit = self.names.amount(search.tree.max_load)
+        write(
+            f"target {self.names.amount(search.target)}: a move is valid if it leaves a load of at most "
+            f"{limit}"
+        )
         if search.has_oversized_job:
             write(f"stuck: {self._job(search.ranked.jobs - 1)} is larger than the target")
 
@@ -69,14 +123,14 @@ class Tracer:
         waits = self.search.state[loop.VALID_MOVE] == NONE
         self._write_at(
             blocker,
-            f"{BLOCKER_TYPES[kind]} blocker {blocker + 1}: {self._job(job)} to {self._machine(machine)}, "
-            f"load {self._amount(schedule.load[machine])}"
+            f"{BLOCKER_TYPES[kind]} blocker {blocker + 1}: {self._job(job)} to "
+            f"{self.names.machine(machine)}, load {self.names.amount(schedule.load[machine])}"
             + (f"; activates {UNDESIRABLE.get(kind, 'its jobs')}" if waits else ""),
         )
 
     def _describe_move(self, blocker: int, depth_before: int) -> None:
         tree = self.search.tree
-        move = f"move {self._job(tree.job[blocker])} to {self._machine(tree.machine[blocker])}"
+        move = f"move {self._job(tree.job[blocker])} to {self.names.machine(tree.machine[blocker])}"
         cut = f"; cut the blockers from {tree.depth[0] + 1} on" if depth_before > 1 else ""
         self._write_at(blocker, move + cut)
 
@@ -92,17 +146,4 @@ class Tracer:
         self.write("  " * self.indent[blocker] + text)
 
     def _job(self, rank: int) -> str:
-        search, translation, job = self.search, self.incumbent.translation, self.search.job_of_rank[rank]
-        if job >= search.jobs:
-            machine = search.loaded[job - search.jobs]
-            load = translation.instance.starting_load(machine)
-            return f"the starting load of {self._machine(machine)} ({number_text(load)})"
-        members = np.flatnonzero(translation.merged == job).tolist()
-        names = " + ".join(translation.instance.job_ids[member] for member in members)
-        return f"{names} ({number_text(sum(map(translation.instance.size, members)))})"
-
-    def _machine(self, machine: int) -> str:
-        return self.incumbent.instance.machines[machine]
-
-    def _amount(self, value: int) -> str:
-        return number_text(self.incumbent.translation.to_user(int(value)))
+        return self.names.job(self.search.job_of_rank[rank])

@@ -2,17 +2,13 @@
 
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
-from tightspan.solver.bounds.cheap import hall_bounds, largest_job_bound
+from tightspan.solver.bounds.cheap import cheap_bounds, largest_job_bound
 from tightspan.solver.local_search.guarantee import Trace, decide, ever_lower_targets
-from tightspan.solver.lp.ascent import ascent, first_weights
-from tightspan.solver.lp.bracket import bracket
-from tightspan.solver.lp.grid import reduce
-from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
-from tightspan.solver.lp.stage import cvxpy_master
-from tightspan.solver.lp_solvers import DEFAULT
+from tightspan.solver.lp.stage import solve_lp
+from tightspan.solver.methods.relaxation import Relaxed
 from tightspan.solver.state.budget import Stop
-from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.problem import MAKESPAN, MAX_MIN
 from tightspan.solver.state.stage import Context
 
 LOCAL_SEARCH_SHARE = 0.15
@@ -22,7 +18,7 @@ ROUND_TICKS = (20_000_000, 150_000_000)
 
 def run_paper(whole: Part, options: SolveOptions, context: Context, on_trace: Trace) -> StopReason:
     """The configuration-LP, then the local search from an empty schedule at the LP's bound."""
-    largest_job_bound(whole.incumbent)
+    whole = _with_first_bound(whole)
     if options.target is not None:
         return _decide_target(whole, options, on_trace)
     reason = _solve_lp(whole, options.gap, context)
@@ -31,14 +27,26 @@ def run_paper(whole: Part, options: SolveOptions, context: Context, on_trace: Tr
 
 
 def run_local_search(whole: Part, options: SolveOptions, _context: Context, on_trace: Trace) -> StopReason:
-    """The local search alone, bisecting the target. Every bound is its own."""
+    """The local search alone, bisecting the target. Every bound on the makespan is its own."""
+    problem = whole.problem
+    if problem.objective == MAX_MIN:
+        whole = _with_first_bound(whole)
     if options.target is not None:
         return _decide_target(whole, options, on_trace)
-    problem = whole.problem
-    if (largest := int(problem.size.max(initial=0) * problem.pace.max(initial=1))) > whole.bound:
+    largest = int(problem.size.max(initial=0) * problem.pace.max(initial=1))
+    if problem.objective == MAKESPAN and largest > whole.bound:
         decide(whole, largest - 1, on_trace)
     _answer_at_bound(whole, on_trace)
     return "finished"
+
+
+def _with_first_bound(whole: Part) -> Part:
+    """The part on which proofs are made, once it has a bound to start from."""
+    if whole.problem.objective == MAKESPAN:
+        largest_job_bound(whole.incumbent)
+        return whole
+    cheap_bounds(provable := whole if whole.is_provable else Relaxed(whole))
+    return provable
 
 
 def _answer_at_bound(whole: Part, on_trace: Trace) -> None:
@@ -47,8 +55,9 @@ def _answer_at_bound(whole: Part, on_trace: Trace) -> None:
 
 
 def _decide_target(whole: Part, options: SolveOptions, on_trace: Trace) -> StopReason:
-    incumbent, wanted = whole.incumbent, options.target or 0
-    if wanted < max(incumbent.instance.starting_loads, default=0):
+    incumbent = whole.incumbent
+    wanted = incumbent.objective.sign * (options.target or 0)
+    if wanted < incumbent.objective.plain_bounds()[0]:
         return "target"
     target = incumbent.translation.to_search(wanted)
     while (machine_of := decide(whole, target, on_trace)) is None and incumbent.lower_bound <= wanted:
@@ -61,30 +70,14 @@ def _decide_target(whole: Part, options: SolveOptions, on_trace: Trace) -> StopR
 def _solve_lp(whole: Part, gap: float, context: Context) -> StopReason | None:
     """Bracket OPT* within the gap. Returns the limit that cut this short, if one did."""
     try:
-        hall_bounds(whole)
+        if whole.problem.objective == MAKESPAN:
+            cheap_bounds(whole)
         with whole.budget.keeping_back(LOCAL_SEARCH_SHARE):
             for round_ticks in ROUND_TICKS:
-                for _ in _bracket(whole, gap, round_ticks, context):
+                for _ in solve_lp(whole, context, round_ticks, gap):
                     whole.budget.check()
     except Stop as stop:
         return stop.reason
     finally:
         whole.incumbent.lp_solutions = [whole.lp_solution] if whole.lp_solution else []
     return None
-
-
-def _bracket(whole: Part, gap: float, round_ticks: int, context: Context) -> Steps:
-    if whole.lp_feasible - whole.bound <= gap * whole.lp_feasible:
-        return
-    if (reduction := reduce(whole.problem, whole.lp_feasible, round_ticks, whole.budget)) is None:
-        return
-    pricer, solver = Pricer(reduction, whole.budget), context.lp_solver
-    if solver != "builtin":
-        master = cvxpy_master(pricer, whole, DEFAULT if solver == "auto" else solver)
-        yield from bracket(whole, master, lambda: gap * whole.lp_feasible)
-    elif reduction.rows <= MAX_ROWS:
-        yield from bracket(
-            whole, Simplex(pricer, whole, context.rng, is_root=True), lambda: gap * whole.lp_feasible
-        )
-    else:
-        yield from ascent(whole, pricer, first_weights(pricer))
