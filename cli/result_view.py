@@ -9,7 +9,7 @@ from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.records import Attempt, Run
 from tightspan.report import facts
-from tightspan.report.explain.reasons import explain
+from tightspan.report.explain.reasons import explain_result
 from tightspan.result import Result
 from tightspan.text import duration
 
@@ -44,7 +44,7 @@ def _print_result(
     instance: Instance, result: Result, target: Number | None, details: Sequence[facts.Fact], *, full: bool
 ) -> None:
     """Its figures, its schedule and the reason for its bound."""
-    explanation = explain(instance, result.certificate)
+    explanation = explain_result(instance, result)
     conditions = facts.conditions(instance, result, target)
     print_fields([*facts.outcome(result, target), *conditions, *details], LABEL_WIDTH)
     print_schedule(instance, result, explanation, full=full)

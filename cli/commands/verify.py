@@ -69,7 +69,8 @@ def _verify_files(
 
     try:
         with progress_bar("checking"):
-            found = check_claim(read_one(instance_file, reading), read_claim(claim_file), effort)
+            instance = read_one(instance_file, reading)
+            found = check_claim(instance, read_claim(claim_file, reading, instance), effort)
     except VerificationError as fault:
         if as_json:
             print_json(

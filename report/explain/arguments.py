@@ -7,6 +7,7 @@ from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.report.explain.blocks import JobBlocks, machines_open_to
+from tightspan.report.explain.bottleneck import has_side_duals
 from tightspan.report.explain.explanation import (
     DIGITS,
     Explanation,
@@ -32,7 +33,7 @@ class Bottleneck:
         self.work = sum(instance.units[job] for job in jobs) * instance.unit
         self.has_partners = bool(instance.together) and any(len(blocks.block(job)) > 1 for job in jobs)
         self.is_confined_by_partners = self.has_partners and self.machines != machines_open_to(instance, jobs)
-        self.has_rules = self.has_partners or bool(instance.apart or instance.max_jobs)
+        self.has_rules = self.has_partners or bool(instance.apart or instance.max_jobs or instance.has_limits)
         self.has_even_machines = not (instance.speeds or instance.starting_loads)
         self.has_sizes_by_machine = bool(instance.units_by_machine) and any(
             map(instance.has_sizes_by_machine, jobs)
@@ -79,6 +80,8 @@ class Bottleneck:
             changes.append(f"one of {their} machines must be {either([own for own in gains if gains[own]])}")
         if self.has_rules if kind in ("weights", "cases") else self.has_partners:
             changes.append("a rule must be loosened")
+        if instance.pins and any(instance.pins[job] is not None for job in self.jobs):
+            changes.append("a pin must be dropped")
         advice = f"To beat that, {'; or '.join(changes)}."
         return Explanation(kind, self.bound, reason, advice, self.job_names, self.machine_names)
 
@@ -137,7 +140,7 @@ def by_crowding(found: Bottleneck) -> Explanation | None:
 def by_packing(found: Bottleneck, leaf: Leaf) -> Explanation:
     """A leaf counts jobs if its prices are equal, and else shows only that they do not pack."""
     prices = set(leaf.z.values())
-    if len(prices) == 1 and len(leaf.z) == len(found.jobs):
+    if len(prices) == 1 and len(leaf.z) == len(found.jobs) and not has_side_duals(leaf):
         most = sum(limit // min(prices) for limit in leaf.y.values())
         because = f"To be done {found.in_time}{found.by_the_rules}, "
         because += f"those machines can take at most {most:,} of them"

@@ -24,6 +24,13 @@ def machines_open_to(instance: "Instance | JobBlocks", jobs: Iterable[int]) -> l
     return sorted({machine for own in sets for machine in instance.machine_sets[own]})
 
 
+def jobs_open_to(instance: Instance, machines: Iterable[int]) -> list[int]:
+    """The jobs that may run on any of the machines, ascending."""
+    among = set(machines)
+    is_reached = [not among.isdisjoint(eligible) for eligible in instance.machine_sets]
+    return [job for job, number in enumerate(instance.set_of_job) if is_reached[number]]
+
+
 class JobBlocks:
     """An instance's jobs, each confined to the machines on which its whole block may run.
 

@@ -10,22 +10,30 @@ from tightspan.report.explain.blocks import JobBlocks
 MOST_SETS = 20_000  # of machines; narrowing more would keep the user waiting for seconds
 
 
+def has_side_duals(leaf: Leaf) -> bool:
+    """Whether the leaf rests on a rule that ties machines together."""
+    spread = (dual for duals in leaf.spread.values() for dual in duals.values())
+    return bool(leaf.cost) or any(leaf.min_jobs.values()) or any(spread)
+
+
 def narrowed(instance: Instance, leaf: Leaf, blocks: JobBlocks) -> Leaf:
     """The leaf cut down to few machines, and to the jobs that can run only on them.
 
     Dropping a machine with all its jobs makes no knapsack worth more, so what is left still holds as long as
     sum(z) > sum(y). The machine whose loss hurts that margin least goes first.
     """
+    if has_side_duals(leaf):
+        return leaf
     set_of_job = dict(zip(instance.job_ids, blocks.set_of_job, strict=True))
     price_of_set: Counter[int] = Counter()
     for job, price in leaf.z.items():
-        price_of_set[set_of_job[job]] += price
+        price_of_set[set_of_job[job]] += max(price, 0)
     limits = [leaf.y.get(machine, 0) for machine in instance.machines]
     dropped = _peel(blocks, +price_of_set, limits) if len(price_of_set) <= MOST_SETS else set()
     kept_sets = {own for own in +price_of_set if dropped.isdisjoint(blocks.machine_sets[own])}
     kept_machines = {instance.machines[at] for own in kept_sets for at in blocks.machine_sets[own]}
     return Leaf(
-        {job: price for job, price in leaf.z.items() if price and set_of_job[job] in kept_sets},
+        {job: price for job, price in leaf.z.items() if price > 0 and set_of_job[job] in kept_sets},
         {machine: limit for machine, limit in leaf.y.items() if machine in kept_machines},
     )
 

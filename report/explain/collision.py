@@ -56,6 +56,11 @@ class Collision:
         return sets + members * (4 + len(instance.machines) // MACHINES_PER_STEP)
 
 
+def is_impossible(instance: Instance, collision: Collision) -> bool:
+    """Whether a short search shows that no schedule keeps these rules."""
+    return collision.size(instance) <= STEPS and not _Placing(instance, collision).may_succeed()
+
+
 def narrowed_collision(instance: Instance, collision: Collision) -> Collision:
     """Tries to drop jobs, and then each kind of rule: half of them at a time, then a quarter, and so on."""
     steps = STEPS

@@ -8,22 +8,27 @@ from tightspan.exact import Number
 from tightspan.instance import Instance
 from tightspan.text import brief, counted, listed
 
-Kind = Literal["none", "starting_load", "one_job", "volume", "crowding", "weights", "cases", "rules"]
+Kind = Literal[
+    "none", "starting_load", "one_job", "volume", "crowding", "weights", "cases", "rules", "costs", "scarcity"
+]
 
 DIGITS = 20
 
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """Why no plan is shorter than a bound, or why there is no plan at all.
+    """Why no plan is better than a bound, or why there is no plan at all.
 
     Attributes:
-        kind: The argument that `reason` makes. It is "rules" where the rules leave no plan.
-        bound: No plan is shorter.
+        kind: The argument that `reason` makes. It is "rules" where the rules leave no plan, "costs" for a
+            bound on the cost, and "scarcity" for one on the lowest load.
+        bound: No plan is better.
         reason: The argument, in words.
-        advice: What has to change before any plan can be shorter. The change alone may not be enough.
+        advice: What has to change before any plan can be better. The change alone may not be enough.
         jobs: The bottleneck jobs, largest first. They force the bound even with no other job present.
-        machines: The machines that those jobs can run on, or the one whose starting load is the bound.
+            For "scarcity", they are all the jobs that `machines` can get.
+        machines: The machines that those jobs can run on, or the one whose starting load is the bound. For
+            "scarcity", they are those of which one must go short.
         rules: Where the rules leave no plan, each of those that collide, in words.
     """
 
@@ -39,6 +44,11 @@ class Explanation:
 def at_least(value: Number) -> str:
     """Rounded down if at all, so that the words never claim more than the proof."""
     return brief(value, DIGITS, "down")
+
+
+def at_most(value: Number) -> str:
+    """Rounded up if at all."""
+    return brief(value, DIGITS, "up")
 
 
 def job_names(instance: Instance, jobs: Sequence[int]) -> tuple[str, ...]:

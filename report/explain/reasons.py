@@ -5,6 +5,7 @@ those jobs shows the same, the explanation gives that arithmetic; otherwise it s
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 from tightspan.certificate import Certificate, Leaf
@@ -25,12 +26,31 @@ from tightspan.report.explain.explanation import (
     DIGITS,
     Explanation,
     at_least,
+    at_most,
 )
+from tightspan.report.explain.other_objectives import explain_cost, explain_scarcity
 from tightspan.report.explain.rules import explain_rules
 from tightspan.result import Result
 from tightspan.text import brief, listed, percent
 
-__all__ = ["Explanation", "explain", "verdict"]
+__all__ = ["Explanation", "explain", "explain_result", "verdict", "worst_off"]
+
+_PLAN_AND_GAIN = {
+    "makespan": ("takes", "save"),
+    "cost": ("costs", "save"),
+    "max-min": ("has a lowest load of", "add"),
+}
+
+
+def explain_result(instance: Instance, result: Result) -> Explanation:
+    """Why no plan beats the result's bound under its objective, or why there is none."""
+    if result.status == "infeasible" or result.objective == "makespan":
+        return explain(instance, result.certificate)
+    if result.objective == "max-min":
+        return explain_scarcity(instance, result.upper_certificate)
+    from tightspan.checker.schedule import priced_instance  # it loads NumPy
+
+    return explain_cost(priced_instance(instance, result), result.cost_certificate)
 
 
 def explain(instance: Instance, certificate: Certificate | None) -> Explanation:
@@ -41,17 +61,20 @@ def explain(instance: Instance, certificate: Certificate | None) -> Explanation:
     jobs = _priced_jobs(instance, blocks, leaves)
     nowhere = next((job for job in jobs if not blocks.machine_sets[blocks.set_of_job[job]]), None)
     if nowhere is not None:
-        return explain_rules(
-            instance, blocks.with_partners([nowhere]), instance.next_makespan(certificate.target)
-        )
-    if too_long := _too_long(instance, blocks, jobs, certificate.target):
+        return explain_rules(instance, certificate, blocks.with_partners([nowhere]))
+    rules_out_all = _rules_out_all(instance, certificate.target)
+    if not rules_out_all and (too_long := _too_long(instance, blocks, jobs, certificate.target)):
         return by_one_block(Bottleneck(instance, blocks, certificate, too_long))
     if len(leaves) == 1:
         leaves = [narrowed(instance, leaves[0], blocks)]
         jobs = _priced_jobs(instance, blocks, leaves)
+    if rules_out_all:
+        return explain_rules(
+            instance, replace(certificate, proof=leaves) if len(leaves) == 1 else certificate, jobs
+        )
+    if not jobs or any(leaf.min_jobs for leaf in leaves):  # a machine's minimum draws on every job
+        jobs = list(range(len(instance.job_ids)))
     found = Bottleneck(instance, blocks, certificate, jobs)
-    if _rules_out_all(instance, certificate.target):
-        return explain_rules(instance, jobs, found.bound)
     return (
         by_volume(found)
         or by_crowding(found)
@@ -63,7 +86,7 @@ def verdict(result: Result) -> str:
     """What the bound says about the result's own schedule, or why it has none."""
     if result.status == "unknown":
         return "The solve ended with neither a plan nor a proof that there is none; give it more time."
-    if result.makespan is None:
+    if result.makespan is None or result.value is None:
         is_about_rules = result.certificate is not None and result.certificate.source == "rules"
         if is_about_rules:
             return ""  # the explanation begins by saying that there is no plan
@@ -72,11 +95,23 @@ def verdict(result: Result) -> str:
         return "This result therefore has no plan."
     if result.status == "optimal":
         return "This plan meets the bound, so it is optimal."
-    saving = brief(result.makespan - result.lower_bound, DIGITS, "up")
+    has, gain = _PLAN_AND_GAIN[result.objective]
+    plan = f"This plan {has} {brief(result.value, DIGITS)}"
+    if result.bound is None:
+        return f"{plan}."
     return (
-        f"This plan takes {brief(result.makespan, DIGITS)}, "
-        f"so a better one could save at most {saving} ({percent(result.gap)})."
+        f"{plan}, so a better one could {gain} at most {at_most(abs(result.value - result.bound))} "
+        f"({percent(result.gap)})."
     )
+
+
+def worst_off(result: Result) -> str:
+    """Under max-min, who has the lowest load. It is empty for any other result."""
+    if result.min_load is None or not result.loads:
+        return ""
+    machines = [name for name, load in result.loads.items() if load == result.min_load]
+    verb = "are" if machines[1:] else "is"
+    return f"In this plan, {listed(machines)} {verb} worst off, with a load of {at_least(result.min_load)}."
 
 
 def _without_jobs(instance: Instance) -> Explanation:
@@ -94,13 +129,13 @@ def _without_jobs(instance: Instance) -> Explanation:
 
 def _priced_jobs(instance: Instance, blocks: JobBlocks, leaves: list[Leaf]) -> list[int]:
     """The jobs with a z above 0, and those that must stay with them."""
-    priced = {name for leaf in leaves for name, price in leaf.z.items() if price}
+    priced = {name for leaf in leaves for name, price in leaf.z.items() if price > 0}
     return blocks.with_partners([job for job, name in enumerate(instance.job_ids) if name in priced])
 
 
 def _too_long(instance: Instance, blocks: JobBlocks, jobs: list[int], target: Number) -> Sequence[int]:
     """The block of the largest job that misses the target even alone on a machine; empty if there is none."""
-    if instance.is_plain:
+    if instance.is_plain and jobs:
         return [job for job in [max(jobs, key=instance.units.__getitem__)] if instance.size(job) > target]
     capacity = cache(lambda machine: capacity_of(instance, machine, target))
     widest = cache(lambda own: max(map(capacity, blocks.machine_sets[own])))
