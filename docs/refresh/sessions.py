@@ -50,7 +50,7 @@ def with_current_output(text: str) -> str:
         return block[0]
 
     warm_up()  # or the first solve would say that it is compiling
-    with _new_user():
+    with _new_user(), _server() if _calls_server(text) else contextlib.nullcontext():
         return FENCE.sub(run_block, text)
 
 
@@ -102,3 +102,26 @@ def _new_user() -> Iterator[None]:
         }
         with mock.patch.dict(os.environ, kept | settings, clear=True), contextlib.chdir(work):
             yield
+
+
+def _calls_server(text: str) -> bool:
+    return any("$TIGHTSPAN_SERVER_URL" in block for block in blocks(text, "console"))
+
+
+@contextlib.contextmanager
+def _server() -> Iterator[None]:
+    """`tightspan serve` on a free port, with its address and a token of ada in the environment."""
+    token = subprocess.run(
+        ["tightspan", "token", "create", "ada"], capture_output=True, text=True, check=True
+    )
+    command = ["tightspan", "serve", "--port", "0", "--concurrency", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stderr
+            if not (url := re.search(r"http://[\d.:]+", line := server.stderr.readline())):
+                raise SessionError(f"the server did not start: {line}")
+            os.environ.update(TIGHTSPAN_SERVER_URL=url[0], TIGHTSPAN_TOKEN=token.stdout.strip())
+            yield
+        finally:
+            server.terminate()
+            server.communicate()
