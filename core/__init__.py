@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tightspan.instance import Instance
     from tightspan.model import Job, Machine
     from tightspan.result import Result
-    from tightspan.solver import fewest, shard, solve
+    from tightspan.solver import advise, fewest, shard, solve, tradeoff
     from tightspan.solver.integrality.gaps import gaps
 
 __all__ = [
@@ -30,11 +30,13 @@ __all__ = [
     "TightspanError",
     "VerificationError",
     "__version__",
+    "advise",
     "fewest",
     "gaps",
     "read",
     "shard",
     "solve",
+    "tradeoff",
     "verify",
 ]
 
@@ -48,11 +50,13 @@ _HOMES = {
     "ServiceError": "errors",
     "TightspanError": "errors",
     "VerificationError": "errors",
+    "advise": "solver",
     "fewest": "solver",
     "gaps": "solver.integrality.gaps",
     "read": "formats",
     "shard": "solver",
     "solve": "solver",
+    "tradeoff": "solver",
     "verify": "checker",
 }
 

@@ -82,7 +82,7 @@ def solve(
         if output and result.assignment is None and is_among(output, plans):
             warn_of_no_schedule(output)
         elif output:
-            save_result(instance, result, output, target=solving.target, source=source)
+            save_result(instance, result, output, target=solving.target, source=source, reading=reading)
         if machine_sheets:
             save_machine_sheets(instance, result, machine_sheets, source)
         if plot:
