@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from tightspan.building.fields import FOR_SCORES
+from tightspan.building.vocabulary import is_score
 from tightspan.exact import Number
 from tightspan.formats.draft import Draft
-from tightspan.formats.headings import is_score
 from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.formats.values.machine_lists import split_lists
 from tightspan.formats.values.numerals import is_blank, looks_like_size
@@ -20,7 +21,6 @@ from tightspan.text import counted
 
 _WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
 _WITH_EXPONENT = re.compile(r"[0-9](?:\.[0-9]{1,18})?[eE]\+?0?[0-9]")
-_FOR_SCORES = "For scores where more is better, give the highest score minus each score"
 
 
 class Column(NamedTuple):
@@ -83,7 +83,7 @@ class CostReader:
         if self._is_unknown_word(cell):
             raise BadValueError("has no number")
         if (cost := as_number(self.amounts.size(cell))) < 0:
-            raise BadValueError(f"is negative; a cost must be at least 0. {_FOR_SCORES}")
+            raise BadValueError(f"is negative; a cost must be at least 0. {FOR_SCORES}")
         return cost
 
     def require_numbers(self, problems: Problems) -> None:
@@ -129,7 +129,7 @@ def warn_of_scores(name: str, options: ReadOptions, problems: Problems) -> None:
     """Warn if the name of a column or a file of costs is that of something of which people want more."""
     if is_score(name) and not options.cost_words:
         problems.warn(
-            f"{show(name)} is read as costs, so the lowest are sought. {_FOR_SCORES}, or turn them round "
+            f"{show(name)} is read as costs, so the lowest are sought. {FOR_SCORES}, or turn them round "
             "with --cost-map, as in 3=0,2=1,1=2",
             code="scores_as_costs",
         )

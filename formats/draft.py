@@ -1,6 +1,6 @@
 """What a reader found in a file. Every format makes a draft, and `assembly` turns it into an instance."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Literal, Self
@@ -51,6 +51,11 @@ class Jobs:
         return len(self.ids)
 
     @property
+    def has_repeated_ids(self) -> bool:
+        """Whether several rows have one id. Where they do, the first rows mostly show it."""
+        return any(len(set(ids)) < len(ids) for ids in (self.ids[:1000], self.ids))
+
+    @property
     def has_sizes_by_machine(self) -> bool:
         """Whether some job has a size for each of its machines."""
         return dict in map(type, self.sizes)
@@ -98,6 +103,7 @@ class Draft:
         sizes: Reads their sizes.
         rules: The rules that the input states. Its `problems` are those of the whole input.
         machines: Those that the input declares; None if they are known only from the jobs.
+        named: The machines that the jobs name, in order, if the reader has gathered them already.
         origin: Whether the machines are stated as such, or are names that stand over ticks or over sizes.
         repeats: What several timings of one test count as: their sum, or the longest. Otherwise a repeated
             id is a fault, unless the rows are pairs or replicas.
@@ -114,6 +120,7 @@ class Draft:
     sizes: SizeReader
     rules: RulesBuilder
     machines: list[str] | None = None
+    named: Collection[str] | None = None
     origin: Literal["stated", "ticks", "headings"] = "stated"
     repeats: Literal["fault", "sum", "longest"] = "fault"
     machines_heading: str = ""

@@ -147,7 +147,7 @@ def _entries(
         with collector_paused():
             reader, content = _opened(path, options, side, is_alone=is_alone)
             entries = reader.entries(content)
-        del content
+            del content  # before the collector would look through it
         yield from entries
     except InputError as error:
         yield error.with_traceback(None)  # its frames hold the whole file

@@ -92,10 +92,6 @@ _REPLICAS = word_set(
 )
 _RESOURCES = word_set("memory mem ram vram disk storage cpu cpus vcpu vcpus cores gpu gpus iops bandwidth")
 _COST_WORDS = word_set("cost costs bid bids penalty preference preferences")
-_SCORES = word_set(
-    "score scores affinity affinities similarity rating ratings profit profits benefit gain utility match fit "
-    "relevance suitability expertise happiness stars preference preferences"
-)
 _THINGS = word_set(
     "student person people employee member participant attendee guest player pupil child candidate patient "
     "applicant customer client user staff volunteer author team project ticket case issue document email "
@@ -157,11 +153,6 @@ def heading_for(name: str, headings: Collection[str]) -> str | None:
 def _without_unit(heading: str) -> list[str]:
     words = _words(heading.casefold())
     return words[:-1] if words and words[-1] in UNITS else words
-
-
-def is_score(name: str) -> bool:
-    """Whether the name is that of something of which more is better."""
-    return not _SCORES.isdisjoint(_words(name))
 
 
 def names_jobs(text: str) -> bool:

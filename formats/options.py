@@ -263,11 +263,21 @@ class ReadOptions:
         return bool(by_id or self.rule_columns)
 
     @property
+    def only_describes_form(self) -> bool:
+        """Whether the options just say how the file is written, and so change none of its jobs or machines."""
+        given = (option.name for option in fields(self) if getattr(self, option.name) != option.default)
+        return _ON_FORM.issuperset(given)
+
+    @property
     def marker(self) -> str:
         """`ineligible` as text to compare a cell with; empty without one."""
         return "" if self.ineligible is None else str(self.ineligible).strip().casefold()
 
 
+_ON_FORM = frozenset(
+    {"input_format", "transpose", "runner_ids", "list_separator", "decimal", "encoding", "sheet"}
+    | {"job_column", "size_column", "machines_column", "ignore_columns"}
+)
 _FLAGS = {declared.name: declared.metadata["flag"] for declared in fields(ReadOptions)}
 FILE_OPTIONS = tuple(name for name, flag in _FLAGS.items() if flag.parsed_as is InputFile)
 """The reading options whose value is a file."""

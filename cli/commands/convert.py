@@ -47,7 +47,7 @@ def convert(
 
     if schema == bool(paths):
         raise InputError("give either a file to convert, or --schema")
-    check_destinations(output, plot=None, inputs=[Path(path) for path in paths or ()])
+    check_destinations(output, plot=None, inputs=[*map(Path, paths or ()), *map(Path, reading.side_paths)])
     if not paths:
         write_out([schema_text()], output)
     else:

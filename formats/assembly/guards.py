@@ -3,9 +3,11 @@
 The "machines" may be quantities such as cpu and memory, and one of the sizes may stand for "not allowed".
 """
 
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from heapq import nlargest
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
+from typing import Any
 
 from tightspan.exact import Number, number_text
 from tightspan.formats.draft import Draft
@@ -16,12 +18,13 @@ from tightspan.parsing.numbers import Ratio, as_number
 from tightspan.parsing.problems import Problems, show_some
 
 Sizes = dict[str, Ratio]
-Rows = Sequence[Collection[Ratio]]
-"""The sizes of each job whose sizes differ."""
+Rows = Sequence[Collection[Any]]
+"""The sizes of each job whose sizes differ, as ratios or as multiples of a unit."""
 
 _OTHER_SCALE = 20
 """A column that is this many times another in every row is more likely another quantity than a machine."""
 _NAME_THE_SIZE = "if one column holds the job's one size, name it with --size-column"
+_NUMBERED_LETTER = re.compile(r"[^\W\d_pP]?\d+")
 _FULL = 0.9
 _ZERO: Ratio = (0, 1)
 
@@ -34,35 +37,43 @@ def check_sizes_by_machine(draft: Draft, options: ReadOptions) -> None:
         _check_names(draft, differing, options.machines)
     if differing and not draft.problems.count:  # a faulty size stands as 0
         rows = [sizes.values() for sizes in differing]
-        _check_negative(rows, draft.problems)
-        if options.ineligible is None:
-            _check_zero(rows, draft.problems, is_stated=draft.origin == "stated")
-        _check_largest(rows, filter(None, draft.jobs.all_sizes()), draft.problems)
+        used = dict.fromkeys(chain.from_iterable(rows))
+        if negative := [size for size in used if size[0] < 0]:
+            draft.problems.advise(f"{_advice(as_number(negative[0])).capitalize()}.")
+        elif _ZERO in used and options.ineligible is None:
+            _check_zero(rows, _ZERO, draft.problems, is_stated=draft.origin == "stated")
+        _check_largest(rows, set(filter(None, draft.jobs.all_sizes())), as_number, draft.problems)
 
 
 def check_stated_sizes(columns: Columns, problems: Problems) -> None:
-    """The same guards for an instance in the canonical form, which is read without a draft."""
+    """The same guards for an instance that was read on a quick path, and so has no draft."""
     columns = columns.unpinned
-    if not (differing := {job: units for job, units in enumerate(columns.units_by_machine) if units}):
+    if not (rows := list(filter(None, columns.units_by_machine))):
         return
-    used = set().union(*map(columns.machine_sets.__getitem__, {columns.set_of_job[job] for job in differing}))
-    _warn_of_measures([columns.machines[machine] for machine in sorted(used)], problems)
-    distinct = set(chain(columns.units, *differing.values()))
-    ratios = {units: (units * columns.unit).as_integer_ratio() for units in distinct}
-    rows = [tuple(map(ratios.__getitem__, units)) for units in differing.values()]
-    _check_zero(rows, problems, is_stated=True)
-    _check_largest(rows, ratios.values(), problems)
+    if quantities_among(columns.machines):
+        sets = set(compress(columns.set_of_job, columns.units_by_machine))
+        used = sorted(set().union(*map(columns.machine_sets.__getitem__, sets)))
+        _warn_of_quantities([columns.machines[machine] for machine in used], problems)
+    _check_zero(rows, 0, problems, is_stated=True)
+    _check_largest(rows, {*columns.units, *chain.from_iterable(rows)}, columns.unit.__mul__, problems)
 
 
-def _warn_of_measures(names: Collection[str], problems: Problems) -> None:
-    if measures := [name for name in names if is_measure(name, names)]:
-        problems.warn(f"{show_some(measures)} may be no machine, but a quantity; {_NAME_THE_SIZE}")
+def quantities_among(names: Collection[str]) -> list[str]:
+    """The names that are more likely those of quantities than of machines."""
+    beside = set(names)
+    # Machines that a program has numbered need not be looked at one by one.
+    return [name for name in names if not _NUMBERED_LETTER.fullmatch(name) and is_measure(name, beside)]
+
+
+def _warn_of_quantities(names: Collection[str], problems: Problems) -> None:
+    if quantities := quantities_among(names):
+        problems.warn(f"{show_some(quantities)} may be no machine, but a quantity; {_NAME_THE_SIZE}")
 
 
 def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | None) -> None:
     names = dict.fromkeys(chain.from_iterable(differing))
     if draft.origin == "stated" and draft.machines is not None:
-        _warn_of_measures(names, draft.problems)
+        _warn_of_quantities(names, draft.problems)
         return
     odd = [name for name in names if draft.origin == "headings" and not looks_like_machine(name)]
     is_guess = len(odd) == len(names)
@@ -71,7 +82,7 @@ def _check_names(draft: Draft, differing: Sequence[Sizes], machine_count: int | 
     pairs = sum(len(sizes) for sizes in draft.jobs.sizes if type(sizes) is dict)
     is_full = pairs >= _FULL * len(names) * len(draft.jobs)
     if (
-        any(is_measure(name, names) for name in names)
+        quantities_among(names)
         or (is_counted and (is_guess or machine_count != len(draft.machines or names)))
         or (is_guess and _scales_differ(differing, len(names)))
     ):
@@ -98,16 +109,11 @@ def _scales_differ(rows: Sequence[Sizes], machines: int) -> bool:
     return all(as_number(sizes[high]) >= _OTHER_SCALE * as_number(sizes[low]) > 0 for sizes in rows)
 
 
-def _check_negative(rows: Rows, problems: Problems) -> None:
-    if negative := next((size for size in dict.fromkeys(chain.from_iterable(rows)) if size[0] < 0), None):
-        problems.advise(f"{_advice(as_number(negative)).capitalize()}.")
-
-
-def _check_zero(rows: Rows, problems: Problems, *, is_stated: bool) -> None:
+def _check_zero(rows: Rows, zero: object, problems: Problems, *, is_stated: bool) -> None:
     """A job would go where it costs nothing, so a zero that means "not allowed" spoils the whole schedule."""
-    if not (with_zero := sum(_ZERO in sizes for sizes in rows)) or min(map(min, rows)) < _ZERO:
+    if not (with_zero := sum(zero in sizes for sizes in rows)):
         return
-    if not is_stated and _explains(_ZERO, rows):
+    if not is_stated and _explains(zero, rows):
         problems.add(
             f"the sizes differ by machine only where they are 0; {_advice(0)}. If it is a size, give "
             "--ineligible none"
@@ -116,20 +122,19 @@ def _check_zero(rows: Rows, problems: Problems, *, is_stated: bool) -> None:
         problems.warn(f"0 is read as a size, so a job costs nothing on that machine; {_advice(0)}")
 
 
-def _check_largest(rows: Rows, all_sizes: Iterable[Ratio], problems: Problems) -> None:
-    used = set(chain.from_iterable(rows))
-    for value, below in pairwise(nlargest(4, map(as_number, set(all_sizes)))):
-        ratio = value.as_integer_ratio()
-        if ratio not in used:
+def _check_largest(rows: Rows, sizes: set[Any], value_of: Callable[[Any], Number], problems: Problems) -> None:
+    for size, smaller in pairwise(nlargest(4, sizes, key=value_of)):
+        value, below = value_of(size), value_of(smaller)
+        if not any(size in row for row in rows):
             break
-        if below > 0 and _is_far_above(value, below, is_only_difference=_explains(ratio, rows)):
+        if below > 0 and _is_far_above(value, below, is_only_difference=_explains(size, rows)):
             problems.warn(
                 f"{number_text(value)} is far above the other sizes, but is read as one; {_advice(value)}"
             )
             break
 
 
-def _explains(suspect: Ratio, rows: Rows) -> bool:
+def _explains(suspect: object, rows: Rows) -> bool:
     """Whether every job would have one size without this value."""
     return all(len(set(sizes) - {suspect}) == 1 and suspect in sizes for sizes in rows)
 

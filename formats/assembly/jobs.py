@@ -1,18 +1,16 @@
 """The reading options that act on jobs: which there are, and their copies, groups and pins."""
 
-import re
 from collections.abc import Hashable, Iterable, Sequence
 
 from tightspan.formats.assembly.sizes import mean_size
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import names_jobs
+from tightspan.formats.timings.runner_ids import junit_id
 from tightspan.limits import MAX_JOBS
 from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import show, show_some
 from tightspan.plans import copy_id
 from tightspan.text import counted
-
-_PYTEST_ID = re.compile(r"([^\[]+?)\.py::((?:[^\[]*::)?)(.+)")
 
 
 def keep_only(draft: Draft, job_ids: Sequence[str], default_size: object) -> None:
@@ -26,7 +24,7 @@ def keep_only(draft: Draft, job_ids: Sequence[str], default_size: object) -> Non
     new_id: dict[str, str] = {}
     added = []
     for job_id in dict.fromkeys(job_ids):
-        old_id = known.get(tidy(job_id)) or known.get(_as_in_junit(job_id))
+        old_id = known.get(tidy(job_id)) or known.get(junit_id(job_id))
         if old_id is None or old_id in new_id:
             added.append(job_id)
         else:
@@ -125,10 +123,3 @@ def add_pins(draft: Draft, pins: Sequence[str]) -> None:
             message = f"has a --pin to {show(pinned[row])} and one to {show(machine)}; keep one"
             draft.fault(row, message, code="wrong_pin")
         draft.jobs.detail("pin")[row] = machine
-
-
-def _as_in_junit(job_id: str) -> str:
-    """The id that pytest's "tests/a.py::Case::test" gets from its JUnit report: "tests.a.Case::test"."""
-    if not (found := _PYTEST_ID.fullmatch(job_id)):
-        return job_id
-    return ".".join([*found[1].split("/"), *found[2].split("::")[:-1]]) + f"::{found[3]}"

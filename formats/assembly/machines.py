@@ -19,7 +19,7 @@ from tightspan.parsing.problems import show, show_some
 def find_machines(draft: Draft, options: ReadOptions, side: SideFiles) -> list[str]:
     """The machines of the instance, before `--without`. The jobs are left with no names of groups."""
     problems = draft.problems
-    machines = _named_by(draft.jobs) if draft.machines is None else draft.machines
+    machines = list(draft.named or _named_by(draft.jobs)) if draft.machines is None else draft.machines
     if side.machines is not None:
         machines = _with_listed(draft, machines, side.machines, options.without)
     else:

@@ -17,16 +17,15 @@ _IF_REPLICAS = (
 def merge_pairs(draft: Draft) -> None:
     """Make one job with sizes by machine of all the rows with its id, if each row names one machine."""
     jobs = draft.jobs
-    has_repeats = len(set(jobs.ids)) < len(jobs)
     is_singular = may_be_pairs(draft.machines_heading)
     is_pairs = (
         is_singular
         and max(map(len, filter(None, jobs.machines)), default=0) <= 1
         and not jobs.has_sizes_by_machine
     )
-    if is_pairs and has_repeats and not _rows_are_replicas(jobs):
+    if is_pairs and jobs.has_repeated_ids and not _rows_are_replicas(jobs):
         _merge_pairs(draft)
-        _warn_of_replicas(draft)
+        warn_of_replicas(draft, is_regular=_is_regular(draft.jobs))
     elif is_pairs and len(jobs) > 1 and all(jobs.machines):
         draft.problems.warn(
             f"each job has just the one machine under {show(draft.machines_heading)}, so nothing is left to "
@@ -35,20 +34,23 @@ def merge_pairs(draft: Draft) -> None:
             "--current-column" + (f"; {_IF_REPLICAS}" if draft.has_replica_words else ""),
             code="no_choice",
         )
-    elif has_repeats and draft.repeats == "fault":
-        draft.problems.advise("If rows with one id are replicas, give the column of ids as --apart-column.")
-        if is_singular:
-            draft.problems.advise(
-                "If each row is a pair, give a --list-separator that is in no machine's name."
-            )
-        elif draft.machines_heading:
-            draft.problems.advise('If each row is a pair of job and machine, name the column "machine".')
+
+
+def advise_on_repeats(draft: Draft) -> None:
+    """Say how the rows could be read, if some of them still share an id."""
+    if not draft.jobs.has_repeated_ids:
+        return
+    draft.problems.advise("If rows with one id are replicas, give the column of ids as --apart-column.")
+    if may_be_pairs(draft.machines_heading):
+        draft.problems.advise("If each row is a pair, give a --list-separator that is in no machine's name.")
+    elif draft.machines_heading:
+        draft.problems.advise('If each row is a pair of job and machine, name the column "machine".')
 
 
 def merge_timings(draft: Draft) -> None:
     """Give a test that was timed several times the sum or the longest of its exact sizes."""
     jobs = draft.jobs
-    if draft.repeats == "fault" or len(set(jobs.ids)) == len(jobs):
+    if draft.repeats == "fault" or not jobs.has_repeated_ids:
         return
     combine = sum if draft.repeats == "sum" else max
     groups = _rows_by_id(jobs)
@@ -141,15 +143,19 @@ def _agreed(draft: Draft, name: str, rows: Sequence[int]) -> object:
     return values if is_by_name else values[name]
 
 
-def _warn_of_replicas(draft: Draft) -> None:
+def _is_regular(jobs: Jobs) -> bool:
+    """Whether all jobs have equally many rows, and each has the same size in all of its rows."""
+    counts = {len(size) if type(size) is dict else 0 for size in jobs.sizes}
+    return len(counts) == 1 < len(jobs) and all(
+        type(size) is dict and len({*map(str, size.values())}) == 1 for size in jobs.sizes
+    )
+
+
+def warn_of_replicas(draft: Draft, *, is_regular: bool) -> None:
     """Unlike alternatives, replicas tend to be equal in number and in size, and to be measured in bytes."""
     jobs = draft.jobs
     if any(jobs.details.get("count", ())) or any(jobs.details.get("costs", ())):
         return  # the replicas are counted, or the rows are priced as alternatives
-    counts = {len(size) if type(size) is dict else 0 for size in jobs.sizes}
-    is_regular = len(counts) == 1 < len(jobs) and all(
-        type(size) is dict and len({*map(str, size.values())}) == 1 for size in jobs.sizes
-    )
     is_data = draft.sizes.unit is not None and draft.sizes.unit.kind == "storage"
     if draft.has_replica_words or is_data or any(jobs.details.get("apart", ())) or is_regular:
         draft.problems.warn(

@@ -13,7 +13,7 @@ from tightspan.formats.draft import Draft, Jobs
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.numerals import BLANKS
 from tightspan.limits import MAX_DIGITS
-from tightspan.parsing.numbers import Ratio, as_number, to_ratio
+from tightspan.parsing.numbers import Ratio, as_number, to_ratio, to_ratios
 from tightspan.parsing.problems import BadValueError, show
 
 _UNKNOWN_SIZES = BLANKS | {"null", "none", "nan", "?"}
@@ -35,12 +35,15 @@ def make_sizes_exact(draft: Draft, options: ReadOptions) -> None:
 
     if options.ineligible is not None:
         _drop_ineligible(draft)
-    values, converted = list(jobs.all_sizes()), None
+    values = list(jobs.all_sizes())
+    converted: list[Ratio | None] | None = None
     with suppress(BadValueError):
-        # Other types would be confused as keys: True equals 1, and a stored 1.250 equals the text.
-        is_plain = set(map(type, values)) <= {str, int, type(None)}
-        convert = {value: exact(value) for value in set(values)}.__getitem__ if is_plain else exact
-        converted = list(map(convert, values))
+        if (types := set(map(type, values))) <= {int, Decimal} and not reader.has_written_units:
+            converted = [*to_ratios(values)]
+        elif types <= {str, int, type(None)}:  # as keys, True would be 1, and a stored 1.250 the text
+            converted = list(map({value: exact(value) for value in set(values)}.__getitem__, values))
+        else:
+            converted = list(map(exact, values))
     if converted is None:
         _report_bad_sizes(draft, exact)
     elif jobs.has_sizes_by_machine:

@@ -6,7 +6,7 @@ from tightspan.formats.assembly.guards import check_sizes_by_machine
 from tightspan.formats.assembly.jobs import add_groups, add_pins, keep_only, make_copies
 from tightspan.formats.assembly.limits import add_limits, spread_groups
 from tightspan.formats.assembly.machines import apply_exclusions, find_machines, remove_machines
-from tightspan.formats.assembly.repeats import merge_pairs, merge_timings
+from tightspan.formats.assembly.repeats import advise_on_repeats, merge_pairs, merge_timings
 from tightspan.formats.assembly.side_files import SideFiles, add_listed_costs
 from tightspan.formats.assembly.sizes import fill_missing_sizes, make_sizes_exact
 from tightspan.formats.draft import Draft
@@ -45,6 +45,8 @@ def assemble(draft: Draft, options: ReadOptions, side: SideFiles) -> Instance:
     builder, jobs = Builder(draft.problems, machines, draft.rules), draft.jobs
     details = {name: column for name, column in jobs.details.items() if name in JOB_FIELDS}
     builder.add_all(jobs.positions, jobs.ids, jobs.sizes, jobs.machines, details)
+    if draft.problems.count and draft.repeats == "fault":
+        advise_on_repeats(draft)
     instance = from_columns(builder.build(draft.name))
     if not jobs:
         draft.problems.warn(

@@ -24,6 +24,8 @@ _SEP_LINE = re.compile(r'\s*"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
 _DECIMAL_COMMAS_ALONE = re.compile(r"(?:[\d. ]*+,?+\d*+(?:\n|\Z))++")
 _COMMENT = re.compile(r"# |\(\d+ rows?\)$")
 """Also the count that psql prints under a table."""
+_MAY_PAD = ' \t\v\f\x1c\x1d\x1e\x1f"'
+"""The white space of ASCII, and the quote, inside which a cell may end in a separator."""
 _HEAD_LENGTH = 2**22
 _PIECE = 2**15
 """The characters that are split at a time. So few stay in the processor's cache."""
@@ -160,7 +162,8 @@ def _columns(piece: str, count: int, delimiter: str) -> list[Sequence[str]] | No
         if rest or cells[stride - 1 :: stride].count("\n") != count - 1:
             return None
         columns = [cells[at::stride] for at in range(stride - 1)]
-    columns = [list(map(str.strip, column)) for column in columns]
+    if not piece.isascii() or any(mark in piece for mark in _MAY_PAD if mark != delimiter):
+        columns = [list(map(str.strip, column)) for column in columns]
     return None if not columns or _MAY_BE_NO_ROW.search("\n" + "\n".join(columns[0]) + "\n") else columns
 
 

@@ -81,8 +81,7 @@ def warn_of_odd_lists(
     """Warn of empty cells, of names that are more likely something else, and of a cut in the last name."""
     if not all(cells):
         problems.warn(f"{counted(cells.count(''), 'job')} with an empty machines cell may run on any machine")
-    if odd := [name for name in names if name.lower() in _PLACEHOLDERS or _is_range(name, names)]:
-        problems.warn(f"{show(odd[0])} is read as the name of one machine; if it is none, list the machines")
+    warn_of_odd_names(names, problems)
     if may_be_cut and lists[-1]:
         last = lists[-1][-1]
         is_start = any(name != last and name.startswith(last) for name in names)
@@ -90,6 +89,13 @@ def warn_of_odd_lists(
             problems.warn(
                 f"it ends in the new machine {show(last)} with no line end; check that it is not cut short"
             )
+
+
+def warn_of_odd_names(names: Collection[str], problems: Problems) -> None:
+    """Warn of a machine that is more likely a placeholder, or a range of machines."""
+    known = set(names)
+    if odd := [name for name in names if name.lower() in _PLACEHOLDERS or _is_range(name, known)]:
+        problems.warn(f"{show(odd[0])} is read as the name of one machine; if it is none, list the machines")
 
 
 def warn_of_other_columns(

@@ -134,9 +134,12 @@ class _Finder:
 
     def is_one_more_machine(self, column: int) -> bool:
         """A machine called "Server" may head a column of ticks like any other."""
+        if "machines" in self.given or not self.free:
+            return False
+        if not distinct(self.table.columns[column][:100]) <= SIGNS | BLANKS:
+            return False  # it shows early, and the column may have a million different cells
         values = self._values(column) - BLANKS
-        is_ticks = bool(values) and values <= SIGNS and "machines" not in self.given
-        return is_ticks and any(self._values(other) & values for other in self.free)
+        return values <= SIGNS and any(self._values(other) & values for other in self.free)
 
     def matrix(self, *, has_ids: bool) -> list[int]:
         """The columns of sizes by machine; none if the table is no matrix."""

@@ -20,15 +20,10 @@ from tightspan.parsing.names import unguarded
 from tightspan.parsing.problems import Place, Problems, show
 
 
-def table_draft(
-    table: Table,
-    layout: Layout,
-    known_machines: Collection[str],
-    options: ReadOptions,
-    problems: Problems,
-    name: str,
-) -> Draft:
-    """A job for each row. `known_machines` are those of `--machines-file`, which help to split the lists."""
+def start_draft(
+    table: Table, layout: Layout, options: ReadOptions, problems: Problems, name: str
+) -> tuple[Draft, Table]:
+    """A job for each row that is no sum of others, with just its id and size; and the table of those rows."""
     table.require_computed([*layout.sized, *layout.machines, *(at for *_, at in layout.rules)], problems)
     by_field = {"id": layout.job, "size": layout.size, "machines": layout.list_column}
     problems.columns |= {field: table.header[at] for field, at in by_field.items() if at is not None}
@@ -38,6 +33,18 @@ def table_draft(
     size_cells = [None] * rows if layout.size is None else list(table.columns[layout.size])
     jobs = Jobs(table.lines, job_ids(table, layout), size_cells, [None] * rows)
     draft = Draft(name, jobs, sizes, RulesBuilder(problems))
+    if layout.list_column is not None:
+        draft.machines_heading = unguarded(str(table.header[layout.list_column]))
+        others = (cells for at, cells in enumerate(table.columns) if at not in (layout.job, layout.list_column))
+        draft.has_replica_words = speak_of_replicas([*table.header, *(cells[0] for cells in others if cells)])
+    return draft, table
+
+
+def complete_draft(
+    draft: Draft, table: Table, layout: Layout, known_machines: Collection[str], options: ReadOptions
+) -> None:
+    """Read the other columns. `known_machines` are those of `--machines-file`, which help to split lists."""
+    jobs, problems = draft.jobs, draft.problems
     headings = [unguarded(str(table.header[at])) for at in layout.machines]
     cells = [table.columns[at] for at in layout.machines]
     if layout.shape == "matrix":
@@ -47,15 +54,8 @@ def table_draft(
         draft.machines, draft.origin = headings, "ticks"
         _read_ticks(draft, headings, cells)
     elif cells:
-        draft.machines_heading = headings[0]
-        others = [
-            column[0]
-            for at, column in enumerate(table.columns)
-            if column and at not in (layout.job, *layout.machines)
-        ]
-        draft.has_replica_words = speak_of_replicas([*table.header, *others])
         _read_lists(draft, table, cells[0], known_machines, options)
-    elif table.header == ["size"] and not table.has_header and str(rows - 2) in size_cells[:2]:
+    elif table.header == ["size"] and not table.has_header and str(len(jobs) - 2) in jobs.sizes[:2]:
         problems.warn(
             "every number is read as a size; if the first two count the machines and the jobs, give "
             "--input-format pcmax"
@@ -126,11 +126,12 @@ def _read_lists(
             draft.problems.refuse(f"the machine is the number {cell}; {fix}", place(cell))
     expect: Expect = "several"
     if may_be_pairs(draft.machines_heading):
-        expect = "one" if len(set(draft.jobs.ids)) < len(cells) else "likely one"
+        expect = "one" if draft.jobs.has_repeated_ids else "likely one"
     lists, names = split_lists(
         distinct, place, options.list_separator, draft.problems, expect, known_machines
     )
     if len(distinct) < len(cells):
         lists = list(map(dict(zip(distinct, lists, strict=True)).__getitem__, cells))
     draft.jobs.machines = list(lists)
+    draft.named = names if expect == "several" else None  # pairs are put in the order of their jobs first
     warn_of_odd_lists(cells, lists, names, draft.problems, may_be_cut=table.lacks_line_end)

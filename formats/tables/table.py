@@ -16,7 +16,6 @@ from tightspan.parsing.problems import Place, Problems, show
 
 _RULED = re.compile(r"[-=+:|]*(?:---|===)[-=+:|]*|:-+:?|-+:")
 _MOST_SHARED = 2**17
-"""Equal cells of a column share one string. So many are remembered at a time."""
 
 
 class StoredValue(str):
@@ -106,19 +105,42 @@ def make_table(
         problems.refuse("it has no rows; check the step that wrote it")
     header, head, has_header = split_off_header(head, options, problems)
     most, what, limit = _most_rows(header, options)
-    lines = array("q")
-    columns: list[list[str]] = [[] for _ in header]
-    shared: list[dict[str, str]] = [{} for _ in header]
+    runs: list[Sequence[int]] = []
+    count = 0
+    # Equal cells of a workbook may still be of different types, so only those of a text are shared.
+    room = min(_MOST_SHARED, 4 * _MOST_SHARED // len(header)) if delimiter else 0
+    columns = [_Column(room) for _ in header]
     for block in _blocks(chain(head, rows), len(header), problems):
-        lines.extend(iter(block.lines))
-        if len(lines) > most:
+        runs.append(block.lines)
+        if (count := count + len(block.lines)) > most:
             problems.refuse_excess(what, limit)
-        for column, known, cells in zip(columns, shared, block.columns, strict=True):
-            if len(known) * len(header) > 4 * _MOST_SHARED or len(known) > _MOST_SHARED:
-                known.clear()
-            # Equal cells of a workbook may still be of different types.
-            column += cells if noun == "row" else map(known.setdefault, cells, cells)
-    return Table(header, columns, lines, delimiter, has_header=has_header)
+        for column, cells in zip(columns, block.columns, strict=True):
+            column.extend(cells)
+    return Table(header, [column.cells for column in columns], _joined(runs, count), delimiter, has_header=has_header)
+
+
+def _joined(runs: Sequence[Sequence[int]], count: int) -> Sequence[int]:
+    """Ascending numbers, as a range if none is missing."""
+    if count and runs[-1][-1] - runs[0][0] + 1 == count:
+        return range(runs[0][0], runs[-1][-1] + 1)
+    return array("q", chain.from_iterable(runs))
+
+
+class _Column:
+    """Gathers cells. Equal ones share one string, for as long as the column has few different ones."""
+
+    def __init__(self, room: int) -> None:
+        self.cells: list[str] = []
+        self._known: dict[str, str] = {}
+        self._room = room
+
+    def extend(self, cells: Sequence[str]) -> None:
+        if len(self._known) < self._room:
+            self.cells += map(self._known.setdefault, cells, cells)
+        elif self._room and len(cells) > 2 and cells[1] in (cells[0], cells[2]):  # as the ids of pairs do
+            self.cells += map({}.setdefault, cells, cells)
+        else:
+            self.cells += cells
 
 
 def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:

@@ -3,11 +3,10 @@
 import csv
 import io
 import json
-import re
 from collections.abc import Iterator
 
 from tightspan.canonical import size_texts
-from tightspan.formats.values.machine_lists import is_plain
+from tightspan.formats.values.machine_lists import are_plain_alone, is_plain
 from tightspan.instance import Instance
 from tightspan.parsing.names import guarded, tidy
 from tightspan.parsing.problems import Problems, show_some
@@ -48,18 +47,13 @@ def csv_text(instance: Instance) -> str:
 def _pairs(instance: Instance, problems: Problems) -> Iterator[tuple[str, str, str]]:
     _warn_of_idle(instance, problems)
     cells = [
-        name if _reads_as_one(name) else json.dumps([name], ensure_ascii=tidy(name) != name)
+        name if are_plain_alone([name]) else json.dumps([name], ensure_ascii=tidy(name) != name)
         for name in instance.machines
     ]
     for job, job_id in enumerate(map(guarded, instance.job_ids)):
         machines = instance.eligible(job)
         sizes = size_texts(instance, (instance.units_on(job, machine) for machine in machines))
         yield from ((job_id, cells[machine], size) for machine, size in zip(machines, sizes, strict=True))
-
-
-def _reads_as_one(name: str) -> bool:
-    """A plain name, or a plain word and a number, such as "Mill 1"."""
-    return is_plain(name) or (tidy(name) == name and re.fullmatch(r"[^\W\d]{2,} \d+", name) is not None)
 
 
 def _warn_of_idle(instance: Instance, problems: Problems) -> None:

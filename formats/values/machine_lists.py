@@ -16,6 +16,8 @@ _ANY = frozenset({"*", "any", "all"})
 _NONE = frozenset({"-", "\u2013", "\u2014"})
 _SEPARATORS = "\n|;,\t"
 _CODE = re.compile(r"[A-Za-z][\w.:-]*\d[\w.:-]*|[^\W_]+(?:[._-][^\W_]+)+")
+_PLAIN = re.compile(r"\w[\w.-]*")
+_WORD_AND_NUMBER = re.compile(r"[^\W\d]{2,} \d+")
 _SPLIT_AT_ONCE = 1024
 _LONGEST_CODE = 256
 _LONGEST_LITERAL = 2**16
@@ -27,7 +29,19 @@ Names = tuple[str, ...]
 
 def is_plain(name: str) -> bool:
     """Whether a name can stand in a list with no risk of being split or taken for something else."""
-    return re.fullmatch(r"\w[\w.-]*", name) is not None and tidy(name) == name and name.lower() not in _ANY
+    return _PLAIN.fullmatch(name) is not None and tidy(name) == name and name.lower() not in _ANY
+
+
+def are_plain_alone(names: Collection[str]) -> bool:
+    """Whether each, as a cell of its own, is surely one machine: it is plain, or like "Mill 1"."""
+    numbered = [name for name in names if not is_plain(name)]
+    are_numbered = all(tidy(name) == name and _WORD_AND_NUMBER.fullmatch(name) for name in numbered)
+    return are_numbered and {name.partition(" ")[0] for name in numbered}.isdisjoint(names)
+
+
+def surely_separates(mark: str, names: Collection[str]) -> bool:
+    """Whether `split_lists` would surely split at this mark, where that gives these names."""
+    return all(map(is_plain, names)) and (mark != " " or _alike(names))
 
 
 def split_lists(

@@ -78,6 +78,11 @@ class SizeReader:
         """The mark that the sizes use."""
         return self._mark or "."
 
+    @property
+    def has_written_units(self) -> bool:
+        """Whether some size states its unit, so that a bare number may need converting."""
+        return bool(self._written)
+
     def size(self, value: Any) -> Ratio:
         """The exact size. Raises BadValueError."""
         if type(value) not in _TEXTS:

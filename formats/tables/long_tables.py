@@ -1,0 +1,151 @@
+"""The quick way from a long table of lists or pairs to an instance: by arrays, and not job by job.
+
+It takes only what has no fault and no rule, and leaves the rest to `assemble`, which can explain it.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import chain, count, islice, repeat
+from operator import ne
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tightspan.building.builder import Sizes
+from tightspan.formats.assembly.guards import check_stated_sizes, quantities_among
+from tightspan.formats.assembly.near_names import warn_of_near_names
+from tightspan.formats.assembly.repeats import warn_of_replicas
+from tightspan.formats.draft import Draft
+from tightspan.formats.headings import may_be_pairs
+from tightspan.formats.tables.doubts import warn_of_odd_names
+from tightspan.formats.values.machine_lists import are_plain_alone, surely_separates
+from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
+from tightspan.model import Columns, shared_sets
+from tightspan.parsing.names import can_be_stored
+from tightspan.parsing.problems import BadValueError
+
+Value = TypeVar("Value", bound=Hashable)
+Ints = NDArray[np.int64]
+
+_CELLS_AT_ONCE = 1024
+
+
+class _Pairs(NamedTuple):
+    """The jobs' ids and the machines' names, and for each pair the number of its job, machine and row."""
+
+    ids: list[str]
+    machines: list[str]
+    job: Ints
+    machine: Ints
+    row: Ints
+
+
+def quick_columns(draft: Draft, cells: Sequence[str], *, may_be_cut: bool) -> Columns | None:
+    """What `assemble` would give without options, with the same warnings; None if in any doubt.
+
+    The draft has its ids and sizes, and `cells` list the machines.
+    """
+    has_pairs = may_be_pairs(draft.machines_heading)
+    pairs = _from_pairs(draft.jobs.ids, cells) if has_pairs else _from_lists(draft.jobs.ids, cells)
+    if pairs is None or not _is_sound(pairs, draft.name, may_be_cut=may_be_cut):
+        return None
+    order = np.argsort(pairs.job * len(pairs.machines) + pairs.machine, kind="stable")
+    job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already
+    texts, text = _numbered(draft.jobs.sizes)
+    sizes = Sizes()
+    try:
+        sizes.extend([draft.sizes.size(given) for given in texts])
+    except BadValueError:
+        return None
+    if min(sizes.numerators) < 0 or np.any((job[1:] == job[:-1]) & (machine[1:] == machine[:-1])):
+        return None
+    counts, text = np.bincount(job), text[pairs.row[order]]
+    warn_of_odd_names(pairs.machines, draft.problems)
+    if has_pairs:
+        has_one_size = not np.any((job[1:] == job[:-1]) & (text[1:] != text[:-1]))
+        warn_of_replicas(draft, is_regular=len(counts) > 1 and has_one_size and not np.ptp(counts))
+    draft.sizes.warn_of_conversion(draft.problems, "sizes")
+    ids, machines = tuple(pairs.ids), tuple(pairs.machines)
+    del pairs, order, job
+    fields = _size_columns(sizes, text, counts) | _machine_sets(machine, counts, len(machines))
+    columns = Columns(draft.name, ids, machines, **fields)
+    check_stated_sizes(columns, draft.problems)
+    warn_of_near_names(machines, draft.problems, are_declared=False)
+    return columns
+
+
+def _from_pairs(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
+    is_first = np.fromiter(chain([True], map(ne, ids, islice(ids, 1, None))), bool, len(ids))
+    distinct, job_of_run = _numbered(_taken(ids, np.flatnonzero(is_first)))
+    job = job_of_run[np.cumsum(is_first) - 1]
+    row = np.argsort(job, kind="stable")
+    machines, machine = _numbered(cells if len(distinct) == len(job_of_run) else _taken(cells, row))
+    is_plain = len(distinct) < len(ids) and are_plain_alone(machines)
+    return _Pairs(distinct, machines, job[row], machine, row) if is_plain else None
+
+
+def _from_lists(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
+    sample = cells[:_CELLS_AT_ONCE]
+    mark = next((mark for mark in "|;, " if mark in "".join(sample)), "|")
+    counts = np.fromiter(map(str.count, cells, repeat(mark)), np.int64, len(cells)) + 1
+    # Where most jobs share their list with others, `assemble` splits each list just once.
+    if 2 * len(set(sample)) < len(sample) or counts.sum() > MAX_PAIRS or len(set(ids)) < len(ids):
+        return None
+    some = (cells[start : start + _CELLS_AT_ONCE] for start in range(0, len(cells), _CELLS_AT_ONCE))
+    machines, machine = _numbered(chain.from_iterable(mark.join(part).split(mark) for part in some))
+    job = np.repeat(np.arange(len(ids)), counts)
+    return _Pairs(ids, machines, job, machine, job) if surely_separates(mark, machines) else None
+
+
+def _is_sound(pairs: _Pairs, name: str, *, may_be_cut: bool) -> bool:
+    ids, machines = pairs.ids, pairs.machines
+    if may_be_cut and np.bincount(pairs.machine)[pairs.machine[pairs.row == pairs.row.max()][-1]] == 1:
+        return False
+    is_within_limits = len(ids) <= MAX_JOBS and len(machines) <= MAX_MACHINES
+    are_names = all(ids) and all(map(can_be_stored, (ids, machines, [name])))
+    return is_within_limits and are_names and not quantities_among(machines)
+
+
+def _size_columns(sizes: Sizes, size_of_pair: Ints, counts: Ints) -> dict[str, Any]:
+    unit, units = sizes.in_common_unit()
+    ascending, ranks = np.unique(np.array(units, object), return_inverse=True)
+    rank, starts = ranks[size_of_pair], np.cumsum(counts) - counts
+    least = np.minimum.reduceat(rank, starts)
+    columns = {"unit": unit, "units": tuple(_taken(ascending, least))}
+    if (differs := least < np.maximum.reduceat(rank, starts)).any():
+        by_job = _tuples(_taken(ascending, rank), counts)
+        columns["units_by_machine"] = tuple(
+            [row if is_kept else None for row, is_kept in zip(by_job, differs.tolist(), strict=True)]
+        )
+    return columns
+
+
+def _machine_sets(machine: Ints, counts: Ints, machines: int) -> dict[str, Any]:
+    sets = tuple(_tuples(_taken(range(machines), machine), counts))
+    # Equal sets have equal sums of random weights. Where no sum repeats, there is nothing to share.
+    weights = np.random.default_rng(0).integers(2**63, size=machines)
+    sums = np.sort(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
+    if np.all(sums[1:] != sums[:-1]):
+        return {"machine_sets": sets, "set_of_job": tuple(range(len(sets)))}
+    return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, machines), strict=True))
+
+
+def _numbered(values: Iterable[Value]) -> tuple[list[Value], Ints]:
+    """The distinct values in order of first use, and each value's index among them."""
+    first_rows: dict[Value, int] = {}
+    rows = np.fromiter(map(first_rows.setdefault, values, count()), np.int64)
+    return list(first_rows), (np.cumsum(rows == np.arange(len(rows))) - 1)[rows]
+
+
+def _taken(values: Any, positions: NDArray[np.integer]) -> list[Any]:
+    """Through an array of objects, so that equal integers share their memory and none overflows."""
+    taken: list[Any] = np.fromiter(values, object, len(values))[positions].tolist()
+    return taken
+
+
+def _tuples(values: list[int], counts: Ints) -> Iterator[tuple[int, ...]]:
+    """The values in runs of these lengths."""
+    rest = iter(values)
+    if np.ptp(counts):
+        return map(tuple, map(islice, repeat(rest), counts.tolist()))
+    return zip(*[rest] * int(counts[0]), strict=True)
