@@ -105,8 +105,8 @@ class Draft:
         machines: Those that the input declares; None if they are known only from the jobs.
         named: The machines that the jobs name, in order, if the reader has gathered them already.
         origin: Whether the machines are stated as such, or are names that stand over ticks or over sizes.
-        repeats: What several timings of one test count as: their sum, or the longest. Otherwise a repeated
-            id is a fault, unless the rows are pairs or replicas.
+        repeats: Whether rows with one id are timings of one test, which are summed. Otherwise a repeated id
+            is a fault, unless the rows are pairs or replicas.
         machines_heading: The name of the column or field that lists the jobs' machines.
         has_replica_words: Whether the input's headings or cells speak of replicas.
         has_pairs: Whether the rows with one id were made one job, with a size on the machine of each.
@@ -122,7 +122,7 @@ class Draft:
     machines: list[str] | None = None
     named: Collection[str] | None = None
     origin: Literal["stated", "ticks", "headings"] = "stated"
-    repeats: Literal["fault", "sum", "longest"] = "fault"
+    repeats: Literal["fault", "sum"] = "fault"
     machines_heading: str = ""
     has_replica_words: bool = False
     has_pairs: bool = False

@@ -264,7 +264,7 @@ class ReadOptions:
 
     @property
     def only_describes_form(self) -> bool:
-        """Whether the options just say how the file is written, and so change none of its jobs or machines."""
+        """Whether the options just say how the file is written, and change none of its jobs or machines."""
         given = (option.name for option in fields(self) if getattr(self, option.name) != option.default)
         return _ON_FORM.issuperset(given)
 

@@ -112,7 +112,9 @@ class Reader:
             from tightspan.formats.tables.long_tables import quick_columns  # it loads NumPy
 
             warn_of_exclusions_as_machines(options, self.problems)
-            if found := quick_columns(draft, table.columns[layout.list_column], may_be_cut=table.lacks_line_end):
+            if found := quick_columns(
+                draft, table.columns[layout.list_column], may_be_cut=table.lacks_line_end
+            ):
                 return from_columns(found)
         return self._completed(draft, table, layout)
 

@@ -122,7 +122,9 @@ def _check_zero(rows: Rows, zero: object, problems: Problems, *, is_stated: bool
         problems.warn(f"0 is read as a size, so a job costs nothing on that machine; {_advice(0)}")
 
 
-def _check_largest(rows: Rows, sizes: set[Any], value_of: Callable[[Any], Number], problems: Problems) -> None:
+def _check_largest(
+    rows: Rows, sizes: set[Any], value_of: Callable[[Any], Number], problems: Problems
+) -> None:
     for size, smaller in pairwise(nlargest(4, sizes, key=value_of)):
         value, below = value_of(size), value_of(smaller)
         if not any(size in row for row in rows):

@@ -48,17 +48,16 @@ def advise_on_repeats(draft: Draft) -> None:
 
 
 def merge_timings(draft: Draft) -> None:
-    """Give a test that was timed several times the sum or the longest of its exact sizes."""
+    """Give a test that was timed several times the sum of its exact sizes."""
     jobs = draft.jobs
     if draft.repeats == "fault" or not jobs.has_repeated_ids:
         return
-    combine = sum if draft.repeats == "sum" else max
     groups = _rows_by_id(jobs)
     for rows in groups:
         if len(rows) > 1 and (
             known := [as_number(size) for row in rows if type(size := jobs.sizes[row]) is tuple]
         ):
-            jobs.sizes[rows[0]] = to_ratio(combine(known))
+            jobs.sizes[rows[0]] = to_ratio(sum(known))
     _merge_details(draft, groups)
     draft.jobs = jobs.take([rows[0] for rows in groups])
 

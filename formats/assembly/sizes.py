@@ -38,7 +38,7 @@ def make_sizes_exact(draft: Draft, options: ReadOptions) -> None:
     values = list(jobs.all_sizes())
     converted: list[Ratio | None] | None = None
     with suppress(BadValueError):
-        if (types := set(map(type, values))) <= {int, Decimal} and not reader.has_written_units:
+        if (types := set(map(type, values))) in ({Decimal}, {int, Decimal}) and not reader.has_written_units:
             converted = [*to_ratios(values)]
         elif types <= {str, int, type(None)}:  # as keys, True would be 1, and a stored 1.250 the text
             converted = list(map({value: exact(value) for value in set(values)}.__getitem__, values))

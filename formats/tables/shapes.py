@@ -35,7 +35,9 @@ def start_draft(
     draft = Draft(name, jobs, sizes, RulesBuilder(problems))
     if layout.list_column is not None:
         draft.machines_heading = unguarded(str(table.header[layout.list_column]))
-        others = (cells for at, cells in enumerate(table.columns) if at not in (layout.job, layout.list_column))
+        others = (
+            cells for at, cells in enumerate(table.columns) if at not in (layout.job, layout.list_column)
+        )
         draft.has_replica_words = speak_of_replicas([*table.header, *(cells[0] for cells in others if cells)])
     return draft, table
 

@@ -116,7 +116,9 @@ def make_table(
             problems.refuse_excess(what, limit)
         for column, cells in zip(columns, block.columns, strict=True):
             column.extend(cells)
-    return Table(header, [column.cells for column in columns], _joined(runs, count), delimiter, has_header=has_header)
+    return Table(
+        header, [column.cells for column in columns], _joined(runs, count), delimiter, has_header=has_header
+    )
 
 
 def _joined(runs: Sequence[Sequence[int]], count: int) -> Sequence[int]:

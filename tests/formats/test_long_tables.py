@@ -9,7 +9,22 @@ from tightspan.errors import collected_warnings
 from tightspan.formats import NamedFile, readers
 from tightspan.formats.tables import delimited, long_tables
 
-ODD_MACHINES = ["", "*", "all", "none", "m 1", "M1", "Mill 1", "Mill", "memory", "m1-m3", "m1|m1", "[m1]", " m2", "-"]
+ODD_MACHINES = [
+    "",
+    "*",
+    "all",
+    "none",
+    "m 1",
+    "M1",
+    "Mill 1",
+    "Mill",
+    "memory",
+    "m1-m3",
+    "m1|m1",
+    "[m1]",
+    " m2",
+    "-",
+]
 ODD_SIZES = ["0", "2.50", "2.5", "1e30", "99999", "", "-1", "3 h", "x"]
 ODD_LINES = ["", "# note", "---,---,---", "Total,,", "a,b,c,d", '"j\n0",1,1', ",1,1"]
 
@@ -53,7 +68,9 @@ def test_the_quick_ways_agree_with_the_careful_one(monkeypatch):
     monkeypatch.setattr(readers, "LONG_TABLE", 1)
     monkeypatch.setattr(delimited, "_PIECE", 30)
     monkeypatch.setattr(delimited, "HEADER_WITHIN", 1)
-    monkeypatch.setattr(long_tables, "quick_columns", lambda *a, **k: found.append(quick(*a, **k)) or found[-1])
+    monkeypatch.setattr(
+        long_tables, "quick_columns", lambda *a, **k: found.append(quick(*a, **k)) or found[-1]
+    )
     for text, wanted in zip(texts, expected, strict=True):
         assert outcome(text) == wanted, text
     assert sum(columns is not None for columns in found) > 100
