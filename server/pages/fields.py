@@ -101,7 +101,7 @@ def in_page_words(text: str) -> str:
 def _control(flag: re.Match[str]) -> str:
     article, keyword, value = flag["article"] or "", flag["keyword"], flag["value"]
     if role := _ROLE_OF_OPTION.get(keyword):
-        return f"{article}the role “{ROLES.get(role, role)}”{f' to {value}' if value else ''}"
+        return f"{article}the role “{ROLES.get(role, role)}”{f' for {value}' if value else ''}"
     if keyword in FILE_ROLES:
         return f"{article or 'a '}file set to “{FILE_ROLES[keyword]}”{f' {value}' if value else ''}"
     if keyword in _FLAGS:
