@@ -27,9 +27,11 @@ _HEADINGS = {
     503: "The database is out of reach",
 }
 
+MODULES = uploads, runs, what_if, side_by_side, batches, service
+
 router = APIRouter(include_in_schema=False)
-for pages in uploads, runs, what_if, side_by_side, batches, service:
-    router.include_router(pages.router)
+for module in MODULES:
+    router.include_router(module.router)
 
 
 @router.get("/static/{name}")

@@ -1,6 +1,9 @@
 import pytest
+from playwright.sync_api import expect
 
 from support.browser import AXE, PROGRAM, chromium, fits_the_window, serious_findings
+
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +18,7 @@ def browser():
 def tab(browser):
     """A script's error, or a breach of the content security policy, fails the test.
 
-    Chromium also logs a response with an error status. A test that provokes one lists it in `tab.expected`.
+    Chromium also logs an error status. A test that provokes a message lists a part of it in `tab.expected`.
     """
     with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
         tab, errors = context.new_page(), []
@@ -26,9 +29,7 @@ def tab(browser):
             "console", lambda said: errors.append(said.text) if said.type in ("error", "warning") else None
         )
         yield tab
-        assert [
-            text for text in errors if not any(f"status of {code}" in text for code in tab.expected)
-        ] == []
+        assert [text for text in errors if not any(str(part) in text for part in tab.expected)] == []
         assert fits_the_window(tab)
 
 

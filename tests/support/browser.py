@@ -43,3 +43,20 @@ def serious_findings(tab):
         for rule in found
         if rule["impact"] in ("serious", "critical")
     ]
+
+
+def tiles(tab):
+    """The headline figures, by label."""
+    return dict(zip(texts(tab, ".tiles dt"), texts(tab, ".tiles dd"), strict=True))
+
+
+def upload(tab, files):
+    chosen = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
+    before = tab.url
+    tab.set_input_files("#files", chosen)
+    tab.wait_for_url(lambda url: url != before)
+
+
+def settled(tab):
+    """Wait until the page shows what was entered."""
+    tab.wait_for_selector("body:not(.busy)")

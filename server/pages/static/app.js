@@ -71,7 +71,6 @@ const addressOf = (form) => new URL(`${form.getAttribute("action") ?? ""}?${fill
 
 async function apply(form) {
   const url = (latest = addressOf(form));
-  setBusy(true);
   const fresh = await fetchMain(url).catch(() => null);
   if (url !== latest) return;
   if (!fresh?.querySelector("[data-part]")) return location.assign(url);
@@ -92,6 +91,7 @@ document.addEventListener("input", ({ target }) => {
   }
   clearTimeout(typing);
   latest = null;
+  setBusy(true);
   typing = setTimeout(apply, target.tagName === "SELECT" ? 0 : 350, target.form);
 });
 
