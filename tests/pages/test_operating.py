@@ -127,10 +127,10 @@ def test_users_text_stays_text(tab, visit):
         assert HOSTILE[0] in tab.inner_text("main")
         assert tab.locator("main :is(script, img)").count() == 0
     visit("/")
-    rows = [f"{name}\t3\t{name}" for name in HOSTILE[::5]]
-    tab.fill("#text", "\n".join([f"job\tsize\t{HOSTILE[0]}", *rows, "</textarea><img src=x>\tbad\t"]))
+    rows = [f"{HOSTILE[0]}\t3\t'{HOSTILE[5]}", "</textarea><img src=x>\tbad\t"]
+    tab.fill("#text", "\n".join([f"job\tsize\t{HOSTILE[0]}", *rows]))
     press(tab, "Read the cells")
-    assert set(HOSTILE[::5]) < set(texts(tab, ".preview td"))
+    expect(tab.locator(".preview td:nth-child(2)")).to_have_text([HOSTILE[0], "</textarea><img src=x>"])
     assert tab.locator("main :is(script, img)").count() == 0
 
 

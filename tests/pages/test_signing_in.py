@@ -84,7 +84,9 @@ def test_an_admin_makes_the_first_token_and_revokes_another(tab, server, http, a
 
 @pytest.mark.parametrize("wanted", ["//localhost/x", "/\\localhost", "http://localhost/", "/\t/localhost"])
 def test_signing_in_never_leads_to_another_site(server, http, wanted):
-    assert http.post("/sign-in", data={"token": server.token("ann"), "next": wanted}).headers["location"] == "/"
+    assert (
+        http.post("/sign-in", data={"token": server.token("ann"), "next": wanted}).headers["location"] == "/"
+    )
 
 
 def test_every_page_needs_a_token_and_every_form_its_role(server, http, anns_batch):
@@ -131,7 +133,9 @@ def test_a_page_on_another_port_gets_the_cookie_sent_and_is_still_refused(tab, s
     tab.request.post(f"{server.url}/sign-in", form={"token": server.token("boss", "admin")})
     form = f'<form method="post" action="{server.url}/batches/1/delete"><button>Go</button></form>'
     (tmp_path / "index.html").write_text(f'<link rel="icon" href="data:,">{form}')
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as other:
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    ) as other:
         Thread(target=other.serve_forever, args=(0.01,), daemon=True).start()
         tab.goto(f"http://127.0.0.1:{other.server_port}/")
         other.shutdown()

@@ -34,7 +34,8 @@ def fits_the_window(tab):
 
 def serious_findings(tab):
     """What axe-core holds to be a serious or critical barrier on the page."""
-    tab.evaluate(AXE.read_text())
+    if not tab.evaluate("'axe' in window"):
+        tab.evaluate(AXE.read_text())
     found = tab.evaluate(
         "axe.run({preload: false, resultTypes: ['violations']}).then(found => found.violations)"
     )

@@ -1,0 +1,96 @@
+"""How soon each page of the web app is usable, with a batch of 100,000 runs and a run of 100,000 jobs.
+
+Chromium opens each page of a real server on PostgreSQL. A page is usable once it has loaded and been drawn.
+Before each visit the server's memory of the runs is made stale, so every figure is that of a first visit.
+A page may fetch a slow part afterwards, and the time until it has that too is given beside.
+"""
+
+import argparse
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from sqlalchemy import text
+
+from service_queries import store_solved_batch
+from service_rig import judge, rig
+from solver_tables import hardware
+from support.browser import chromium
+from support.serving import start_server
+from writing import write_orders
+
+TARGET_MS = 1000
+DRAWN = "new Promise(done => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
+
+
+def solve_orders(tab, jobs):
+    """As a planner would: upload, solve, and try a change. Returns the paths of the three pages."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_orders(orders := Path(folder, "orders.csv"), jobs)
+        tab.goto("/")
+        tab.set_input_files("#files", orders)
+        tab.wait_for_url("**/uploads/*")
+    upload = urlsplit(tab.url).path
+    tab.get_by_role("button", name="Solve").first.click()
+    tab.wait_for_selector(".why")
+    run = urlsplit(tab.url).path
+    tab.goto(f"{run}/what-if?without=M1")
+    tab.get_by_role("button", name="Solve again").click()
+    tab.wait_for_selector(".outcome")
+    return upload, run, "{0.path}?{0.query}".format(urlsplit(tab.url))
+
+
+def visit(tab, cluster, path):
+    """The milliseconds until the page is usable, and until it is whole."""
+    with cluster.database.write() as connection:
+        connection.execute(text("UPDATE runs SET finished_at = now() WHERE batch_id > 1"))
+    tab.goto("about:blank")
+    if (status := tab.goto(path).status) != 200:
+        raise RuntimeError(f"{path} answered {status}")
+    usable = tab.evaluate(DRAWN)
+    if 'data-load="now"' not in tab.content():
+        return usable, usable
+    tab.wait_for_selector("[data-load=now]", state="detached")
+    return usable, tab.evaluate(DRAWN)
+
+
+def judge_page(tab, cluster, path, trials):
+    usable, whole = zip(*(visit(tab, cluster, path) for _ in range(trials)), strict=True)
+    median = statistics.median(usable)
+    figure = f"median {median:.0f} ms, slowest {max(usable):.0f} ms"
+    figure += f"; whole after {statistics.median(whole):.0f} ms" if whole != usable else ""
+    return judge(path[:50], figure, TARGET_MS, median <= TARGET_MS)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100_000, help="fewer make it quick")
+    parser.add_argument("--jobs", type=int, default=100_000, help="fewer make it quick")
+    parser.add_argument("--trials", type=int, default=3)
+    options = parser.parse_args()
+    print(hardware())
+    with rig() as (cluster, postgres, _), chromium() as browser:
+        store_solved_batch(cluster, postgres, options.runs)
+        tab = browser.new_page(base_url=start_server(cluster)[1])
+        tab.set_default_timeout(600_000)
+        cluster.worker()
+        upload, run, side_by_side = solve_orders(tab, options.jobs)
+        middle = options.runs // 100 + 1
+        of_batch = ("", f"?sort=-gap&page={middle}", "?q=7&min_gap=1&sort=name", "/plots", "/compare?to=2")
+        of_run = ("", "/plan", "/plan?q=777&sort=-time", "/plan?sort=job", "/what-if", "/proof")
+        paths = [
+            "/",
+            "/batches",
+            "/service",
+            "/tokens",
+            *(f"/batches/1{page}" for page in of_batch),
+            "/runs/1",
+        ]
+        paths += [upload, *(run + page for page in of_run), side_by_side]
+        return all([judge_page(tab, cluster, path, options.trials) for path in paths])  # noqa: C419 (run all)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
