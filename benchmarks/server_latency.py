@@ -85,7 +85,7 @@ def open_stream(http, batch):
 
 
 def beside_streams(cluster, http, server, trials):
-    """Half of the streams follow the large batch, which changes at every look, and the others a batch each."""
+    """Half the streams follow the large batch, which changes at every look, and the others a batch each."""
     hard = cluster.client.submit(samples.hard(), time_limit=3600, gap=0).batch
     run = cluster.running(hard).run
     with cluster.database.write() as connection:

@@ -109,6 +109,7 @@ def print_summary(summary: Summary) -> None:
             "gap": percent,
             "seconds": duration,
             "integrality_gap": _ratio,
+            **dict.fromkeys(("value", "bound"), _amount),
         }
         titles = {"integrality_gap": "OPT/OPT*", "value": value_title(summary["objectives"])}
         print_table(
@@ -121,6 +122,13 @@ def print_summary(summary: Summary) -> None:
                 for field, spread in summary["spreads"].items()
             ],
         )
+
+
+def _amount(value: float) -> str:
+    """Short enough for six to fit on a line."""
+    return (
+        f"{value:.5g}" if 0.01 <= value < 99_999 else compact(value) if 1 < value < 1e12 else f"{value:.2g}"
+    )
 
 
 def _ratio(value: float | None) -> str:

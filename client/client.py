@@ -160,6 +160,7 @@ class Client(Queries):
         name: str | None = None,
         pins: Mapping[str, str | None] | None = None,
         machines: Mapping[str, Mapping[str, Any]] | None = None,
+        edits: Iterable[Mapping[str, Any]] = (),
         wait: bool = False,
         **options: Any,
     ) -> BatchStatus:
@@ -173,13 +174,15 @@ class Client(Queries):
             name: The new batch's name; by default a new one.
             pins: The machine on which each of these jobs must run. None drops a job's pin.
             machines: New values for some machines' fields, such as {"A": {"max_load": 480}}. None drops one.
+            edits: Changes as `advise` lists them, such as {"kind": "allow", "job": "a", "machine": "B"}. They
+                are made first.
             wait: With a broker, return only when the run has ended.
             **options: New values for keywords of `solve`, where None restores the default, and for the
                 reading options `without`, `pin`, `max_jobs`, `min_jobs`, `max_load`, `max_cost`, `resource`
                 and `spread_over`. `fill` takes a share of the capacities that the run has.
         """
         options |= {plan: _plan(options[plan]) for plan in ("initial", "keep") if plan in options}
-        variant = Variant(intake.batch_name(name), options, pins or {}, machines or {})
+        variant = Variant(intake.batch_name(name), options, pins or {}, machines or {}, list(edits))
         return self.resume(self._transport.store_variant(int(run), variant).batch, wait=wait)
 
     def resume(

@@ -13,7 +13,7 @@ from tightspan.db.queries.comparison import compare_rows
 from tightspan.errors import InputError
 from tightspan.instance import Instance
 from tightspan.records import AssignmentRow, Check, Comparison, FailureRow, Filters, Run, RunRow, Summary
-from tightspan.report.explain.reasons import Explanation, explain
+from tightspan.report.explain.reasons import Explanation, explain_result
 from tightspan.report.export import Row, TableFormat, write_table
 from tightspan.result import Result
 
@@ -80,9 +80,9 @@ class Queries:
         return self.run(run).require_result()
 
     def explain(self, run: int) -> Explanation:
-        """Why no schedule is shorter than the lower bound of the run with this id."""
+        """Why no schedule beats the bound of the run with this id, or why there is none."""
         found = self.run(run)
-        return explain(found.instance, found.require_result().certificate)
+        return explain_result(found.instance, found.require_result())
 
     def verify(self, batch: int | str) -> list[Check]:
         """Recheck every stored schedule and certificate. A fault is reported in its row, not raised."""

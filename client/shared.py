@@ -93,7 +93,7 @@ class SharedClient(Client):
         # Its warnings were told when it was submitted, and a file of several instances has no rows to keep.
         with collected_warnings(), suppress(InputError):
             reading, content = submission.read_options, submission.files[source.file]
-            subject = replace(subject, cost_names={cost: word for word, cost in reading.cost_words.items()})
+            subject = subject.with_cost_words(reading)
             _, table = formats.read_with_rows(submission.file(source.file), reading)
             return replace(subject, source=table, workbook=content if content.startswith(ZIP) else None)
         return subject

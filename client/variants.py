@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from tightspan import changes, formats
+from tightspan.edits import edited, edits_from
 from tightspan.errors import InputError
 from tightspan.exact import dumps
 from tightspan.formats import NamedFile, ReadOptions
@@ -29,6 +30,7 @@ class Variant:
     options: Mapping[str, Any] = field(default_factory=dict)
     pins: Mapping[str, str | None] = field(default_factory=dict)
     machines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    edits: Sequence[Mapping[str, Any]] = ()
     key: str | None = None
 
     def __post_init__(self) -> None:
@@ -60,7 +62,9 @@ class Variant:
         return changed, SolveOptions(**{"lp_solver": BATCH_LP_SOLVER, **chosen})
 
     def _changed(self, instance: Instance) -> Instance:
-        """Each step may need the earlier ones: a job is pinned elsewhere, so that its machine can go."""
+        """Each step may need the earlier ones: a job is allowed elsewhere and pinned, so its machine can go."""
+        if self.edits:
+            instance = edited(instance, edits_from(self.edits))
         if self.pins:
             instance = changes.pinned_by_name(instance, self.pins)
         if given := {name: value for name, value in self.options.items() if name in INSTANCE_OPTIONS}:

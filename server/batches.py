@@ -7,15 +7,17 @@ from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from tightspan.client.shared import SharedClient
 from tightspan.client.submissions import InstanceSize
 from tightspan.client.variants import Variant
 from tightspan.client.wire import API
 from tightspan.db.status import BatchStatus
 from tightspan.diagnostics import reworded
-from tightspan.errors import TooLargeError, collected_warnings
+from tightspan.errors import TightspanWarning, TooLargeError, collected_warnings
 from tightspan.records import Page
 from tightspan.server import bodies
 from tightspan.server.access import CallerClient, CurrentToken
+from tightspan.server.heavy_work import carry_out, is_large
 from tightspan.server.openapi import WARNINGS, describe, new_batch_form, record
 from tightspan.server.responses import json_response, page_response, spelling, warnings_json
 from tightspan.server.uploads import receive_batch
@@ -35,6 +37,7 @@ Key = Annotated[
 ]
 
 _SMALL_BODY_BYTES = 8 * 2**20
+_BYTES_OF_A_JOB = 50
 
 
 async def _small_body(request: Request, client: CallerClient) -> bytes:
@@ -174,15 +177,26 @@ def cancel_run(request: Request, client: CallerClient, run: int) -> Response:
 @router.post(
     "/runs/{run}/variants", **describe(record(BatchStatus, run=int), status=201, body=bodies.NewVariant)
 )
-def variant(request: Request, client: CallerClient, run: int, body: SmallBody, key: Key = None) -> Response:
+async def variant(
+    request: Request, client: CallerClient, run: int, body: SmallBody, key: Key = None
+) -> Response:
     """Solve the run's instance again with some changes, as a new batch whose one run is `run`."""
+    size = len(body) + _BYTES_OF_A_JOB * (await to_thread.run_sync(client.row, run))["jobs"]
+    made, new_run, warnings = await carry_out(
+        request, is_large(size, ()), _accept_variant, lambda: (client, run, body, key)
+    )
+    answer = {**made.to_dict(), "run": new_run, "warnings": warnings_json(request, warnings)}
+    return json_response(request, answer, 201, f"{API}/runs/{new_run}")
+
+
+def _accept_variant(
+    client: SharedClient, run: int, body: bytes, key: str | None
+) -> tuple[BatchStatus, int, list[TightspanWarning]]:
     asked = bodies.validated(bodies.NewVariant, bodies.parse_json(body))
     with collected_warnings() as warnings:
         parts = {**dict(asked), "options": bodies.given(asked.options)}
         made = client.accept_variant(run, Variant(**parts, key=key))
-    new_run = client.results(made.batch)[0]["run"]
-    answer = {**made.to_dict(), "run": new_run, "warnings": warnings_json(request, warnings)}
-    return json_response(request, answer, 201, f"{API}/runs/{new_run}")
+    return made, client.results(made.batch)[0]["run"], warnings
 
 
 def _changed(request: Request, change: Callable[[], dict[str, Any]]) -> Response:

@@ -110,6 +110,10 @@ class NewVariant(Body):
     machines: dict[str, dict[str, Any]] = Field(
         {}, description='New values for machines, such as {"A": {"max_load": 480}}. Null drops a value.'
     )
+    edits: list[dict[str, Any]] = Field(
+        [],
+        description='Changes as `advise` lists them, such as {"kind": "allow", "job": "a", "machine": "B"}.',
+    )
 
 
 class RetryLimits(Body):

@@ -14,6 +14,7 @@ from fastapi import Request
 from tightspan.errors import TightspanError, TooLargeError
 from tightspan.formats.detection import ZIP
 from tightspan.formats.sources import GZIP
+from tightspan.server.access import gate_of
 
 Value = TypeVar("Value")
 
@@ -47,10 +48,23 @@ async def in_turn(
     request: Request, contents: Iterable[bytes], work: Callable[..., Value], *arguments: object
 ) -> Value:
     """The outcome of `work`, which reads files with these contents. If they are large, it gets a process."""
-    contents, turns = list(contents), turns_of(request)
-    if is_large(sum(map(len, contents)), contents):
-        return await to_thread.run_sync(in_a_process, work, *arguments, limiter=turns.large_uploads)
-    return await to_thread.run_sync(work, *arguments, limiter=turns.small_uploads)
+    contents = list(contents)
+    return await carry_out(request, is_large(sum(map(len, contents)), contents), work, lambda: arguments)
+
+
+async def carry_out(
+    request: Request,
+    needs_process: bool,
+    work: Callable[..., Value],
+    arguments: Callable[[], Iterable[object]],
+) -> Value:
+    """The outcome of `work`. Its arguments are made only once it has its turn, since they may be large."""
+    turns = turns_of(request)
+    if not needs_process:
+        return await to_thread.run_sync(lambda: work(*arguments()), limiter=turns.small_uploads)
+    value = await to_thread.run_sync(lambda: in_a_process(work, *arguments()), limiter=turns.large_uploads)
+    gate_of(request).operator.transport.services.on_queue_change()  # that process cannot wake our solvers
+    return value
 
 
 def in_a_process(work: Callable[..., Value], *arguments: object) -> Value:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
-from anyio import to_thread
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
@@ -16,7 +15,7 @@ from tightspan.client.submissions import NAMING_FILES, Receipt, Submission
 from tightspan.errors import InputError, TightspanWarning, collected_warnings
 from tightspan.parsing.problems import show
 from tightspan.server import bodies
-from tightspan.server.heavy_work import BYTES_FOR_A_THREAD, in_a_process, is_large, turns_of
+from tightspan.server.heavy_work import BYTES_FOR_A_THREAD, carry_out, is_large
 
 _MOST_FIELDS = 10_000
 
@@ -38,14 +37,8 @@ async def receive_batch(request: Request, client: SharedClient, key: str | None,
     async with _spooled_body(request, client.limits) as body:
         size = sum(len(value) if isinstance(value, str) else value.size or 0 for _, value in body)
         needs_process = is_large(size, (_part(*part, most=4).content for part in body))
-
-        def accept() -> Outcome:
-            arguments = client, [_part(*part) for part in body], key, dry_run
-            return in_a_process(_accept, *arguments) if needs_process else _accept(*arguments)
-
-        turns = turns_of(request)
-        return await to_thread.run_sync(
-            accept, limiter=turns.large_uploads if needs_process else turns.small_uploads
+        return await carry_out(
+            request, needs_process, _accept, lambda: (client, [_part(*part) for part in body], key, dry_run)
         )
 
 

@@ -1,11 +1,12 @@
 """`tightspan export`."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tightspan.cli import options
+from tightspan.cli import options, saving
 from tightspan.cli.batches import open_client
 from tightspan.cli.output import note, print_json
 from tightspan.cli.progress import progress_bar
@@ -44,6 +45,7 @@ def export(
     if output == "-":
         write(table_format="jsonl" if as_json else table_format)
         return
+    saving.check_destinations(Path(output))
     with progress_bar("exporting") as update:
         rows = write(table_format=table_format, on_progress=update)
     if as_json:

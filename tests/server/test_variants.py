@@ -4,7 +4,7 @@ import pytest
 
 from support.serving import problem
 from support.solving import solve_queued
-from tightspan import Client, InputError, Instance
+from tightspan import Client, InputError, Instance, advise
 
 SHOP = Instance({f"j{number}": 10 for number in range(12)}, ["A", "B", "C", "D"], name="shop")
 
@@ -87,6 +87,26 @@ def test_another_objective_inherits_only_the_options_that_go_with_it(server, fir
     for run in 2, 3:
         fairest = vary(server, run, objective="max-min")
         assert (fairest.result.min_load, fairest.row["target"]) == (30, None)
+
+
+def test_advice_is_applied_as_it_is_given(server):
+    instance = Instance([("a", 2.5, ["A"]), ("b", 2.5, ["A"]), ("c", 1, ["B"])])
+    Client().submit(instance, start=False)
+    solve_queued()
+    best = advise(instance)[0]
+
+    variant = vary(server, edits=[edit.to_dict() for edit in best.edits], initial=best.assignment)
+
+    assert variant.result.makespan == best.makespan < 5
+
+
+def test_a_large_instance_is_changed_in_another_process(server, monkeypatch):
+    Client().submit(Instance([1] * 5000, 3), start=False)
+    monkeypatch.setattr("tightspan.client.variants.Variant.derive", None)
+
+    batch = Client(server_url=server.url).variant(1, without="2").batch
+
+    assert Client().results(batch)[0]["machines"] == 2
 
 
 def test_without_a_server_a_variant_is_solved_here(first):
