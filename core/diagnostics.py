@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 # A user's own text stands in quotes, and a whole command in backticks. Neither is reworded.
@@ -41,7 +41,8 @@ class Place:
 
     def parts(self) -> dict[str, Any]:
         """The parts that are known, without the text."""
-        return {name: at for name, at in asdict(self).items() if at is not None and name != "text"}
+        names = "sheet", "instance", "line", "row", "column", "path"
+        return {name: at for name in names if (at := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True, slots=True)

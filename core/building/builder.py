@@ -54,7 +54,7 @@ class Sizes:
             scaled = list(map(mul, scaled, map(factors.__getitem__, self.denominators)))
         if (divisor := math.gcd(*scaled) or 1) > 1:
             scaled = [size // divisor for size in scaled]
-        return simplest(Fraction(divisor, scale)), scaled
+        return divisor if scale == 1 else simplest(Fraction(divisor, scale)), scaled
 
 
 class Builder:
@@ -212,18 +212,16 @@ class Builder:
             )
         for kind, names in ("the name", [name]), ("job", self._ids), ("machine", self._machines):
             self._check_names(kind, names)
-        self._rules.require_room("resources", self._details.resource_count(), len(self._ids))
-        rules = self._rules.columns(self._ids, self._machines, self._details.needs(len(self._ids)))
-        costs, pins = self._cost_columns(), self._pins()
+        rules, pins = self._rule_columns(), self._pins()
         self._problems.check()
         job_ids, machines = tuple(self._ids), tuple(self._machines)
         if sum(filter(len(machines).__gt__, map(len, self._sets))) > MAX_PAIRS:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
         sets, set_of_job = shared_sets(self._sets, len(machines))
-        fields = self._size_columns() | rules | costs
+        fields = self._size_columns() | rules
         columns = Columns(name, job_ids, machines, machine_sets=sets, set_of_job=set_of_job, **fields)
-        columns = with_pins(columns, pins)
-        if not may_conflict:
+        columns = with_pins(columns, pins) if pins else columns
+        if columns.has_limits and not may_conflict:
             check_limits(columns, self._problems, self._fault)
             self._problems.check()
         return columns
@@ -235,11 +233,14 @@ class Builder:
     def _fault(self, job: int, message: str) -> None:
         self._job(job).fault(self._problems, message)
 
-    def _cost_columns(self) -> dict[str, Any]:
+    def _rule_columns(self) -> dict[str, Any]:
+        """The fields of `Columns` beyond the names, the sizes and the pins."""
         jobs = len(self._ids)
+        self._rules.require_room("resources", self._details.resource_count(), jobs)
+        rules = self._rules.columns(self._ids, self._machines, self._details.needs(jobs))
         current = self._details.column("current", jobs)
         known = {name: self._known_name(name) for name in set(current)}
-        return {
+        return rules | {
             "costs": self._details.costs(
                 jobs, lambda job, name: self._named(job, name, "has a cost on", "cost")
             ),

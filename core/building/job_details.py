@@ -31,7 +31,9 @@ class JobDetails:
 
     def column(self, field: str, jobs: int, usual: object = None) -> tuple[Any, ...]:
         """A value for each job, or nothing if all have the usual one."""
-        given = [usual if value is None else value for value in self._columns.get(field, ())]
+        if field not in self._columns:
+            return ()
+        given = [usual if value is None else value for value in self._columns[field]]
         return () if given.count(usual) == len(given) else (*given, *[usual] * (jobs - len(given)))
 
     def needs(self, jobs: int) -> dict[str, tuple[Number, ...]]:

@@ -12,9 +12,10 @@ from tightspan.building.builder import Builder, MachineSet, Sizes
 from tightspan.building.documents import arguments_of
 from tightspan.building.fields import INSTANCE_KEYS, JOB_FIELDS, JOB_KEYS
 from tightspan.errors import collected_warnings
-from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_PAIRS
-from tightspan.model import Columns
+from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_PAIRS
+from tightspan.model import Columns, shared_sets
 from tightspan.parsing.json_text import load_json
+from tightspan.parsing.names import can_be_stored
 from tightspan.parsing.numbers import parse_decimal, to_ratios
 from tightspan.parsing.problems import Problems
 
@@ -24,6 +25,8 @@ _BETWEEN_JOBS = re.compile(r"\}[ \t\r\n]*(,)[ \t\r\n]*\{")
 _SLICE = 2**14
 """The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
 _LONGEST_SLICE = 2**24
+_PLAIN_KEYS = {"name", "machines", "jobs"}
+_TOO_LARGE = 10**MAX_DIGITS
 _DECODER = json.JSONDecoder(parse_float=parse_decimal)
 
 
@@ -35,22 +38,32 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
     start = _START_OF_JOBS.search(text)
     if not start or not (end := _END_OF_JOBS.search(text, start.end())):
         return None
-    problems = Problems(name)
     try:
+        head = load_json(text[: start.end()] + text[end.start(1) :], problems := Problems(name))
+        _require(type(head) is dict and head["jobs"] == [] and type(head["machines"]) is list)
+        parts, stated = _slices(text, start.end(), end.start(1)), head.get("name", name)
+        has_just_names = head.keys() <= _PLAIN_KEYS and {type(stated), *map(type, head["machines"])} == {str}
+        jobs = _Jobs(head["machines"], parts) if has_just_names else None
+        if jobs and not (jobs.details or jobs.size_counts):
+            return _plain_columns(stated or name, head["machines"], jobs)
+        _require(head.keys() <= {*INSTANCE_KEYS})
         with collected_warnings() as warnings:
-            head = load_json(text[: start.end()] + text[end.start(1) :], problems)
-            _require(type(head) is dict and head.keys() <= {*INSTANCE_KEYS} and head["jobs"] == [])
-            _require(type(head["machines"]) is list)
             name, machines, rules = read_all_but_jobs(arguments_of(head, problems, name), problems)
-            builder, jobs = Builder(problems, machines, rules), _Jobs(machines or [])
-            for part in _slices(text, start.end(), end.start(1)):
-                jobs.extend(part)
-            _require(bool(jobs.ids) and all(jobs.ids) and len(set(jobs.ids)) == len(jobs.ids))
+            builder, jobs = Builder(problems, machines, rules), jobs or _Jobs(machines or [], parts)
             builder.add_numbered(jobs.ids, jobs.sets, jobs.sizes, jobs.size_counts, jobs.details)
             columns = builder.build(name, may_conflict=is_stored)
     except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
         return None
-    return None if warnings or head else columns
+    return None if warnings or head else columns  # what is left in the head was not used
+
+
+def _plain_columns(name: str, machines: list[str], jobs: "_Jobs") -> Columns:
+    """A batch may hold 100,000 tiny instances, for which a `Builder` would take most of the time."""
+    _require(len(set(machines)) == len(machines) <= MAX_MACHINES and all(machines))
+    _require(can_be_stored([name, *machines, *jobs.ids]))
+    unit, units = jobs.sizes.in_common_unit()
+    sets, set_of_job = shared_sets(jobs.sets, len(machines))
+    return Columns(name, tuple(jobs.ids), tuple(machines), unit, tuple(units), sets, set_of_job)
 
 
 def _slices(text: str, start: int, end: int) -> Iterator[str]:
@@ -64,9 +77,9 @@ def _slices(text: str, start: int, end: int) -> Iterator[str]:
 
 
 class _Jobs:
-    """The jobs so far, as `Builder.add_numbered` takes them."""
+    """The jobs in the slices of their list, as `Builder.add_numbered` takes them."""
 
-    def __init__(self, machines: list[str]) -> None:
+    def __init__(self, machines: list[str], parts: Iterator[str]) -> None:
         self.ids: list[str] = []
         self.sets: list[MachineSet] = []
         self.sizes = Sizes()
@@ -74,19 +87,22 @@ class _Jobs:
         self.details: dict[str, list[Any]] = {}
         self._pairs = 0
         self._number = {machine: at for at, machine in enumerate(machines)}.__getitem__
+        for part in parts:
+            self._extend(part)
+        _require(bool(self.ids) and all(self.ids) and len(set(self.ids)) == len(self.ids))
 
-    def extend(self, text: str) -> None:
-        """Add the jobs in a slice of their list."""
+    def _extend(self, text: str) -> None:
         jobs = _DECODER.decode(f"[{text}]")
         keys = set(chain.from_iterable(jobs))
-        _require(keys <= {*JOB_KEYS})
+        _require(keys.issubset(JOB_KEYS))
         lists = [job.get("sizes") or job.get("machines", ()) for job in jobs]
         _require({*map(type, lists)} <= {list, dict, tuple} and [] not in lists)
         self._pairs += (listed := sum(map(len, lists)))
         _require(len(self.ids) + len(jobs) <= MAX_JOBS and self._pairs <= MAX_PAIRS)
         # The strings are keys, ids, machines and those in details. Any other is a key that stands twice.
         strings = sum(map(len, jobs)) + len(jobs) + listed
-        strings += sum(self._add_detail(field, jobs) for field in keys & JOB_FIELDS.keys())
+        for field in keys & JOB_FIELDS.keys():
+            strings += self._add_detail(field, jobs)
         _require(_count_strings(text) == strings)
         number = self._number
         if "sizes" in keys or dict in map(type, lists):
@@ -109,9 +125,8 @@ class _Jobs:
                 _require("sizes" not in job)
                 sets.append(tuple(sorted({*map(number, names)})))
                 values.append(job["size"])
-            elif "size" in job or "machines" in job:
-                _require(False)
             else:
+                _require("size" not in job and "machines" not in job)
                 self.size_counts[first + len(sets)] = len(names)
                 numbers = [*map(number, names)]
                 if (ascending := sorted(numbers)) == numbers:
@@ -124,7 +139,7 @@ class _Jobs:
 
     def _add_sizes(self, values: list[Any]) -> None:
         types = {*map(type, values)}
-        _require(types <= {int, Decimal} and min(values) >= 0 and max(values) < 10**MAX_DIGITS)
+        _require(types <= {int, Decimal} and min(values) >= 0 and max(values) < _TOO_LARGE)
         if types == {int}:
             self.sizes.numerators += values
             self.sizes.denominators += [1] * len(values)

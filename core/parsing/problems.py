@@ -15,6 +15,7 @@ __all__ = ["BadValueError", "InputWarning", "Place", "Problems", "show", "show_s
 _GIVE_UP_AFTER = 10_000
 _SHOWN_LENGTH = 120
 _MOST_FIELDS = 50
+_NOWHERE = Place()
 
 
 class BadValueError(InputError):
@@ -45,7 +46,7 @@ class Problems:
         self.path: str | None = None
         self.columns: dict[str, str] = {}
         self.states_new_format = self.is_stored = False
-        self._within = Place()
+        self._within = _NOWHERE
         self._warned: set[str] = set()
         self._listed: list[tuple[str, Diagnostic]] = []
         self._advice: dict[str, None] = {}

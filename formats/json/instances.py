@@ -1,16 +1,21 @@
 """The instances in JSON and JSON Lines.
 
 Each comes as a function that makes its draft, so that a fault in one does not stop the reading of the others.
+One in the canonical form needs no draft.
 """
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
 from tightspan.building.documents import keys_of_lists
 from tightspan.building.vocabulary import best_for
+from tightspan.canonical import read_canonical
 from tightspan.errors import InputError
+from tightspan.formats.assembly.guards import check_stated_sizes
+from tightspan.formats.assembly.near_names import warn_of_near_names
 from tightspan.formats.decoding import lines_of
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import may_identify
@@ -18,12 +23,13 @@ from tightspan.formats.json.documents import document_draft
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.go import is_go_stream, read_go_events
 from tightspan.formats.timings.grouping import report_draft
+from tightspan.instance import Instance, from_columns
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Place, Problems
 
-Drafts = Iterator[Callable[[], Draft]]
+Drafts = Iterator[Callable[[], Draft | Instance]]
 _Lines = Iterator[tuple[int, str]]
 
 _MOST_FIELDS = 100
@@ -34,20 +40,17 @@ _LIST_OF_JOBS = re.compile(r'"jobs" ?: ?\[')
 def json_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
     """One instance, or a list of them."""
     with collector_paused():
-        documents = [load_json(text, problems)]
+        instance = _canonical(text, problems, name) if _changes_nothing(options) else None
+        documents = [] if instance else [load_json(text, problems)]
     del text
-    if not _is_list_of_instances(documents[0]):
-        # The document is many times the instance's size, so nothing here holds on to it.
+    if instance:
+        yield lambda: instance
+    elif _is_list_of_instances(documents[0]):
+        for number, document in enumerate(documents[0], 1):
+            part = problems.part(Place(instance=number))
+            yield partial(document_draft, document, options, part, f"{name}-{number}")
+    else:  # the document is many times the instance's size, so nothing here holds on to it
         yield lambda: document_draft(documents.pop(), options, problems, name)
-        return
-    for number, document in enumerate(documents[0], 1):
-        yield partial(
-            document_draft,
-            document,
-            options,
-            problems.part(Place(instance=number)),
-            f"{name}-{number}",
-        )
 
 
 def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
@@ -58,12 +61,32 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
         yield lambda: report_draft(read_go_events(text, options, problems), name)
         return
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if not line.isspace())
-    first = next(lines)
+    first, may_be_canonical = next(lines), _changes_nothing(options)
     if _is_one_job(first[1], options):
         yield partial(_from_job_lines, chain([first], lines), options, problems, name)
         return
+
+    def from_line(number: int, line: str) -> Draft | Instance:
+        part, line_name = problems.part(Place(line=number)), f"{name}-{number}"
+        if may_be_canonical and (instance := _canonical(line, part, line_name)):
+            return instance
+        return document_draft(load_json(line, part, one_line=True), options, part, line_name)
+
     for number, line in chain([first], lines):
-        yield partial(_from_line, line, options, problems.part(Place(line=number)), f"{name}-{number}")
+        yield partial(from_line, number, line)
+
+
+def _changes_nothing(options: ReadOptions) -> bool:
+    return replace(options, runner_ids=False, input_format=None) == ReadOptions()
+
+
+def _canonical(text: str, problems: Problems, name: str) -> Instance | None:
+    """The quick way, with the warnings that a draft would get."""
+    if not (columns := read_canonical(text, name)):
+        return None
+    warn_of_near_names(columns.machines, problems, are_declared=True)
+    check_stated_sizes(columns, problems)
+    return from_columns(columns)
 
 
 def _is_list_of_instances(document: object) -> bool:
@@ -73,10 +96,6 @@ def _is_list_of_instances(document: object) -> bool:
         and isinstance(document[0], dict)
         and "jobs" in document[0]
     )
-
-
-def _from_line(line: str, options: ReadOptions, problems: Problems, name: str) -> Draft:
-    return document_draft(load_json(line, problems, one_line=True), options, problems, name)
 
 
 def _from_job_lines(lines: _Lines, options: ReadOptions, problems: Problems, name: str) -> Draft:
