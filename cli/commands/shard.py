@@ -14,6 +14,7 @@ from tightspan.cli.output import note_compilation, print_json, say, warn
 from tightspan.errors import InputError, collected_warnings
 from tightspan.formats import ReadOptions
 from tightspan.instance import Instance
+from tightspan.objectives import Objective
 
 
 @with_read_options
@@ -21,15 +22,24 @@ def shard(
     file: options.File,
     *,
     index: Annotated[int, typer.Option("--index", metavar="K", help="This runner's number, from 0.")],
+    objective: Annotated[
+        Objective, typer.Option(metavar="NAME", help="What the split seeks: makespan, cost or max-min.")
+    ] = "makespan",
+    slack: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="With costs, the share by which a cheaper split may be longer (0.01)."
+        ),
+    ] = None,
     as_json: options.Json = False,
     reading: ReadOptions,
 ) -> None:
     """Print one machine's jobs, in a split that is the same on every runner.
 
-    The ids come one a line, sorted. The split depends on the ids, sizes and
-    rules alone: not on their order, the clock or the processor. The tests
-    of a report are named as its runner takes them, and a folder of reports is
-    one suite.
+    The ids come one a line, sorted. The split depends on the ids, sizes,
+    rules and costs alone: not on their order, the clock or the processor. The
+    tests of a report are named as its runner takes them, and a folder of
+    reports is one suite.
 
     \b
     Examples:
@@ -44,7 +54,7 @@ def shard(
     ):
         raise InputError(f"{file}: the id {broken!r} cannot be printed on one line; rename it, or use --json")
     with solver.quick_start(note_compilation):
-        ids = solver.shard(instance, index)
+        ids = solver.shard(instance, index, objective=objective, slack=slack)
     if not ids:
         warn(f"shard {index} is empty; a test runner that is given no ids may run every test")
     if as_json:
@@ -59,10 +69,13 @@ def shard(
 def _read(file: str, reading: ReadOptions) -> Instance:
     """With more machines than runners, some jobs would never run, so a warning is not enough."""
     from tightspan.formats import read_one
+    from tightspan.formats.assembly.side_files import read_side_files
 
     with collected_warnings() as told:
-        # With --only, the ids are spelt as that list has them.
-        instance = read_one(file, replace(reading, runner_ids=reading.runner_ids or reading.only is None))
+        if reading.only not in (None, file):  # a report's tests are named as that list names them
+            listed = read_side_files(ReadOptions(only=reading.only, encoding=reading.encoding)).only
+            reading = replace(reading, only=listed)
+        instance = read_one(file, replace(reading, runner_ids=True))
     for warning in told:
         if re.match(options.MACHINES_IGNORED, str(warning)):
             raise InputError(f"{warning}; leave it out, and give each of those machines a runner")

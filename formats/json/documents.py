@@ -1,6 +1,7 @@
 """From one parsed JSON document to a draft."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -30,13 +31,13 @@ def document_draft(
     """An instance, a list of jobs, or timings, which may be wrapped in other data or nested."""
     if report := read_json_report(document, options, problems):
         return report_draft(report, name)
-    other_keys = {*document} if options.ignore_columns and isinstance(document, dict) else set()
+    other_keys = set(_keys_in(document)) if options.ignore_columns else ()
     whole, document = document, unwrapped(document, options, problems)
     is_object = isinstance(document, dict) and bool(keys_of_lists(document, "job"))
     given = arguments_of(document, problems, name)
     if is_object:
         _warn_of_other_fields(document, given.jobs, options, problems)
-    machines, skills = split_machines(given.machines, problems)
+    machines, skills = split_machines(given.machines, options.ignore_columns, problems)
     name, names, rules = read_all_but_jobs(given._replace(machines=machines), problems)
     jobs: Any = given.jobs
     is_matrix = is_map_of_sizes_by_machine(jobs, names, options)
@@ -64,6 +65,14 @@ def document_draft(
     if is_gathered and options.job_column not in (None, *LEVELS):
         _warn_of_summed_replicas(draft.jobs.ids, options.job_column or "", problems)
     return replace(draft, repeats="sum")
+
+
+def _keys_in(node: object) -> Iterator[str]:
+    """At any depth."""
+    if isinstance(node, dict):
+        yield from node
+    for part in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from _keys_in(part)
 
 
 def _warn_of_summed_replicas(ids: list[str], id_field: str, problems: Problems) -> None:

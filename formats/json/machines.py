@@ -1,8 +1,10 @@
 """The forms in which JSON documents describe machines, beyond the canonical one."""
 
+from collections.abc import Collection
 from typing import Any
 
 from tightspan.building.documents import keys_of_lists
+from tightspan.building.fields import MACHINE_FIELDS
 from tightspan.building.vocabulary import best_for
 from tightspan.formats.draft import Draft
 from tightspan.parsing.json_text import RepeatedKeys
@@ -32,12 +34,15 @@ def machine_records(machines: Any, problems: Problems) -> list[dict[str, Any]]:
     ]
 
 
-def split_machines(machines: Any, problems: Problems) -> tuple[Any, Skills]:
+def split_machines(machines: Any, ignored: Collection[str], problems: Problems) -> tuple[Any, Skills]:
     """The machines as `Instance(...)` takes them, and the lists of jobs that some of them had."""
     if not isinstance(machines, dict) and not (isinstance(machines, list) and dict in map(type, machines)):
         return machines, {}
     records, skills = machine_records(machines, problems), {}
+    unwanted = set(ignored).difference(MACHINE_FIELDS, ["id"])
     for record in records:
+        for key in unwanted:
+            record.pop(key, None)
         keys = keys_of_lists(record, "job") or [
             key for key in ("skills", "can_do", "can_run") if key in record
         ]

@@ -34,7 +34,8 @@ _HEAD_LINES = 1000
 
 def is_runners_log(text: str) -> bool:
     """Whether a known test runner wrote it."""
-    return _is_ctest_costs(text) or _runner_of(without_colours_and_stamps(text)) is not None
+    text = without_colours_and_stamps(text)
+    return _is_ctest_costs(text) or _runner_of(text) is not None
 
 
 def is_general_log(text: str, *, is_called_log: bool) -> bool:

@@ -5,10 +5,13 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import jsonschema
 import pytest
 
 from tightspan import InputError, Instance, Job, Machine, changes
+from tightspan.building import fields
 from tightspan.errors import collected_warnings
+from tightspan.formats.saving import schema_text
 from tightspan.instance import from_stored
 from tightspan.model import GONE
 
@@ -49,6 +52,16 @@ def test_every_field_reads_back_from_json_and_from_objects():
     rest = {key: DOCUMENT[key] for key in ("name", "spread", "max_cost", "tags")}
     assert Instance(instance.jobs, map(instance.machine, range(2)), **rest) == instance
     assert hash(read()) == hash(instance)
+
+
+def test_the_schema_and_the_classes_have_just_the_declared_fields():
+    schema = json.loads(schema_text())
+    jsonschema.validate(DOCUMENT, schema)
+    job, machine, spread = (set(schema["$defs"][part]["properties"]) for part in ("job", "machine", "spread"))
+    assert set(schema["properties"]) == set(fields.INSTANCE_KEYS)
+    assert job == set(Job.__slots__) == set(fields.JOB_KEYS)
+    assert machine == set(Machine.__slots__) == {"id", *fields.MACHINE_FIELDS}
+    assert spread == {"jobs", *fields.SPREAD_FIELDS}
 
 
 def test_fields_that_say_nothing_keep_the_first_format():
@@ -139,6 +152,8 @@ def test_a_mistake_is_refused_with_its_fix(change, words):
         (with_job(owner="Ann", note="x"), "the jobs' fields 'owner', 'note' are ignored"),
         (with_machine(rack=4), "the machines' field 'rack' is ignored"),
         (with_job(needs=["a"]) | {"format": 1}, "the jobs' field 'needs' is ignored"),
+        ({"format": 1, "tags": {"owners": ["Ann"]}}, "the field 'tags' is ignored"),
+        (with_job(scores={"A": 3}), 'give it as "costs" by machine. For scores where more is better'),
     ],
 )
 def test_an_unused_field_gets_a_warning_and_is_refused_where_it_was_stored(change, words):
@@ -147,6 +162,13 @@ def test_an_unused_field_gets_a_warning_and_is_refused_where_it_was_stored(chang
     assert [(words in str(warning), warning.code) for warning in told] == [(True, "unused_field")]
     with pytest.raises(InputError, match="later release"):
         from_stored(json.dumps(DOCUMENT | change))
+
+
+def test_python_warns_only_of_a_field_that_seems_misnamed():
+    with collected_warnings() as told:
+        Instance([{"id": "a", "size": 1, "owner": "Ann"}], 2)
+        Instance([{"id": "a", "size": 1, "need": {"disk": 1}}], 2)
+    assert ["if 'need' is meant as \"needs\"" in str(warning) for warning in told] == [True]
 
 
 def test_a_need_that_nothing_limits_gets_a_warning():

@@ -150,3 +150,74 @@ def test_names_that_look_like_json_do_not_mislead_the_quick_reader(read, job_id)
 def test_the_quick_reader_keeps_a_rule_after_the_jobs():
     jobs = '[{"id": "a", "size": 1}, {"id": "b", "size": 1}]'
     assert read_canonical(f'{{"machines": ["A"], "jobs": {jobs}, "apart": [["a", "b"]]}}').apart == ((0, 1),)
+
+
+@pytest.mark.parametrize("family", ["locality", "shop", "mixed", "tiers", "rebalance", "bids"])
+def test_the_quick_and_the_careful_reader_agree(save, family):
+    expected = generate(family, 30, 6)
+    document = json.loads(expected.to_json())
+    for job in document["jobs"]:
+        job |= {"sizes": dict(reversed(job["sizes"].items()))} if "sizes" in job else {}
+    text = json.dumps(document)
+    assert read_canonical(text) is not None
+    assert list(read_all(save(f"{text}\n{text}\n", "two.jsonl"))) == [expected, expected]
+    assert tightspan.read(save(text, "a.json"), decimal=".") == expected
+
+
+@pytest.mark.parametrize("size", ["1e-101", "1e100", "1e-9999999999999999999", f"0.{'0' * 60}{'1' * 41}"])
+def test_a_size_past_the_limits_is_refused_by_the_quick_ways_too(refusal, size):
+    assert "digits" in refusal(instance(f'{{"id": "a", "size": {size}}}'), "a.json")
+    assert "digits" in refusal(f'{{"a": 0.5, "b": {size}}}', "a.json", machines=2)
+
+
+@pytest.mark.parametrize(
+    ("document", "names"),
+    [
+        (
+            {
+                "machines": [{"id": "A", "rack": 1}],
+                "jobs": [{"id": "a", "size": 1, "owner": "x"}],
+                "by": "me",
+            },
+            ["rack", "owner", "by"],
+        ),
+        ({"version": 1, "data": {"commit": "x", "timings": {"a": 1}}}, ["version", "commit"]),
+        ([{"test": "a", "seconds": 1, "outcome": "ok"}], ["outcome"]),
+        (
+            {"suites": [{"name": "s", "host": "x", "tests": [{"name": "a", "time": 1, "try": 2}]}]},
+            ["host", "try"],
+        ),
+    ],
+    ids=["instance", "wrapped", "records", "nested"],
+)
+def test_every_unused_field_is_named_until_it_is_ignored(warnings_of, document, names):
+    told = warnings_of(json.dumps(document), "a.json", machines=1)
+    assert [name for name in names if f"'{name}'" not in told] == []
+    told = warnings_of(json.dumps(document), "a.json", machines=1, ignore_columns=names)
+    assert [name for name in names if f"'{name}'" in told] == []
+
+
+LOG_DIRS = {
+    "brokers": [
+        {
+            "broker": at,
+            "dirs": [{"partitions": [{"partition": "t-0", "size": 6}, {"partition": "t-1", "size": 2}]}],
+        }
+        for at in (1, 2)
+    ]
+}
+
+
+@pytest.mark.filterwarnings("ignore::tightspan.formats.InputWarning")
+@pytest.mark.parametrize("options", [{}, {"job_column": "partition", "size_column": "size"}])
+def test_replicas_in_nested_json_stay_jobs_of_their_own(save, options):
+    path = save(json.dumps(LOG_DIRS), "dirs.json")
+    found = tightspan.read(path, apart_column="partition", current_column="broker", **options)
+    assert found.job_ids == ("t-0", "t-1", "t-0#2", "t-1#2")
+    assert (found.apart, found.current) == (((0, 2), (1, 3)), ("1", "1", "2", "2"))
+
+
+def test_nested_replicas_are_not_summed_in_silence(warnings_of, refusal):
+    text = json.dumps(LOG_DIRS)
+    assert "--apart-column partition" in warnings_of(text, "dirs.json", machines=2, job_column="partition")
+    assert "--job-column one of 'partition'" in refusal(text, "dirs.json", machines=2)

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 
 import tightspan
-from support.enumeration import best_schedule, general_instance, loads_if_valid
-from tightspan import InputError, Instance
+from support.every_rule import mixed_case
+from tightspan import InputError, Instance, Job
 from tightspan.formats.benchmarks.generate import generate
 
 
@@ -20,8 +20,8 @@ def durations(count, seed=0):
     return {f"t{at % 37}.py::test_{at}": round(rng.lognormvariate(-2, 2), 2) for at in range(count)}
 
 
-def shards(instance):
-    return [tightspan.shard(instance, index) for index in range(len(instance.machines))]
+def shards(instance, **options):
+    return [tightspan.shard(instance, index, **options) for index in range(len(instance.machines))]
 
 
 def shuffled(instance, seed):
@@ -36,7 +36,11 @@ def shuffled(instance, seed):
         [[instance.job_ids[job] for job in mixed(group)] for group in mixed(groups)]
         for groups in (instance.together, instance.apart)
     )
-    return Instance(jobs, machines, together=together, apart=apart)
+    spread = [
+        rule._asdict() | {"jobs": [instance.job_ids[job] for job in mixed(rule.jobs)]}
+        for rule in mixed(instance.spread)
+    ]
+    return Instance(jobs, machines, together=together, apart=apart, spread=spread, max_cost=instance.max_cost)
 
 
 @pytest.mark.parametrize(("count", "machines"), [(1_500, 8), (300, 4), (150, 3)])
@@ -55,7 +59,10 @@ def test_it_searches_where_largest_first_falls_short():
 
 @pytest.mark.parametrize(
     "instance",
-    [Instance(durations(400), 12), *(generate(own, 16, 4) for own in ("graph", "mixed", "reviews"))],
+    [
+        Instance(durations(400), 12),
+        *(generate(family, 16, 4) for family in ("graph", "mixed", "reviews", "cluster")),
+    ],
 )
 def test_the_order_of_jobs_machines_and_groups_plays_no_part(instance):
     assert shards(shuffled(instance, 1)) == shards(shuffled(instance, 2)) == shards(instance)
@@ -73,17 +80,44 @@ def test_the_clock_plays_no_part(monkeypatch):
     assert tightspan.shard(instance, 0) == expected
 
 
-def test_rules_are_kept_wherever_they_leave_a_schedule():
-    for seed in range(120):
-        instance = general_instance(seed)
-        if best_schedule(instance) is None:
-            with pytest.raises(InputError, match="cannot shard"):
-                shards(instance)
+@pytest.mark.parametrize(
+    ("objective", "best"),
+    [
+        ("makespan", lambda plans: min(plan.makespan for plan in plans)),
+        ("cost", lambda plans: min(plan.cost for plan in plans)),
+        ("max-min", lambda plans: max(plan.min_load for plan in plans)),
+    ],
+)
+def test_every_rule_is_kept_wherever_there_is_a_plan_and_the_split_is_mostly_the_best(objective, best):
+    is_best = []
+    for seed in range(80):
+        case = mixed_case(seed, always=["costs"] if objective == "cost" else [])
+        try:
+            instance = case.instance
+        except InputError:  # a need that no machine can hold
             continue
-        numbers = sorted(range(len(instance.machines)), key=instance.machines.__getitem__)
-        machine_of = {job: at for at, ids in zip(numbers, shards(instance), strict=True) for job in ids}
-        assert all(machine_of[job] in instance.eligible(at) for at, job in enumerate(instance.job_ids))
-        assert loads_if_valid(instance, [machine_of[job] for job in instance.job_ids])
+        options = {
+            "objective": objective,
+            "slack": 0 if objective == "makespan" and instance.has_costs else None,
+        }
+        if not (plans := case.plans()):
+            with pytest.raises(InputError, match="cannot shard"):
+                tightspan.shard(instance, 0, **options)
+            continue
+        split = zip(instance.machines, shards(instance, **options), strict=True)
+        is_best.append(best([case.figures({job: name for name, ids in split for job in ids})]) == best(plans))
+    assert sum(is_best) >= 0.8 * len(is_best) > 20
+
+
+def test_with_costs_the_split_is_the_cheapest_within_the_slack():
+    jobs = [
+        Job(name, size, current=now) for name, size, now in zip("abcd", [50, 51, 50, 49], "AABB", strict=True)
+    ]
+    instance = Instance(jobs, ["A", "B"])
+    assert shards(instance) == [["a", "b"], ["c", "d"]]
+    assert sorted(shards(instance, slack=0)) == [["a", "c"], ["b", "d"]]
+    with pytest.raises(InputError, match="has no costs"):
+        tightspan.shard(Instance([1, 2], 2), 0, objective="cost")
 
 
 def test_tests_that_take_no_time_are_spread_too():
@@ -113,7 +147,7 @@ print(json.dumps([tightspan.shard(tightspan.Instance.from_json(line), 1) for lin
 
 
 def test_code_compiled_for_another_processor_gives_the_same_split():
-    instances = [Instance(durations(600), 8), generate("triples", 60, 24), generate("mixed", 50, 10)]
+    instances = [Instance(durations(600), 8), generate("triples", 60, 24), generate("cluster", 50, 10)]
     child = subprocess.run(
         [sys.executable, "-c", ON_ANOTHER_PROCESSOR],
         input="\n".join(instance.to_json() for instance in instances),
