@@ -14,7 +14,7 @@ from pathlib import Path
 from solver_tables import hardware, heading, peak_megabytes, row
 from tightspan import solve
 from tightspan.cli import saving
-from tightspan.formats import read_result, read_with_rows
+from tightspan.formats import ReadOptions, read_one, read_result, read_with_rows
 
 TARGET_SECONDS, TARGET_ROWS, MACHINES = 8, 200_000, 200
 
@@ -31,7 +31,7 @@ def write_orders(path: Path, rows: int) -> None:
 
 def measure(folder: Path, output: str) -> None:
     """Prints the cells of one row. Reading is not timed."""
-    instance, source = read_with_rows(folder / "orders.csv")
+    instance, source = read_with_rows(folder / "orders.csv", ReadOptions())
     result, path, began = read_result(folder / "result.json"), folder / output, time.perf_counter()
     if output.startswith("sheets"):
         saving.save_machine_sheets(instance, result, path, source)
@@ -55,7 +55,7 @@ def main() -> bool:
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
         write_orders(orders := Path(folder, "orders.csv"), options.rows)
-        Path(folder, "result.json").write_text(solve(read_with_rows(orders)[0], gap=0.5).to_json())
+        Path(folder, "result.json").write_text(solve(read_one(orders), gap=0.5).to_json())
         for label, python, output in cases:
             command = [python, __file__, "--measure", folder, output]
             cells = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
