@@ -12,9 +12,9 @@ import time
 from pathlib import Path
 
 from solver_tables import hardware, heading, peak_megabytes, row
-from tightspan import solve
+from tightspan import read, solve
 from tightspan.cli import saving
-from tightspan.formats import ReadOptions, read_one, read_result, read_with_rows
+from tightspan.formats import ReadOptions, read_result, read_with_rows
 
 TARGET_SECONDS, TARGET_ROWS, MACHINES = 8, 200_000, 200
 
@@ -55,7 +55,7 @@ def main() -> bool:
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
         write_orders(orders := Path(folder, "orders.csv"), options.rows)
-        Path(folder, "result.json").write_text(solve(read_one(orders), gap=0.5).to_json())
+        Path(folder, "result.json").write_text(solve(read(orders), gap=0.5).to_json())
         for label, python, output in cases:
             command = [python, __file__, "--measure", folder, output]
             cells = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

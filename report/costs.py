@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tightspan.exact import Number, simplest
-from tightspan.instance import Instance
-from tightspan.model import GONE, Columns, replaced
-from tightspan.result import Result
+from tightspan.model import GONE, Columns
 from tightspan.text import brief
 
 MOST_KINDS = 8
@@ -20,16 +18,6 @@ class CostShare(NamedTuple):
     label: str
     jobs: int
     cost: Number
-
-
-def priced(instance: Instance, result: Result) -> Columns:
-    """The instance that the result's cost speaks of. An earlier plan says where the jobs are now."""
-    if result.changes is None or result.assignment is None or not (instance.has_costs or instance.move_costs):
-        return instance
-    earlier = {**result.assignment, **{change.job: change.before for change in result.changes}}
-    stated = instance.current or [None] * len(instance.job_ids)
-    current = (earlier[job] or machine for job, machine in zip(instance.job_ids, stated, strict=True))
-    return replaced(instance, current=tuple(current))
 
 
 def cost_shares(

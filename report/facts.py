@@ -9,7 +9,7 @@ from tightspan.instance import Instance
 from tightspan.objectives import OBJECTIVES, Objective
 from tightspan.records import RunRow
 from tightspan.report.changes import count_changes, price_of_few_moves
-from tightspan.report.explain.reasons import Explanation, verdict
+from tightspan.report.explain.reasons import Explanation, verdict, worst_off
 from tightspan.result import Result
 from tightspan.result_parts import GUARANTEE, MAX_MIN_GUARANTEE, Estimate, Iterations
 from tightspan.text import Rounding, brief, counted, duration, listed, percent
@@ -91,7 +91,7 @@ def figures(result: Result, target: Number | None) -> list[Fact]:
 
 
 def conditions(instance: Instance, result: Result, target: Number | None) -> list[Fact]:
-    """What the schedule was held to, if anything, and whom it leaves worst off under max-min."""
+    """What the schedule was held to, if anything."""
     has_other_cost = result.objective != "cost" and result.cost is not None and result.cost_bound
     lines = {
         "rules": rules(instance),
@@ -100,7 +100,6 @@ def conditions(instance: Instance, result: Result, target: Number | None) -> lis
         "cost bound": f"no plan this short costs less than {figure(result.cost_bound, 'down')}"
         if has_other_cost
         else "",
-        "worst off": _worst_off(result),
     }
     return [(label, text) for label, text in lines.items() if text]
 
@@ -130,10 +129,9 @@ def rules(instance: Instance) -> str:
 
 
 def paragraphs(result: Result, explanation: Explanation) -> list[str]:
-    """Why no schedule is better than the bound, and what, if anything, that means for this one."""
-    if result.objective != "makespan" and result.value is not None and result.bound is not None:
-        return _other_objective(result, result.value, result.bound)
-    texts = (f"{explanation.reason} {explanation.advice}", f"{verdict(result)} {price_of_few_moves(result)}")
+    """Who is worst off under max-min, why no schedule beats the bound, and what that means for this one."""
+    reason = f"{worst_off(result)} {explanation.reason} {explanation.advice}"
+    texts = reason, f"{verdict(result)} {price_of_few_moves(result)}"
     return [text.strip() for text in texts]
 
 
@@ -212,24 +210,6 @@ def _within(certificate: CostCertificate | None) -> str:
 
 def _cases(certificate: Certificate | CostCertificate) -> str:
     return f"{sum(isinstance(node, Leaf) for node in certificate.proof):,}"
-
-
-def _other_objective(result: Result, value: Number, bound: Number) -> list[str]:
-    if result.objective == "cost":
-        reason, gain = f"No plan costs less than {figure(bound, 'down')}.", "save"
-    else:
-        reason, gain = f"No plan gives every machine more than {figure(bound, 'up')}.", "add"
-    if value == bound:
-        return [reason, "This plan meets the bound, so it is optimal."]
-    most = brief(abs(value - bound), DIGITS, "up")
-    return [reason, f"A better plan could {gain} at most {most} ({percent(result.gap)})."]
-
-
-def _worst_off(result: Result) -> str:
-    if result.objective != "max-min" or not result.loads:
-        return ""
-    machines = [name for name, load in result.loads.items() if load == result.min_load]
-    return f"{listed(machines)}, with a load of {figure(result.min_load, 'down')}"
 
 
 def _span(values: Sequence[Number]) -> str:

@@ -18,7 +18,7 @@ from tightspan.errors import InputError
 from tightspan.files import replacing, require_writable
 from tightspan.instance import Instance
 from tightspan.report import facts
-from tightspan.report.explain.reasons import explain
+from tightspan.report.explain.reasons import explain_result, worst_off
 from tightspan.report.schedule import MachinePlan, by_machine, highlights, legend, load_bound, stack, timeline
 from tightspan.result import Result
 from tightspan.text import brief, counted, printable, shorten
@@ -75,8 +75,9 @@ def save_plot(instance: Instance, result: Result, path: str | Path) -> None:
 def _add_titles(figure: Figure, instance: Instance, result: Result) -> None:
     figures = ", ".join(f"{label} {value}" for label, value in facts.figures(result, None))
     figure.suptitle(f"{shorten(printable(result.name), 60)}: {facts.dimensions(instance)}\n{figures}")
-    if conditions := facts.conditions(instance, result, None):
-        figure.supxlabel("\n".join(map(": ".join, conditions)), fontsize=9, wrap=True)
+    notes = [*map(": ".join, facts.conditions(instance, result, None)), worst_off(result)]
+    if any(notes):
+        figure.supxlabel("\n".join(notes).strip(), fontsize=9, wrap=True)
 
 
 def _label(instance: Instance, plan: MachinePlan) -> str:
@@ -89,7 +90,7 @@ def _label(instance: Instance, plan: MachinePlan) -> str:
 
 
 def _draw_loads(axes: Axes, instance: Instance, result: Result, plans: list[MachinePlan]) -> None:
-    kinds = highlights(instance, result, explain(instance, result.certificate))
+    kinds = highlights(instance, result, explain_result(instance, result))
     bars = [stack(instance, plan, kinds, max(MOST_SEGMENTS // len(plans), 2)) for plan in plans]
     spaced = len(plans) <= MOST_SPACED_BARS
     half = 0.4 if spaced else 0.5

@@ -11,8 +11,7 @@ from tightspan.formats.rows import SourceRows
 from tightspan.instance import Instance
 from tightspan.model import Columns
 from tightspan.records import Run, RunRow
-from tightspan.report.costs import priced
-from tightspan.report.explain.reasons import Explanation, explain
+from tightspan.report.explain.reasons import Explanation, explain, explain_result
 from tightspan.report.facts import target_of
 from tightspan.report.schedule import MachinePlan, by_machine
 from tightspan.result import Result
@@ -57,7 +56,11 @@ class Subject:
     @cached_property
     def priced(self) -> Columns:
         """The instance with the costs that the result speaks of."""
-        return priced(self.instance, self.result) if self.result else self.instance
+        if self.result is None or self.result.changes is None:
+            return self.instance
+        from tightspan.checker.schedule import priced_instance  # it loads NumPy
+
+        return priced_instance(self.instance, self.result)
 
     @cached_property
     def plans(self) -> list[MachinePlan]:
@@ -67,4 +70,4 @@ class Subject:
     @cached_property
     def explanation(self) -> Explanation:
         """Why no schedule is better than the result's bound, or why there is none."""
-        return explain(self.instance, self.result.certificate if self.result else None)
+        return explain_result(self.instance, self.result) if self.result else explain(self.instance, None)

@@ -137,7 +137,7 @@ def _chosen(subject: Subject, given: Given) -> dict[str, Any]:
     options = chosen_options((*OPTIONS, "max_cost"), given)
     if given.get("afresh"):
         options["keep"] = None
-    elif subject.assignment and options.keys() & {"slack", "max_moves"}:
+    elif subject.assignment and not subject.instance.has_costs and options.keys() & {"slack", "max_moves"}:
         options["keep"] = subject.assignment
     return {
         "pins": {job: None for (job,) in _rows(given, "unpinned")} | pins,
@@ -197,7 +197,9 @@ def _find_advice(client: SharedClient, run: int) -> dict[str, Any]:
     found = advise(subject.instance, ADVICE_SECONDS, objective=stored.row["objective"], initial=plan or None)
     pieces = []
     for advice in found:
-        moves = {job: machine for job, machine in advice.assignment.items() if plan.get(job) != machine}
+        moves = {
+            job: machine for job, machine in (advice.assignment or {}).items() if plan.get(job) != machine
+        }
         pieces.append(
             {
                 **{name: getattr(advice, name) for name in ("description", "assumption", "value", "gain")},

@@ -176,7 +176,7 @@ def test_resources_and_the_moves_that_cost(tab, show, audit):
 def test_under_max_min_the_worst_off_come_first(tab, show):
     show(Subject(CLUSTER, planned(CLUSTER, CLUSTER_PLAN, objective="max-min", min_load=3, upper_bound=3)))
     assert texts(tab, ".loads td:first-child") == ["B", "A"]
-    assert "B, with a load of 3" in tab.inner_text(".why")
+    assert "B is worst off, with a load of 3" in tab.inner_text(".why")
     assert "upper bound" in tab.inner_text(".legend")
 
 

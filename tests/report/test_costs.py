@@ -1,6 +1,7 @@
 from support.plans import planned
 from tightspan import Instance
-from tightspan.report.costs import cost_shares, priced
+from tightspan.report.costs import cost_shares
+from tightspan.report.subject import Subject
 from tightspan.result_parts import Change
 
 
@@ -26,4 +27,4 @@ def test_a_kept_plan_says_where_the_jobs_were():
     instance = Instance([{"id": job, "size": 1, "move_cost": 5} for job in "abc"], ["A", "B"])
     changes = [Change("a", "B", "A", False), Change("c", None, "B", True)]
     result = planned(instance, {"a": "A", "b": "A", "c": "B"}, changes=changes)
-    assert priced(instance, result).current == ("B", "A", None)
+    assert Subject(instance, result).priced.current == ("B", "A", None)
