@@ -70,7 +70,7 @@ class Node:
 
         From the deepest branch up, each one that the prices can do without is opened again.
         """
-        needed, has_minimums = set(), self.pricer.penalties.surplus.any()
+        needed, has_minimums = set(), self.pricer.has_minimums
         for depth, items in reversed(list(enumerate(self._path))):
             self._count(items, -1)
             can_matter = self.model.sign < 0 or has_minimums or prices[self.model.item_class[items[0]]] > 0

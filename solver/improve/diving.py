@@ -8,12 +8,13 @@ import numpy as np
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.lp.model import MODELLED
 from tightspan.solver.lp.pricing import pricer_for
+from tightspan.solver.lp.residual import Residual
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.runtime.jit import Ints, ints
-from tightspan.solver.state import ticks
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.lp_solution import members_by_class
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import COST
 from tightspan.solver.state.stage import Context
 
 WHOLE = 1 - 1e-4
@@ -38,6 +39,8 @@ class Diving(NamedTuple):
     def share(self, part: Part) -> float:
         """Whether the merged model fits the compiled simplex shows only once it is made."""
         problem = part.problem
+        if problem.objective == COST:  # diving job by job does better
+            return 0
         if problem.sets == 1 and problem.jobs < MAX_ROWS:  # identical machines, where it does best
             return 2.4
         return 0.8 if problem.sets <= MAX_ROWS else 0
@@ -48,22 +51,22 @@ class Diving(NamedTuple):
         if pricer is None or pricer.reduction.rows > MAX_ROWS:
             return
         simplex, target = Simplex(pricer, part, rng), part.goal
-        limits = simplex.model.limit.copy()
+        residual = Residual(pricer)
         while True:
             before = part.budget.ticks
-            fixed = yield from self._dive(simplex, limits, target, rng)
+            fixed = yield from self._dive(simplex, residual, target, rng)
             yield from polish(part, _to_machines(simplex, fixed), rng, (part.budget.ticks - before) // 4)
             target = part.goal + int(rng.random() ** 2 * max(part.value - part.goal, 0))
 
     def _dive(
-        self, simplex: Simplex, limits: Ints, target: int, rng: np.random.Generator
+        self, simplex: Simplex, residual: Residual, target: int, rng: np.random.Generator
     ) -> Generator[None, None, list[Fixed]]:
         """The longest list of configurations that left a feasible LP."""
         fixed: list[Fixed] = []
         best: list[Fixed] = []
         feasible_lengths, failures = [0], 0
         while failures <= self.retreats:
-            _leave_out(simplex, limits, fixed)
+            _leave_out(simplex, residual, fixed)
             if (yield from simplex.solve(target)).is_feasible:
                 best = fixed.copy() if len(fixed) > len(best) else best
                 feasible_lengths.append(len(fixed))
@@ -97,21 +100,14 @@ def _choose(simplex: Simplex, rng: np.random.Generator, noise: float) -> list[Fi
     return chosen
 
 
-def _leave_out(simplex: Simplex, limits: Ints, fixed: list[Fixed]) -> None:
+def _leave_out(simplex: Simplex, residual: Residual, fixed: list[Fixed]) -> None:
     """Make the model hold just the jobs and machines that are not fixed."""
-    model, reduction = simplex.model, simplex.pricer.reduction
     items = np.concatenate([ints(0), *(machine.items for machine in fixed)])
-    job_classes = model.item_class[items]
     machine_classes = np.array([machine.machine_class for machine in fixed], np.int64)
-    model.demand[:] = np.bincount(reduction.class_of_job + 1)[1:] - np.bincount(
-        job_classes, minlength=len(model.demand)
+    residual.without_machines(
+        np.bincount(items, minlength=len(simplex.model.limit)),
+        np.bincount(machine_classes, minlength=len(simplex.model.supply)),
     )
-    model.supply[:] = np.bincount(reduction.class_of_machine) - np.bincount(
-        machine_classes, minlength=len(model.supply)
-    )
-    model.limit[:] = np.minimum(limits, model.demand[model.item_class])
-    simplex.pricer.set_aside(items)
-    simplex.pricer.budget.spend(ticks.DIVE_STEP + ticks.DIVE_MACHINE * len(fixed))
 
 
 def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:

@@ -63,7 +63,7 @@ class _SmoothDual:
         self._most = np.concatenate(
             (no_limit, model.linking.limit[:-1], [0], room.ravel(), model.supply[place_machine])
         )
-        self.spread = self._temperature = cost_spread(reduction)
+        self.spread = self._temperature = reduction.cost_spread
         self._items, self._ceiling, self._level = np.arange(len(place)), no_limit + np.inf, 1.0
         self._even_curvature = self._use(1 / np.bincount(model.item_class)[model.item_class], 0.0)[1]
 
@@ -145,15 +145,6 @@ def solve_assignment_lp(reduction: Reduction, budget: Budget) -> Generator[None,
                 break
     dual.focus(best, TEMPERATURES[-1])
     return dual.solution(best)
-
-
-def cost_spread(reduction: Reduction) -> Floats:
-    """By job class: how far its mean cost lies above its least, plus a little. It scales its price."""
-    item_class, cost = reduction.model.item_class, reduction.item_cost
-    least = np.full(len(reduction.model.demand), np.inf)
-    np.minimum.at(least, item_class, cost)
-    spread = (np.bincount(item_class, cost) / np.bincount(item_class) - least).clip(0)
-    return spread + 0.1 * (float(spread.mean()) or 1)
 
 
 def _group_places(reduction: Reduction) -> tuple[Ints, Ints]:

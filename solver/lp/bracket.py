@@ -44,7 +44,7 @@ def offer_refutation(part: Part, pricer: Pricer, prices: Floats, target: int, fe
 def keep_solution(part: Part, reduction: Reduction, columns: Columns) -> None:
     """Give the part a solution that covers every class, if its true sizes fit and beat the one it has."""
     model, problem, samples = reduction.model, reduction.problem, reduction.samples
-    owner = np.repeat(np.arange(len(columns.use)), np.diff(columns.start))
+    owner = columns.owner
     job_class = model.item_class[columns.item]
     covered = np.bincount(job_class, columns.copies * columns.use[owner], len(model.demand))
     used = np.bincount(columns.machine_class, columns.use, len(model.supply))

@@ -1,193 +1,181 @@
-"""The proximal bundle method, for the objective cost: a master that needs no basis, and so has no size limit.
+"""The proximal bundle method: a master that needs no basis, and so has no limit on its size.
 
 Each machine class mixes a few configurations. A row's price is its centre plus a stiffness times what the
-mix misses of the row, as in an augmented Lagrangian. Pairwise Frank-Wolfe steps, one machine after another,
-shift use to the configurations that are worth more at those prices. Pricing then adds a configuration for
-each machine, which also gives a bound, and the centre moves towards the prices.
+mix misses of the row, as in an augmented Lagrangian. In each round, pricing adds a configuration for each
+machine class, the mix shifts to those that are worth more, and the centre moves towards the prices.
+
+Any multiple of refuting prices refutes too, so something must fix their scale. Under the objective cost, the
+cost's own price stays at 1. Under the others, the sum of the jobs' prices stays as it began.
 """
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from tightspan.solver.lp.assignment import cost_spread
-from tightspan.solver.lp.model import Model
-from tightspan.solver.lp.pool import Pool, empty_pool, widened, write_column
+from tightspan.solver.lp.mix import Mix, balance, take_in
+from tightspan.solver.lp.pool import Pool, columns_of, empty_pool, widened
 from tightspan.solver.lp.pricing import Pricer
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel
+from tightspan.solver.lp.rounds import REFUTING_RATIO
+from tightspan.solver.runtime.jit import Floats, Ints, ints
+from tightspan.solver.state.lp_solution import Columns
+from tightspan.solver.state.problem import COST
 
-PLACES = 32
-"""The configurations that each machine class keeps."""
-SWEEPS = 6
-FIRST_STIFFNESS, STIFFNESS_RANGE = 0.05, (0.02, 2.0)
-"""As shares of a job's range of costs."""
-STIFFENING, SOFTENING = 1.15, 0.95
-CENTRE_STEP = 0.5
-ROUNDS_PER_CENTRE_BOUND = 5
+
+class BundleSettings(NamedTuple):
+    """The settings of the bundle method."""
+
+    places: tuple[int, int] = (12, 32)
+    """How many configurations a machine class keeps: the longer they are, the more."""
+    max_entries: int = 4_000_000
+    """The pool takes in no configuration that would widen it past this."""
+    sweeps: int = 4
+    centre_step: float = 0.6
+    rounds_per_trial: int = 5
+    """The centre is priced once in so many rounds."""
+    stiffness: float = 0.25
+    """As a share of the row's price, or of `least_price` times the mean if that is more."""
+    least_price: float = 0.05
+    cost_stiffness: tuple[float, float, float] = (0.05, 0.02, 2.0)
+    """Under the objective cost it adapts: the first, least and greatest share of a job's range of costs."""
+    stiffening: float = 1.15
+    softening: float = 0.95
+
+
+SETTINGS = BundleSettings()
 ROUND_TICKS, ENTRY_TICKS = 60_000, 2
 
 
-class Mix(NamedTuple):
-    """Each machine class has the same number of places in a pool."""
-
-    use: Floats
-    """By column."""
-    worth: Floats
-    """By column, at the prices of its machine's last turn."""
-    missed: Floats
-    """By priced row: its right-hand side, less what the mix gives."""
-    centre: Floats
-    stiffness: Floats
-    lowest: Floats
-    prices: Floats
-
-
 class Bundle:
-    """`bound` is the best that its prices have shown, and `best_prices` are those prices."""
+    """Its target may only rise, since its configurations must stay legal."""
 
-    def __init__(self, pricer: Pricer, prices: Floats, target: int) -> None:
-        """The target only fixes the budget that bounds are measured from."""
-        self._pricer, self._target, model = pricer, target, pricer.model
-        self.best_prices, self.bound = prices, -np.inf
-        self._price(prices)
-        columns, is_job = PLACES * len(model.supply), np.arange(len(prices)) < len(model.demand)
-        self._pool, self._rounds, self._stiffness = empty_pool(model, columns, 1), 0, FIRST_STIFFNESS
-        self._scale = _row_scales(pricer)
+    def __init__(self, pricer: Pricer, prices: Floats) -> None:
+        self.pricer, model = pricer, pricer.model
+        self.best_prices, self.margin, self.refutes = prices, -np.inf, False
+        """The prices with the highest Lagrangian at the present target, and what they show."""
+        self.is_full = False
+        """Whether its configurations have grown too long to keep, so that it can get no further."""
+        self._is_cost, self._classes = pricer.reduction.problem.objective == COST, len(model.demand)
+        jobs_a_machine = int(model.demand.sum()) // len(model.supply)
+        columns = int(np.clip(4 * jobs_a_machine, *SETTINGS.places)) * len(model.supply)
+        self._pool, self._rounds = empty_pool(model, columns, 1), 0
+        self.target, self._is_aimed = 0, False
+        self._least = np.zeros(len(prices))
+        is_equation = (np.arange(len(prices)) < self._classes) & (self._is_cost or pricer.has_minimums)
         self._mix = Mix(
             use=np.zeros(columns),
             worth=np.full(columns, -np.inf),
-            missed=1.0 * model.right_hand_side(),
+            missed=np.zeros(len(prices)),
             centre=prices.copy(),
-            stiffness=self._stiffness * self._scale,
-            lowest=np.where(is_job, -np.inf, 0),
+            stiffness=np.zeros(len(prices)),
+            lowest=np.where(is_equation, -np.inf, 0),
             prices=prices.copy(),
         )
+        self._stiffness = SETTINGS.cost_stiffness[0] if self._is_cost else SETTINGS.stiffness
+        self._scale, self._total = _row_scales(pricer, prices), self._sum_of_prices()
 
-    def improve(self) -> None:
+    def copy(self) -> Self:
+        """One that goes its own way from here, with the same pricer."""
+        twin = copy.copy(self)
+        twin._pool, twin._mix = Pool(*map(np.copy, self._pool)), Mix(*map(np.copy, self._mix))
+        self.pricer.budget.spend(ROUND_TICKS + 4 * self._pool.row.size)
+        return twin
+
+    def improve(self, target: int) -> None:
         """One round."""
-        pricer, model, mix = self._pricer, self._pricer.model, self._mix
+        pricer, model, mix = self.pricer, self.pricer.model, self._mix
+        if target != self.target or not self._is_aimed:
+            self._aim(target)
         self._rounds += 1
-        if self._rounds % ROUNDS_PER_CENTRE_BOUND == 0:
-            self._price(mix.centre)
-        self._price(mix.prices)
-        self._adapt_stiffness()
+        if self._rounds % SETTINGS.rounds_per_trial == 0:
+            self._price(mix.centre, target)
+        self._price(mix.prices, target)
+        self._set_stiffness()
         longest = int(np.bincount(pricer.reduction.item_machine_class[pricer.round.taken > 0]).max(initial=0))
+        if longest * len(mix.use) > SETTINGS.max_entries:
+            self.is_full = True
+            return
         self._pool = widened(model, self._pool, longest)
-        _take_in(model, self._pool, mix, pricer.round.taken)
-        entries = _balance(self._pool, mix, len(model.supply), SWEEPS)
-        mix.centre[:] += CENTRE_STEP * (mix.prices - mix.centre)
+        take_in(model, self._pool, mix, pricer.round.taken)
+        entries = balance(self._pool, mix, len(model.supply), SETTINGS.sweeps)
+        mix.centre[:] += SETTINGS.centre_step * (mix.prices - mix.centre)
+        if not self._is_cost:
+            mix.centre[:] *= self._total / self._sum_of_prices()
         pricer.budget.spend(
             ROUND_TICKS + ENTRY_TICKS * (entries + 2 * len(model.item_class) + 10 * len(mix.prices))
         )
 
-    def shares(self) -> Floats:
-        """By item: how many such jobs the mix puts on the machine class."""
-        pool = self._pool
-        amounts = (
-            self._mix.use[:, None] * pool.copies * (np.arange(pool.item.shape[1]) < pool.length[:, None])
-        )
-        return np.bincount(pool.item.ravel(), amounts.ravel(), len(self._pricer.model.item_class)) + 0.0
-
-    def _price(self, prices: Floats) -> None:
-        self._pricer.ratio(prices, self._target)
-        if (bound := self._pricer.cost_bound(prices, self._target)) > self.bound:
-            self.best_prices, self.bound = prices.copy(), bound
-
-    def _adapt_stiffness(self) -> None:
-        """Longer steps pay while the mix holds nearly the best configurations, and still misses its rows."""
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the mix all but meets the target. What it misses of a row counts at the row's price."""
         mix = self._mix
-        overlooked = (mix.prices * mix.missed).sum() - self._pricer.margin
-        is_held_back = overlooked < ((mix.prices - mix.centre) * mix.missed).sum()
-        self._stiffness = float(
-            np.clip(self._stiffness * (STIFFENING if is_held_back else SOFTENING), *STIFFNESS_RANGE)
-        )
-        mix.stiffness[:] = self._stiffness * self._scale
+        missed = np.where(mix.lowest < 0, np.abs(mix.missed), mix.missed.clip(0))
+        if self._is_cost:
+            return bool((missed * (np.abs(mix.centre) + self._scale))[:-1].sum() + mix.missed[-1] <= 0)
+        return bool(missed.max() < 1e-6)
+
+    def columns(self) -> Columns:
+        """The configurations in use."""
+        used = np.flatnonzero(self._mix.use > 1e-9)
+        return columns_of(self._pool, used, self._mix.use[used])
+
+    def leave_out(self, placed: Ints) -> None:
+        """Follow the model, which has lost so many copies of each item. Configurations that clash go."""
+        pool, mix, model = self._pool, self._mix, self.pricer.model
+        copies = pool.copies * (np.arange(pool.item.shape[1]) < pool.length[:, None])
+        held = np.minimum(copies, placed[pool.item])
+        wanted = np.bincount(self.pricer.reduction.item_machine_class, placed, len(model.supply))
+        clashes = (held.sum(axis=1) < wanted[pool.machine_class]) | (
+            copies - held > model.limit[pool.item]
+        ).any(axis=1)
+        pool.copies[:] = copies - held
+        pool.cost[clashes], mix.use[clashes], mix.worth[clashes] = np.inf, 0, -np.inf
+        self._least, self._is_aimed, mix.missed[:] = np.zeros(len(mix.missed)), False, 0
+        take_in(model, pool, mix, ints(0))
+        for prices in (mix.centre, mix.prices):
+            prices[: self._classes] *= model.demand > 0
+        self._total = self._sum_of_prices()
+        self.pricer.budget.spend(2 * ROUND_TICKS + 15 * pool.row.size + 3 * len(placed))
+
+    def _aim(self, target: int) -> None:
+        self.pricer.aim(target)
+        least = self.pricer.model.right_hand_side()
+        self._mix.missed[:] += least - self._least
+        self._least, self.target, self._is_aimed = least, target, True
+        self.margin, self.refutes = -np.inf, False
+
+    def _price(self, prices: Floats, target: int) -> None:
+        ratio = self.pricer.ratio(prices, target)
+        if self.pricer.margin > self.margin:
+            self.best_prices, self.margin = prices.copy(), self.pricer.margin
+            self.refutes = ratio > REFUTING_RATIO
+
+    def _sum_of_prices(self) -> float:
+        return float((np.abs(self._mix.centre[: self._classes]) * self.pricer.model.demand).sum()) + 1e-100
+
+    def _set_stiffness(self) -> None:
+        mix, scale = self._mix, self._scale
+        if self._is_cost:
+            # Longer steps pay while the mix holds nearly the best configurations, and still misses its rows.
+            overlooked = (mix.prices * mix.missed).sum() - self.pricer.margin
+            is_held_back = overlooked < ((mix.prices - mix.centre) * mix.missed).sum()
+            change = SETTINGS.stiffening if is_held_back else SETTINGS.softening
+            _, least, most = SETTINGS.cost_stiffness
+            self._stiffness = min(max(self._stiffness * change, least), most)
+        else:
+            scale = scale + np.abs(mix.centre)
+        mix.stiffness[:] = self._stiffness * scale / np.abs(self._least).clip(1)
 
 
-def _row_scales(pricer: Pricer) -> Floats:
-    """A side row has the mean scale of its jobs, over its limit. The cost's price stays at 1."""
-    model, reduction, rows = pricer.model, pricer.reduction, len(pricer.first_prices)
-    spread = cost_spread(reduction)
-    total = np.bincount(model.linking.row, spread[model.item_class[reduction.item_of_entry]], rows)
-    scale = total / np.bincount(model.linking.row, minlength=rows).clip(1)
-    scale[: len(spread)], scale[-1] = spread, 0
-    return scale / np.abs(model.right_hand_side()).clip(1)
-
-
-@kernel
-def _take_in(model: Model, pool: Pool, mix: Mix, taken: Ints) -> None:
-    """Give each machine class its priced configuration, in the place of its least useful one."""
-    places = len(mix.use) // len(model.supply)
-    for machine_class in range(len(model.supply)):
-        first = machine_class * places
-        spare, fullest = first, first
-        for column in range(first, first + places):
-            if mix.use[column] < mix.use[spare] or (
-                mix.use[column] == mix.use[spare] and mix.worth[column] < mix.worth[spare]
-            ):
-                spare = column
-            fullest = column if mix.use[column] > mix.use[fullest] else fullest
-        is_first, use = mix.use[fullest] == 0, mix.use[spare]
-        _use_more(pool, mix, spare, -use)
-        write_column(model, pool, taken, machine_class, spare)
-        _use_more(pool, mix, spare, 1.0 * model.supply[machine_class] if is_first else use)
-
-
-@kernel
-def _balance(pool: Pool, mix: Mix, machine_classes: int, sweeps: int) -> int:
-    """Improve the mix and set the prices. Returns how many entries that took."""
-    places, entries = len(mix.use) // machine_classes, 0
-    for row in range(len(mix.prices)):
-        _set_price(mix, row)
-    for _ in range(sweeps):
-        for first in range(0, len(mix.use), places):
-            best, worst = first, NONE
-            for column in range(first, first + places):
-                if pool.cost[column] == 0:
-                    mix.worth[column], entries = _worth(pool, mix, column), entries + pool.entries[column]
-                    best = column if mix.worth[column] > mix.worth[best] else best
-                    if mix.use[column] > 0 and (worst == NONE or mix.worth[column] < mix.worth[worst]):
-                        worst = column
-            if worst != NONE and mix.worth[best] > mix.worth[worst]:
-                shift = min(
-                    (mix.worth[best] - mix.worth[worst]) / _curvature(pool, mix, best, worst), mix.use[worst]
-                )
-                _use_more(pool, mix, worst, -shift)
-                _use_more(pool, mix, best, shift)
-                entries += 10 * pool.entries[best]
-    return entries
-
-
-@helper
-def _worth(pool: Pool, mix: Mix, column: int) -> float:
-    worth = 0.0
-    for entry in range(pool.entries[column]):
-        worth += mix.prices[np.uint64(pool.row[column, entry])] * pool.coefficient[column, entry]
-    return worth
-
-
-@helper
-def _curvature(pool: Pool, mix: Mix, column: int, other: int) -> float:
-    """How fast the gap between two columns' worth closes as use shifts from one to the other."""
-    curvature = 1e-30
-    for entry in range(pool.entries[column]):
-        pool.row_sum[pool.row[column, entry]] = pool.coefficient[column, entry]
-    for entry in range(pool.entries[other]):
-        pool.row_sum[pool.row[other, entry]] -= pool.coefficient[other, entry]
-    for either in (column, other):
-        for row in pool.row[either, : pool.entries[either]]:
-            curvature, pool.row_sum[row] = curvature + mix.stiffness[row] * pool.row_sum[row] ** 2, 0.0
-    return curvature
-
-
-@helper
-def _use_more(pool: Pool, mix: Mix, column: int, change: float) -> None:
-    mix.use[column] += change
-    for entry in range(pool.entries[column]):
-        mix.missed[pool.row[column, entry]] -= change * pool.coefficient[column, entry]
-        _set_price(mix, pool.row[column, entry])
-
-
-@helper
-def _set_price(mix: Mix, row: int) -> None:
-    mix.prices[row] = max(mix.centre[row] + mix.stiffness[row] * mix.missed[row], mix.lowest[row])
+def _row_scales(pricer: Pricer, prices: Floats) -> Floats:
+    """By priced row: the part of its stiffness that does not depend on its price."""
+    model, reduction = pricer.model, pricer.reduction
+    classes, is_cost = len(model.demand), reduction.problem.objective == COST
+    of_job = reduction.cost_spread if is_cost else np.abs(prices[:classes])
+    scale = np.bincount(model.linking.row, of_job[model.item_class[reduction.item_of_entry]], len(prices))
+    scale = scale / np.bincount(model.linking.row, minlength=len(prices)).clip(1)
+    if is_cost:
+        scale[:classes], scale[-1] = of_job, 0
+    else:
+        scale[:classes] = SETTINGS.least_price * np.average(of_job, weights=model.demand)
+    return scale

@@ -6,7 +6,7 @@ Values are at most 0, so the cheapest set is the most valuable one, and the jobs
 import numpy as np
 
 from tightspan.solver.lp.knapsack import Knapsack, are_twins, choose_path, plan_table, start_row
-from tightspan.solver.runtime.jit import helper
+from tightspan.solver.runtime.jit import Flags, Floats, helper, loop_helper
 from tightspan.solver.state import ticks
 
 
@@ -75,10 +75,17 @@ def _fill_table(knapsack: Knapsack, length: int, need: int) -> float:
         before, after = after, before
         weight, value = knapsack.weight[job], knapsack.value[job]
         improves = knapsack.improves[job * width : (job + 1) * width]
-        for cell in range(weight):
-            improves[cell], after[cell] = value > before[cell], max(value, before[cell])
+        _reach_alone(before, value, after[:weight], improves)
         start_row(before[weight:], before, value, after[weight:], improves[weight:])
     for job in range(length - 1, -1, -1):
         knapsack.chosen[job] = knapsack.improves[job * width + need]
         need = max(need - knapsack.weight[job], 0) if knapsack.chosen[job] else need
     return float(after[width - 1])
+
+
+@loop_helper
+def _reach_alone(without: Floats, value: float, best: Floats, improves: Flags) -> None:
+    """For each weight up to the job's own, the better of going without the job and taking it alone."""
+    for cell in range(len(best)):
+        improves[cell] = value > without[cell]
+        best[cell] = value if value > without[cell] else without[cell]

@@ -51,8 +51,9 @@ class CvxpyMaster:
         self._use = np.zeros(0)
         self._add_schedule(part.machine_of)
 
-    def start_from(self, prices: Floats) -> None:
-        """Take these as the best prices so far."""
+    def start_from(self, prices: Floats, columns: Columns) -> None:
+        """Take these as the best prices so far, and these columns too."""
+        self._add(columns.item, columns.copies, columns.owner, columns.machine_class)
         self.best_prices = prices / float(
             (np.abs(prices) / self.pricer.penalties.slack[: len(prices)]).max(initial=1e-300)
         )
@@ -101,12 +102,10 @@ class CvxpyMaster:
         self._add(items, taken[items], column, classes)
 
     def _add_schedule(self, machine_of: Ints) -> None:
-        reduction, classes = self.pricer.reduction, len(self.model.demand)
-        jobs = np.flatnonzero(reduction.class_of_job != NONE)
-        keys = reduction.class_of_machine[machine_of[jobs]] * classes + reduction.class_of_job[jobs]
+        reduction = self.pricer.reduction
         if reduction.problem.allows(machine_of):
-            items = np.searchsorted(reduction.item_machine_class * classes + self.model.item_class, keys)
-            self._add(items, np.ones_like(items), machine_of[jobs], reduction.class_of_machine)
+            items, machines = reduction.items_of(machine_of), machine_of[reduction.class_of_job != NONE]
+            self._add(items, np.ones_like(items), machines, reduction.class_of_machine)
 
     def _add(self, items: Ints, copies: Ints, column: Ints, machine_class: Ints) -> None:
         new = sparse.csc_array((copies, (items, column)), (self._items.shape[0], len(machine_class)))

@@ -129,6 +129,15 @@ class Reduction:
         is_cost = linking.row == len(model.demand) + len(linking.limit) - 1
         return np.bincount(self.item_of_entry, linking.weight * is_cost, len(model.item_class)) + 0.0
 
+    @cached_property
+    def cost_spread(self) -> Floats:
+        """By job class: how far its mean cost lies above its least, plus a little. It scales its price."""
+        item_class, cost = self.model.item_class, self.item_cost
+        least = np.full(len(self.model.demand), np.inf)
+        np.minimum.at(least, item_class, cost)
+        spread = (np.bincount(item_class, cost) / np.bincount(item_class) - least).clip(0)
+        return spread + 0.1 * (float(spread.mean()) or 1)
+
     @property
     def target_step(self) -> int:
         """Targets that are closer than this may give the same model."""
@@ -174,6 +183,22 @@ class Reduction:
         machine_of[jobs] = self.item_machine_class[
             items[np.searchsorted(reached, np.arange(len(jobs)) + 0.499)]
         ]
+        return machine_of
+
+    def items_of(self, machine_of: Ints) -> Ints:
+        """The item of each job that is in a class, in a schedule."""
+        jobs, classes = np.flatnonzero(self.class_of_job != NONE), len(self.model.demand)
+        keys = self.class_of_machine[machine_of[jobs]] * classes + self.class_of_job[jobs]
+        return np.searchsorted(self.item_machine_class * classes + self.model.item_class, keys)
+
+    def schedule_of(self, placed: Ints) -> Ints:
+        """From copies by item, where no machines are merged. A job that they leave out has NONE."""
+        items, machine_of = np.repeat(np.arange(len(placed)), placed), self.pinned_to.copy()
+        items = items[np.argsort(self.model.item_class[items], kind="stable")]
+        job_class, jobs = self.model.item_class[items], np.argsort(self.class_of_job, kind="stable")
+        rank = np.arange(len(items)) - np.searchsorted(job_class, job_class)
+        chosen = jobs[np.searchsorted(self.class_of_job[jobs], job_class) + rank]
+        machine_of[chosen] = self.sample_machine[self.item_machine_class[items]]
         return machine_of
 
     def row_sums(self, items: Ints, copies: Ints) -> Floats:

@@ -1,11 +1,13 @@
-"""The configurations that the compiled master has at hand. New ones replace the oldest unused ones."""
+"""The configurations that a compiled master has at hand. New ones replace the oldest unused ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tightspan.solver.lp.model import Model
-from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints
+from tightspan.solver.runtime.jit import Flags, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.state.lp_solution import Columns
+from tightspan.solver.state.problem import starts
 
 
 class Pool(NamedTuple):
@@ -56,6 +58,13 @@ def widened(model: Model, pool: Pool, length: int) -> Pool:
     return wider
 
 
+def columns_of(pool: Pool, chosen: Ints, use: Floats) -> Columns:
+    """These columns, each with its use."""
+    is_entry = np.arange(pool.item.shape[1]) < pool.length[chosen, None]
+    entries = pool.item[chosen][is_entry], pool.copies[chosen][is_entry]
+    return Columns(pool.machine_class[chosen], use, starts(pool.length[chosen]), *entries)
+
+
 @helper
 def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> None:
     """Add the configuration that pricing found for the machine class."""
@@ -69,22 +78,35 @@ def add_column(model: Model, pool: Pool, taken: Ints, machine_class: int) -> Non
 @helper
 def write_column(model: Model, pool: Pool, taken: Ints, machine_class: int, column: int) -> None:
     """Put that configuration in the place of this column."""
-    linking, length = model.linking, 0
+    length = 0
     for item in range(model.item_start[machine_class], model.item_start[machine_class + 1]):
         if taken[item]:
-            pool.item[column, length], pool.copies[column, length] = item, taken[item]
+            pool.item[column, length], pool.copies[column, length], length = item, taken[item], length + 1
+    pool.machine_class[column], pool.cost[column], pool.length[column] = machine_class, 0.0, length
+    write_entries(model, pool, column)
+
+
+@loop_helper
+def write_entries(model: Model, pool: Pool, column: int) -> None:
+    """From the column's items. Those with no copies are dropped."""
+    linking, length = model.linking, 0
+    for position in range(pool.length[column]):
+        item, copies = pool.item[column, position], pool.copies[column, position]
+        if copies:
+            pool.item[column, length], pool.copies[column, length] = item, copies
             pool.row[column, length] = model.item_class[item]
-            pool.coefficient[column, length], length = model.sign * taken[item], length + 1
+            pool.coefficient[column, length], length = model.sign * copies, length + 1
             if len(linking.start):
                 for entry in range(linking.start[item], linking.start[item + 1]):
-                    pool.row_sum[linking.row[entry]] += taken[item] * linking.weight[entry]
+                    pool.row_sum[linking.row[entry]] += copies * linking.weight[entry]
     entries = length
-    for item in pool.item[column, : length if len(linking.start) else 0]:
-        for row in linking.row[linking.start[item] : linking.start[item + 1]]:
+    for position in range(length if len(linking.start) else 0):
+        item = pool.item[column, position]
+        for entry in range(linking.start[item], linking.start[item + 1]):
+            row = linking.row[entry]
             if pool.row_sum[row]:
                 pool.row[column, entries], pool.coefficient[column, entries] = row, -pool.row_sum[row]
                 pool.row_sum[row], entries = 0.0, entries + 1
-    pool.machine_class[column], pool.cost[column] = machine_class, 0.0
     pool.length[column], pool.entries[column] = length, entries
 
 

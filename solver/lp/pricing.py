@@ -43,7 +43,20 @@ class Pricer:
         """The Lagrangian of the last round. Above 0, its prices refute its target."""
         self._most_jobs = int(np.bincount(reduction.item_machine_class, self.model.limit).max())
         self._target: int | None = None
-        self._set_aside = np.zeros(len(reduction.linking_unit))
+        self._set_aside = np.zeros(len(reduction.linking_unit)), ints(len(self.model.supply))
+
+    @property
+    def has_minimums(self) -> bool:
+        """Whether placing a job can help to keep a row, so that its price may be below 0."""
+        return bool(self.penalties.surplus.any())
+
+    def starting_prices(self) -> Floats:
+        """The guess, with no job so cheap that steps in proportion to its price could not raise it."""
+        classes = len(self.model.demand)
+        is_cost = self.reduction.problem.objective == COST
+        return np.append(
+            (self.first_prices if is_cost else self.penalties.slack)[:classes], self.first_prices[classes:]
+        )
 
     def start_from(self, prices: Prices) -> None:
         """Take prices that were found for the same problem as the guess."""
@@ -58,15 +71,16 @@ class Pricer:
         """Give the model the capacities and limits of this target."""
         if target != self._target:
             reduction, self._target = self.reduction, target
-            self.model.capacity[:] = reduction.capacity(target)
+            in_rows, on_machines = self._set_aside
+            self.model.capacity[:] = (reduction.capacity(target) - on_machines).clip(0)
             left = reduction.linking_limit(target) - reduction.linking_reserved
-            self.model.linking.limit[:] = left / reduction.linking_unit - self._set_aside
+            self.model.linking.limit[:] = left / reduction.linking_unit - in_rows
 
-    def set_aside(self, items: Ints) -> None:
-        """From now on, the linking rows leave room for these items, which a dive has fixed."""
-        if len(self._set_aside):
-            sums = self.reduction.row_sums(items, np.ones_like(items))
-            self._set_aside, self._target = -sums[len(self.model.demand) :], None
+    def set_aside(self, copies: Ints, weight: Ints) -> None:
+        """From now on, leave room for what a dive has placed: copies by item, and weight by machine class."""
+        items = np.flatnonzero(copies)
+        in_rows = -self.reduction.row_sums(items, copies[items])[len(self.model.demand) :]
+        self._set_aside, self._target = (in_rows, weight), None
 
     def ratio(self, prices: Floats, target: int) -> float:
         """Price every machine class.
@@ -78,16 +92,6 @@ class Pricer:
         self.margin = asked - offered
         self.budget.spend(spent + ticks.KERNEL_CALL)
         return asked / offered
-
-    def shortfall(self) -> Floats:
-        """By priced row: the share of it that the last round's configurations miss. It is a subgradient."""
-        least, taken = self.model.right_hand_side(), self.round.taken
-        items = np.flatnonzero(taken)
-        sums = self.reduction.row_sums(
-            items, taken[items] * self.model.supply[self.reduction.item_machine_class[items]]
-        )
-        self.budget.spend(ticks.ASCENT_ROUND + ticks.ASCENT_CLASS * len(least) + len(taken))
-        return (least - sums) / np.abs(least).clip(1)
 
     def cost_bound(self, prices: Floats, target: int) -> float:
         """Under the objective cost: the bound shown by the last round, with these prices and this target."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from tightspan.solver.lp import pivoting
 from tightspan.solver.lp.basis import slack_basis
-from tightspan.solver.lp.pool import empty_pool
+from tightspan.solver.lp.pool import columns_of, empty_pool
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.rounds import REFUTING_RATIO
 from tightspan.solver.lp.verdict import Verdict
@@ -14,7 +14,6 @@ from tightspan.solver.runtime.jit import NONE, Floats, Ints, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.lp_solution import Columns
 from tightspan.solver.state.part import Part
-from tightspan.solver.state.problem import starts
 
 MAX_ROWS = 520
 """The inverse is dense, so a pivot's cost grows with the square of this."""
@@ -67,12 +66,9 @@ class Simplex:
 
     def columns(self) -> Columns:
         """The legal columns in the solution."""
-        basis, pool = self.basis, self.pool
+        basis = self.basis
         is_used = (basis.variable != NONE) & (basis.value > 1e-10) & (basis.cost == 0)
-        used = basis.variable[is_used]
-        is_entry = np.arange(pool.item.shape[1]) < pool.length[used, None]
-        entries = pool.item[used][is_entry], pool.copies[used][is_entry]
-        return Columns(pool.machine_class[used], basis.value[is_used], starts(pool.length[used]), *entries)
+        return columns_of(self.pool, basis.variable[is_used], basis.value[is_used])
 
     def item_shares(self) -> Floats:
         """By item: how many such jobs the solution puts on the machine class."""

@@ -3,9 +3,8 @@
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from tightspan.solver.lp.ascent import ascent, first_weights
+from tightspan.solver.lp.ascent import ascent
 from tightspan.solver.lp.bracket import bracket
-from tightspan.solver.lp.costs import cost_ascent
 from tightspan.solver.lp.model import MODELLED
 from tightspan.solver.lp.pricing import Pricer, pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
@@ -42,28 +41,24 @@ class RootLp(NamedTuple):
         """A solver that the user named gets its first master LP before any other stage has a turn."""
         if (pricer := pricer_for(part, self.round_ticks)) is None:
             return
-        reduction, prices = pricer.reduction, first_weights(pricer)
-        is_small = reduction.rows <= MAX_ROWS
-        needs_ascent = not is_small or part.problem.jobs > self.long_column * part.problem.machines
-        master = None
-        if context.lp_solver not in WITHOUT_CVXPY and reduction.rows <= self.max_cvxpy_rows:
+        problem, rows = part.problem, pricer.reduction.rows
+        master = bundle = None
+        if context.lp_solver not in WITHOUT_CVXPY and rows <= self.max_cvxpy_rows:
             master = cvxpy_master(pricer, part, context.lp_solver)
             yield from islice(self._bracket(part, master), 1)
-        if part.problem.objective == COST:
-            yield from cost_ascent(part, pricer)
-            if master is None:  # it ends so near the LP's optimum that a master adds little
-                return
-            prices, needs_ascent = pricer.first_prices, True
-        elif needs_ascent:
-            yield from ascent(part, pricer, prices)
-        if master is None and is_small:
+        is_cost = problem.objective == COST
+        if is_cost or rows > MAX_ROWS or problem.jobs > self.long_column * problem.machines:
+            bundle = yield from ascent(part, pricer)
+        if master is None and is_cost:  # the ascent ends so near the LP's optimum that a master adds little
+            return
+        if master is None and rows <= MAX_ROWS:
             yield from self._bracket(part, Simplex(pricer, part, context.rng, is_root=True))
             return
-        if context.lp_solver == "auto" and reduction.rows <= self.max_cvxpy_rows and self._may_import(part):
+        if context.lp_solver == "auto" and rows <= self.max_cvxpy_rows and self._may_import(part):
             master = cvxpy_master(pricer, part, DEFAULT)
         if master:
-            if needs_ascent:
-                master.start_from(prices)
+            if bundle:
+                master.start_from(bundle.best_prices, bundle.columns())
             yield from self._bracket(part, master)
 
     def _bracket(self, part: Part, master: Master) -> Steps:
@@ -96,7 +91,7 @@ def solve_lp(part: Part, context: Context, round_ticks: int, gap: float) -> Step
     elif pricer.reduction.rows <= MAX_ROWS:
         yield from bracket(part, Simplex(pricer, part, context.rng, is_root=True), precision)
     else:
-        yield from ascent(part, pricer, first_weights(pricer))
+        yield from ascent(part, pricer)
 
 
 def cvxpy_master(pricer: Pricer, part: Part, solver: str) -> "CvxpyMaster":

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from tightspan.solver.runtime.jit import Floats, Ints
 
 
@@ -14,6 +16,11 @@ class Columns(NamedTuple):
     item: Ints
     """By entry: a (machine class, job class) pair of the model."""
     copies: Ints
+
+    @property
+    def owner(self) -> Ints:
+        """By entry: its column."""
+        return np.repeat(np.arange(len(self.use)), np.diff(self.start))
 
 
 class LpSolution(NamedTuple):

@@ -10,7 +10,7 @@ from support import stages
 from support.oracles import gap_three_halves, lp_optimum, optimum, random_instance
 from tightspan import Instance
 from tightspan.formats.benchmarks.generate import generate
-from tightspan.solver.lp.ascent import ascent, first_weights
+from tightspan.solver.lp.ascent import ascent
 from tightspan.solver.lp.bracket import bracket
 from tightspan.solver.lp.cvxpy_master import CvxpyMaster
 from tightspan.solver.lp.model import on_grid
@@ -111,7 +111,7 @@ def test_the_ascent_nears_opt_star_with_no_master():
     instance = generate("graph", 150, 50)
     part = stages.start(instance)
     cheap, pricer = part.bound, stages.pricer(part)
-    stages.run(part, ascent(part, pricer, first_weights(pricer)))
+    stages.run(part, ascent(part, pricer))
     opt_star = bracketed(instance, "builtin").bound
     assert cheap < opt_star - 2 <= part.bound <= opt_star
     assert part.iterations.lp_solves == 0
