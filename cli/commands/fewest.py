@@ -41,11 +41,14 @@ def fewest(
     file: options.File,
     *,
     deadline: Annotated[
-        str, typer.Option("--deadline", metavar="T", help="When all must end, in the units of the sizes.")
-    ],
-    time_limit: Annotated[
-        float, typer.Option("--time-limit", metavar="SECONDS", help="The time for the whole search.")
-    ] = DEFAULT_TIME_LIMIT,
+        str | None,
+        typer.Option(
+            "--deadline",
+            metavar="T",
+            help="When all must end, in the units of the sizes. The default is max_load.",
+        ),
+    ] = None,
+    time_limit: options.TotalTime = DEFAULT_TIME_LIMIT,
     seed: options.Seed = 0,
     as_json: options.Json = False,
     output: Output = None,
@@ -56,12 +59,14 @@ def fewest(
     """Find how many identical machines it takes to finish by a deadline.
 
     It gives a plan on that many, and a proof of how many are needed. The exit
-    code is 4 if no number is enough, as when a job is longer than the deadline.
+    code is 4 if no number is enough, as when a job is longer than the deadline,
+    and 5 if the rules let no plan be found in time.
 
     \b
     Examples:
       tightspan fewest durations.json --deadline 600
       tightspan fewest orders.csv --deadline 40 --output plan.xlsx
+      tightspan fewest pods.csv --size-column cpu --max-load 16 --resource memory=64GiB
     """
     check_destinations(output, plot=plot, inputs=[Path(file), *map(Path, reading.side_paths)])
     with progress_bar("reading"):
@@ -69,7 +74,7 @@ def fewest(
     with solver.quick_start(note_compilation), progress_bar("solving", time_limit, timed=True):
         answer = solver.fewest(instance, deadline, time_limit, seed)
     try:
-        _save(answer, output, plot, source)
+        _save(answer, output, plot, source, reading)
     finally:  # a file that cannot be written must not cost the answer
         if as_json:
             print(answer.to_json())
@@ -78,7 +83,7 @@ def fewest(
     if answer.interrupted:
         raise typer.Exit(INTERRUPTED)
     if answer.machines is None:
-        raise typer.Exit(EXIT_CODES["infeasible"])
+        raise typer.Exit(EXIT_CODES["infeasible" if answer.at_least is None else "unknown"])
 
 
 def _read(file: str, reading: ReadOptions, output: Path | None) -> tuple[Instance, SourceRows | None]:
@@ -91,14 +96,26 @@ def _read(file: str, reading: ReadOptions, output: Path | None) -> tuple[Instanc
         raise InputError(f"fewest finds the number of machines itself; leave out {flag}")
     with warnings.catch_warnings():  # the one machine is only a stand-in, for a file that names none
         warnings.filterwarnings("ignore", options.MACHINES_IGNORED)
-        return read_for_output(file, replace(reading, machines=1), output)
+        try:
+            return read_for_output(file, replace(reading, machines=1), output)
+        except InputError as error:
+            if "in place of --machines" not in str(error):
+                raise
+    raise InputError(
+        f"{file}: fewest needs one size for each job, but several columns hold numbers; name the size with "
+        "--size-column, and any other need with --resource. For sizes by machine, use solve with --target"
+    )
 
 
-def _save(answer: "Fewest", output: Path | None, plot: Path | None, source: SourceRows | None) -> None:
+def _save(
+    answer: "Fewest", output: Path | None, plot: Path | None, source: SourceRows | None, reading: ReadOptions
+) -> None:
     if output and output.suffix.lower() not in (".csv", ".xlsx", ".html"):
         save_json(answer.to_json(), output)
     elif output and answer.result:
-        save_result(answer.instance, answer.result, output, target=answer.deadline, source=source)
+        save_result(
+            answer.instance, answer.result, output, target=answer.deadline, source=source, reading=reading
+        )
     elif output:
         warn_of_no_schedule(output)
     if plot and answer.result:
@@ -112,8 +129,14 @@ def _print_answer(answer: "Fewest", *, full: bool) -> None:
     say_wrapped(
         f"{instance.name}: {counted(len(instance.job_ids), 'job')} to finish by {deadline}", bold=True
     )
-    if result is None or answer.machines is None or answer.at_least is None:
+    if answer.at_least is None:
         say_wrapped(f"No number of machines is enough. {_obstacle(answer)}")
+        return
+    if result is None or answer.machines is None:
+        say_wrapped(
+            f"It takes at least {counted(answer.at_least, 'machine')}, and no plan that keeps the rules was "
+            "found. Loosen min_jobs or a spread rule, or give a longer --time-limit."
+        )
         return
     is_proven = answer.machines == answer.at_least
     verdict = "proven to be the fewest" if is_proven else f"at least {answer.at_least:,} are needed"
@@ -136,7 +159,16 @@ def _print_answer(answer: "Fewest", *, full: bool) -> None:
 def _obstacle(answer: "Fewest") -> str:
     """The usual explanation ends on a bound just above the deadline, which says less than the job's time."""
     instance, explanation = answer.instance, explain(answer.instance, answer.certificate)
-    if explanation.kind != "one_job" or len(explanation.jobs) > 1:
+    if len(explanation.jobs) != 1:
         return explanation.reason
-    time = instance.end_time(0, instance.units[instance.job_ids.index(explanation.jobs[0])])
-    return f"Job {explanation.jobs[0]} takes {brief(time)} by itself; split it, or give a later deadline."
+    job = instance.job(instance.job_ids.index(explanation.jobs[0]))
+    capacities = instance.machine(0).capacity or {}
+    for resource, need in (job.needs or {}).items():
+        if need > capacities.get(resource, need):
+            return (
+                f"Job {job.id} needs {brief(need)} of {resource}, but a machine has "
+                f"{brief(capacities[resource])}."
+            )
+    if (time := instance.end_time(0, instance.units[instance.job_ids.index(job.id)])) <= answer.deadline:
+        return explanation.reason
+    return f"Job {job.id} takes {brief(time)} by itself; split it, or give a later deadline."

@@ -89,10 +89,9 @@ def _by_arithmetic(instance: Instance, machines: Sequence[int], jobs: Sequence[i
     if (share := Fraction(units, len(machines)) * instance.unit) >= bound + instance.unit:
         return ""
     most = "at most " if instance.units_by_machine else ""
-    return (
-        f", whose sizes sum to {most}{at_most(units * instance.unit)}. An even share of that is "
-        f"{at_most(share)}"
-    )
+    step = f", and every load is a multiple of {at_most(instance.unit)}" if share > bound else ""
+    total = at_most(units * instance.unit)
+    return f", whose sizes sum to {most}{total}. An even share of that is {at_most(share)}{step}"
 
 
 def _by_proof(certificate: Certificate, bound: Number) -> str:

@@ -32,6 +32,8 @@ def explain_rules(instance: Instance, certificate: Certificate, jobs: Sequence[i
     """The certificate must prove that there is no schedule, and `jobs` must be those that it prices."""
     found = shortage(instance, certificate, jobs) or _collision(instance, certificate, jobs)
     pinned = [job for job in found.jobs if instance.pins and instance.pins[job] is not None]
+    if found.facts:  # arithmetic on some machines is undone only by a job that leaves them
+        pinned = [job for job in pinned if not set(instance.unpinned.eligible(job)) <= set(found.machines)]
     pins = [
         Edit("unpin", instance.job_ids[job], instance.machines[instance.eligible(job)[0]]) for job in pinned
     ]
@@ -132,7 +134,10 @@ def _advice(instance: Instance, found: Conflict) -> str:
     if "min_jobs" in kinds:
         fixes.append("allow more jobs on those machines")
     elif found.jobs and all(len(instance.eligible(at)) == len(instance.machines) for at in found.jobs):
-        fixes += ["add a machine", f"leave {job} out"]
+        fixes += [
+            "add a machine elsewhere" if "drop_spread" in kinds else "add a machine",
+            f"leave {job} out",
+        ]
     elif found.jobs:
         fixes += [f"allow {job} on another machine", "leave it out"]
     return f"Before there can be a plan, you must {either(fixes)}."

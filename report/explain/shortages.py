@@ -80,9 +80,14 @@ def _few_places(instance: Instance, leaves: Sequence[Leaf], jobs: Sequence[int])
         places = sorted({instance.labels[rule.over][machine] or "" for machine in machines})
         if len(members) > rule.max_jobs * len(places):
             label, who = listed([rule.over]), listed(job_names(instance, members))
+            where = (
+                counted(len(places), label)
+                if label.isalpha() and label[-1] not in "sxyh"
+                else f"{len(places):,}"
+            )
             facts = (
                 f"The {counted(len(members), 'job')} {who} must be spread with at most {rule.max_jobs:,} in "
-                f"each {label}, but their machines lie in just {len(places):,} ({listed(places)})."
+                f"each {label}, but their machines lie in just {where} ({listed(places)})."
             )
             yield Conflict(members, machines, [Edit("drop_spread", rule=position)], facts)
 

@@ -1,12 +1,14 @@
 import json
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import tightspan
 from support.enumeration import best_schedule
-from tightspan import InputError, Instance, Machine
+from support.every_rule import Case
+from tightspan import InputError, Instance, Job, Machine
 from tightspan.checker import proven_bound
 
 # Best fit decreasing takes three machines for a deadline of 10, where two are enough.
@@ -82,9 +84,52 @@ def test_sizes_too_long_for_the_search_are_still_packed_exactly():
         (Instance([("a", 1, ["A"])], ["A", "B"]), 5, "only some machines"),
         (Instance([1], [Machine("A", 2), Machine("B")]), 5, "different speeds"),
         (Instance([1], 1), -1, "deadline"),
+        (Instance([1], 1), None, "needs a deadline"),
         (Instance([1], 1), "soon", "deadline"),
     ],
 )
 def test_refusals(instance, deadline, message):
     with pytest.raises(InputError, match=message):
         tightspan.fewest(instance, deadline)
+
+
+def packing_case(seed, count):
+    rng = random.Random(seed)
+    jobs = [
+        Job(f"j{at}", rng.randint(1, 6), needs={"disk": rng.randint(0, 7)}) for at in range(rng.randint(3, 6))
+    ]
+    spread = [{"jobs": ["j0", "j1", "j2"], "over": "zone", "max_jobs": 2}] * (seed % 2)
+    least, zones = rng.choice([0, 0, 2]), ["east", "west"][: rng.choice([1, 2, 2, 2])]
+    machines = [
+        Machine(
+            str(at),
+            max_load=9,
+            min_jobs=least,
+            capacity={"disk": 10},
+            labels={"zone": zones[at % len(zones)]},
+        )
+        for at in range(count)
+    ]
+    jobs = [replace(job, machines=[machine.id for machine in machines]) for job in jobs]
+    return Case(jobs, machines, {"together": [], "apart": [], "spread": spread, "max_cost": None})
+
+
+def test_with_limits_the_count_is_the_least_that_enumeration_finds():
+    answers = set()
+    for seed in range(30):
+        answer = tightspan.fewest(packing_case(seed, 2).instance, time_limit=600)
+        least = next((count for count in range(1, 5) if packing_case(seed, count).plans()), None)
+        assert answer.machines == least or (least is None and answer.machines > 4), seed
+        if answer.result:
+            tightspan.verify(packing_case(seed, answer.machines).instance, answer.result)
+            assert answer.at_least <= answer.machines
+        answers.add((answer.machines is None, answer.at_least is None))
+    assert answers >= {(False, False), (True, True)}
+
+
+def test_large_apart_groups_take_one_machine_for_each_member_even_without_time():
+    groups = [range(at, 2400, 4) for at in range(4)]
+    answer = tightspan.fewest(
+        Instance([1 + job % 9 for job in range(2400)], 1, apart=groups), 100, time_limit=0
+    )
+    assert (answer.machines, answer.at_least) == (600, 600)
