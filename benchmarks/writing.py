@@ -21,10 +21,10 @@ TARGET_SECONDS, TARGET_ROWS, MACHINES = 8, 200_000, 200
 
 def write_orders(path: Path, rows: int) -> None:
     draw = random.Random(1)
-    lines = ["job,hours,machines,customer,material,pieces"]
+    lines = ["job,hours,machines,customer,material,note"]
     for job in range(rows):
         machines = "|".join(f"M{machine}" for machine in draw.sample(range(MACHINES), 3))
-        other = f"Customer {draw.randrange(5000)},Alloy {draw.randrange(40)},{draw.randrange(1, 900)}"
+        other = f"Customer {draw.randrange(5000)},Alloy {draw.randrange(40)},lot {draw.randrange(900)}"
         lines.append(f"order-{job},{draw.randrange(1, 400) / 4},{machines},{other}")
     path.write_text("\n".join(lines))
 
@@ -61,8 +61,9 @@ def main() -> bool:
             cells = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
             print(row([label, *cells]), flush=True)
             seconds[label] = float(cells[0])
-    is_met = seconds["plan.xlsx"] <= TARGET_SECONDS
-    print(f"\nThe target is {TARGET_SECONDS} s for {TARGET_ROWS:,} rows: {'met' if is_met else 'MISSED'}.")
+    allowed = TARGET_SECONDS * options.rows / TARGET_ROWS
+    is_met = seconds["plan.xlsx"] <= allowed
+    print(f"\nThe target for plan.xlsx is {allowed:g} s: {'met' if is_met else 'MISSED'}.")
     return is_met
 
 

@@ -7,7 +7,7 @@ from tightspan.certificate import Certificate, CostCertificate, Leaf
 from tightspan.exact import Number, decimal_places, simplest
 from tightspan.instance import Instance
 from tightspan.objectives import OBJECTIVES, Objective
-from tightspan.records import RunRow
+from tightspan.records import TAG_PREFIX, RunRow
 from tightspan.report.changes import count_changes, price_of_few_moves
 from tightspan.report.explain.reasons import Explanation, verdict, worst_off
 from tightspan.result import Result
@@ -147,6 +147,11 @@ def effort(result: Result) -> list[Fact]:
     ]
 
 
+def scope_of_counts(target: Number | None) -> Fact:
+    """Whether the counts of `effort` are for one target or for all."""
+    return "counts", "summed over all the targets tried" if target is None else "for the one target given"
+
+
 def handling(row: RunRow) -> list[Fact]:
     """What a stored run was asked to do, and which worker did it."""
     limits = [f"{row['time_limit']:g} s", f"gap {row['gap_limit']:g}"]
@@ -161,6 +166,11 @@ def handling(row: RunRow) -> list[Fact]:
         facts.append(("owner", row["owner"]))
     if row["parent"]:
         facts.append(("changed from", f"run {row['parent']}"))
+    if row["family"]:
+        tags = (
+            f"{key.removeprefix(TAG_PREFIX)} {tag}" for key, tag in row.items() if key.startswith(TAG_PREFIX)
+        )
+        facts.append(("family", ", ".join([row["family"], *tags])))
     if row["reused"]:
         facts.append(("reused", f"the result of run {row['reused_from']}"))
     if row["worker"]:

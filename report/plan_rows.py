@@ -33,11 +33,12 @@ class MachineSheet(NamedTuple):
 
 
 def plan_rows(
-    instance: Instance, assignment: Mapping[str, str], source: SourceRows
+    instance: Instance, assignment: Mapping[str, str], source: SourceRows, *, for_display: bool = False
 ) -> tuple[list[str], list[PlanRow]]:
     """The headings of the user's columns, none of them `RESERVED`, and rows that name each job once.
 
     A row is repeated for each job that it stands for. A job without a row, as `--only` can add, comes last.
+    The column of ids is not repeated if it is headed "job", or if the rows are `for_display`.
     """
     row_of_job = _row_of_job(instance, assignment, source)
     rows = [
@@ -48,7 +49,7 @@ def plan_rows(
     header, at = list(source.header), source.job_column
     if (
         at is not None
-        and header[at].casefold() == "job"
+        and (for_display or header[at].casefold() == "job")
         and all(row.job == _name(row.cells[at]) for row in rows)
     ):
         del header[at]  # it becomes the plan's own column
@@ -74,7 +75,9 @@ def machine_sheets(subject: Subject) -> tuple[list[str], list[MachineSheet]]:
     """The headings, and for each machine its jobs with the user's columns, in the order of the input."""
     instance, added = subject.instance, added_columns(subject)
     assignment = subject.assignment
-    headings, rows = plan_rows(instance, assignment, subject.source or instance_rows(instance))
+    headings, rows = plan_rows(
+        instance, assignment, subject.source or instance_rows(instance), for_display=True
+    )
     sheets = [MachineSheet(plan, []) for plan in sorted(subject.plans)]
     jobs = {name: job for job, name in enumerate(instance.job_ids)}
     for name, job_cell, cells in rows:

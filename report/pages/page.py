@@ -114,7 +114,7 @@ def _section(subject: Subject, segments: int, *, alone: bool, hidden: bool = Fal
         name=subject.instance.name,
         dimensions=facts.dimensions(subject.instance),
         view=result and ResultView(subject, result, segments // SEGMENTS_PER_ROW, segments),
-        facts=[*(facts.effort(result) if result else []), *(facts.handling(row) if row else [])],
+        facts=[*subject.effort, *(facts.handling(row) if row else [])],
         alone=alone,
         hidden=hidden,
     )

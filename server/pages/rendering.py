@@ -93,6 +93,11 @@ class Visit:
         return gate_of(self.request).operator
 
     @property
+    def has_broker(self) -> bool:
+        """Whether workers solve the runs, and not the server itself."""
+        return bool(self.client.transport.services.settings.broker_url)
+
+    @property
     def max_bytes(self) -> int:
         """The most that an uploaded file may hold."""
         return (self.client.transport.limits or Limits()).request_bytes

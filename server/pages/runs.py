@@ -83,7 +83,7 @@ def live_view(visit: Visit, row: RunRow) -> dict[str, Any]:
     return {
         "now": now,
         "paused": status.paused,
-        "has_workers": bool(now or not visit.client.has_broker or visit.client.workers()),
+        "has_workers": bool(now or not visit.has_broker or visit.client.workers()),
         "tiles": [
             (f"best {nouns[0]}", brief(value)),
             (nouns[1], brief(bound)),
@@ -165,7 +165,7 @@ def proof(visit: Visiting, run: int, recheck: bool = False) -> Response:
     return visit.page(
         "proof.html",
         row=row,
-        effort=facts.effort(result) if result else [],
+        effort=subject.effort,
         handling=facts.handling(row),
         certificates=facts.certificates(result) if result else [],
         check=visit.client.packed_run(run).check() if recheck else None,
@@ -189,7 +189,7 @@ def _details(subject: Subject) -> tuple[list[str], Callable[[int, int], list[obj
     added.pop("time on this machine", None)
     headings, given = [resource.name for resource in instance.resources], {}
     if subject.source and subject.result and subject.result.assignment:
-        headings, rows = plan_rows(instance, subject.result.assignment, subject.source)
+        headings, rows = plan_rows(instance, subject.result.assignment, subject.source, for_display=True)
         given = {row.job: row.cells for row in rows}
 
     def cells(job: int, machine: int) -> list[object]:

@@ -26,7 +26,7 @@ def service(visit: Visiting) -> Response:
         workers=client.workers(),
         queues=client.queue_by_owner(),
         failures=client.recent_failures(FAILURES_SHOWN),
-        has_broker=client.has_broker,
+        has_broker=visit.has_broker,
     )
 
 

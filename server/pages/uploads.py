@@ -25,7 +25,7 @@ from tightspan.server.uploads import unused_name
 
 router = APIRouter()
 
-LATEST_BATCHES = 5
+LATEST_RUNS = 5
 PASTED = "pasted cells"
 
 
@@ -89,8 +89,8 @@ def start(visit: Visiting) -> Response:
     """Where data comes in. A viewer has nothing to do here."""
     if not visit.client.caller.may_submit:
         return visit.redirect("/batches")
-    latest = visit.client.page_batches(LATEST_BATCHES, owner=visit.client.caller.name, newest_first=True)
-    return visit.page("start.html", examples=EXAMPLES, batches=latest.items)
+    latest = visit.client.results(owner=visit.client.caller.name, sort="-run", limit=LATEST_RUNS, exact=True)
+    return visit.page("start.html", examples=EXAMPLES, runs=latest)
 
 
 @router.post("/uploads")
