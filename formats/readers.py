@@ -105,16 +105,12 @@ class Reader:
     def _from_table(self, table: Table) -> Instance:
         options, layout = self.options, find_layout(table, self.options, self.problems)
         draft, table = start_draft(table, layout, options, self.problems, self.name)
-        # A workbook's equal cells may differ in meaning, as a stored 1.250 and the text do.
-        is_long_text = len(table.lines) >= LONG_TABLE and table.sheet is None
         is_plain = options.only_describes_form and not options.list_separator and not self.problems.count
-        if is_long_text and is_plain and layout.list_column is not None:
+        if is_plain and len(table.lines) >= LONG_TABLE and layout.list_column is not None:
             from tightspan.formats.tables.long_tables import quick_columns  # it loads NumPy
 
             warn_of_exclusions_as_machines(options, self.problems)
-            if found := quick_columns(
-                draft, table.columns[layout.list_column], may_be_cut=table.lacks_line_end
-            ):
+            if found := quick_columns(draft, table, layout.list_column):
                 return from_columns(found)
         return self._completed(draft, table, layout)
 

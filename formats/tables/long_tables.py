@@ -18,6 +18,7 @@ from tightspan.formats.assembly.repeats import warn_of_replicas
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import may_be_pairs
 from tightspan.formats.tables.doubts import warn_of_odd_names
+from tightspan.formats.tables.table import Table
 from tightspan.formats.values.machine_lists import are_plain_alone, surely_separates
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 from tightspan.model import Columns, shared_sets
@@ -40,14 +41,18 @@ class _Pairs(NamedTuple):
     row: Ints
 
 
-def quick_columns(draft: Draft, cells: Sequence[str], *, may_be_cut: bool) -> Columns | None:
+def quick_columns(draft: Draft, table: Table, list_column: int) -> Columns | None:
     """What `assemble` would give without options, with the same warnings; None if in any doubt.
 
-    The draft has its ids and sizes, and `cells` list the machines.
+    The draft has just its ids and sizes so far.
     """
+    cells = table.columns[list_column]
+    # A workbook's equal cells may differ in meaning, as a stored 1.250 and the text do.
+    if table.sheet is not None and ({*map(type, cells)} != {str} or len({*map(type, draft.jobs.sizes)}) > 1):
+        return None
     has_pairs = may_be_pairs(draft.machines_heading)
     pairs = _from_pairs(draft.jobs.ids, cells) if has_pairs else _from_lists(draft.jobs.ids, cells)
-    if pairs is None or not _is_sound(pairs, draft.name, may_be_cut=may_be_cut):
+    if pairs is None or not _is_sound(pairs, draft.name, may_be_cut=table.lacks_line_end):
         return None
     order = np.argsort(pairs.job * len(pairs.machines) + pairs.machine, kind="stable")
     job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already

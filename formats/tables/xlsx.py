@@ -1,18 +1,21 @@
 """The sheets and cells of an xlsx file (ECMA-376), in its usual and its Strict form.
 
-The XML is parsed here, a piece at a time, since the libraries that give values alone cannot tell a formula
-that was never computed, or an error such as #N/A, from an empty cell or a 0.
+The XML is parsed here, a piece at a time. python-calamine is about three times as quick, but it gives an error
+such as #N/A, and a formula that was never computed, as an empty cell, which in a table means "any machine" or
+"not allowed". openpyxl tells them apart only in two passes, and is several times slower in each.
 """
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, cached_property, lru_cache, partial
+from itertools import chain
+from typing import Any, Literal, NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 from xml.parsers import expat
 
 from defusedxml.ElementTree import fromstring
@@ -24,9 +27,11 @@ from tightspan.limits import MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import Place, Problems
 
-_PIECE = 2**15
+_PIECE = 2**13
 _LARGEST_INDEX = 2**25
 """Of the parts that are parsed whole: the lists of sheets, of links and of styles."""
+_LARGEST_ELEMENT = 2**24
+"""In bytes, of a row or a shared text. Each is held as a tree until it ends."""
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 """How a control character is written, and the underscore of a text that looks like such an escape."""
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
@@ -79,14 +84,57 @@ class Workbook:
         self.asks_to_compute = settings.get("fullCalcOnLoad", False)
         """Whether its writer left the formulas for the spreadsheet to compute."""
         self._epoch = datetime(1904, 1, 1) if settings.get("date1904") else datetime(1899, 12, 30)
+        self._number = lru_cache(maxsize=2**14)(self._read_number)
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
         """The rows that have a value, as tidied text."""
         sheet.merges, sheet.valueless = [], []
-        reader = _SheetReader(sheet, self._strings, self._number, self._problems)
-        for _ in self._parse(sheet.path, reader):
-            yield from reader.rows
-            reader.rows.clear()
+        cells_seen = number = 0
+        for element in self._elements(sheet.path, depth=2):
+            if element.tag.endswith("}row") or element.tag == "row":
+                number = int(float(element.get("r") or number + 1))
+                cells = self._cells(element, number, sheet)
+                if number > MAX_ROWS:
+                    self._problems.refuse_excess("rows", MAX_ROWS)
+                if (cells_seen := cells_seen + len(cells)) > MAX_VALUES:
+                    self._problems.refuse_excess("cells", MAX_VALUES)
+                if any(cells):
+                    yield number, cells
+            elif element.tag.endswith("mergeCell") and len(ends := _REFERENCE.findall(element.attrib["ref"])) == 2:
+                (left, top), (right, bottom) = ends
+                sheet.merges.append((_column(left), int(top), _column(right), int(bottom)))
+
+    def _cells(self, row: Element, number: int, sheet: Sheet) -> list[str]:
+        cells: list[str] = []
+        tags = _tags(row.tag)
+        for element in row.findall(tags.cell):
+            kind, value = element.get("t", "n"), element.findtext(tags.value) or ""
+            if kind == "s":
+                cell = value and self._strings[int(value)]
+            elif kind == "n":
+                cell = value and self._number(value, element.get("s", "0"))
+            elif kind == "b":
+                cell = value and _stored(str(truth := value in ("1", "true")), truth)
+            elif kind == "d":
+                cell = value and _iso_time(value)
+            else:
+                inline = element.find(tags.inline_text)
+                cell = _tidied(value if inline is None else _text_of(inline, tags))
+            reference = element.get("r")
+            column = _column(reference.rstrip(_DIGITS)) if reference else len(cells) + 1
+            if element.find(tags.formula) is not None:
+                if not value and not cell and kind != "str":
+                    sheet.valueless.append(Place(f"cell {reference or column}", row=number, column=column))
+                elif cell == "0":
+                    cell = ZeroFormula(cell)
+                elif cell:
+                    sheet.has_computed = True
+            if column == len(cells) + 1:
+                cells.append(cell)
+            elif cell:
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = cell
+        return cells
 
     def _tree(self, path: str) -> Any:
         if self._archive.getinfo(path).file_size > _LARGEST_INDEX:
@@ -108,26 +156,38 @@ class Workbook:
         paths = self._archive.namelist()
         return next((path for kind, path in self._parts.values() if kind == wanted and path in paths), None)
 
-    def _parse(self, path: str, reader: "_TextReader") -> Iterator[None]:
-        """Hand the part to the reader, and pause after each piece."""
-        parser = expat.ParserCreate()
-        parser.buffer_text, parser.StartDoctypeDeclHandler = True, _refuse_doctype
-        parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
-        parser.CharacterDataHandler = reader.characters.append
+    def _elements(self, path: str, depth: Literal[1, 2]) -> Iterator[Element]:
+        """Each element that lies so deep under the part's root, once it is whole. It then leaves the tree."""
+        builder, pending = TreeBuilder(), 0
+        holder, parser = builder.start("holder", {}), XMLParser(target=builder)
+        prolog = expat.ParserCreate()
+        prolog.StartDoctypeDeclHandler = _refuse_doctype
         with self._archive.open(path) as file:
-            while piece := file.read(_PIECE):
-                parser.Parse(piece)
-                yield
-        parser.Parse(b"", True)
-        yield
+            for piece in chain(iter(partial(file.read, _PIECE), b""), [b""]):
+                if not len(holder):
+                    prolog.Parse(piece)
+                if piece:
+                    parser.feed(piece)
+                else:
+                    parser.close()
+                if (pending := pending + len(piece)) > _LARGEST_ELEMENT:
+                    self._problems.refuse_excess("bytes in one row", _LARGEST_ELEMENT)
+                parents = list(holder if depth == 1 else chain.from_iterable(holder))
+                for parent in parents:
+                    is_open = bool(piece) and parent is parents[-1]
+                    if whole := parent[: -1 if is_open else None]:
+                        del parent[: len(whole)]
+                        pending = 0
+                        yield from whole
 
     @cached_property
     def _strings(self) -> list[str]:
-        reader = _StringsReader()
-        for _ in self._parse(path, reader) if (path := self._part("sharedStrings")) else ():
-            if len(reader.strings) > MAX_VALUES:
+        strings: list[str] = []
+        for element in self._elements(path, depth=1) if (path := self._part("sharedStrings")) else ():
+            strings.append(_tidied(_text_of(element, _tags(element.tag))))
+            if len(strings) > MAX_VALUES:
                 self._problems.refuse_excess("cells", MAX_VALUES)
-        return reader.strings
+        return strings
 
     @cached_property
     def _time_styles(self) -> dict[str, bool]:
@@ -147,7 +207,7 @@ class Workbook:
         }
         return {str(style): times[number] for style, number in enumerate(formats) if number in times}
 
-    def _number(self, text: str, style: str) -> str:
+    def _read_number(self, text: str, style: str) -> str:
         if (is_elapsed := self._time_styles.get(style)) is None:
             is_whole = text.isdecimal() and text[0] != "0"
             return StoredNumber(text if is_whole else str(float(text)).removesuffix(".0"))
@@ -162,132 +222,38 @@ class Workbook:
             return "#VALUE!"
 
 
-class _LocalNames(dict[str, str]):
-    """Each tag without its prefix."""
-
-    def __missing__(self, tag: str) -> str:
-        name = self[tag] = tag.rpartition(":")[2]
-        return name
-
-
-class _TextReader:
-    """Handles the events of one part. A text may be in several runs, and its reading aid is left out."""
-
-    def __init__(self) -> None:
-        self.characters: list[str] = []
-        self._names, self._runs, self._runs_before_aid = _LocalNames(), list[str](), 0
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.characters.clear()
-        if self._names[tag] == "rPh":
-            self._runs_before_aid = len(self._runs)
-
-    def end(self, tag: str) -> None:
-        if (name := self._names[tag]) == "t":
-            self._runs.append("".join(self.characters))
-        elif name == "rPh":
-            del self._runs[self._runs_before_aid :]
-
-    def _text(self) -> str:
-        text = "".join(self._runs)
-        self._runs.clear()
-        if "_x" in text:
-            text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
-        tidied = tidy(text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text)
-        if tidied == text:
-            return text
-        cell = UntidyText(tidied)
-        cell.written = text
-        return cell
+class _Tags(NamedTuple):
+    cell: str
+    value: str
+    formula: str
+    inline_text: str
+    run: str
+    text: str
 
 
-class _StringsReader(_TextReader):
-    def __init__(self) -> None:
-        super().__init__()
-        self.strings: list[str] = []
-
-    def end(self, tag: str) -> None:
-        if self._names[tag] == "si":
-            self.strings.append(self._text())
-        else:
-            _TextReader.end(self, tag)
+@lru_cache(maxsize=16)
+def _tags(neighbour: str) -> _Tags:
+    """The tags in the namespace of this one, which is another in a Strict workbook."""
+    namespace = neighbour[: neighbour.rfind("}") + 1]
+    return _Tags(*(namespace + name for name in ("c", "v", "f", "is", "r", "t")))
 
 
-class _SheetReader(_TextReader):
-    def __init__(
-        self, sheet: Sheet, strings: list[str], number: Callable[[str, str], str], problems: Problems
-    ) -> None:
-        super().__init__()
-        self.rows: list[Row] = []
-        self._sheet, self._strings, self._number, self._problems = sheet, strings, number, problems
-        self._row, self._cells, self._cells_seen = 0, list[str](), 0
-        self._attributes: dict[str, str] = {}
-        self._value, self._has_formula = "", False
+def _text_of(element: Element, tags: _Tags) -> str:
+    """A text may be in several runs. Its reading aid, which is no run, is left out."""
+    text = element.findtext(tags.text) or ""
+    runs = element.findall(tags.run)
+    return text + "".join(run.findtext(tags.text) or "" for run in runs) if runs else text
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.characters.clear()
-        if (name := self._names[tag]) == "c":
-            self._attributes, self._value, self._has_formula = attributes, "", False
-        elif name == "row":
-            self._row, self._cells = int(float(attributes.get("r") or self._row + 1)), []
-        elif name == "rPh":
-            _TextReader.start(self, tag, attributes)
-        elif name == "mergeCell" and len(corners := _REFERENCE.findall(attributes["ref"])) == 2:
-            (left, top), (right, bottom) = corners
-            self._sheet.merges.append((_column(left), int(top), _column(right), int(bottom)))
 
-    def end(self, tag: str) -> None:
-        if (name := self._names[tag]) == "v":
-            self._value = "".join(self.characters)
-        elif name == "c":
-            self._end_cell()
-        elif name == "t":
-            self._runs.append("".join(self.characters))
-        elif name == "row":
-            self._end_row()
-        elif name == "f":
-            self._has_formula = True
-        elif name == "rPh":
-            _TextReader.end(self, tag)
-
-    def _end_cell(self) -> None:
-        attributes, value, cells = self._attributes, self._value, self._cells
-        kind, reference = attributes.get("t", "n"), attributes.get("r")
-        if kind == "n":
-            cell = value and self._number(value, attributes.get("s", "0"))
-        elif kind == "s":
-            cell = value and self._strings[int(value)]
-        elif kind == "b":
-            cell = value and _stored(str(truth := value in ("1", "true")), truth)
-        elif kind == "d":
-            cell = value and _iso_time(value)
-        else:
-            self._runs.append(value)
-            cell = self._text()
-        column = _column(reference.rstrip(_DIGITS)) if reference else len(cells) + 1
-        if self._has_formula:
-            if not value and not cell and kind != "str":
-                self._sheet.valueless.append(
-                    Place(f"cell {reference or column}", row=self._row, column=column)
-                )
-            elif cell == "0":
-                cell = ZeroFormula(cell)
-            elif cell:
-                self._sheet.has_computed = True
-        if column == len(cells) + 1:
-            cells.append(cell)
-        elif cell or not reference:
-            cells += [""] * (column - len(cells))
-            cells[column - 1] = cell
-
-    def _end_row(self) -> None:
-        self._cells_seen += len(self._cells)
-        if self._row > MAX_ROWS:
-            self._problems.refuse_excess("rows", MAX_ROWS)
-        if self._cells_seen > MAX_VALUES:
-            self._problems.refuse_excess("cells", MAX_VALUES)
-        if any(self._cells):
-            self.rows.append((self._row, self._cells))
+def _tidied(text: str) -> str:
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    tidied = tidy(text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text)
+    if tidied == text:
+        return text
+    cell = UntidyText(tidied)
+    cell.written = text
+    return cell
 
 
 def _refuse_doctype(*_: object) -> None:
