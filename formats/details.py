@@ -9,6 +9,7 @@ from tightspan.building.fields import FOR_SCORES
 from tightspan.building.vocabulary import is_score
 from tightspan.exact import Number
 from tightspan.formats.draft import Draft
+from tightspan.formats.headings import may_be_pairs
 from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.formats.values.machine_lists import split_lists
 from tightspan.formats.values.numerals import is_blank, looks_like_size
@@ -19,6 +20,11 @@ from tightspan.parsing.numbers import as_number, to_ratio
 from tightspan.parsing.problems import BadValueError, Problems, show, show_some
 from tightspan.text import counted
 
+_CURRENCIES = "$€£¥₹"
+_IF_NO_COST = (
+    "an empty cost counts as 0, which is the best; if it means that the job may not run there, write a word "
+    "such as never, and give --ineligible never"
+)
 _WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
 _WITH_EXPONENT = re.compile(r"[0-9](?:\.[0-9]{1,18})?[eE]\+?0?[0-9]")
 
@@ -69,8 +75,10 @@ class CostReader:
     def __init__(self, cells: Iterable[Any], heading: str, options: ReadOptions, delimiter: str) -> None:
         self._words, self._marker = options.cost_words, options.marker
         numbers = [cell for cell in cells if not is_blank(cell) and self._word(cell) not in self._words]
+        signs = {sign for cell in numbers if isinstance(cell, str) for sign in _CURRENCIES if sign in cell}
+        self._currency = signs.pop() if len(signs) == 1 else ""
         self._unknown = list({cell: None for cell in numbers if self._is_unknown_word(cell)})
-        self.amounts = amount_reader(numbers, heading, options, delimiter)
+        self.amounts = amount_reader(map(self._amount, numbers), heading, options, delimiter)
 
     def forbids(self, cell: object) -> bool:
         """Whether the cell holds the value of `--ineligible`. A cost of 0 is always a cost."""
@@ -82,7 +90,7 @@ class CostReader:
             return self._words[word]
         if self._is_unknown_word(cell):
             raise BadValueError("has no number")
-        if (cost := as_number(self.amounts.size(cell))) < 0:
+        if (cost := as_number(self.amounts.size(self._amount(cell)))) < 0:
             raise BadValueError(f"is negative; a cost must be at least 0. {FOR_SCORES}")
         return cost
 
@@ -98,7 +106,16 @@ class CostReader:
             )
 
     def _is_unknown_word(self, cell: object) -> bool:
-        return isinstance(cell, str) and not looks_like_size(cell.strip()) and not self.forbids(cell)
+        return (
+            isinstance(cell, str)
+            and not looks_like_size(self._amount(cell).strip())
+            and not self.forbids(cell)
+        )
+
+    def _amount(self, cell: Any) -> Any:
+        """Without the sign of the currency, if the costs have just one."""
+        has_sign = self._currency and isinstance(cell, str) and self._currency in cell
+        return cell.replace(self._currency, "").strip() if has_sign else cell
 
     def _word(self, cell: object) -> str:
         return str(cell).strip().casefold()
@@ -111,7 +128,9 @@ def give_costs(draft: Draft, row: int, cells: Iterable[tuple[str, Any]], reader:
         try:
             if reader.forbids(cell):
                 excluded.append(machine)
-            elif not is_blank(cell):
+            elif is_blank(cell):
+                draft.problems.warn(_IF_NO_COST, code="missing_cost")
+            else:
                 costs[machine] = reader.cost(cell)
         except BadValueError as reason:
             draft.fault(
@@ -172,7 +191,13 @@ def _counts(draft: Draft, column: Column) -> list[int | None]:
             raise BadValueError(f"is no count; give a whole number from 0 to {MAX_JOBS:,}")
         return int(whole[1])
 
-    if missing := sum(map(is_blank, column.cells)):
+    blank = [job_id for job_id, cell in zip(draft.jobs.ids, column.cells, strict=True) if is_blank(cell)]
+    if blank and may_be_pairs(draft.machines_heading):  # there, one row of a job may give its count
+        given = {
+            job_id for job_id, cell in zip(draft.jobs.ids, column.cells, strict=True) if not is_blank(cell)
+        }
+        blank = [job_id for job_id in blank if job_id not in given]
+    if missing := len(blank):
         draft.problems.warn(f"the count is empty in {counted(missing, 'row')}, and is taken to be 1 there")
     return _each(draft, column, count)
 

@@ -78,8 +78,12 @@ def detect(text: str, suffix: str) -> InputFormat:
     if suffix == ".gap":
         return "gap"
     if counts := _COUNTS.match(head):
+        if suffix != ".fjs" and _is_assignment_problem(text, counts):
+            return "gap"
         return "unrelated" if suffix != ".fjs" and _is_unrelated(text, counts) else "fjs"
-    is_log = not _has_header(head) and (is_runners_log(text) or is_general_log(text, is_called_log=suffix == ".log"))
+    is_log = not _has_header(head) and (
+        is_runners_log(text) or is_general_log(text, is_called_log=suffix == ".log")
+    )
     return "log" if is_log else "csv"
 
 
@@ -89,6 +93,16 @@ def _is_vector_packing(head: str) -> bool:
     if len(rows) < 4 or not all(token.isdecimal() and len(token) < 20 for row in rows for token in row):
         return False
     return len(rows[0]) == len(rows[2]) == 1 and int(rows[0][0]) == len(rows[1]) == len(rows[3]) - 1
+
+
+def _is_assignment_problem(text: str, counts: re.Match[str]) -> bool:
+    """Whether just the numbers of two matrices and a row follow the counts, and they make no job shop."""
+    machines, jobs = int(counts[1]), int(counts[2])
+    body, wanted = text.lstrip()[counts.end() :], machines * (2 * jobs + 1)
+    if not 1 < machines <= wanted <= len(body) or len(body.split(maxsplit=wanted)) != wanted:
+        return False
+    rows = [line.split() for line in islice(lines_of(body), _SAMPLE_LINES) if not line.isspace()]
+    return not re.search("[A-Za-z]", body) and not all(map(_is_job_of_a_shop, rows))
 
 
 def _is_unrelated(text: str, counts: re.Match[str]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from string import ascii_lowercase
 
-from tightspan.building.vocabulary import may_head_pairs, meaning_of, word_set, words_of
+from tightspan.building.vocabulary import is_score, may_head_pairs, meaning_of, word_set, words_of
 from tightspan.parsing.names import tidy
 from tightspan.parsing.units import AFTER_A_NUMBER, UNITS
 
@@ -134,7 +134,7 @@ def option_advice(name: str, *, has_pairs: bool) -> str | None:
         return _CURRENT
     if words in ({"move", "cost"}, {"moving", "cost"}, {"migration", "cost"}):
         return _MOVE_COSTS
-    if has_pairs and words and words <= _COST_WORDS:
+    if has_pairs and words and (words <= _COST_WORDS or is_score(name)):
         return _COSTS
     return _NEEDS if not _RESOURCES.isdisjoint(words) and (is_measure(name) or words <= _RESOURCES) else None
 

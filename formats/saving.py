@@ -1,6 +1,8 @@
 """Writes instances to a file or to stdout, in the format that the file's ending asks for."""
 
 import gzip
+import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
@@ -27,7 +29,16 @@ def write_instances(instances: Iterable[Instance], path: Path | None, form: str 
     suffix = unpacked_name(path).suffix.lower() if path else ""
     if form is None and suffix not in _FORMATS:
         raise InputError(f"cannot write {suffix} files; end the name in .json, .jsonl or .csv")
-    write_out(_texts(iter(instances), form or _FORMATS[suffix], to_file=path is not None), path)
+    to_file = stdout_is_a_file() if path is None or str(path) == STDIN else True
+    write_out(_texts(iter(instances), form or _FORMATS[suffix], to_file=to_file), path)
+
+
+def stdout_is_a_file() -> bool:
+    """Excel may then open it. A program behind a pipe would take Excel's mark for part of a heading."""
+    try:
+        return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    except (OSError, ValueError):
+        return False
 
 
 def write_out(texts: Iterable[str], path: Path | None) -> None:

@@ -14,7 +14,8 @@ from tightspan.formats.loading import load
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.sources import Source, problems_of
 from tightspan.formats.tables.table import Table
-from tightspan.formats.values.numerals import is_blank
+from tightspan.formats.unused import as_argument
+from tightspan.formats.values.numerals import is_blank, looks_like_size
 from tightspan.formats.values.sizes import SizeReader, amount_reader, unit_in
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import as_name, tidy, unguarded
@@ -102,12 +103,25 @@ class ListedMachines:
     def warn_of_unused(self, used: Iterable[str]) -> None:
         """Name the columns that no rule has used."""
         unused = [name for name in self.others if name not in used and not is_remark(name)]
-        if unused := [name for name in unused if any(self.columns[name])]:
-            self.problems.warn(
-                f"it is read for machine, speed, load, max_jobs and group, and not for {show_some(unused)}; "
-                "to use a column as a capacity, give --resource NAME, or as zones, --spread-over NAME",
-                code="unused_column",
-            )
+        if not (unused := [name for name in unused if any(self.columns[name])]):
+            return
+        amounts = [name for name in unused if all(map(_is_amount, self.columns[name]))]
+        labels = [name for name in unused if name not in amounts]
+        fixes = [
+            f"to use a column as a capacity, give --resource {as_argument(name)}" for name in amounts[:1]
+        ]
+        fixes += [
+            f"to spread replicas over one, give --spread-over {as_argument(name)}" for name in labels[:1]
+        ]
+        self.problems.warn(
+            f"it is read for machine, {', '.join(_NUMBERS)} and group, and not for {show_some(unused)}; "
+            + "; ".join(fixes),
+            code="unused_column",
+        )
+
+
+def _is_amount(cell: object) -> bool:
+    return is_blank(cell) or looks_like_size(str(cell)) or str(cell).casefold() in _NO_LIMIT
 
 
 def expanded(names: Iterable[str], groups: Groups) -> Iterator[str]:

@@ -14,6 +14,7 @@ from tightspan.formats.loading import load
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.sources import Source, is_source, problems_of, read_bytes, unpacked_name
 from tightspan.formats.tables.table import Table
+from tightspan.formats.values.numerals import is_blank
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import tidy, unguarded
 from tightspan.parsing.problems import BadValueError, Problems, show, show_some
@@ -124,7 +125,8 @@ def _read_costs(source: Source, options: ReadOptions) -> ListedCosts:
     for name, row in cells.items():
         for heading, cell in row.items():
             try:
-                reader.cost(cell)
+                if not (is_blank(cell) or reader.forbids(cell)):
+                    reader.cost(cell)
             except BadValueError as reason:
                 problems.columns["cost"] = heading
                 place = problems.place(places.get(name, 0), "cost")
@@ -145,7 +147,9 @@ def _cost_table(table: Table, problems: Problems) -> tuple[Cells, dict[str, int]
     header, rows = table.header, list(zip(table.lines, zip(*table.columns, strict=True), strict=True))
     if not table.has_header and rows:  # machines with numbers for names
         header = list(rows.pop(0)[1])
-    is_pairs = len(header) == 3 and best_for("machines", header[1:]) == [0] and "cost" in header[2].casefold()
+    is_pairs = len(header) == 3 and (
+        len({cells[0] for _, cells in rows}) < len(rows) or best_for("machines", header[1:]) == [0]
+    )
     cells: Cells = {}
     places: dict[str, int] = {}
     for line, (first, *others) in rows:

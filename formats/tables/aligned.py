@@ -30,6 +30,12 @@ def aligned_rows(text: str, options: ReadOptions, roles_to_beat: int) -> Iterato
     header, *body = head[scores.index(max(scores)) :] if scores else [""]
     if meaning_of(header.strip()) and not best_for("size", header.split()):
         return None  # one name of two words, such as "machine name"
+    if (
+        options.default_size is not None
+        and all(map(_is_one_name, [header, *body]))
+        and max(scores, default=0) < 2
+    ):
+        return None  # a list of names such as "Ann Lee"
     fitting = [
         split
         for split in (_by_wide_gaps, str.split, _by_strips(header, body))
@@ -39,6 +45,10 @@ def aligned_rows(text: str, options: ReadOptions, roles_to_beat: int) -> Iterato
     if best is None or header_score(best(header), options)[0] <= roles_to_beat:
         return None
     return ((number, best(line)) for number, line in _lines(text))
+
+
+def _is_one_name(line: str) -> bool:
+    return "  " not in line.strip() and all(len(word) > 1 and word[0].isalpha() for word in line.split())
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

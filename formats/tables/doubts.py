@@ -21,6 +21,8 @@ _VAGUE = word_set("in per total min max mean avg average")
 """These fit times as well as any other quantity."""
 _AMOUNT = re.compile(r"\d+(?:[.:]\d+)?")
 _JOB_LABEL = re.compile(r"(?:job|task|order|auftrag|aufgabe)s?(?:[ _#-]+\w+|\d+)|j[ _-]?\d+", re.IGNORECASE)
+_MAYBE_JOB = re.compile(r"T[ _-]?\d+|(?i:test|paper|project|op|operation|part|shard)(?:[ _#-]+\w+|\d+)")
+_MAYBE_MACHINES = word_set("agent employee operator technician reviewer driver truck vehicle gpu device")
 _RANGE = re.compile(r"(\D*+)(\d++)(?:-|\.\.)\1\d+")
 
 
@@ -29,13 +31,8 @@ def require_upright(table: Table, options: ReadOptions, problems: Problems) -> N
     start = next((at for at, name in enumerate(table.header) if name or any(table.columns[at])), 0)
     corner, *headings = table.header[start:]
     is_settled = options.transpose or options.job_column or options.machines_column or options.size_column
-    if (
-        is_settled
-        or len(headings) < 2
-        or not table.lines
-        or not table.has_header
-        or best_for("job", [corner])
-    ):
+    is_settled = is_settled or (best_for("job", [corner]) and corner.casefold() not in ("id", "name"))
+    if is_settled or not table.lines or not table.has_header:
         return
     labels = table.columns[start][:_SAMPLE]
     headings = [name for name in headings if not is_remark(name)]
@@ -54,7 +51,8 @@ def require_upright(table: Table, options: ReadOptions, problems: Problems) -> N
         or (heads_machines and options.default_size is None)
     ):
         problems.refuse(message, code="sideways_table")
-    if rows_are_machines:
+    may_be_jobs = all(map(_MAYBE_JOB.fullmatch, headings)) and not all(map(_names_job, labels))
+    if rows_are_machines or heads_machines or may_be_jobs or corner.casefold() in _MAYBE_MACHINES:
         problems.warn(message, code="sideways_table")
 
 

@@ -91,14 +91,14 @@ def _starts_with_id(rows: list[Row], options: ReadOptions, problems: Problems) -
     first, *others = (cells[0] for _, cells in rows)
     if meaning_of(first) or _roles_by_option([first], options) or (first.isalpha() and may_identify(first)):
         return False
-    if len(first) < 3 or not first.replace(" ", "").replace("_", "").rstrip(":").isalpha() or not others:
+    if len(first) < 3 or not re.sub("[ _]", "", first.rstrip(":#.")).isalpha() or not others:
         return True
     is_odd_one = (
         len(others) > 1 and _style(first) not in map(_style, others) and len({*map(_style, others)}) == 1
     )
-    if is_heading := (names_jobs(first.rstrip(":")) and not all(map(names_jobs, others))) or is_odd_one:
+    if is_heading := (names_jobs(first.rstrip(":#. ")) and not all(map(names_jobs, others))) or is_odd_one:
         message = f'{show(first)} is read as a heading; if it is a job, put the heading "job" above it'
-    elif "_" not in first:
+    elif not ("_" in first and any("_" in other for other in others)):
         message = (
             f'{show(first)}, on the first line, is read as a job; if it is a heading, change it to "job"'
         )

@@ -79,7 +79,7 @@ def find_layout(table: Table, options: ReadOptions, problems: Problems) -> Layou
         finder.free, machines = sorted([*finder.free, machines]), None
     id_parts: list[int] = []
     if job is None:
-        is_matrix = size is None and machines is None
+        is_matrix = size is None and machines is None and len(table.header) > 1
         job = _find_id_column(table, finder.free, finder.rules, options, problems, is_matrix=is_matrix)
         labels = [at for role, _, at in finder.rules if role == "apart"]
         if len(labels) > 1 and job in (None, *labels) and all(all(table.columns[at]) for at in labels):

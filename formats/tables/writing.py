@@ -4,13 +4,29 @@ import csv
 import io
 import json
 from collections.abc import Iterator
+from dataclasses import fields
 
+from tightspan.building.vocabulary import word_set
 from tightspan.canonical import size_texts
 from tightspan.formats.values.machine_lists import are_plain_alone, is_plain
 from tightspan.instance import Instance
+from tightspan.model import Columns
 from tightspan.parsing.names import guarded, tidy
 from tightspan.parsing.problems import Problems, show_some
 from tightspan.text import listed
+
+_KEPT = word_set("name job_ids machines unit units machine_sets set_of_job units_by_machine before_pins tags")
+"""What a table holds, or need not. Any other field of an instance is a reason to refuse."""
+_CALLED = {
+    "starting_loads": "starting loads",
+    "together": "together groups",
+    "apart": "apart groups",
+    "max_loads": "max_load",
+    "resources": "needs and capacities",
+    "spread": "spread rules",
+    "current": "current machines",
+    "move_costs": "move costs",
+}
 
 
 def csv_text(instance: Instance) -> str:
@@ -19,15 +35,12 @@ def csv_text(instance: Instance) -> str:
     Raises InputError for an instance that one table cannot hold.
     """
     problems = Problems(instance.name)
-    rules = {
-        "speeds": instance.speeds,
-        "starting loads": instance.starting_loads,
-        "max_jobs": instance.max_jobs,
-        "together groups": instance.together,
-        "apart groups": instance.apart,
-    }
-    if lost := [name for name, column in rules.items() if column]:
-        problems.refuse(f"CSV would lose its {listed(lost)}; write JSON instead")
+    held = {field.name: getattr(instance, field.name) for field in fields(Columns)}
+    if lost := [name for name, value in held.items() if name not in _KEPT and value not in (None, (), {})]:
+        names = [_CALLED.get(name, name) for name in lost]
+        problems.refuse(f"CSV would lose its {listed(names, len(names))}; write JSON instead")
+    if instance.tags:
+        problems.warn(f"CSV leaves out the tags {show_some(instance.tags)}")
     if untidy := [job_id for job_id in instance.job_ids if tidy(job_id) != job_id or "\r" in job_id]:
         problems.refuse(
             f"CSV would not keep the spaces or accents of {show_some(untidy)}; write JSON instead"

@@ -1,8 +1,8 @@
 """The sheets and cells of an xlsx file (ECMA-376), in its usual and its Strict form.
 
-The XML is parsed here, a piece at a time. python-calamine is about three times as quick, but it gives an error
-such as #N/A, and a formula that was never computed, as an empty cell, which in a table means "any machine" or
-"not allowed". openpyxl tells them apart only in two passes, and is several times slower in each.
+The XML is parsed here, a piece at a time. python-calamine is about three times as quick, but it gives an
+error such as #N/A, and a formula that was never computed, as an empty cell, which in a table means "any
+machine" or "not allowed". openpyxl tells them apart only in two passes, each several times as slow.
 """
 
 import io
@@ -100,7 +100,10 @@ class Workbook:
                     self._problems.refuse_excess("cells", MAX_VALUES)
                 if any(cells):
                     yield number, cells
-            elif element.tag.endswith("mergeCell") and len(ends := _REFERENCE.findall(element.attrib["ref"])) == 2:
+            elif (
+                element.tag.endswith("mergeCell")
+                and len(ends := _REFERENCE.findall(element.attrib["ref"])) == 2
+            ):
                 (left, top), (right, bottom) = ends
                 sheet.merges.append((_column(left), int(top), _column(right), int(bottom)))
 

@@ -24,6 +24,7 @@ from tightspan.text import listed
 
 _PLAIN_DECIMAL = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)([0-9]{1,30})\.([0-9]{1,30})")
 """A decimal whose point can be no mark for thousands."""
+_WITH_DAYS = re.compile(r"([0-9]{1,6})-([0-9]{2})(:[0-9]{2}:[0-9]{2})")
 _CORES = Unit("cores", "other")
 _MILLICORES = Unit("millicores", "other", Fraction(1, 1000))
 _AMONG_CORES = AFTER_A_NUMBER | {"m": _MILLICORES}
@@ -65,7 +66,7 @@ class SizeReader:
         has_storage = any(AFTER_A_NUMBER[spelling].kind == "storage" for spelling in written)
         self._units = spellings or (AMONG_STORAGE if has_storage else AFTER_A_NUMBER)
         self._written = {self._units[spelling] for spelling in written}
-        if any(":" in text and is_clock(text) for text in texts):
+        if any(":" in text and is_clock(_without_days(text)) for text in texts):
             self._written.add(SECONDS)
         if self._written and heading_unit and any(map(self.is_bare, values)):
             self._written.add(heading_unit)
@@ -147,7 +148,7 @@ class SizeReader:
 
     def _parse(self, text: str) -> Ratio:
         if len(text) > LONGEST_SIZE or ":" in text:
-            return converted(to_ratio(text), SECONDS, self.unit or SECONDS)
+            return converted(to_ratio(_without_days(text)), SECONDS, self.unit or SECONDS)
         if (plain := _PLAIN_DECIMAL.fullmatch(text)) and self._options.decimal != ",":
             digits, power = int(plain[1] + plain[2]), 10 ** len(plain[2])
             divisor = math.gcd(digits, power)
@@ -229,6 +230,12 @@ def unit_in(headings: Iterable[str], problems: Problems) -> Unit | None:
     if len(units) > 1:
         problems.refuse(f"{listed(list(units.values()))} are in different units; write all sizes in one unit")
     return next(iter(units), None)
+
+
+def _without_days(text: str) -> str:
+    """Slurm's 1-02:00:00 as 26:00:00."""
+    found = _WITH_DAYS.fullmatch(text)
+    return f"{24 * int(found[1]) + int(found[2])}{found[3]}" if found else text
 
 
 def _common_unit(units: Collection[Unit]) -> Unit | None:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from support.workbooks import workbook
+from support.workbooks import edited, workbook
 
 HEADER = ["Job", "Duration", "Machines"]
 
@@ -75,3 +75,60 @@ def test_a_workbook_is_limited_by_its_unpacked_size(refusal, monkeypatch):
         archive.writestr("padding", bytes(2_000_000))
     monkeypatch.setattr("tightspan.formats.sources.MAX_BYTES", 1_000_000)
     assert "bytes once unpacked" in refusal(data.getvalue())
+
+
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+PREFIXED = [
+    (f'<worksheet xmlns="{MAIN}"', f'<worksheet xmlns="{MAIN}" xmlns:x="{MAIN}"'),
+    (r"<(/?)(row|c|f|v)\b", r"<\1x:\2"),
+]
+STRICT = [
+    (MAIN, "http://purl.oclc.org/ooxml/spreadsheetml/main"),
+    (
+        "schemas.openxmlformats.org/officeDocument/2006/relationships",
+        "purl.oclc.org/ooxml/officeDocument/relationships",
+    ),
+]
+RUNS = [("<t>Saw</t>", "<r><t>S</t></r><r><rPr/><t>aw</t></r><rPh><t>aid</t></rPh>")]
+
+
+@pytest.mark.parametrize("changes", [PREFIXED, STRICT, RUNS, [(r' r="[A-Z]*\d+"', "")]])
+def test_other_writers_give_the_same_table(read, changes):
+    data = workbook(plan=[HEADER, *([f"j{job}", job, "Saw"] for job in range(200))])
+    assert read(edited(data, *changes)) == {f"j{job}": (job, {"Saw"}) for job in range(200)}
+
+
+def test_a_line_break_in_a_cell_separates_machines(read):
+    data = edited(workbook(plan=[HEADER, ["a", 1, "Saw~Mill"]]), ("Saw~", "Saw_x000D_\n"))
+    assert read(data) == {"a": (1, {"Saw", "Mill"})}
+
+
+def test_a_duration_is_the_same_in_either_epoch(read):
+    data = workbook(plan=[HEADER, ["a", datetime.time(6), "A"]])
+    data = edited(data, (r"<workbookPr\b", '<workbookPr date1904="1"'), ("<v>0.25</v>", "<v>1.25</v>"))
+    assert read(data) == {"a": (108000, {"A"})}
+
+
+FORMULAS = workbook(plan=[HEADER, ["a", "=1+1", "A"], ["b", "=2+2", "A"]])
+NO_VALUE = r"</f><v ?/>|</f><v></v>"
+
+
+@pytest.mark.parametrize("changes", [PREFIXED, STRICT, [(NO_VALUE, "</f><v>0</v>")]])
+def test_formulas_that_were_never_computed_are_refused(refusal, changes):
+    assert "formula" in refusal(edited(FORMULAS, *changes))
+
+
+def test_a_computed_formula_may_be_zero(read):
+    data = edited(FORMULAS, (r"1\+1</f><v ?(/>|></v>)", "1-1</f><v>0</v>"), (NO_VALUE, "</f><v>4</v>"))
+    assert read(data) == {"a": (0, {"A"}), "b": (4, {"A"})}
+
+
+def test_an_error_is_no_empty_cell(refusal):
+    assert "#N/A" in refusal(workbook(plan=[["job", "M1", "M2"], ["a", 1, "#N/A"], ["b", 2, 2]]))
+
+
+def test_entities_and_endless_rows_are_refused(refusal, monkeypatch):
+    data = workbook(plan=[HEADER, ["a", 1, "A"]])
+    assert "damaged" in refusal(edited(data, ("<worksheet", '<!DOCTYPE w [<!ENTITY e "x">]><worksheet')))
+    monkeypatch.setattr("tightspan.formats.tables.xlsx._LARGEST_ELEMENT", 20_000)
+    assert "bytes in one row" in refusal(edited(data, ("</row>", "<c/>" * 10_000 + "</row>")))
