@@ -14,10 +14,10 @@ from tightspan.solver.methods.gap_closing import close_gap
 from tightspan.solver.methods.relaxation import Relaxed
 from tightspan.solver.methods.rounding import rounded_schedules
 from tightspan.solver.state import ticks
-from tightspan.solver.state.features import RULES
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.part import Part
-from tightspan.solver.state.problem import MAKESPAN
+from tightspan.solver.state.problem import COST, MAKESPAN
 from tightspan.solver.state.stage import Context
 
 
@@ -36,10 +36,10 @@ def run_auto(whole: Part, options: SolveOptions, context: Context, on_trace: Tra
     if options.target is not None and incumbent.translation.is_exact:
         incumbent.goal = incumbent.translation.to_search(incumbent.objective.sign * options.target)
     offer_cheap_bounds(whole := Part.whole(incumbent))
-    if not (whole.features or incumbent.instance.speeds):
+    if whole.features in Feature.MAX_MIN and whole.is_provable and not incumbent.instance.speeds:
         secure_guarantee(whole, on_trace)
-    elif is_makespan and stop() in (None, "target"):
-        _price_and_round(whole, context, rounds=not stop())
+    elif whole.problem.objective != COST and stop() in (None, "target"):
+        _price_and_round(whole, context, rounds=is_makespan and not stop())
     close_gap(incumbent, stop, context, options.threads)
     return stop() or "finished"
 

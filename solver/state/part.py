@@ -12,7 +12,7 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.features import Feature, features_of
 from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.lp_solution import LpSolution
-from tightspan.solver.state.problem import MAX_MIN, Problem
+from tightspan.solver.state.problem import MAX_MIN, UNLIMITED, Problem
 from tightspan.solver.state.proof import Numbering, Proof
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Part:
         """Those of the configuration-LP, for the stages that look for schedules."""
         self.lp_solution: LpSolution | None = None
         """The best solution of the configuration-LP that a master has found."""
-        self.likely_bound = 0
+        self.likely_bound = -UNLIMITED
         """One that prices show, but that is not yet proven. It only helps stages to choose targets."""
 
     @classmethod

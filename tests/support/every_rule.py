@@ -30,13 +30,15 @@ class Case(NamedTuple):
     def instance(self):
         return Instance(self.jobs, self.machines, **self.rules)
 
-    def plans(self):
-        """The figures of each plan that keeps every rule."""
-        choices = [[job.pin] if job.pin else list(job.sizes or job.machines) for job in self.jobs]
+    def schedules(self):
+        """Each plan that keeps every rule, as job to machine."""
         ids = [job.id for job in self.jobs]
-        return list(
-            filter(None, (self.figures(dict(zip(ids, plan, strict=True))) for plan in product(*choices)))
-        )
+        every = (dict(zip(ids, plan, strict=True)) for plan in product(*map(choices, self.jobs)))
+        return filter(self.figures, every)
+
+    def plans(self):
+        """The figures of each."""
+        return list(map(self.figures, self.schedules()))
 
     def figures(self, plan):
         """None if the plan breaks a rule."""
@@ -55,6 +57,10 @@ class Case(NamedTuple):
             return None
         loads = [load_of(at, [job for job in self.jobs if plan[job.id] == at.id]) for at in self.machines]
         return None if None in loads else Figures(max(loads), cost, min(loads))
+
+
+def choices(job):
+    return [job.pin] if job.pin else list(job.sizes or job.machines)
 
 
 def cost_of(job, machine):
