@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.bounds.flow import hall_violator, start_flow
+from tightspan.solver.lp.bundle import Bundle
 from tightspan.solver.lp.rounds import REFUTING_RATIO
 from tightspan.solver.lp.simplex import Simplex
 from tightspan.solver.runtime.jit import Flags, Floats, Ints, ints
@@ -23,13 +24,13 @@ class NodeVerdict(NamedTuple):
 
 
 class Node:
-    """The simplex's model merges nothing, so its classes are jobs and machines, and its items are pairs.
+    """The master's model merges nothing, so its classes are jobs and machines, and its items are pairs.
 
     Jobs and pairs are numbered as in the reduction's `samples`.
     """
 
-    def __init__(self, simplex: Simplex) -> None:
-        self.simplex, self.pricer, self.model = simplex, simplex.pricer, simplex.model
+    def __init__(self, master: Simplex | Bundle) -> None:
+        self.master, self.pricer, self.model = master, master.pricer, master.pricer.model
         self.problem = problem = self.pricer.reduction.samples
         self._item_of_pair = np.argsort(problem.machine_pairs)
         self._weight = self.model.weight[self._item_of_pair]
@@ -60,9 +61,9 @@ class Node:
         self.pricer.aim(target)
         if (prices := self._cheap_prices()) is not None:
             return NodeVerdict(prices)
-        verdict = yield from self.simplex.solve(target)
+        verdict = yield from self.master.solve(target)
         if verdict.is_feasible:
-            return NodeVerdict(shares=self.simplex.item_shares()[self._item_of_pair])
+            return NodeVerdict(shares=self.master.item_shares()[self._item_of_pair])
         return NodeVerdict(verdict.prices)
 
     def leaf(self, prices: Floats, target: int) -> tuple[Dual | None, set[int]]:

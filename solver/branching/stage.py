@@ -6,11 +6,13 @@ import numpy as np
 
 from tightspan.solver.branching.node import Node
 from tightspan.solver.branching.tree import TreeSearch
+from tightspan.solver.lp.bundle import Bundle
 from tightspan.solver.lp.model import MODELLED
 from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
+from tightspan.solver.state.problem import COST
 from tightspan.solver.state.proof import Proof
 from tightspan.solver.state.stage import Context
 
@@ -27,6 +29,8 @@ class BranchAndPrice(NamedTuple):
     even_rows: int = 450
     """A part with this many jobs and machines has a share of 1. A smaller one is likelier to be closed."""
     max_share: float = 6.0
+    max_rows_for_exact_costs: int = 50
+    """Under the objective cost, a larger model's nodes go to the bundle method, which is far quicker."""
     supports: Feature = MODELLED
 
     def share(self, part: Part) -> float:
@@ -62,7 +66,9 @@ class BranchAndPrice(NamedTuple):
         pricer = pricer_for(part, self.round_ticks, merge=False)
         if pricer is None or pricer.reduction.rows > MAX_ROWS:
             return None
-        return TreeSearch(Node(Simplex(pricer, part, rng)))
+        if part.problem.objective == COST and pricer.reduction.rows > self.max_rows_for_exact_costs:
+            return TreeSearch(part, Node(Bundle(pricer, pricer.starting_prices())))
+        return TreeSearch(part, Node(Simplex(pricer, part, rng)))
 
 
 def rows_of(part: Part) -> int:

@@ -8,10 +8,13 @@ import numpy as np
 
 from tightspan.solver.branching.node import Node, NodeVerdict
 from tightspan.solver.runtime.jit import NONE, Floats, Ints
+from tightspan.solver.state.part import Part
 from tightspan.solver.state.proof import Dual, Split
 
 MAX_PROOF_ENTRIES = 2_000_000
 """The cap on a proof's size: its leaves, times its part's jobs and machines."""
+MAX_SEARCHED_PAIRS = 10_000
+"""With resources, the cap on its leaves times the pairs, since a checker must search each knapsack."""
 MAX_DEPTH = 300
 PROBED_JOBS = 4
 FRACTIONAL = 1e-4
@@ -53,9 +56,9 @@ class _SearchEnded(Exception):
 class TreeSearch:
     """What it learns about which jobs make good branches carries over from one target to the next."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, part: Part, node: Node) -> None:
         self.node, self.problem = node, node.problem
-        self._part, self._jobs = node.simplex.part, np.flatnonzero(node.pricer.reduction.class_of_job != NONE)
+        self._part, self._jobs = part, np.flatnonzero(node.pricer.reduction.class_of_job != NONE)
         """The part's number for each job of `problem`."""
         self._refuting = np.full(self.problem.jobs, 0.3)
         """By job: how often a side of a branch on it was refuted at once, lately."""
@@ -63,6 +66,9 @@ class TreeSearch:
         """By job: how often a leaf relied on a branch on it, lately."""
         self._job_at_depth = np.zeros(MAX_DEPTH, np.int64)
         self._outcome, self._target, self._max_nodes = TreeResult(), 0, 0
+        self._max_leaves = MAX_PROOF_ENTRIES // (part.problem.jobs + self.problem.machines)
+        if node.model.has_resources and not part.is_nested:
+            self._max_leaves = min(self._max_leaves, MAX_SEARCHED_PAIRS // len(self.problem.pair_set))
 
     def decide(self, target: int, max_nodes: int) -> Generator[None, None, TreeResult]:
         """Search at most this many nodes for a proof against the target, or a schedule within it."""
@@ -92,7 +98,7 @@ class TreeSearch:
                 return subtree
             nodes += subtree.nodes
             relies_on |= subtree.relies_on
-        if len(nodes) // 2 * (self._part.problem.jobs + self.problem.machines) > MAX_PROOF_ENTRIES:
+        if len(nodes) // 2 > self._max_leaves:
             raise _SearchEnded
         return _Subtree(nodes, relies_on - {depth})
 

@@ -15,7 +15,6 @@ from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.residual import Residual
 from tightspan.solver.runtime.jit import Floats, Ints, ints
 from tightspan.solver.state.features import Feature
-from tightspan.solver.state.lp_solution import Columns
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN
 from tightspan.solver.state.stage import Context
@@ -66,7 +65,7 @@ class JobDiving(NamedTuple):
             yield
             if spent > allowed:
                 break
-        shares, kept = _shares(root.columns(), len(pricer.model.limit)), ints(len(pricer.model.limit))
+        shares, kept = root.item_shares(), ints(len(pricer.model.limit))
         target, stride = root.target, float(np.clip(stride, *self.strides))
         while True:
             before = budget.ticks
@@ -128,7 +127,7 @@ class JobDiving(NamedTuple):
         by_use, is_most_used = np.argsort(-columns.use, kind="stable"), np.zeros(len(columns.use), np.bool_)
         is_most_used[by_use[np.unique(columns.machine_class[by_use], return_index=True)[1]]] = True
         items = columns.item[is_most_used[columns.owner]]
-        doubt = 1 - _shares(columns, len(model.limit))[items].clip(max=1)
+        doubt = 1 - columns.shares(len(model.limit))[items].clip(max=1)
         order = np.argsort(doubt + self.noise * rng.random(len(items)), kind="stable")
         if stride and len(unsure := order[doubt[order] > 1 - WHOLE]):
             settled = np.cumsum(doubt[unsure])
@@ -136,7 +135,3 @@ class JobDiving(NamedTuple):
         items = items[order]
         one_of_each_class = items[np.unique(model.item_class[items], return_index=True)[1]]
         return np.bincount(one_of_each_class, minlength=len(model.limit))
-
-
-def _shares(columns: Columns, items: int) -> Floats:
-    return np.bincount(columns.item, columns.copies * columns.use[columns.owner], items) + 0.0

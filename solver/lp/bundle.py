@@ -9,6 +9,7 @@ cost's own price stays at 1. Under the others, the sum of the jobs' prices stays
 """
 
 import copy
+from collections.abc import Generator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from tightspan.solver.lp.mix import Mix, balance, take_in
 from tightspan.solver.lp.pool import Pool, columns_of, empty_pool, widened
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.rounds import REFUTING_RATIO
+from tightspan.solver.lp.verdict import Verdict
 from tightspan.solver.runtime.jit import Floats, Ints, ints
 from tightspan.solver.state.lp_solution import Columns
 from tightspan.solver.state.problem import COST
@@ -33,6 +35,7 @@ class BundleSettings(NamedTuple):
     centre_step: float = 0.6
     rounds_per_trial: int = 5
     """The centre is priced once in so many rounds."""
+    rounds_per_node: int = 30
     stiffness: float = 0.25
     """As a share of the row's price, or of `least_price` times the mean if that is more."""
     least_price: float = 0.05
@@ -104,6 +107,22 @@ class Bundle:
         pricer.budget.spend(
             ROUND_TICKS + ENTRY_TICKS * (entries + 2 * len(model.item_class) + 10 * len(mix.prices))
         )
+
+    def solve(self, target: int) -> Generator[None, None, Verdict]:
+        """For a node of a tree, under the model's present limits. What it does not soon refute is feasible."""
+        self.leave_out(ints(len(self.pricer.model.limit)))
+        for _ in range(SETTINGS.rounds_per_node):
+            self.improve(target)
+            if self.refutes:
+                return Verdict(prices=self.best_prices)
+            if self.is_feasible:
+                break
+            yield
+        return Verdict(is_feasible=True)
+
+    def item_shares(self) -> Floats:
+        """By item: how many such jobs the mix puts on the machine class."""
+        return self.columns().shares(len(self.pricer.model.limit))
 
     @property
     def is_feasible(self) -> bool:

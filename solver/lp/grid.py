@@ -34,8 +34,13 @@ def reduce(
 
     A model too large for that on any grid may take half as long again as listing its items does.
     """
-    exact = on_grid(problem, 1, widest_target, merge, keep_pinned=keep_pinned)
-    budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (len(problem.pair_set) + problem.jobs))
+    longest_round = max(round_ticks, budget.planned_ticks / MIN_ROUNDS)
+    max_items = longest_round / ticks.PRICING_ITEM
+    exact = on_grid(problem, 1, widest_target, merge, keep_pinned=keep_pinned, max_items=max_items)
+    items = max(
+        len(problem.pair_set), len(exact.model.item_class) + len(exact.model.linking.row) if exact else 0
+    )
+    budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (items + problem.jobs))
     if exact is None:
         return None
     lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(widest_target), 1
@@ -45,10 +50,9 @@ def reduce(
         lengths = (lengths * min(MACHINES_IN_DEMAND * problem.jobs / lengths.sum().clip(1), 1)).astype(
             np.int64
         )
-    listing = 2.5 * ticks.PRICING_ITEM * lengths.sum() + VALUED_ITEM_TICKS * len(
-        exact.model.linking.row
-    )  # which no grid makes quicker
-    if listing > max(round_ticks, budget.planned_ticks / MIN_ROUNDS):
+    # No grid makes it quicker to list the items.
+    listing = 2.5 * ticks.PRICING_ITEM * lengths.sum() + VALUED_ITEM_TICKS * len(exact.model.linking.row)
+    if listing > longest_round:
         return None
     if exact.model.has_resources:
         return exact

@@ -249,7 +249,13 @@ def linking_entries(problem: Problem, jobs: Ints, machines: Ints) -> tuple[Ints,
 
 
 def on_grid(
-    problem: Problem, grid: int, widest_target: int, merge: bool, *, keep_pinned: bool = False
+    problem: Problem,
+    grid: int,
+    widest_target: int,
+    merge: bool,
+    *,
+    keep_pinned: bool = False,
+    max_items: float = MAX_ITEMS,
 ) -> Reduction | None:
     """None if the model would have no items, or too many. Under max-min it leaves out the rules."""
     problem = without_rules(problem) if problem.objective == MAX_MIN else problem
@@ -272,7 +278,7 @@ def on_grid(
     _, sample_machine, class_of_machine, supply = np.unique(machine_keys, True, True, True)
     sample_job = jobs[first_job]
     samples = restrict(problem._replace(side=no_side_rows(), costs=no_costs()), sample_job, sample_machine)
-    if not 0 < samples.degree.sum() <= MAX_ITEMS:
+    if not 0 < samples.degree.sum() <= min(max_items, MAX_ITEMS):
         return None
     samples = with_a_set_for_each_job(samples)
     item_class = samples.pair_set[samples.machine_pairs]

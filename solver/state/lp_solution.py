@@ -22,6 +22,10 @@ class Columns(NamedTuple):
         """By entry: its column."""
         return np.repeat(np.arange(len(self.use)), np.diff(self.start))
 
+    def shares(self, items: int) -> Floats:
+        """By item: how many such jobs the columns put on the machine class."""
+        return np.bincount(self.item, self.copies * self.use[self.owner], items) + 0.0
+
 
 class LpSolution(NamedTuple):
     """The columns in use, and the way back from their classes to the jobs and machines of the search."""
