@@ -65,7 +65,7 @@ def check_assignment(
 def priced_instance(instance: Instance, result: Result) -> Instance:
     """The instance whose costs the result speaks of. A kept plan says where the jobs are now."""
     is_priced = instance.has_costs or instance.move_costs or instance.max_cost is not None
-    return with_earlier_plan(instance, result) if is_priced else instance
+    return with_earlier_plan(instance, result) if is_priced or result.cost is not None else instance
 
 
 def with_earlier_plan(instance: Instance, result: Result) -> Instance:

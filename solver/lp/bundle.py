@@ -109,7 +109,7 @@ class Bundle:
         )
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
-        """For a node of a tree, under the model's present limits. What it does not soon refute is feasible."""
+        """For a node of a tree, under the model's present limits. What it cannot refute is feasible."""
         self.leave_out(ints(len(self.pricer.model.limit)))
         for _ in range(SETTINGS.rounds_per_node):
             self.improve(target)
