@@ -1,9 +1,9 @@
-"""One round of belief propagation on the constraints "this machine's load is within its capacity".
+"""One round of belief propagation on constraints of the form "this sum of sizes keeps its limit".
 
-A machine tells each of its jobs the log-odds that it can take the job, given how likely its other jobs are to
-come:  message = log P(load + size fits) - log P(load fits).  That takes the distribution of its load, which
-is a knapsack table with sums in place of maxima. The table is tilted by exp(-tilt x load), which changes no
-message but centres the table on the capacity, so that single precision suffices. Reinforcement (Braunstein
+A constraint tells each of its jobs the log-odds that it can take the job, given how likely its other jobs are
+to come:  message = log P(load + size fits) - log P(load fits).  That takes the distribution of its load,
+which is a knapsack table with sums in place of maxima. The table is tilted by exp(-tilt x load), which changes
+no message but centres the table on the limit, so that single precision suffices. Reinforcement (Braunstein
 and Zecchina) pulls each job towards its own earlier belief, until the beliefs settle on one schedule.
 """
 
@@ -12,47 +12,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.runtime.jit import Floats, Ints, Singles, helper, inexact_helper, inexact_kernel
+from tightspan.solver.runtime.jit import Flags, Floats, Ints, Singles, helper, inexact_helper, inexact_kernel
 
 FLOOR = 1e-15
 """No table entry falls below this, which keeps clear of the slow subnormal numbers."""
 MAX_ODDS = 1e10
 NEGLIGIBLE = 2e-4
-"""A job that is less likely than this to come is left out of the machine's table."""
+"""A job that is less likely than this to come is left out of the table."""
 BLOCK = 32
 """Rows are a whole number of blocks long, so that their loops need no remainder."""
 TAIL = 12
-"""A table reaches this many cells above the capacity."""
-MAX_TILT = 1.0
+"""A load may miss its limit by this many cells."""
+ROW_CELLS = 120
+"""Starting a row of a table takes as long as this many cells."""
 MAX_BIAS = 8.0
-"""A machine that refuses a job can always outweigh the reinforcement, so conflicts still get resolved."""
+"""A constraint that refuses a job can always outweigh the reinforcement, so conflicts still get resolved."""
 
 
 class Graph(NamedTuple):
-    """An entry is a (job, machine) pair, listed by machine. Sizes are in cells of the machine's table."""
+    """An entry is a pair in a constraint, listed by constraint. Sizes are in cells of that one's table."""
 
-    machine_start: Ints
+    start: Ints
     job: Ints
     pair: Ints
-    """The entry's place in the list by job."""
     size: Singles
     cells: Ints
     """The size, rounded."""
-    capacity: Ints
+    # By constraint.
+    limit: Ints
+    is_minimum: Flags
+    width: Ints
+    """Of its table."""
+    stiffness: Floats
+    """Missing the limit by k cells costs stiffness x k x (k + 1) / 2 in log-likelihood."""
+    max_tilt: Floats
+    # As in the problem.
     job_start: Ints
     pair_machine: Ints
 
 
 class Beliefs(NamedTuple):
-    """A job's field for a machine is message + bias, and its belief is in proportion to exp(field)."""
+    """A job's belief in one of its pairs is in proportion to exp(field)."""
 
     message: Singles
-    bias: Singles
     tilt: Singles
+    """By constraint. That of a minimum is below 0."""
+    field: Singles
+    """By pair: its prior, its bias and its messages, added up."""
+    bias: Singles
     weight: Floats
     """By pair: exp(field - the job's `top`)."""
     top: Floats
-    # By job of the machine at hand.
+    # By job of the constraint at hand.
     entry: Ints
     odds: Floats
     chance: Floats
@@ -65,23 +76,21 @@ class Beliefs(NamedTuple):
 class RoundSettings(NamedTuple):
     """The settings of one round."""
 
-    stiffness: float
-    """A load of k cells above the capacity costs stiffness x k x (k + 1) / 2 in log-likelihood."""
     damping: float
     strength: float
     """Of the reinforcement."""
 
 
 @inexact_kernel
-def update_machines(graph: Graph, beliefs: Beliefs, settings: RoundSettings, first: int, last: int) -> int:
-    """Update these machines' messages one after another. Returns how many rows of tables that took."""
-    rows = 0
-    for machine in range(first, last):
-        begin, end = graph.machine_start[machine], graph.machine_start[machine + 1]
-        _hear_jobs(graph, beliefs, settings, begin, end, beliefs.tilt[machine])
-        beliefs.tilt[machine] = _centre(graph, beliefs, machine)
-        rows += _answer_jobs(graph, beliefs, settings, machine)
-    return rows
+def update_constraints(graph: Graph, beliefs: Beliefs, settings: RoundSettings, first: int, last: int) -> int:
+    """Update these constraints' messages one after another. Returns how many cells of tables that took."""
+    cells = 0
+    for constraint in range(first, last):
+        begin, end = graph.start[constraint], graph.start[constraint + 1]
+        _hear_jobs(graph, beliefs, settings, begin, end, beliefs.tilt[constraint])
+        beliefs.tilt[constraint] = _centre(graph, beliefs, constraint)
+        cells += _answer_jobs(graph, beliefs, settings, constraint) * (ROW_CELLS + graph.width[constraint])
+    return cells
 
 
 @inexact_kernel
@@ -115,30 +124,28 @@ def _hear_jobs(
             others += beliefs.weight[pair] if pair != this_pair else 0.0
         beliefs.odds[entry - begin], beliefs.chance[entry - begin] = others, beliefs.top[job]
     for entry in range(begin, end):
-        top = beliefs.chance[entry - begin]
-        behind = min(beliefs.message[entry] + beliefs.bias[entry] - top, 0.0)
-        bias = beliefs.bias[entry] = max(settings.strength * behind, -MAX_BIAS)
-        beliefs.odds[entry - begin] *= _exp(tilt * graph.size[entry] - bias + top)
+        top, pair = beliefs.chance[entry - begin], graph.pair[entry]
+        bias = max(settings.strength * min(beliefs.field[pair] - top, 0.0), -MAX_BIAS)
+        field = beliefs.field[pair] = beliefs.field[pair] + bias - beliefs.bias[pair]
+        beliefs.bias[pair] = bias
+        beliefs.odds[entry - begin] *= _exp(tilt * graph.size[entry] + beliefs.message[entry] - field + top)
 
 
 @inexact_helper
-def _centre(graph: Graph, beliefs: Beliefs, machine: int) -> float:
-    """A few Newton steps towards the tilt at which the mean load is the capacity. Sets `chance`."""
-    begin, capacity, tilt = (
-        graph.machine_start[machine],
-        graph.capacity[machine],
-        float(beliefs.tilt[machine]),
-    )
-    jobs = graph.machine_start[machine + 1] - begin
+def _centre(graph: Graph, beliefs: Beliefs, constraint: int) -> float:
+    """A few Newton steps towards the tilt at which the mean load is the limit. Sets `chance`."""
+    begin, limit, tilt = graph.start[constraint], graph.limit[constraint], float(beliefs.tilt[constraint])
+    jobs, most = graph.start[constraint + 1] - begin, graph.max_tilt[constraint]
+    lowest, highest = (-most, 0.0) if graph.is_minimum[constraint] else (0.0, most)
     for steps_left in range(2, -1, -1):
         mean, variance = 0.0, 1e-9
         for position in range(jobs):
             size, chance = graph.size[begin + position], 1 / (1 + max(beliefs.odds[position], 1 / MAX_ODDS))
             beliefs.chance[position] = chance
             mean, variance = mean + chance * size, variance + chance * (1 - chance) * size * size
-        max_step = 1.3 * jobs / (capacity + 1)
-        step = min(max((mean - capacity) / variance, -max_step, -tilt), max_step, MAX_TILT - tilt)
-        if steps_left == 0 or 4 * (mean - capacity) ** 2 < variance or abs(step) * capacity < 0.3:
+        max_step = 1.3 * jobs / (limit + 1)
+        step = min(max((mean - limit) / variance, -max_step, lowest - tilt), max_step, highest - tilt)
+        if steps_left == 0 or 4 * (mean - limit) ** 2 < variance or abs(step) * limit < 0.3:
             break
         tilt += step
         for position in range(jobs):
@@ -147,10 +154,10 @@ def _centre(graph: Graph, beliefs: Beliefs, machine: int) -> float:
 
 
 @inexact_helper
-def _answer_jobs(graph: Graph, beliefs: Beliefs, settings: RoundSettings, machine: int) -> int:
-    begin, end, tilt = graph.machine_start[machine], graph.machine_start[machine + 1], beliefs.tilt[machine]
+def _answer_jobs(graph: Graph, beliefs: Beliefs, settings: RoundSettings, constraint: int) -> int:
+    begin, end, tilt = graph.start[constraint], graph.start[constraint + 1], beliefs.tilt[constraint]
     before, half = beliefs.load_before, beliefs.fit_after.shape[1] // 2
-    width, rows = (graph.capacity[machine] + TAIL + BLOCK) // BLOCK * BLOCK, 0
+    width, rows = graph.width[constraint], 0
     for entry in range(begin, end):
         chance = beliefs.chance[entry - begin]
         if chance > NEGLIGIBLE and graph.cells[entry] < width:
@@ -160,9 +167,9 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, settings: RoundSettings, machin
             )
             beliefs.entry[rows], rows = entry, rows + 1
     fit, next_fit = beliefs.fit_after[0], beliefs.fit_after[1]
-    _weigh_loads(fit[:half], graph.capacity[machine], tilt, settings.stiffness)
-    for load in range(width, half):
-        next_fit[load] = fit[load]
+    _weigh_loads(graph, constraint, fit, tilt)
+    for load in range(width, 2 * width):
+        next_fit[load] = fit[load] = 0
     loads = before[rows, half : half + width]
     without = _dot(loads, fit)
     for entry in range(begin, end):
@@ -172,7 +179,7 @@ def _answer_jobs(graph: Graph, beliefs: Beliefs, settings: RoundSettings, machin
                 beliefs,
                 settings,
                 entry,
-                _dot(loads, fit[min(graph.cells[entry], half) :]),
+                _dot(loads, fit[min(graph.cells[entry], width) :]),
                 without,
                 tilt,
             )
@@ -197,8 +204,10 @@ def _send(
 ) -> None:
     tiny = np.float32(1e-20)
     new = math.log((with_it + tiny) / (without + tiny)) - tilt * graph.size[entry]
-    message = beliefs.message[entry] = new + settings.damping * (beliefs.message[entry] - new)
-    beliefs.weight[graph.pair[entry]] = _exp(message + beliefs.bias[entry] - beliefs.top[graph.job[entry]])
+    change, pair = (1 - settings.damping) * (new - beliefs.message[entry]), graph.pair[entry]
+    beliefs.message[entry] += change
+    beliefs.field[pair] += change
+    beliefs.weight[pair] = _exp(beliefs.field[pair] - beliefs.top[graph.job[entry]])
 
 
 @helper
@@ -207,19 +216,22 @@ def _exp(power: float) -> float:
 
 
 @inexact_helper
-def _weigh_loads(fit: Singles, capacity: int, tilt: float, stiffness: float) -> None:
-    """Undo the tilt below the capacity, and fall off like a bell curve above it."""
-    value, factor, floor = np.float32(1), np.float32(math.exp(-tilt)), np.float32(1e-12)
-    for load in range(capacity, max(capacity - 8, -1), -1):
-        fit[load], value = max(value, floor), value * factor
-    for load in range(capacity - 8, -1, -1):
-        fit[load] = max(fit[load + 8] * value, floor)
-    value, factor, bend = np.float32(1), np.float32(math.exp(tilt)), np.float32(math.exp(-stiffness))
-    for load in range(capacity + 1, capacity + TAIL + 1):
-        factor *= bend
-        fit[load] = value = max(value * factor, floor)
-    for load in range(capacity + TAIL + 1, len(fit)):
-        fit[load] = 0
+def _weigh_loads(graph: Graph, constraint: int, fit: Singles, tilt: float) -> None:
+    """Undo the tilt where the limit is kept, and fall off like a bell curve where it is missed."""
+    limit, width = graph.limit[constraint], graph.width[constraint]
+    inward = 1 if graph.is_minimum[constraint] else -1
+    kept, missed = (width - limit, limit) if inward > 0 else (limit + 1, width - limit - 1)
+    value, factor, floor = np.float32(1), np.float32(math.exp(-abs(tilt))), np.float32(1e-12)
+    for cells in range(min(kept, 8)):
+        fit[limit + inward * cells], value = max(value, floor), value * factor
+    for cells in range(8, kept):
+        fit[limit + inward * cells] = max(fit[limit + inward * (cells - 8)] * value, floor)
+    value, factor, bend = np.float32(1), 1 / factor, np.float32(math.exp(-graph.stiffness[constraint]))
+    for cells in range(1, min(missed, TAIL) + 1):
+        factor = max(factor * bend, floor)
+        fit[limit - inward * cells] = value = max(value * factor, floor)
+    for cells in range(TAIL + 1, missed + 1):
+        fit[limit - inward * cells] = 0
 
 
 @inexact_helper

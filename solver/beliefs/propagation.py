@@ -6,14 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from tightspan.solver.beliefs.messages import (
-    BLOCK,
     FLOOR,
-    TAIL,
+    ROW_CELLS,
     Beliefs,
     Graph,
     RoundSettings,
     choose_machines,
-    update_machines,
+    update_constraints,
 )
 from tightspan.solver.runtime.jit import Floats, ints
 from tightspan.solver.state import ticks
@@ -32,56 +31,40 @@ MAX_CLOSING_ROUNDS, CLOSING_RATE = 30, 3.0
 
 
 class Propagation:
-    """`problem` has a set for each job.
+    """`prior` is by pair. `tilt` is by constraint: a first guess at what a cell costs there."""
 
-    `tilt` is by machine: a first guess at what a unit of size costs there.
-    """
-
-    def __init__(
-        self, problem: Problem, target: int, cells: int, tilt: Floats, rng: np.random.Generator
-    ) -> None:
-        self.problem, self.machine_of, self.undecided = problem, ints(problem.jobs), float(problem.jobs)
-        pairs, capacity = problem.machine_pairs, problem.capacity(target)
-        job, machine = problem.pair_set[pairs], problem.pair_machine[pairs]
-        cell = np.maximum(capacity / cells, 1.0)
-        size = (problem.size[job] + problem.extra(pairs)) / cell[machine]
-        size, capacity_cells = size.clip(max=2 * cells + BLOCK), np.minimum(capacity, cells)
-        sizes = size.astype(np.float32), np.rint(size).astype(np.int64)
-        self.graph = Graph(
-            problem.machine_start, job, pairs, *sizes, capacity_cells, problem.set_start, problem.pair_machine
-        )
-        tilt = (tilt * cell).clip(max=0.75)
-        message = rng.normal(0, 0.1, len(pairs)) - tilt[machine] * size
-        by_pair = np.empty(len(pairs))
-        by_pair[pairs] = message
-        top = np.maximum.reduceat(by_pair, problem.set_start[:-1])
-        most, self.width = (
-            int(np.diff(problem.machine_start).max()),
-            (int(capacity_cells.max()) + TAIL + BLOCK) // BLOCK * BLOCK,
-        )
-        load_before = _aligned(most + 1, 2 * self.width)
-        load_before[0, self.width :], load_before[0, self.width] = FLOOR, 1
+    def __init__(self, graph: Graph, prior: Floats, tilt: Floats, rng: np.random.Generator) -> None:
+        jobs, lengths, degree = len(graph.job_start) - 1, np.diff(graph.start), np.diff(graph.job_start)
+        self.graph, self.machine_of, self.undecided = graph, ints(jobs), float(jobs)
+        tilt = tilt.clip(-0.75 * graph.max_tilt, 0.75 * graph.max_tilt)
+        message = rng.normal(0, 0.1, len(graph.pair)) - tilt.repeat(lengths) * graph.size
+        field = prior + np.bincount(graph.pair, message, len(prior))
+        top = np.maximum.reduceat(field, graph.job_start[:-1])
+        most, width = int(lengths.max(initial=0)), int(graph.width.max(initial=1))
+        load_before = _aligned(most + 1, 2 * width)
+        load_before[0, width:], load_before[0, width] = FLOOR, 1
         self.beliefs = Beliefs(
-            message.astype(np.float32),
-            np.zeros(len(pairs), np.float32),
-            tilt.astype(np.float32),
-            np.exp((by_pair - top[problem.pair_set]).clip(-200)),
-            top,
-            ints(most),
-            np.zeros(most),
-            np.zeros(most),
-            load_before,
-            _aligned(2, 2 * self.width),
+            *(values.astype(np.float32) for values in (message, tilt, field)),
+            bias=np.zeros(len(prior), np.float32),
+            weight=np.exp((field - top.repeat(degree)).clip(-200)),
+            top=top,
+            entry=ints(most),
+            odds=np.zeros(most),
+            chance=np.zeros(most),
+            load_before=load_before,
+            fit_after=_aligned(2, 2 * width),
         )
+        cells = int(lengths @ graph.width)
+        self._ticks_without_rows = _ticks(len(message), cells, int(degree[graph.job].sum()), graph.width.sum())
+        self.round_ticks = self._ticks_without_rows + _row_ticks(len(message), cells)
 
     def run_round(self, settings: RoundSettings, budget: Budget) -> Steps:
-        """Update every machine, and then each job's likeliest machine."""
-        problem = self.problem
-        slices = round_ticks(problem, self.width) // ticks.SLICE + 1
-        edges = np.linspace(0, problem.machines, slices + 1).astype(np.int64).tolist()
+        """Update every constraint, and then each job's likeliest machine."""
+        slices = self.round_ticks // ticks.SLICE + 1
+        edges = np.linspace(0, len(self.graph.limit), slices + 1).astype(np.int64).tolist()
         for first, last in pairwise(edges):
-            rows = update_machines(self.graph, self.beliefs, settings, first, last)
-            budget.spend(_ticks(problem, self.width, 0) // slices + _row_ticks(self.width) * rows)
+            cells = update_constraints(self.graph, self.beliefs, settings, first, last)
+            budget.spend(self._ticks_without_rows // slices + cells // ticks.BELIEF_CELLS_PER_TICK)
             yield
         self.undecided = choose_machines(self.graph, self.beliefs, self.machine_of)
 
@@ -126,18 +109,20 @@ class Reinforcement:
 
 
 def round_ticks(problem: Problem, cells: int) -> int:
-    """About what a round costs, for a problem whose jobs may share sets."""
-    return _ticks(problem, cells, int(problem.degree.sum()) * 2 // 3)
-
-
-def _ticks(problem: Problem, cells: int, rows: int) -> int:
+    """About what a round on the loads alone costs, for a problem whose jobs may share sets."""
     degree = problem.degree
-    entries = int(degree.sum()) * (ticks.BELIEF_PAIR + cells // 16) + int(degree @ degree)
-    return 2 * ticks.KERNEL_CALL + entries + problem.machines * cells // 2 + _row_ticks(cells) * rows
+    entries = int(degree.sum())
+    without_rows = _ticks(entries, entries * cells, int(degree @ degree), problem.machines * cells)
+    return without_rows + _row_ticks(entries, entries * cells)
 
 
-def _row_ticks(cells: int) -> int:
-    return ticks.BELIEF_ROW + cells // ticks.BELIEF_CELLS_PER_TICK
+def _ticks(entries: int, cells: int, rival_pairs: int, widths: int) -> int:
+    return int(2 * ticks.KERNEL_CALL + ticks.BELIEF_PAIR * entries + cells // 16 + rival_pairs + widths // 2)
+
+
+def _row_ticks(entries: int, cells: int) -> int:
+    """About two entries in three are likely enough to get a row of the table."""
+    return (ROW_CELLS * entries + cells) * 2 // 3 // ticks.BELIEF_CELLS_PER_TICK
 
 
 def _aligned(rows: int, columns: int) -> np.ndarray:

@@ -12,14 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.beliefs.messages import RoundSettings
+from tightspan.solver.beliefs.constraints import make_graph, on_loads, on_rules
+from tightspan.solver.beliefs.costs import CostBeliefs
 from tightspan.solver.beliefs.propagation import Propagation, Reinforcement, round_ticks
+from tightspan.solver.beliefs.settling import settle
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.problem import COST, MAX_MIN, Problem
 from tightspan.solver.state.stage import Context
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
@@ -73,11 +76,15 @@ class BeliefSearch(NamedTuple):
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
     price_by_machine: tuple[float, float] = (3.0, 8.0)
     """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
+    rules: bool = True
+    supports: Feature = (
+        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES & ~Feature.BUDGET | Feature.COST | Feature.MAX_MIN
+    )
 
     def share(self, part: Part) -> float:
         """It serves parts with few jobs a machine, or with sizes by machine."""
         problem = part.problem
-        if problem.has_sizes_by_machine:
+        if problem.has_sizes_by_machine or problem.objective == COST:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
         has_time = self._attempts(part, problem, self.min_cells) >= self.min_attempts
@@ -95,12 +102,16 @@ class BeliefSearch(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
+        if part.problem.objective == COST:
+            while part.prices is None:
+                yield from polish(part, part.machine_of, rng, ticks.SLICE)
+            yield from CostBeliefs().run(part, part.prices, rng)
         settings = self if context.threads == 1 else self._on_threads(context.threads)
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         rough_aims, aims, spent = list(settings.rough_aims), list(settings.first_aims), 0
         while True:
-            before, makespan = part.budget.ticks, part.value
-            if makespan <= (1 + self.wide_gap) * max(part.bound, part.likely_bound):
+            before, value = part.budget.ticks, part.value
+            if value - _bound(part) <= self.wide_gap * abs(_bound(part)):
                 rough_aims = []
             if rough_aims or aims:
                 aim = (rough_aims or aims).pop(0)
@@ -109,38 +120,36 @@ class BeliefSearch(NamedTuple):
                 rounds = min(int(rounds * settings.rounds_growth), self.max_rounds)
             machine_of, spent = yield from settings.attempt(part, problem, aim, rounds, rng)
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
-            lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.value == makespan))
+            lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.value == value))
 
     def attempt(
         self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
     ) -> Generator[None, None, tuple[Ints, int]]:
         """The least overloaded schedule seen while the reinforcement grows, and about what that took."""
-        bound = max(part.bound, min(part.likely_bound, part.value - 1))
-        gap = min(part.value - bound, self.max_gap * bound + 1)
+        bound, sign = _bound(part), _sign(problem)
+        gap = min(part.value - bound, self.max_gap * abs(bound) + 1)
         target = bound + int(aim.above_bound * gap)
-        tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
-        cells = int(min(max(self.cells_per_tolerance * target / tolerance, self.min_cells), self.max_cells))
+        tolerance, load = max(aim.tolerance * gap, 0.8 * problem.pace.min()), abs(target)
+        cells = int(min(max(self.cells_per_tolerance * load / tolerance, self.min_cells), self.max_cells))
         while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
             cells = max(cells * 3 // 4, self.min_cells)
         price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
-        tilt = _size_prices(part) * price / _slack(part, target + 2 * tolerance)
-        run = Propagation(problem, target, cells, tilt, rng)
-        stiffness = min((max(target / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
+        stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
+        loads = on_loads(problem, target)._replace(cells=cells, stiffness=stiffness, max_tilt=1.0)
+        tilt = sign * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
+        graph = make_graph(problem, [loads, *(on_rules(problem) if self.rules else ())])
+        tilt = np.pad(tilt, (0, len(graph.limit) - len(tilt)))
+        run = Propagation(graph, np.zeros(len(problem.pair_set)), tilt, rng)
         damping = rng.uniform(0, min(rounds / 200, self.max_damping))
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
-        pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
-        while not pull.has_ended:
-            yield from run.run_round(RoundSettings(stiffness, damping, pull.strength), part.budget)
-            pull.update(undecided := run.undecided / problem.jobs)
-            if undecided < 0.1 or pull.is_closing:
-                excess = np.maximum(problem.ends(run.machine_of) - target, 0) / tolerance
-                part.budget.spend(ticks.measuring(problem))
-                if (overload := (excess * excess).sum()) < least_overload:
-                    best, least_overload = run.machine_of.copy(), overload
-                if not overload or (undecided < 0.005 and excess.max() < 6):
-                    break
-        return best, rounds * round_ticks(problem, cells)
+
+        def rate(machine_of: Ints, undecided: float) -> tuple[float, bool]:
+            excess = np.maximum(sign * problem.ends(machine_of) - target, 0) / tolerance
+            return (excess * excess).sum(), not excess.any() or (undecided < 0.005 and excess.max() < 6)
+
+        best = yield from settle(part, run, Reinforcement(rounds, first, highest), damping, rate)
+        return best, rounds * run.round_ticks
 
     def _on_threads(self, threads: int) -> "BeliefSearch":
         """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
@@ -159,6 +168,15 @@ class BeliefSearch(NamedTuple):
         return part.budget.planned_ticks / (self.first_rounds * round_ticks(problem, cells))
 
 
+def _sign(problem: Problem) -> int:
+    """A machine's end times this is comparable with a value."""
+    return -1 if problem.objective == MAX_MIN else 1
+
+
+def _bound(part: Part) -> int:
+    return max(part.bound, min(part.likely_bound, part.value - 1)) if part.likely_bound else part.bound
+
+
 def _size_prices(part: Part) -> Floats:
     """By machine: what a unit of size costs there, in units of time."""
     prices, pace = part.machine_prices, part.problem.pace
@@ -167,7 +185,7 @@ def _size_prices(part: Part) -> Floats:
 
 def _slack(part: Part, limit: float) -> float:
     """About how far below the limit a machine ends: between what the mean load and the LP's bound leave."""
-    mean_end = min(part.problem.ends(part.machine_of).mean(), part.lp_bound)
-    bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
+    mean_end = min(_sign(part.problem) * part.problem.ends(part.machine_of).mean(), part.lp_bound)
+    bound = max(part.lp_bound, min(part.likely_bound, limit - 1)) if part.likely_bound else part.lp_bound
     # Beside huge loads, a difference of a few units rounds to zero.
     return math.sqrt(max(limit - mean_end, 1) * max(limit - bound, 1))

@@ -1,6 +1,7 @@
 """The stage that improves a schedule with ejection chains, and the polish of other stages' work."""
 
 import itertools
+from collections.abc import Generator
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.costs import homes
 from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST
+from tightspan.solver.state.problem import COST, UNLIMITED
 from tightspan.solver.state.stage import Context
 
 FIRST_SLICE_TICKS = 500_000
@@ -64,7 +65,9 @@ class Descent:
             max_ticks = min(2 * max_ticks, ticks.SLICE)
             yield
             is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * jobs
-            if (part.value < walker.best_value and part.problem.objective != COST) or is_stale:
+            if part.prices is not None and not len(walker.walk.penalty.guide.size):
+                walker, walked = _walker(part, part.prices.rounded, rng), 0
+            elif (part.value < walker.best_value and (part.problem.objective != COST or walker.best_value < UNLIMITED and walked > 2e5 * jobs)) or is_stale:
                 walker, walked = _walker(part, part.machine_of, rng), 0
             elif in_vain > patience:
                 settings, in_vain, patience = next(cycle), 0, patience * STALL_GROWTH
@@ -73,8 +76,8 @@ class Descent:
                 yield
 
 
-def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -> Steps:
-    """Repair a rough or partial schedule, for as long as it keeps getting better."""
+def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -> Generator[None, None, int]:
+    """Repair a rough or partial schedule, for as long as it keeps getting better. Returns its value."""
     walker, slices = _walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
         before = walker.best_value
@@ -82,7 +85,7 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
             _advance(walker, SETTINGS[0], rng, min(max_ticks, ticks.SLICE))
             yield
         if walker.best_value >= before - 1:
-            return
+            return walker.best_value
 
 
 def _walker(part: Part, wanted: Ints, rng: np.random.Generator) -> Walker:

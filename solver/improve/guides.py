@@ -8,10 +8,12 @@ import numpy as np
 from tightspan.solver.improve.penalty import NO_GUIDE, Guide
 from tightspan.solver.runtime.jit import NONE, Floats, Ints
 from tightspan.solver.state import ticks
-from tightspan.solver.state.costs import least_costs, pair_costs
+from tightspan.solver.state.costs import least_costs, pair_costs, reduced_costs
+from tightspan.solver.state.lp_solution import Prices
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.problem import MAKESPAN, MAX_MIN, Problem
-from tightspan.solver.state.subproblems import with_pairs
+from tightspan.solver.state.subproblems import with_a_set_for_each_job, with_pairs
+from tightspan.solver.state.usage import dimension_prices
 
 SHORTLISTS = (3, 8)
 """The range of the machines that a job keeps."""
@@ -21,6 +23,8 @@ WASTE_SCALES = (0.3, 3.0)
 
 def guided(part: Part, wanted: Ints, rng: np.random.Generator) -> tuple[Problem, Guide]:
     """The problem for a walk from `wanted`, and its guide. Each call draws their settings anew."""
+    if part.prices is not None:
+        return _guided_by_costs(part, part.prices, wanted, rng)
     if (prices := _signed_prices(part)) is None:
         return part.problem, NO_GUIDE
     problem = shortlist(part, int(rng.integers(*SHORTLISTS, endpoint=True)), wanted)
@@ -41,6 +45,21 @@ def shortlist(part: Part, length: int, machine_of: Ints) -> Problem:
     is_kept[problem.pairs_of(machine_of)[machine_of != NONE]] = True
     part.budget.spend(ticks.making_a_subproblem(problem))
     return with_pairs(problem, is_kept)
+
+
+def _guided_by_costs(
+    part: Part, prices: Prices, wanted: Ints, rng: np.random.Generator
+) -> tuple[Problem, Guide]:
+    problem, length = part.problem, int(rng.integers(*SHORTLISTS, endpoint=True))
+    if problem.sets == problem.jobs and len(problem.pair_set) > length * problem.jobs:
+        problem = with_a_set_for_each_job(problem)
+        reduced = reduced_costs(problem, prices)
+        is_kept = reduced <= np.partition(reduced, length * problem.jobs)[length * problem.jobs]
+        is_kept[problem.pairs_of(wanted)[wanted != NONE]] = True
+        part.budget.spend(3 * ticks.making_a_subproblem(problem))
+        problem = with_pairs(problem, is_kept)
+    dimensions = dimension_prices(problem, prices.dimensions, prices.side)
+    return problem, Guide(job=prices.jobs, size=prices.size, dimensions=dimensions, rows=prices.side)
 
 
 def _signed_prices(part: Part) -> Floats | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tightspan.solver.runtime.jit import NONE, Floats, Ints, ints
+from tightspan.solver.state.lp_solution import Prices
 from tightspan.solver.state.problem import Problem
 
 
@@ -20,6 +21,19 @@ def least_costs(problem: Problem, prices: Floats) -> Floats:
     if_alone = np.minimum.reduceat(pair_costs(problem, prices), first)[problem.set_of_job]
     if_shared = np.minimum.reduceat(prices[problem.pair_machine], first)[problem.set_of_job] * problem.size
     return np.where(is_alone[problem.set_of_job], if_alone, if_shared)
+
+
+def reduced_costs(problem: Problem, prices: Prices) -> Floats:
+    """By pair: what it costs under the prices, above its job's price. Each job must have a set of its own."""
+    job, machine = problem.pair_set, problem.pair_machine
+    total = problem.costs_at(job, np.arange(len(job))) - prices.jobs[job]
+    total += prices.size[machine] * (problem.size[job] + problem.extra())
+    for demand, price in zip(problem.rules.demand.T, prices.dimensions.T, strict=True):
+        total += price[machine] * demand[job]
+    pair, row, weight = problem.side_entries(job, machine)
+    total += np.bincount(pair, prices.side[row] * weight, len(job))
+    least = np.minimum.reduceat(total, problem.set_start[:-1])
+    return np.asarray((total - least.clip(0)[job]).clip(0))
 
 
 def homes(problem: Problem) -> Ints:

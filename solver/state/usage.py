@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints
-from tightspan.solver.state.problem import Problem, starts
+from tightspan.solver.state.problem import Problem, SideRows, starts
 
 MAX_ROWS_PER_MEMBER = 32
 """An apart group that would need more rows than this gets one, and its members are counted when needed."""
@@ -56,8 +56,7 @@ def binding_dimensions(problem: Problem) -> Flags:
 def make_dimensions(problem: Problem, job_fine: float) -> Dimensions:
     """Those of an empty schedule. An excess as large as the mean demand is fined `job_fine`."""
     rules, side, is_binding = problem.rules, problem.side, binding_dimensions(problem)
-    minimums = np.flatnonzero(side.entry_weight < 0)
-    _, first, column = np.unique(side.entry_row[minimums], return_index=True, return_inverse=True)
+    minimums, first, column = _minimums(problem)
     kept = int(is_binding.sum())
     demand = np.zeros((problem.jobs + 1, kept + len(first)), np.int64)
     room = np.zeros((problem.machines, kept + len(first)), np.int64)
@@ -65,11 +64,19 @@ def make_dimensions(problem: Problem, job_fine: float) -> Dimensions:
         demand[:-1, :kept], room[:, :kept] = rules.demand[:, is_binding], rules.capacity[:, is_binding]
     if len(minimums):
         demand[_owners(side.job_start)[minimums], kept + column] = side.entry_weight[minimums]
-        entries = minimums[first]
-        room[:, kept:] = side.limit[side.entry_row[entries] + side.place[side.entry_scope[entries]].T]
+        room[:, kept:] = side.limit[_rows_by_machine(side, minimums[first])]
     mean_demand = np.abs(demand).sum(axis=0) / np.maximum(np.count_nonzero(demand, axis=0), 1)
     weight = np.tile(job_fine / np.maximum(mean_demand, 1), (problem.machines, 1))
     return Dimensions(demand, room, weight, len(first))
+
+
+def dimension_prices(problem: Problem, by_dimension: Floats, by_row: Floats) -> Floats:
+    """Prices for the problem's dimensions and side rows, by machine and dimension of `make_dimensions`."""
+    minimums, first, _ = _minimums(problem)
+    columns = [by_dimension[:, binding_dimensions(problem)]]
+    if len(minimums):
+        columns.append(by_row[_rows_by_machine(problem.side, minimums[first])])
+    return np.ascontiguousarray(np.hstack(columns))
 
 
 def make_rows(problem: Problem, job_fine: float) -> Rows:
@@ -99,6 +106,16 @@ def make_rows(problem: Problem, job_fine: float) -> Rows:
         room=room,
         weight=np.full(len(room), job_fine),
     )
+
+
+def _minimums(problem: Problem) -> tuple[Ints, Ints, Ints]:
+    """The side entries that count towards one; the first of them for each rule; and each one's rule."""
+    entries = np.flatnonzero(problem.side.entry_weight < 0)
+    return entries, *np.unique(problem.side.entry_row[entries], return_index=True, return_inverse=True)[1:]
+
+
+def _rows_by_machine(side: SideRows, entries: Ints) -> Ints:
+    return np.asarray(side.entry_row[entries] + side.place[side.entry_scope[entries]].T)
 
 
 def _owners(job_start: Ints) -> Ints:
