@@ -32,6 +32,7 @@ class CostBeliefs(NamedTuple):
     reach: float = 12.0
     """A pair whose reduced cost is more temperatures than this is left out."""
     max_degree: int = 16
+    tilt: float = 2.5
     cells: int = 2_000
     max_tilt: float = 12.0
     stiffness: tuple[float, float] = (1.0, 2.0)
@@ -83,11 +84,13 @@ class CostBeliefs(NamedTuple):
         rng: np.random.Generator,
     ) -> Generator[None, None, Ints]:
         loads = on_loads(problem, part.value)._replace(cells=self.cells, max_tilt=self.max_tilt)
-        tilt = prices.size * loads.cell / temperature
+        tilt = np.minimum(prices.size * loads.cell / temperature, self.tilt)
         stiffness = 1 + rng.uniform(*self.stiffness) * min(tilt.mean(), self.max_tilt)
-        graph = make_graph(problem, [loads._replace(stiffness=stiffness), *on_rules(problem)])
+        graph = make_graph(problem, [loads._replace(stiffness=stiffness)])
         job, pairs = problem.pair_set, np.arange(len(problem.pair_set))
         prior = (prices.jobs[job] - problem.costs_at(job, pairs)) / temperature
+        size = problem.size[job] + problem.extra()
+        prior -= size * (prices.size / temperature - tilt / loads.cell)[problem.pair_machine]
         run = Propagation(graph, prior, np.pad(tilt, (0, len(graph.limit) - len(tilt))), rng)
         fine = 3 * (prices.size.mean() or temperature)
 

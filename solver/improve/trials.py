@@ -42,10 +42,37 @@ def judge_trial(problem: Problem, walk: Walk, settings: WalkSettings) -> int:
     for machine in range(len(schedule.load)):
         schedule.is_changed[machine] = False
     for at in range(adapting):
-        walk.weights[at] = settings.first_weight * walk.base_weights[at]
+        walk.weights[at] = settings.outer_weight * walk.base_weights[at]
     tally[ACCEPTED_COST], tally[STALLS], tally[TRIALS] = schedule.cost[-1], 0, tally[TRIALS] + 1
     tally[CEILING] = schedule.cost[-1] + int(settings.tolerance * below(walk.random, DRAWS) / DRAWS)
-    return TRIAL_TICKS + 3 * adapting + len(walk.accepted) // 2 + KICK_TICKS * _kick(problem, walk)
+    draws = _kick(problem, walk)
+    _soften(problem, walk, settings)
+    return TRIAL_TICKS + 3 * adapting + len(walk.accepted) // 2 + KICK_TICKS * (draws + 8 * settings.soft)
+
+
+@helper
+def _soften(problem: Problem, walk: Walk, settings: WalkSettings) -> None:
+    """Lower the weights of the kick's machines, and of a few that their jobs could move to."""
+    schedule, random, machines = walk.schedule, walk.random, len(walk.schedule.load)
+    soft, count, dimensions = walk.chains.queue, 0, schedule.dimensions.room.shape[1]
+    for machine in range(machines):
+        if schedule.is_changed[machine]:
+            soft[count], count = machine, count + 1
+    for _ in range(4 * settings.soft if count else 0):
+        machine = soft[below(random, count)]
+        job = schedule.first[machine]
+        if count >= min(settings.soft, len(soft)) or job == NONE:
+            continue
+        for _ in range(below(random, schedule.held[machine])):
+            job = schedule.after[job]
+        begin, end = pair_range(problem, job)
+        machine = problem.pair_machine[begin + below(random, end - begin)]
+        if not schedule.is_changed[machine]:
+            soft[count], count, schedule.is_changed[machine] = machine, count + 1, True
+    for machine in soft[:count]:
+        walk.weights[machine] = settings.first_weight * walk.base_weights[machine]
+        for at in range(machines + machine * dimensions, machines + (machine + 1) * dimensions):
+            walk.weights[at] = settings.first_weight * walk.base_weights[at]
 
 
 @helper

@@ -56,6 +56,8 @@ class WalkSettings(NamedTuple):
     """A trial is accepted if it costs at most a random share of this more."""
     first_weight: float = 1.5
     """A trial starts with this multiple of the base weights."""
+    outer_weight: float = 30.0
+    soft: int = 6
     common_growth: float = 1.2
     """All weights grow by this whenever a trial is stuck with a limit exceeded."""
     max_stalls: int = 12
