@@ -73,7 +73,9 @@ def bind_compiled_code() -> None:
     import numba
 
     from tightspan.solver.runtime.numba_cache import cached
+    from tightspan.solver.runtime.references import pass_by_reference
 
+    pass_by_reference(hint for kernel in KERNELS for hint in kernel.function.__annotations__.values())
     helpers = {
         id(function): numba.njit(**options, **OPTIONS)(function) for function, options in HELPERS.items()
     }
