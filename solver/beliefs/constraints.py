@@ -56,7 +56,10 @@ def on_rules(problem: Problem) -> list[Constraints]:
         scope, row, machine = rows.entry_scope[entry], rows.entry_row[entry], problem.pair_machine[pair]
         place = np.where(scope == NONE, machine, rows.place[scope, machine])
         _, first, constraint = np.unique(row * problem.machines + place, True, True)
-        limit, order = rows.room[(row + place * (scope != NONE))[first]], np.argsort(constraint, kind="stable")
+        limit, order = (
+            rows.room[(row + place * (scope != NONE))[first]],
+            np.argsort(constraint, kind="stable"),
+        )
         kinds.append(Constraints(constraint[order], pair[order], rows.entry_amount[entry[order]], limit))
     return [_binding(kind) for kind in kinds]
 

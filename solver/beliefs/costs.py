@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.beliefs.constraints import make_graph, on_loads, on_rules
+from tightspan.solver.beliefs.constraints import make_graph, on_loads
 from tightspan.solver.beliefs.propagation import Propagation, Reinforcement
 from tightspan.solver.beliefs.settling import settle
 from tightspan.solver.improve.descent import polish
@@ -62,8 +62,6 @@ class CostBeliefs(NamedTuple):
             )
             spent = part.budget.ticks - before
             value = yield from polish(part, machine_of, rng, int(self.polish * spent))
-            import os
-            if os.environ.get("V"): print(f"  T {temperature:.2f} rounds {rounds:.0f} ms {spent/1e6:.0f} raw {problem.cost(machine_of)} ex {(problem.loads(machine_of)-problem.max_size).clip(0).sum()} ok {problem.allows(machine_of)} -> {value}  best {part.value}")
             if value <= least:
                 usual, least = temperature, value
             rounds = min(rounds * self.rounds_growth, self.max_rounds)

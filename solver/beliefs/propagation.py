@@ -55,7 +55,9 @@ class Propagation:
             fit_after=_aligned(2, 2 * width),
         )
         cells = int(lengths @ graph.width)
-        self._ticks_without_rows = _ticks(len(message), cells, int(degree[graph.job].sum()), graph.width.sum())
+        self._ticks_without_rows = _ticks(
+            len(message), cells, int(degree[graph.job].sum()), graph.width.sum()
+        )
         self.round_ticks = self._ticks_without_rows + _row_ticks(len(message), cells)
 
     def run_round(self, settings: RoundSettings, budget: Budget) -> Steps:

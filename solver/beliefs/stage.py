@@ -20,7 +20,7 @@ from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
-from tightspan.solver.state.features import RULES, Feature
+from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import COST, MAX_MIN, Problem
 from tightspan.solver.state.stage import Context
@@ -76,9 +76,9 @@ class BeliefSearch(NamedTuple):
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
     price_by_machine: tuple[float, float] = (3.0, 8.0)
     """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
-    rules: bool = True
+    rules: bool = False
     supports: Feature = (
-        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES & ~Feature.BUDGET | Feature.COST | Feature.MAX_MIN
+        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | Feature.APART | Feature.JOB_CAPS | Feature.MAX_MIN
     )
 
     def share(self, part: Part) -> float:

@@ -25,7 +25,7 @@ from tightspan.solver.improve.penalty import (
     shortage_fine,
 )
 from tightspan.solver.improve.random_state import RandomState, below
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, large_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, find_pair, pair_range, size_at
 from tightspan.solver.state.schedule import Schedule, move
@@ -98,7 +98,7 @@ def make_chains(problem: Problem, bulk: Floats, *, gain_first: bool) -> Chains:
     return Chains(np.zeros(jobs), ints(jobs), ints(jobs), *queue, np.zeros(jobs), ints(1, NONE), *marks)
 
 
-@helper
+@large_helper
 def eject(
     problem: Problem,
     schedule: Schedule,
@@ -166,7 +166,9 @@ def eject(
 
 
 @helper
-def _opening(problem: Problem, schedule: Schedule, penalty: Penalty, first: int) -> tuple[float, float, float]:
+def _opening(
+    problem: Problem, schedule: Schedule, penalty: Penalty, first: int
+) -> tuple[float, float, float]:
     """As the job leaves: the change in its machine's fine, what a job in its place could gain at best, and
     what else is known of the chain's change."""
     root, guide = schedule.machine_of[first], penalty.guide
@@ -233,7 +235,9 @@ def _arrive(
             change += landed + fine_after(penalty, schedule, source, NONE, 0, other)
             change -= machine_fine(penalty, schedule, source)
         else:
-            change += arrived + load_fine(penalty, machine, schedule.load[machine] + size - schedule.size[other])
+            change += arrived + load_fine(
+                penalty, machine, schedule.load[machine] + size - schedule.size[other]
+            )
             if change + hope < 0:
                 change += dimension_fine(schedule.dimensions, machine, job, other)
         if change + hope < 0 and chains.job_reached[other] != air.search:
@@ -306,7 +310,7 @@ def _lead(problem: Problem, rows: Rows, random: RandomState, job: int, which: in
     return NONE if machine == NONE else find_pair(problem, job, machine)
 
 
-@helper
+@large_helper
 def _mark_relief(schedule: Schedule, chains: Chains, job: int, machine: int) -> tuple[bool, int]:
     """Credit the jobs that fill a row which the arriving job needs.
 
@@ -337,7 +341,7 @@ def _mark_relief(schedule: Schedule, chains: Chains, job: int, machine: int) -> 
     return is_found, elsewhere
 
 
-@helper
+@large_helper
 def _count_chain(schedule: Schedule, guide: Guide, chains: Chains, job: int) -> tuple[float, float]:
     """Let the rows count the chain as carried out, with the job in the air.
 

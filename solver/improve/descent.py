@@ -67,7 +67,10 @@ class Descent:
             is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * jobs
             if part.prices is not None and not len(walker.walk.penalty.guide.size):
                 walker, walked = _walker(part, part.prices.rounded, rng), 0
-            elif (part.value < walker.best_value and (part.problem.objective != COST or walker.best_value < UNLIMITED and walked > 2e5 * jobs)) or is_stale:
+            elif (
+                part.value < walker.best_value
+                and (part.problem.objective != COST or (walker.best_value < UNLIMITED and walked > 2e5 * jobs))
+            ) or is_stale:
                 walker, walked = _walker(part, part.machine_of, rng), 0
             elif in_vain > patience:
                 settings, in_vain, patience = next(cycle), 0, patience * STALL_GROWTH

@@ -20,7 +20,7 @@ from tightspan.solver.improve.penalty import (
     room_worth,
 )
 from tightspan.solver.improve.random_state import RandomState, below
-from tightspan.solver.runtime.jit import NONE, Ints, helper, ints
+from tightspan.solver.runtime.jit import NONE, Ints, ints, large_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, find_pair, size_at, spans, starts
 from tightspan.solver.state.schedule import Schedule, move
@@ -59,7 +59,7 @@ def make_offers(problem: Problem, rng: np.random.Generator, *, only_homes: bool)
     )
 
 
-@helper
+@large_helper
 def pull(
     problem: Problem,
     schedule: Schedule,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tightspan.solver.improve.penalty import NO_GAIN, Penalty, placement_cost, present_cost
 from tightspan.solver.improve.random_state import RandomState, below
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, large_helper, loop_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, find_pair, size_at
 from tightspan.solver.state.schedule import Schedule, move
@@ -37,7 +37,7 @@ def make_shared() -> Shared:
     return Shared(ints(MAX_SHARED), ints(MAX_SHARED), ints(MAX_SHARED), ints(subsets), np.zeros(subsets))
 
 
-@helper
+@large_helper
 def repack(
     problem: Problem,
     schedule: Schedule,

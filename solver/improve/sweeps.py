@@ -22,7 +22,7 @@ from tightspan.solver.improve.walk import (
     Walk,
     WalkSettings,
 )
-from tightspan.solver.runtime.jit import NONE, helper, kernel
+from tightspan.solver.runtime.jit import NONE, helper, kernel, large_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN, UNLIMITED, Problem, pair_range
 from tightspan.solver.state.schedule import Schedule, breaks_rules
@@ -125,7 +125,9 @@ def _relieve(problem: Problem, walk: Walk, settings: WalkSettings, machine: int)
     for _ in range(below(random, schedule.held[machine])):
         job = schedule.after[job]
     for _ in range(schedule.held[machine]):
-        relieved, searching = eject(problem, schedule, penalty, chains, random, job, settings.breadth, settings.width)
+        relieved, searching = eject(
+            problem, schedule, penalty, chains, random, job, settings.breadth, settings.width
+        )
         spent += searching + ticks.CHAIN_MACHINE
         if searching or penalty.is_plain:
             searches += 1
@@ -143,7 +145,7 @@ def _relieve(problem: Problem, walk: Walk, settings: WalkSettings, machine: int)
     return False, spent
 
 
-@helper
+@large_helper
 def _raise_weights(walk: Walk, settings: WalkSettings, machine: int) -> int:
     """Raise those of the limits that the machine exceeds, and at times lower all. Returns the ticks."""
     schedule, weights, base, growth = walk.schedule, walk.weights, walk.base_weights, settings.weight_growth

@@ -8,7 +8,7 @@ otherwise. So each trial is judged by itself, however many machines there are.
 from tightspan.solver.improve.penalty import machine_fine
 from tightspan.solver.improve.random_state import below
 from tightspan.solver.improve.walk import ACCEPTED_COST, CEILING, STALLS, TRIALS, Walk, WalkSettings
-from tightspan.solver.runtime.jit import NONE, helper
+from tightspan.solver.runtime.jit import NONE, helper, large_helper
 from tightspan.solver.state.problem import UNLIMITED, Problem, cost_at, find_pair, pair_range
 from tightspan.solver.state.schedule import breaks_rules, move
 
@@ -16,7 +16,7 @@ DRAWS = 2**20
 TRIAL_TICKS, KICK_TICKS = 300, 12
 
 
-@helper
+@large_helper
 def judge_trial(problem: Problem, walk: Walk, settings: WalkSettings) -> int:
     """When no move gains: go on with higher weights, or start the next trial. Returns the ticks."""
     schedule, tally, fines, is_valid = walk.schedule, walk.tally, 0.0, True

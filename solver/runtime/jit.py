@@ -72,12 +72,16 @@ def bind_compiled_code() -> None:
     """Hand every kernel to Numba, which loads or compiles it on its first call."""
     import numba
 
-    from tightspan.solver.runtime.numba_cache import cached
+    from tightspan.solver.runtime.numba_cache import cached, linked_only
     from tightspan.solver.runtime.references import pass_by_reference
 
     pass_by_reference(hint for kernel in KERNELS for hint in kernel.function.__annotations__.values())
+    quick = linked_only()
     helpers = {
-        id(function): numba.njit(**options, **OPTIONS)(function) for function, options in HELPERS.items()
+        id(function): numba.njit(**options, **OPTIONS, **(quick if "forceinline" in options else {}))(
+            function
+        )
+        for function, options in HELPERS.items()
     }
     functions = [*HELPERS, *(kernel.function for kernel in KERNELS)]
     # Numba looks a helper up among the globals of the function that calls it.
@@ -104,6 +108,11 @@ def inexact_kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return _helper(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def large_helper(function: Function) -> Function:
+    """A helper that does so much that inlining it would cost compile time, and save no run time."""
+    return _helper(function, no_cpython_wrapper=True, forceinline=False)
 
 
 def view_helper(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """Numba's own cache, in our folder and under our keys."""
 
+import copy
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -8,7 +9,7 @@ import numba
 from tightspan.solver.runtime.kernel_cache import cache_folder, source_key
 
 QUICK_LOAD_VERSIONS = ("0.68.",)
-"""`_load_without_compiler` leans on Numba's internals, so it serves only the versions it was tested with."""
+"""The shortcuts here lean on Numba's internals, so they serve only the versions they were tested with."""
 
 
 class Locator:
@@ -49,6 +50,39 @@ def cached(function: Callable[..., Any], **options: object) -> Callable[..., Any
     if compiled is not function and numba.__version__.startswith(QUICK_LOAD_VERSIONS):
         _load_without_compiler(compiled)
     return compiled
+
+
+def linked_only() -> dict[str, object]:
+    """Options for a helper that is only ever linked into its callers.
+
+    Numba would also optimise it by itself and make its machine code, with that of all the helpers it calls.
+    """
+    if not numba.__version__.startswith(QUICK_LOAD_VERSIONS):
+        return {}
+    from numba.core.codegen import JITCodeLibrary
+
+    class Library(JITCodeLibrary):  # type: ignore[misc]
+        @property
+        def codegen(self) -> Any:
+            unlinked = copy.copy(self._codegen)
+            unlinked.set_env = lambda *_: None
+            return unlinked
+
+        def get_pointer_to_function(self, _name: str) -> int:
+            return 0
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+    def pipeline(typing: Any, target: Any, _library: None, *others: Any) -> Any:
+        from numba.core.compiler import Compiler
+
+        return Compiler(typing, target, Library(target.codegen(), "helper"), *others)
+
+    return {"pipeline_class": pipeline}
 
 
 def _load_without_compiler(compiled: Any) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, kernel
+from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, kernel, large_helper
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.problem import COST, MAX_MIN, Problem, cost_at, find_pair, pair_range, size_at
 from tightspan.solver.state.usage import (
@@ -126,7 +126,7 @@ def _crowding(problem: Problem, dimensions: Dimensions) -> Floats:
     return np.asarray(pace * weight * weight * (dimensions.demand.max(axis=0) > 0))
 
 
-@helper
+@large_helper
 def move(problem: Problem, schedule: Schedule, job: int, machine: int) -> None:
     """Put the job on a machine that it may run on."""
     source, demand, room = schedule.machine_of[job], schedule.dimensions.demand, schedule.dimensions.room
@@ -166,7 +166,7 @@ def move(problem: Problem, schedule: Schedule, job: int, machine: int) -> None:
             schedule.is_suspect[machine] = True
 
 
-@helper
+@large_helper
 def breaks_rules(schedule: Schedule, machine: int) -> bool:
     """Whether the machine exceeds a dimension, or is suspect and holds a job of an exceeded row."""
     if dimension_fine(schedule.dimensions, machine, NONE, NONE):

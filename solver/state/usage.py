@@ -196,5 +196,3 @@ def recount(rows: Rows, job: int, machine: int) -> None:
             rows.room[row + rows.place[scope, machine]] -= rows.entry_amount[entry]
     if len(rows.machine_of):
         rows.machine_of[job] = machine
-
-
