@@ -1,6 +1,24 @@
 # docker compose up --build --detach --scale worker=4
+# docker compose run --rm server token create NAME --role admin
 # The ports are open to this host only. docs/cluster.md says how to submit, and how to add hosts.
 name: tightspan
+
+x-tightspan: &tightspan
+  build: .
+  environment:
+    TIGHTSPAN_DATABASE_URL: postgresql://tightspan:${TIGHTSPAN_PASSWORD:-tightspan}@postgres:5432/tightspan
+    TIGHTSPAN_BROKER_URL: redis://:${TIGHTSPAN_PASSWORD:-tightspan}@redis:6379/0
+    TIGHTSPAN_LEASE_SECONDS: ${TIGHTSPAN_LEASE_SECONDS:-30}
+    TIGHTSPAN_WEBHOOK_URL: "${TIGHTSPAN_WEBHOOK_URL:-}"
+    TIGHTSPAN_WEBHOOK_SECRET: "${TIGHTSPAN_WEBHOOK_SECRET:-}"
+  depends_on:
+    postgres:
+      condition: service_healthy
+    redis:
+      condition: service_healthy
+  init: true
+  stop_grace_period: 15s
+  restart: unless-stopped
 
 services:
   postgres:
@@ -36,24 +54,23 @@ services:
     restart: unless-stopped
 
   worker:
-    build: .
+    <<: *tightspan
     command: [worker, --concurrency, "${TIGHTSPAN_CONCURRENCY:-1}"]
-    environment:
-      TIGHTSPAN_DATABASE_URL: postgresql://tightspan:${TIGHTSPAN_PASSWORD:-tightspan}@postgres:5432/tightspan
-      TIGHTSPAN_BROKER_URL: redis://:${TIGHTSPAN_PASSWORD:-tightspan}@redis:6379/0
-      TIGHTSPAN_LEASE_SECONDS: ${TIGHTSPAN_LEASE_SECONDS:-30}
-    depends_on:
-      postgres:
-        condition: service_healthy
-      redis:
-        condition: service_healthy
     healthcheck:
       test: [CMD, tightspan, workers, --check]
       interval: 30s
       start_period: 30s
-    init: true
-    stop_grace_period: 15s
-    restart: unless-stopped
+
+  # Until the first token is made, it refuses to listen beyond its container, and is started again and again.
+  server:
+    <<: *tightspan
+    command: [serve, --host, 0.0.0.0, --port, "8000"]
+    ports:
+      - 127.0.0.1:${TIGHTSPAN_SERVER_PORT:-8000}:8000
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
+      interval: 30s
+      start_period: 30s
 
 volumes:
   database:

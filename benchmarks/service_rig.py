@@ -6,6 +6,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support import chaos, processes, samples
@@ -13,7 +15,17 @@ from support.cluster import Cluster
 from support.servers import Postgres, Redis
 from tightspan.solver import warm_up
 
-__all__ = ["Cluster", "chaos", "judge", "poll", "processes", "rig", "samples", "seconds_between"]
+__all__ = [
+    "Cluster",
+    "chaos",
+    "cpu_seconds",
+    "judge",
+    "poll",
+    "processes",
+    "rig",
+    "samples",
+    "seconds_between",
+]
 
 
 @contextmanager
@@ -42,6 +54,12 @@ def seconds_between(cluster, sql):
     """The query gives two moments."""
     ((first, last),) = cluster.query(sql)
     return (last - first).total_seconds()
+
+
+def cpu_seconds(program):
+    """User and system time of all its processes, ended ones included."""
+    root = psutil.Process(program.pid)
+    return sum(sum(process.cpu_times()[:4]) for process in (root, *root.children()))
 
 
 def judge(label, figure, target, is_met):

@@ -15,7 +15,7 @@ from celery import Celery
 from sqlalchemy import text
 
 from service_bare_task import TABLE
-from service_rig import judge, poll, rig, samples, seconds_between
+from service_rig import cpu_seconds, judge, poll, rig, samples, seconds_between
 from tightspan import Instance
 from tightspan.db.claims import Selection, claim_run
 from tightspan.options import BATCH_LP_SOLVER
@@ -45,7 +45,7 @@ def bare_rate(cluster, redis, documents, slots, lp_solver):
     return len(documents) / seconds_between(cluster, "SELECT min(stored_at), max(stored_at) FROM bare")
 
 
-def own_rate(cluster, postgres, documents, slots, lp_solver):
+def tightspan_rate(cluster, postgres, documents, slots, lp_solver):
     before = bytes_used(cluster)
     instances = (Instance(**one) for one in documents)
     batch = cluster.client.submit(instances, lp_solver=lp_solver, reuse=False).batch
@@ -83,12 +83,6 @@ def print_cpu(side, worker, runs):
     print(f"{side}: {whole / runs:.2f} ms of CPU a run with start-up, {parent / runs:.2f} in the parent")
 
 
-def cpu_seconds(program):
-    """User and system time of all its processes, ended ones included."""
-    root = psutil.Process(program.pid)
-    return sum(sum(process.cpu_times()[:4]) for process in (root, *root.children()))
-
-
 def bytes_used(cluster):
     return cluster.query("SELECT pg_current_wal_lsn() - '0/0', pg_database_size(current_database())")[0]
 
@@ -105,10 +99,11 @@ def main():
     for _ in range(options.trials):
         with rig() as (cluster, postgres, redis):
             bare = bare_rate(cluster, redis, documents, options.slots, options.lp_solver)
-            own, run_cost = own_rate(cluster, postgres, documents, options.slots, options.lp_solver)
-            trials.append((own / bare, run_cost, beat_cost(cluster, postgres)))
+            rate, run_cost = tightspan_rate(cluster, postgres, documents, options.slots, options.lp_solver)
+            trials.append((rate / bare, run_cost, beat_cost(cluster, postgres)))
         print(
-            f"runs a second: bare Celery {bare:.0f}, Tightspan {own:.0f}, ratio {own / bare:.2f}", flush=True
+            f"runs a second: bare Celery {bare:.0f}, Tightspan {rate:.0f}, ratio {rate / bare:.2f}",
+            flush=True,
         )
     ratio, run_cost, beat = map(median, zip(*trials, strict=True))
     print(f"one heartbeat costs PostgreSQL {1000 * beat:.2f} ms of CPU")

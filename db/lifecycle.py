@@ -7,6 +7,7 @@ from sqlalchemy import Connection, and_, case, delete, exists, select, update
 
 from tightspan.db.columns import NOW, Clock, has_id
 from tightspan.db.leases import expire
+from tightspan.db.notices import notice_before_change
 from tightspan.db.payloads import ColumnValues
 from tightspan.db.schema import lock_out_others
 from tightspan.db.status import HAS_ENDED, BatchStatus, statuses_where
@@ -51,6 +52,7 @@ def retry_runs(connection: Connection, batch_id: int, limits: Mapping[str, float
     place = select(*batches.c["priority", "admin_priority", "paused"]).where(this_batch).with_for_update()
     fresh = {"state": "queued", "crashes": 0, "cancel_requested": False, "error": None, "finished_at": None}
     fresh.update(connection.execute(place).mappings().first() or {})
+    notice_before_change(connection, batch_id)
     requeue = update(runs).where(runs.c.batch_id == batch_id).values(**fresh, **limits, queued_at=NOW)
     count = connection.execute(requeue.where(runs.c.state.in_(("failed", "cancelled")))).rowcount
     if unproven:
@@ -116,6 +118,7 @@ def _delete(connection: Connection, batch_ids: Collection[int]) -> int:
         this_batch = batches.c.id == batch_id
         # The batch's row is locked before its runs, as in every other change, so that none can deadlock.
         their_uploads.add(connection.scalar(select(batches.c.upload).where(this_batch).with_for_update()))
+        notice_before_change(connection, batch_id)
         count += connection.execute(delete(runs).where(runs.c.batch_id == batch_id)).rowcount
         connection.execute(delete(batches).where(this_batch))
     connection.execute(delete(instances).where(~exists().where(runs.c.instance_id == instances.c.id)))

@@ -3,7 +3,7 @@
 import secrets
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists, false, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, false, func, insert, select, update
 
 from tightspan.db.columns import NOW, Clock
 from tightspan.db.status import HAS_ENDED, batch_statuses
@@ -30,12 +30,13 @@ def anything_to_tell(connection: Connection) -> bool:
     return bool(connection.scalar(select(exists(_ENDED) | exists(_DUE))))
 
 
-def notice_ended_batches(connection: Connection) -> None:
+def notice_ended_batches(connection: Connection, *conditions: ColumnElement[bool]) -> None:
     """Write a notice for some batches that have newly ended.
 
     One that ended over a day ago gets none, so that a new webhook is not told the whole past.
     """
-    ids = connection.scalars(_ENDED.limit(_BATCHES_AT_ONCE).with_for_update(skip_locked=True)).all()
+    newly_ended = _ENDED.where(*conditions).limit(_BATCHES_AT_ONCE)
+    ids = connection.scalars(newly_ended.with_for_update(skip_locked=True)).all()
     # They are counted again under the lock, since a retry may have come just before it.
     for status in batch_statuses(connection, ids):
         if status.unfinished:
@@ -47,6 +48,15 @@ def notice_ended_batches(connection: Connection) -> None:
             body = dumps({"type": "batch.ended", "timestamp": ended.isoformat(), "data": status.to_dict()})
             row = {"id": f"msg_{secrets.token_hex(16)}", "body": body, "tries": 0, "due_at": NOW}
             connection.execute(insert(notices).values(row))
+
+
+def notice_before_change(connection: Connection, batch_id: int) -> None:
+    """Write the batch's notice now if it has newly ended, since a retry or a delete would hide that end.
+
+    The caller cannot know whether any process has a webhook, so notices that none tried in a day are dropped.
+    """
+    connection.execute(delete(notices).where(notices.c.tries == 0, notices.c.due_at < Clock(-_NEWS_SECONDS)))
+    notice_ended_batches(connection, batches.c.id == batch_id)
 
 
 def take_notice(connection: Connection, seconds: float) -> Notice | None:

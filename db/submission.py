@@ -221,10 +221,13 @@ def _tag_columns(tags: Mapping[str, object] | None) -> ColumnValues:
 
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
     """The id for each digest, after adding the instances that are not stored yet."""
+
+    def ids_of(query: Select[Any]) -> dict[str, int]:
+        return {row[0]: row[1] for row in connection.execute(query).all()}
+
     known = select(*instances.c["digest", "id"])
     by_digest = {instance.digest: instance for instance in chunk}
-    found = connection.execute(known.where(is_among(connection, instances.c.digest, by_digest))).all()
-    ids: dict[str, int] = {digest: number for digest, number in found}
+    ids = ids_of(known.where(is_among(connection, instances.c.digest, by_digest)))
     missing = [
         {"digest": digest, "jobs": new.jobs, "machines": new.machines, "payload": new.payload}
         for digest, new in by_digest.items()
@@ -233,6 +236,5 @@ def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> di
     if missing:
         insert_rows(connection, instances, missing)
         # Others are locked out, so the newest rows are these.
-        added = connection.execute(known.order_by(instances.c.id.desc()).limit(len(missing))).all()
-        ids |= {digest: number for digest, number in added}
+        ids |= ids_of(known.order_by(instances.c.id.desc()).limit(len(missing)))
     return ids

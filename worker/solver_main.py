@@ -22,7 +22,10 @@ _REPORT_SECONDS = 0.2
 
 
 class _Parent:
-    """Takes the standard input and output for itself, so that no library can read or write them."""
+    """Takes the standard input and output for itself, so that no library can read or write them.
+
+    On Windows, importing NumPy would otherwise hang for as long as a thread waits on the standard input.
+    """
 
     def __init__(self) -> None:
         self.inbox: SimpleQueue[object] = SimpleQueue()

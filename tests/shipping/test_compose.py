@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tomllib
 from importlib.resources import files
 from pathlib import Path
@@ -17,7 +18,8 @@ from ruamel.yaml import YAML
 from support.cluster import Cluster
 from support.processes import tightspan
 from support.samples import trivial
-from support.servers import PASSWORD, Postgres, Redis
+from support.servers import PASSWORD, Postgres, Redis, free_port
+from tightspan import Client
 from tightspan.solver.runtime import kernel_cache
 
 ROOT = Path(__file__).parents[2]
@@ -40,7 +42,7 @@ def test_ports_are_on_loopback_and_workers_can_be_scaled():
     services = compose()["services"]
 
     ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert ports == ["127.0.0.1:5432:5432", "127.0.0.1:6379:6379"]
+    assert ports == ["127.0.0.1:5432:5432", "127.0.0.1:6379:6379", "127.0.0.1:8000:8000"]
     assert not services["worker"].keys() & {"container_name", "hostname", "ports"}
     assert all("healthcheck" in service for service in services.values())
 
@@ -76,6 +78,7 @@ def test_the_workflow_fits_its_schema_and_calls_the_ci_script():
 
     jsonschema.validate(workflow, json.loads(schema.read_text()))
     assert workflow["jobs"]["check"]["steps"][-1] == {"run": ".ci/run"}
+    assert workflow["jobs"]["desktop"]["strategy"]["matrix"]["os"] == ["windows-latest", "macos-latest"]
 
 
 class ComposedRedis(Redis):
@@ -117,5 +120,16 @@ def test_the_commands_and_health_checks_work_natively(tmp_path):
             assert tightspan(*checks["worker"][1:], env=cluster.env).returncode == 1
             cluster.start(*services["worker"]["command"])
 
-            assert cluster.finish(cluster.client.submit(trivial()).batch) == {"done": 1}
+            made = cluster.command("token", "create", "ann", "--role", "admin", "--json")
+            port = str(free_port())
+            serve, check = (
+                [word.replace("0.0.0.0", "127.0.0.1").replace("8000", port) for word in words]
+                for words in (services["server"]["command"], checks["server"][1:])
+            )
+            assert cluster.command(*check, command=[sys.executable]).returncode == 1
+            cluster.start(*serve).await_output("is ready")
+            assert cluster.command(*check, command=[sys.executable]).returncode == 0
+
+            remote = Client(server_url=f"http://127.0.0.1:{port}", token=json.loads(made.stdout)["token"])
+            assert cluster.finish(remote.submit(trivial()).batch) == {"done": 1}
             assert tightspan(*checks["worker"][1:], env=cluster.env).returncode == 0

@@ -81,8 +81,8 @@ class Chaos(ExitStack):
         self._repairs.append((time.monotonic() + leases * self._lease, repair, arguments))
 
     def _repair(self, now):
-        due = [own for own in self._repairs if own[0] <= now]
-        self._repairs = [own for own in self._repairs if own[0] > now]
+        due = [planned for planned in self._repairs if planned[0] <= now]
+        self._repairs = [planned for planned in self._repairs if planned[0] > now]
         for _, repair, arguments in due:
             repair(*arguments)
 

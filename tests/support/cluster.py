@@ -3,7 +3,9 @@
 import base64
 import itertools
 import json
+import os
 from contextlib import ExitStack, suppress
+from unittest.mock import patch
 
 import redis
 from sqlalchemy import text
@@ -21,7 +23,7 @@ class Cluster(ExitStack):
 
     def __init__(self, folder, database_url, broker_url="", lease_seconds=30):
         super().__init__()
-        self.folder = folder
+        self.folder, self.database_url = folder, database_url
         self.client = Client(database_url, broker_url)
         self.database = Database(database_url)
         self.callback(self.database.close)
@@ -51,6 +53,11 @@ class Cluster(ExitStack):
     def command(self, *arguments, **options):
         """Run a command to its end."""
         return tightspan(*arguments, env=self.env, **options)
+
+    def submit_as(self, owner, instances, **options):
+        """Queue a batch as another user of the database would."""
+        with patch.dict(os.environ, LOGNAME=owner):
+            return self.client.submit(instances, **options).batch
 
     def queued_messages(self):
         """The run that each message in the broker names, in the order of delivery."""

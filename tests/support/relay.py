@@ -20,9 +20,9 @@ class Relay:
         return self
 
     def __exit__(self, *_):
-        for own in (self._listener, *self._sockets):
-            _hang_up(own)
-            own.close()
+        for end in (self._listener, *self._sockets):
+            _hang_up(end)
+            end.close()
 
     def url(self, direct_url):
         return direct_url.replace(f":{self._target}/", f":{self.port}/")
@@ -56,6 +56,6 @@ def _forward(source, sink, stalled):
         _hang_up(sink)
 
 
-def _hang_up(own):
+def _hang_up(end):
     with suppress(OSError):
-        own.shutdown(socket.SHUT_RDWR)
+        end.shutdown(socket.SHUT_RDWR)

@@ -227,6 +227,10 @@ class Postgres(Server):
             for statement in statements:
                 connection.execute(statement)
 
+    def answer(self, query, url):
+        with psycopg.connect(url) as connection:
+            return connection.execute(query).fetchone()[0]
+
     def set_read_only(self, is_on):
         """What a hosted database does when its disk is full."""
         setting = f"ALTER SYSTEM SET default_transaction_read_only = {is_on}"

@@ -124,6 +124,27 @@ def test_a_retried_batch_is_told_again_and_one_that_ended_long_ago_never(databas
     assert len({headers["webhook-id"] for headers, _ in receiver.requests}) == 2
 
 
+def test_an_end_is_told_even_if_a_retry_or_a_delete_follows_at_once(database_url, receiver):
+    batch = write(submit_as, "ann")
+
+    write(lifecycle.cancel_runs, batch, ())
+    write(lifecycle.retry_runs, batch, {}, False)
+    write(lifecycle.cancel_runs, batch, ())
+    write(lifecycle.delete_batch, batch)
+
+    Webhook(load_settings(), current_database()).deliver_due()
+    assert [(status["batch"], status["states"]["cancelled"]) for status in told(receiver)] == [(batch, 1)] * 2
+
+
+def test_without_a_webhook_notices_do_not_pile_up(database_url):
+    for _ in range(2):
+        write(execute, update(tables.notices).values(due_at=Clock(-90_000)))
+        write(lifecycle.cancel_runs, batch := write(submit_as, "ann"), ())
+        write(lifecycle.delete_batch, batch)
+
+    assert write(lambda connection: len(connection.execute(tables.notices.select()).all())) == 1
+
+
 @pytest.mark.parametrize(
     "wrong",
     [

@@ -12,8 +12,8 @@ from tightspan.worker.pool import slot_count
 
 def diagnosis(cluster, part):
     report = cluster.command("doctor", "--json")
-    (own,) = (own for own in json.loads(report.stdout) if own["part"] == part)
-    return report.returncode, own["verdict"], own["detail"]
+    (found,) = (finding for finding in json.loads(report.stdout) if finding["part"] == part)
+    return report.returncode, found["verdict"], found["detail"]
 
 
 @pytest.fixture

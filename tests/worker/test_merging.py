@@ -22,7 +22,7 @@ def attempt(machines, proof=LARGEST_JOB, keep=None, **changes):
     bound, plan = proof.target + 1, {"assignment": None, "loads": None, "makespan": None, "status": "unknown"}
     if machines:
         assignment = dict(zip(INSTANCE.job_ids, machines, strict=True))
-        loads = {own: sum(job.size for job in INSTANCE.jobs if assignment[job.id] == own) for own in "AB"}
+        loads = {on: sum(job.size for job in INSTANCE.jobs if assignment[job.id] == on) for on in "AB"}
         makespan = max(loads.values())
         plan = {
             "assignment": assignment,

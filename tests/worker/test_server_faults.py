@@ -133,7 +133,7 @@ def test_a_worker_outlasts_connections_that_go_silent(tmp_path, postgres, redis_
         Cluster(tmp_path, url, redis_server.url, lease_seconds=5) as cluster,
     ):
         urls = {"DATABASE": to_database.url(url), "BROKER": to_broker.url(redis_server.url)}
-        worker = cluster.worker(env={f"TIGHTSPAN_{name}_URL": own for name, own in urls.items()})
+        worker = cluster.worker(env={f"TIGHTSPAN_{name}_URL": relayed for name, relayed in urls.items()})
         for seed in (1, 2):
             batch = cluster.client.submit(hard(seed), gap=0, time_limit=1).batch
             cluster.running(batch)
