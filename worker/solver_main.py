@@ -6,6 +6,7 @@ reason that it cannot start. For each `Claim` it sends `Progress` now and then, 
 end. Any message that arrives during a solve stops it.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -75,6 +76,24 @@ class _Reporter:
             self._unsent, self._sent_at = None, now
 
 
+def _load_solver(parent: _Parent) -> None:
+    """What is loaded stays for good, so the garbage collector need not look at it, now or during a solve."""
+
+    def on_compile() -> None:
+        gc.enable()  # the compiler leaves much garbage
+        parent.send("compiling")
+
+    gc.disable()
+    from tightspan.solver import lp_solvers, warm_up
+
+    warm_up(on_compile)
+    lp_solvers.preload()
+    if gc.isenabled():
+        gc.collect()
+    gc.freeze()
+    gc.enable()
+
+
 def main() -> None:
     """Serve the parent process."""
     # Signals to the whole process group are the parent's to act on.
@@ -82,11 +101,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     parent = _Parent()
     try:
-        from tightspan.solver import lp_solvers, warm_up
+        _load_solver(parent)
         from tightspan.worker.solving import execute
-
-        warm_up(lambda: parent.send("compiling"))
-        lp_solvers.preload()
     except Exception as error:
         parent.send(f"{type(error).__name__}: {error}")
         os._exit(1)  # an orderly exit would wait for the input, which the other thread holds

@@ -245,6 +245,8 @@ def test_rows_summaries_and_comparisons_speak_of_each_runs_objective(client):
     assert found[:3] == [("cost", 7.5, 6), ("cost", 7, 6), ("makespan", 4, 3)]
     assert [row["gap"] for row in client.results(objective="max-min")] == [0.5, 0.25]
     assert client.summary("low")["objectives"] == {"cost": 1, "max-min": 1}
+    assert "value" not in client.summary("low")["spreads"]
+    assert client.summary(objective="cost")["spreads"]["value"]["max"] == 7.5
     assert [(row["better"], row["shorter"]) for row in client.compare("low", "high")] == [
         ("b", "tie"),
         ("a", "tie"),
@@ -258,5 +260,7 @@ def test_a_generated_instances_tags_are_columns(client, do):
     (row,) = client.results(family="graph")
 
     assert (row["tag_jobs"], row["tag_density"], row["tag_share"]) == (2, "0.5x", 0.25)
+    (pair,) = client.compare(row["batch"], row["batch"])
+    assert (pair["family"], pair["tag_jobs"]) == ("graph", 2)
     assert do(queries.columns, []) == [*queries.FIELDS, "tag_density", "tag_jobs", "tag_share"]
     assert len({row["run"] for row in do(queries.sample_rows, [], 3)}) == 3

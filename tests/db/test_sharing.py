@@ -13,6 +13,7 @@ from tightspan.db.claims import Selection, claim_run
 from tightspan.db.columns import NOW, Clock
 from tightspan.db.records import AttemptOutcome
 from tightspan.db.status import live_history, page_batches
+from tightspan.db.submission import Request, is_repeat
 from tightspan.errors import ConflictError, NotFoundError, TooLargeError
 from tightspan.records import Source
 from tightspan.result_parts import Progress
@@ -78,6 +79,27 @@ def test_a_key_gives_its_owner_one_batch_however_often_it_is_sent(do):
     assert do(submit_as, "bob", 2, key="k") == 2
     with pytest.raises(ConflictError, match="key made batch 1"):
         do(submit_as, "ann", 3, key="k")
+
+
+def test_a_repeat_is_known_by_its_name_or_by_its_owners_key(do):
+    do(submit_as, "ann", name="monday", key="k")
+    do(submit_as, "ann")
+    asked = ("monday", "bob", None), ("new", "ann", "k"), ("new", "bob", "k"), ("new", "ann", None)
+
+    found = [do(is_repeat, name, Request([], owner=owner, key=key)) for name, owner, key in asked]
+
+    assert found == [True, True, False, False]
+
+
+def test_names_that_mean_something_to_a_bulk_load_are_stored_as_they_are(do):
+    names = ["\\.", "\\N", "a\tb\nc", '"name": "x"', "é\\"]
+    client = Client()
+
+    client.submit([identical(name, [1]) for name in names], start=False)
+    do(submit_as, "a\0\udcff")
+
+    assert [(row["name"], row["instance"]) for row in client.results(1)] == [(name, 1) for name in names]
+    assert client.results(2)[0]["owner"] == "a\\x00\\udcff"
 
 
 def test_a_refused_batch_leaves_nothing_not_even_its_key(do):

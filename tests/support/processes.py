@@ -24,7 +24,7 @@ class Background(subprocess.Popen):
     """A command whose output goes to a file. Leaving its `with` block kills it."""
 
     def __init__(self, log, *arguments, env=None, command=COMMAND):
-        self._log = log
+        self._log, self._forgotten = log, 0
         with log.open("w") as output:
             super().__init__(
                 [*command, *map(str, arguments)],
@@ -44,7 +44,10 @@ class Background(subprocess.Popen):
 
     @property
     def output(self):
-        return self._log.read_text()
+        return self._log.read_text()[self._forgotten :]
+
+    def forget_output(self):
+        self._forgotten += len(self.output)
 
     def solvers(self):
         with suppress(psutil.NoSuchProcess):

@@ -39,9 +39,8 @@ def test_status_and_inspect_see_a_busy_worker_and_control_shuts_it_down(cluster)
     assert cluster.outcomes(2) == ["cancelled"]
 
 
-def test_events_show_a_task_for_each_run_and_few_tasks_for_tiny_runs(cluster):
-    cluster.worker()
-    events = cluster.start("events", "--dump", command=(sys.executable, "-u", *CELERY[1:]))
+def test_events_show_a_task_for_each_run_and_few_tasks_for_tiny_runs(staffed):
+    events = staffed.start("events", "--dump", command=(sys.executable, "-u", *CELERY[1:]))
     events.await_output("heartbeat")
 
     def runs_by_task(count):
@@ -49,7 +48,7 @@ def test_events_show_a_task_for_each_run_and_few_tasks_for_tiny_runs(cluster):
         found = {task: ast.literal_eval(result)["runs"] for task, result in ended}
         return found if sum(map(len, found.values())) == count else None
 
-    cluster.client.submit(map(hard, range(3)), gap=0, time_limit=0.05)
+    staffed.client.submit(map(hard, range(3)), gap=0, time_limit=0.05)
 
     large = eventually(lambda: runs_by_task(3))
     assert {task.rpartition("-")[0]: runs for task, runs in large.items() if runs} == {
@@ -57,7 +56,7 @@ def test_events_show_a_task_for_each_run_and_few_tasks_for_tiny_runs(cluster):
     }
     assert "kwargs={'batch': 1, 'run': 3}" in events.output
 
-    cluster.client.submit(map(trivial, range(60)))
+    staffed.client.submit(map(trivial, range(60)))
 
     every = eventually(lambda: runs_by_task(63))
     assert [run for runs in every.values() for run in runs] == list(range(1, 64))

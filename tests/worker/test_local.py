@@ -4,9 +4,14 @@ import json
 import os
 import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing, contextmanager
 from itertools import pairwise
+from threading import Event
+from types import SimpleNamespace
 
+import psutil
 import psycopg
 import pytest
 
@@ -15,6 +20,9 @@ from support.processes import tightspan
 from support.samples import hard, trivial, write_lines
 from support.servers import is_gone
 from support.waiting import eventually
+from tightspan.db import roster
+from tightspan.worker import processes
+from tightspan.worker.solver_process import SolverProcess
 
 
 @pytest.fixture
@@ -124,3 +132,31 @@ def test_runs_with_two_threads_take_turns_on_three_cores(local):
 
     rows = local.client.results(batch, sort="started_at")
     assert all(one["finished_at"] <= other["started_at"] for one, other in pairwise(rows))
+
+
+def test_a_solver_starts_with_what_windows_offers_and_has_loaded_cvxpy_when_it_is_ready(monkeypatch):
+    def start_as_on_windows(command, *, stdin, stdout, env):
+        started.append(popen(command, stdin=stdin, stdout=stdout, env=env))
+        return started[-1]
+
+    started, popen = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", start_as_on_windows)
+    solver = SolverProcess()
+    try:
+        solver.await_ready(Event())
+
+        assert any("cvxcore" in library.path for library in psutil.Process(started[0].pid).memory_maps())
+    finally:
+        solver.kill()
+
+
+def test_on_windows_no_signal_is_sent_to_find_out_whether_a_worker_lives(local, monkeypatch):
+    monkeypatch.setattr(processes, "os", SimpleNamespace(name="nt"))
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    with subprocess.Popen([sys.executable, "-c", ""]) as ended, local.database.write() as connection:
+        for name, pid in ("alive", os.getpid()), ("ended", ended.pid):
+            worker = roster.WorkerIdentity(name, "host", pid, 1, "0", processes.pid_namespace())
+            roster.check_in(connection, worker, 30, None)
+
+    with local.database.read() as connection:
+        assert processes.dead_neighbours(connection) == ["ended"]

@@ -1,6 +1,7 @@
 """Redis and PostgreSQL that die, freeze, forget or repeat themselves."""
 
 import json
+import warnings
 from threading import Timer
 
 import pytest
@@ -25,36 +26,35 @@ def test_messages_lost_with_redis_are_published_again(cluster, redis_server):
     assert "no message arrives" not in worker.output
 
 
-def test_a_worker_consumes_again_after_redis_dies_under_a_run(cluster, redis_server):
-    worker = cluster.worker()
-    batch = cluster.client.submit([hard(), trivial()], gap=0, time_limit=1.5).batch
-    cluster.running(batch)
+def test_a_worker_consumes_again_after_redis_dies_under_a_run(staffed):
+    worker = staffed.resident
+    batch = staffed.client.submit([hard(), trivial()], gap=0, time_limit=1.5).batch
+    staffed.running(batch)
 
-    redis_server.restart()
+    staffed.redis.restart()
 
-    assert cluster.finish(batch) == {"done": 2}
-    later = cluster.client.submit(trivial(1)).batch
-    assert cluster.finish(later) == {"done": 1}
-    with redis_server.client() as redis:
+    assert staffed.finish(batch) == {"done": 2}
+    later = staffed.client.submit(trivial(1)).batch
+    assert staffed.finish(later) == {"done": 1}
+    with staffed.redis.client() as redis:
         eventually(lambda: redis.llen(QUEUE) == 0)
-    assert cluster.query("SELECT max(attempts) FROM runs") == [(1,)]
+    assert staffed.query("SELECT max(attempts) FROM runs") == [(1,)]
     assert PASSWORD not in worker.output
 
 
 @pytest.mark.parametrize(("harm", "fix"), [("kill", "start"), ("freeze", "thaw")])
-def test_submit_without_redis_warns_and_the_batch_finishes(cluster, redis_server, tmp_path, harm, fix):
-    cluster.worker()
-    getattr(redis_server, harm)()
+def test_submit_without_redis_warns_and_the_batch_finishes(staffed, tmp_path, harm, fix):
+    getattr(staffed.redis, harm)()
 
     submitted = tightspan(
-        "submit", write_lines(tmp_path / "in.jsonl", [trivial()]), "--json", env=cluster.env
+        "submit", write_lines(tmp_path / "in.jsonl", [trivial()]), "--json", env=staffed.env
     )
-    getattr(redis_server, fix)()
+    getattr(staffed.redis, fix)()
 
     assert submitted.returncode == 0
     assert "The runs are stored" in submitted.stderr
     assert PASSWORD not in submitted.stderr
-    assert cluster.finish(json.loads(submitted.stdout)["batch"]) == {"done": 1}
+    assert staffed.finish(json.loads(submitted.stdout)["batch"]) == {"done": 1}
 
 
 def test_repeated_messages_and_a_run_longer_than_its_lease_are_solved_once(cluster, redis_server):
@@ -150,41 +150,57 @@ def test_a_worker_outlasts_connections_that_go_silent(tmp_path, postgres, redis_
         cluster.await_consumer()
 
 
-def test_a_result_is_held_through_a_read_only_spell(tmp_path, redis_server):
-    with Postgres() as postgres, Cluster(tmp_path, postgres.url(), redis_server.url, 2) as cluster:
+@pytest.fixture(scope="module")
+def on_fragile_postgresql(tmp_path_factory):
+    """A server that the tests may harm, and two workers that must outlive it all."""
+    with (
+        Postgres() as postgres,
+        Redis() as redis,
+        Cluster(tmp_path_factory.mktemp("fragile"), postgres.url(), redis.url, lease_seconds=2) as cluster,
+    ):
         workers = cluster.workers(2)
-        batch = cluster.client.submit(hard(), gap=0, time_limit=1).batch
-        cluster.running(batch)
-
-        postgres.set_read_only(True)
-        eventually(lambda: not cluster.client.workers())  # the leases have ended, and so has the solve
-        assert "read-only" in cluster.command("workers", "--check").stderr
-        postgres.set_read_only(False)
-
-        assert cluster.finish(batch) == {"done": 1}
-        assert cluster.outcomes(1) == ["done"]
+        yield cluster, postgres
         assert all(worker.poll() is None for worker in workers)
 
 
-def test_workers_carry_on_after_postgresql_crashes(tmp_path, redis_server):
-    with Postgres() as postgres, Cluster(tmp_path, postgres.url(), redis_server.url, 2) as cluster:
-        workers = cluster.workers(2)
-        batch = cluster.client.submit([trivial(), *map(hard, range(4))], gap=0, time_limit=1.5).batch
-        eventually(lambda: {run.run for run in cluster.client.status(batch).running} == {2, 3})
-        finished = cluster.query("SELECT finished_at, result FROM runs WHERE id = 1")
+def test_a_result_is_held_through_a_read_only_spell(on_fragile_postgresql):
+    cluster, postgres = on_fragile_postgresql
+    batch = cluster.client.submit(hard(), gap=0, time_limit=1).batch
+    run = cluster.running(batch).run
 
-        restart = Timer(3, postgres.start)  # later than the leases and the solves end
+    postgres.set_read_only(True)
+    eventually(lambda: not cluster.client.workers())  # the leases have ended, and so has the solve
+    assert "read-only" in cluster.command("workers", "--check").stderr
+    postgres.set_read_only(False)
 
-        def crash_once(_status):
-            if restart.ident is None:
-                postgres.kill()
-                restart.start()
+    assert cluster.finish(batch) == {"done": 1}
+    assert cluster.outcomes(run) == ["done"]
 
-        assert cluster.client.wait(batch, timeout=PATIENCE, on_progress=crash_once).states["done"] == 5
-        restart.join()
-        assert cluster.query("SELECT finished_at, result FROM runs WHERE id = 1") == finished
-        assert cluster.outcomes(2) == cluster.outcomes(3) == ["done"]
-        assert all(worker.poll() is None for worker in workers)
+
+@pytest.mark.parametrize(("harm", "fix"), [("kill", "start"), ("freeze", "thaw")])
+def test_workers_carry_on_after_postgresql_crashes_or_stalls_and_wait_does_not_call_them_dead(
+    on_fragile_postgresql, monkeypatch, harm, fix
+):
+    cluster, postgres = on_fragile_postgresql
+    monkeypatch.setattr("tightspan.client.waiting._LOOK_FOR_WORKERS_SECONDS", 2.5)
+    batch = cluster.client.submit([trivial(), *map(hard, range(4))], gap=0, time_limit=1.5).batch
+    first, *others = (row["run"] for row in cluster.client.results(batch))
+    eventually(lambda: {run.run for run in cluster.client.status(batch).running} == set(others[:2]))
+    stored = f"SELECT finished_at, result FROM runs WHERE id = {first}"
+    finished = cluster.query(stored)
+    repair = Timer(3, getattr(postgres, fix))  # later than the leases and the solves end
+
+    def harm_once(_status):
+        if repair.ident is None:
+            getattr(postgres, harm)()
+            repair.start()
+
+    with warnings.catch_warnings(action="error"):
+        assert cluster.client.wait(batch, timeout=PATIENCE, on_progress=harm_once).states["done"] == 5
+
+    repair.join()
+    assert cluster.query(stored) == finished
+    assert [cluster.outcomes(run) for run in others] == [["done"]] * 4
 
 
 def test_random_faults_lose_no_run_and_store_none_twice(tmp_path):

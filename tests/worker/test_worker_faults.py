@@ -10,6 +10,7 @@ from sqlalchemy import text
 from support.processes import COMMAND
 from support.samples import hard, trivial
 from support.servers import is_gone
+from support.solving import solve_queued
 from support.waiting import eventually
 
 
@@ -17,35 +18,19 @@ def holder_first(workers, run):
     return sorted(workers, key=lambda worker: f"-{worker.pid}-" not in run.worker)
 
 
-def test_a_killed_workers_run_is_solved_again_and_its_solver_exits(cluster):
-    workers = cluster.workers(2)
-    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
-    run = cluster.running(batch)
-    victim, survivor = holder_first(workers, run)
-    (solver,) = victim.solvers()
-
-    victim.kill()
-
-    eventually(lambda: is_gone(solver), 20)
-    assert cluster.finish(batch) == {"done": 1}
-    assert cluster.outcomes(run.run) == ["expired", "done"]
-    assert f"batch={batch} run={run.run} attempt=2 done" in survivor.output
-    assert [worker.pid for worker in cluster.client.workers()] == [survivor.pid]
-
-
-def test_a_killed_solver_is_replaced_and_its_run_solved_again(cluster):
-    worker = cluster.worker()
-    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
-    run = cluster.running(batch)
+def test_a_killed_solver_is_replaced_and_its_run_solved_again(staffed):
+    worker = staffed.resident
+    batch = staffed.client.submit(hard(), gap=0, time_limit=1.5).batch
+    run = staffed.running(batch)
 
     worker.solvers()[0].kill()
 
-    assert cluster.finish(batch) == {"done": 1}
-    assert cluster.outcomes(run.run) == ["crashed", "done"]
+    assert staffed.finish(batch) == {"done": 1}
+    assert staffed.outcomes(run.run) == ["crashed", "done"]
     assert len(worker.solvers()) == 1
 
 
-def test_a_frozen_workers_late_result_is_refused(cluster):
+def test_a_frozen_workers_late_result_is_refused_and_a_killed_ones_run_is_solved_again(cluster):
     workers = cluster.workers(2)
     batch = cluster.client.submit(hard(), gap=0, time_limit=1.5).batch
     run = cluster.running(batch)
@@ -62,18 +47,31 @@ def test_a_frozen_workers_late_result_is_refused(cluster):
     assert f"-{other.pid}-" in stored[0][0]
     assert cluster.outcomes(run.run) == ["expired", "done"]
 
+    batch = cluster.client.submit(hard(1), gap=0, time_limit=1.5).batch
+    run = cluster.running(batch)
+    victim, survivor = holder_first(workers, run)
+    (solver,) = victim.solvers()
 
-def test_a_run_that_keeps_crashing_its_solver_fails_and_the_rest_finishes(cluster):
-    worker = cluster.worker()
-    batch = cluster.client.submit([hard(), trivial(1), trivial(2)], gap=0, time_limit=100).batch
+    victim.kill()
+
+    eventually(lambda: is_gone(solver), 20)
+    assert cluster.finish(batch) == {"done": 1}
+    assert cluster.outcomes(run.run) == ["expired", "done"]
+    survivor.await_output(f"batch={batch} run={run.run} attempt=2 done")
+    assert [worker.pid for worker in cluster.client.workers()] == [survivor.pid]
+
+
+def test_a_run_that_keeps_crashing_its_solver_fails_and_the_rest_finishes(staffed):
+    worker = staffed.resident
+    batch = staffed.client.submit([hard(), trivial(1), trivial(2)], gap=0, time_limit=100).batch
 
     for attempt in (1, 2, 3):
         worker.await_output(f"run=1 attempt={attempt} started")
         worker.solvers()[0].send_signal(signal.SIGSEGV)
 
-    assert cluster.finish(batch) == {"done": 2, "failed": 1}
-    assert cluster.outcomes(1) == ["crashed"] * 3
-    assert "signal 11" in cluster.client.results(batch, state="failed")[0]["error"]
+    assert staffed.finish(batch) == {"done": 2, "failed": 1}
+    assert staffed.outcomes(1) == ["crashed"] * 3
+    assert "signal 11" in staffed.client.results(batch, state="failed")[0]["error"]
 
 
 def test_sigterm_hands_the_runs_back_even_with_a_frozen_broker(cluster, redis_server):
@@ -107,7 +105,7 @@ def test_sigterm_hands_back_the_best_schedule_and_the_next_attempt_starts_from_i
     assert cluster.queued_messages() == [1]
     with cluster.database.write() as connection:
         connection.execute(text("UPDATE runs SET time_limit = 0"))
-    cluster.worker()
+    solve_queued(cluster.database)
     assert cluster.finish(batch) == {"done": 1}
     assert cluster.client.result(1).history[-1].makespan == handed_back.makespan
 
@@ -130,16 +128,15 @@ def test_a_draining_worker_finishes_its_run_and_takes_no_other(cluster):
     assert cluster.queued_messages() == [2, 3]
 
 
-def test_cancel_from_another_pid_namespace_does_not_take_a_live_worker_for_dead(cluster):
+def test_cancel_from_another_pid_namespace_does_not_take_a_live_worker_for_dead(staffed):
     contained = ("unshare", "--map-root-user", "--pid", "--fork", "--mount-proc")
     if not shutil.which("unshare") or subprocess.run([*contained, "true"], capture_output=True).returncode:
         pytest.skip("needs the right to make a PID namespace")
-    cluster.worker()
-    batch = cluster.client.submit(hard(), gap=0, time_limit=100).batch
-    cluster.running(batch)
+    batch = staffed.client.submit(hard(), gap=0, time_limit=100).batch
+    staffed.running(batch)
 
-    assert cluster.command("cancel", batch, command=(*contained, *COMMAND)).returncode == 0
+    assert staffed.command("cancel", batch, command=(*contained, *COMMAND)).returncode == 0
 
-    assert cluster.finish(batch) == {"cancelled": 1}
-    assert cluster.outcomes(1) == ["cancelled"]
-    assert cluster.client.result(1).assignment
+    assert staffed.finish(batch) == {"cancelled": 1}
+    assert staffed.outcomes(1) == ["cancelled"]
+    assert staffed.client.result(1).assignment
