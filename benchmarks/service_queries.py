@@ -15,7 +15,18 @@ from tightspan.db.payloads import store_result
 from tightspan.db.queries.rows import matching, page_rows
 from tightspan.db.tables import runs
 
-SORTS = ("run", "-run", "name", "-gap,name", "-seconds", "value", "jobs", "state,-finished_at", "batch_name")
+SORTS = (
+    "run",
+    "-run",
+    "name",
+    "-gap,name",
+    "-seconds",
+    "value",
+    "jobs",
+    "nodes",
+    "state,-finished_at",
+    "batch_name",
+)
 RESULTS = 20
 VARIED = """UPDATE runs SET state = 'done', attempts = 1, worker = 'w', gap = random(), seconds = random(),
 started_at = now(), finished_at = now() + random() * interval '1 hour'"""

@@ -1,5 +1,6 @@
-"""Column types and a clock that behave alike on SQLite and PostgreSQL."""
+"""Column types, conditions and a clock that behave alike on SQLite and PostgreSQL."""
 
+import re
 from datetime import UTC, datetime
 from importlib import import_module
 from typing import Any
@@ -29,6 +30,13 @@ Id = BigInteger().with_variant(Integer(), "sqlite")
 def has_id(column: ColumnElement[Any], number: int) -> ColumnElement[bool]:
     """Whether the column holds this number, which may be too large for either database."""
     return column == int(number) if 0 <= number <= MAX_ID else false()
+
+
+def name_matches(column: ColumnElement[str], pattern: str) -> ColumnElement[bool]:
+    """Whether the name has this part or, if the pattern has * or ?, fits it as a whole. Case is ignored."""
+    escaped = re.sub("[/%_]", r"/\g<0>", pattern)
+    is_whole = "*" in pattern or "?" in pattern
+    return column.ilike(escaped.replace("*", "%").replace("?", "_") if is_whole else f"%{escaped}%", "/")
 
 
 def upsert(connection: Connection, table: Table) -> Any:

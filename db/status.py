@@ -9,14 +9,15 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select
 
-from tightspan.db.columns import NOW, has_id
+from tightspan.db.columns import NOW, has_id, name_matches
 from tightspan.db.leases import LIVE_FIGURES
 from tightspan.db.paging import SortKey, page_ids
 from tightspan.db.payloads import load_number
 from tightspan.db.tables import STATES, UNFINISHED, batches, runs
+from tightspan.errors import InputError
 from tightspan.exact import Number
 from tightspan.objectives import Objective
-from tightspan.records import LivePoint, Page
+from tightspan.records import LivePoint, Page, State
 
 HAS_ENDED = ~exists().where(runs.c.batch_id == batches.c.id, runs.c.state.in_(UNFINISHED))
 """Whether a batch has no unfinished run."""
@@ -85,10 +86,18 @@ def page_batches(
     limit: int,
     cursor: str | None = None,
     owner: str | None = None,
+    name_part: str | None = None,
+    state: State | None = None,
     newest_first: bool = False,
 ) -> Page[BatchStatus]:
-    """A page of everyone's batches, or of one owner's."""
+    """A page of all batches, or of those with this owner, this in their name, and a run in this state."""
     where = [] if owner is None else [batches.c.owner == owner]
+    if name_part:
+        where.append(name_matches(batches.c.name, name_part))
+    if state:
+        if state not in STATES:
+            raise InputError(f"there is no state {state!r}; use {', '.join(STATES)}")
+        where.append(exists().where(runs.c.batch_id == batches.c.id, runs.c.state == state))
     ids = page_ids(connection, where, [SortKey(batches.c.id, newest_first)], limit, cursor)
     statuses = batch_statuses(connection, ids.items)
     return Page(statuses[::-1] if newest_first else statuses, ids.next)

@@ -28,6 +28,12 @@ from tightspan.db.columns import Id, Moment, UserText
 STATES = ("queued", "running", "done", "failed", "cancelled")
 UNFINISHED = ("queued", "running")
 
+# An index holds these too, so that sorting a large batch by them need not read its results.
+_OFTEN_SORTED_BY = (
+    *("instance_id", "status", "objective", "gap", "seconds", "finished_at"),
+    *("makespan", "lower_bound", "cost", "cost_bound", "min_load", "upper_bound"),
+)
+
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -155,7 +161,7 @@ runs = Table(
     Column("other_options", LargeBinary),  # see `options`
     Column("result", LargeBinary),
     CheckConstraint(f"state IN {STATES}", name="state"),
-    Index("ix_runs_batch", "batch_id", "id"),
+    Index("ix_runs_batch", "batch_id", "id", postgresql_include=_OFTEN_SORTED_BY),
     Index("ix_runs_instance", "instance_id", "status", "seed"),
     sqlite_autoincrement=True,
 )

@@ -3,7 +3,6 @@
 import json
 import operator
 import random
-import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, cast, get_args
@@ -21,7 +20,7 @@ from sqlalchemy import (
     table,
 )
 
-from tightspan.db.columns import MAX_ID, has_id
+from tightspan.db.columns import MAX_ID, has_id, name_matches
 from tightspan.db.paging import Order, SortKey, ordering, page_ids
 from tightspan.db.tables import runs
 from tightspan.errors import InputError
@@ -138,7 +137,7 @@ def _amount(text: str | None, exact: bool) -> Amount | None:
 
 def _condition(key: str, value: Any) -> ColumnElement[bool]:
     if key == "name":
-        return view.c.name.ilike(_like_pattern(value), escape="/")
+        return name_matches(view.c.name, value)
     if key in _CHOICES:
         if value not in _CHOICES[key]:
             raise InputError(f"there is no {key} {value!r}; use {', '.join(_CHOICES[key])}")
@@ -152,13 +151,6 @@ def _condition(key: str, value: Any) -> ColumnElement[bool]:
     side, field = key.split("_")
     condition: ColumnElement[bool] = _LIMITS[side](view.c[field], min(value, MAX_ID))
     return condition
-
-
-def _like_pattern(pattern: str) -> str:
-    literal = re.sub("[/%_]", r"/\g<0>", pattern)
-    if "*" in pattern or "?" in pattern:
-        return literal.replace("*", "%").replace("?", "_")
-    return f"%{literal}%"
 
 
 def _order(sort: str) -> Order:

@@ -37,6 +37,7 @@ def upgrade() -> None:
     """Add columns and tables. Only the runs that have a priority are rewritten."""
     _extend_batches()
     _extend_runs()
+    _replace_indexes()
     _create_tables()
     # Whoever stored these reached the database directly, so their priorities cross owners.
     op.execute("UPDATE runs SET admin_priority = priority WHERE priority <> 0")
@@ -82,6 +83,15 @@ def _extend_runs() -> None:
         *amounts("cost", "cost_bound", "min_load", "upper_bound"),
     ):
         op.add_column("runs", column)
+
+
+def _replace_indexes() -> None:
+    op.drop_index("ix_runs_batch", "runs")
+    included = (
+        "instance_id status objective gap seconds finished_at "
+        "makespan lower_bound cost cost_bound min_load upper_bound"
+    )
+    op.create_index("ix_runs_batch", "runs", ["batch_id", "id"], postgresql_include=included.split())
     op.drop_index("ix_runs_queue", "runs")
     urgency = sa.text("admin_priority DESC"), sa.text("priority DESC")
     op.create_index("ix_runs_queue", "runs", ["state", "owner", "paused", *urgency, "id"])

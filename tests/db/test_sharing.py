@@ -130,6 +130,19 @@ def test_batches_are_paged_in_either_direction(do):
     assert ([status.batch for status in first.items + second.items], second.next) == ([5, 3, 1], None)
 
 
+def test_batches_are_found_by_a_part_of_their_name_and_by_the_states_of_their_runs(do):
+    monday, percent, _ = (do(submit_as, "ann", name=name) for name in ("Monday", "100% day", "night"))
+    do(lifecycle.cancel_runs, monday, ())
+
+    def found(**wanted):
+        return [status.batch for status in do(page_batches, limit=9, **wanted).items]
+
+    assert [found(name_part=part) for part in ("DAY", "%", "m*y")] == [[monday, percent], [percent], [monday]]
+    assert found(name_part="day", state="queued") == [percent]
+    with pytest.raises(InputError, match="no state"):
+        found(state="lost")
+
+
 def test_an_upload_lasts_as_long_as_a_batch_or_its_variant_uses_it(do):
     files = {"../plan.xlsx": b"\0PK", "machines\\\0.csv": b""}
     used, unused = (do(uploads.store_upload, some) for some in (files, {"other": b"1"}))

@@ -57,7 +57,8 @@ class Cluster(ExitStack):
     def submit_as(self, owner, instances, **options):
         """Queue a batch as another user of the database would."""
         with patch.dict(os.environ, LOGNAME=owner):
-            return self.client.submit(instances, **options).batch
+            client = Client(self.database_url, self.env["TIGHTSPAN_BROKER_URL"])
+            return client.submit(instances, **options).batch
 
     def queued_messages(self):
         """The run that each message in the broker names, in the order of delivery."""

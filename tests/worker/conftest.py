@@ -17,7 +17,7 @@ def shared_cluster(tmp_path_factory, postgres):
 
 @pytest.fixture
 def staffed(shared_cluster, tmp_path, postgres, monkeypatch, isolated_environment):
-    """An empty cluster with one idle worker of one slot, which is its `resident`. The environment names it."""
+    """An empty cluster, named in the environment, with an idle worker of one slot as its `resident`."""
     shared, redis, worker = shared_cluster
     postgres.do(
         *(f"DELETE FROM {table}" for table in ("batches", "instances", "owners")),

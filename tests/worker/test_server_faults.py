@@ -165,7 +165,7 @@ def on_fragile_postgresql(tmp_path_factory):
 
 def test_a_result_is_held_through_a_read_only_spell(on_fragile_postgresql):
     cluster, postgres = on_fragile_postgresql
-    batch = cluster.client.submit(hard(), gap=0, time_limit=1).batch
+    batch = cluster.client.submit(hard(), gap=0, time_limit=1.5, start=False).batch  # or it may end unseen
     run = cluster.running(batch).run
 
     postgres.set_read_only(True)
