@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from tightspan import Instance, Result
+from support.every_rule import mixed_case
+from tightspan import Instance, Result, solve, verify
 from tightspan.certificate import Certificate, CostCertificate, Leaf
+from tightspan.objectives import OBJECTIVES
 from tightspan.options import SolveOptions
 from tightspan.result_parts import Change, Configuration, Estimate, Progress
 from tightspan.worker.merging import best_of
@@ -146,3 +148,24 @@ def test_max_min_keeps_the_highest_lowest_load_and_the_least_upper_bound(merge):
     best = merge(fair("ABAB", 150), fair("ABAA", 101), objective="max-min")
 
     assert (best.status, best.min_load, best.upper_bound) == ("optimal", 101, 101)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_real_attempts_under_every_rule_merge_into_a_result_as_good_as_either(objective):
+    sign, compared = -1 if OBJECTIVES[objective].is_maximised else 1, 0
+    for seed in range(12):
+        instance = mixed_case(seed, always=["costs"], jobs=(8, 14), machines=(3, 4)).instance
+        options = SolveOptions(objective=objective, gap=0, slack=0 if objective == "makespan" else None)
+        attempts = [
+            solve(instance, **replace(options, seed=at, work_limit=work).keywords())
+            for at, work in enumerate([1e-6, 0.01])
+        ]
+        for later, earlier in attempts, attempts[::-1]:
+            best = best_of(instance, options, later, earlier)
+
+            verify(instance, best)
+            for known in (known for known in attempts if known.value is not None):
+                assert sign * best.value <= sign * known.value
+                assert known.bound is None or sign * best.bound >= sign * known.bound
+                compared += known.value != best.value or known.bound != best.bound
+    assert compared
