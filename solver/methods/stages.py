@@ -9,6 +9,7 @@ from tightspan.solver.beliefs.stage import BeliefSearch
 from tightspan.solver.branching.stage import BranchAndPrice
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
+from tightspan.solver.improve.job_diving import JobDiving
 from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
@@ -49,6 +50,7 @@ STAGES = (
     Listing(DespiteRules(BEAM), "schedules", follows=ROOT_LP),
     Listing(DespiteRules(Partitioning()), "schedules", head_starts=1),
     Listing(MaxMinBound(), "bounds", head_starts=0.5),
+    Listing(JobDiving(), "schedules", follows=ROOT_LP),
     Listing(Diving(), "schedules", follows=ROOT_LP),
     Listing(BranchAndPrice(), "bounds", follows=ROOT_LP),
     Listing(CoreSearch(), "bounds", follows=ROOT_LP),
