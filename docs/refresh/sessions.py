@@ -84,7 +84,7 @@ def _run_command(match: re.Match[str]) -> str:
 
 @contextlib.contextmanager
 def _new_user() -> Iterator[None]:
-    """A folder with a copy of examples/, an empty database, and no settings but the kernel cache."""
+    """A folder with the examples, an empty database, and no settings but the kernel cache."""
     kept = {
         name: value
         for name, value in os.environ.items()
@@ -92,7 +92,8 @@ def _new_user() -> Iterator[None]:
     }
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder, "work")
-        shutil.copytree(ROOT / "examples", work / "examples")
+        for examples in "examples", "server/pages/examples":
+            shutil.copytree(ROOT / examples, work / examples)
         settings = {
             "TIGHTSPAN_DATABASE_URL": f"sqlite:///{Path(folder, 'tightspan.db')}",
             "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),

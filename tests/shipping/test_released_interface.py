@@ -21,7 +21,9 @@ def released(request):
 
 
 def lost(before, now):
-    return {key: value for key, value in before.items() if now.get(key) != value}
+    """What was required may become optional."""
+    changed = {key: value for key, value in before.items() if now.get(key) != value}
+    return {key: value for key, value in changed.items() if not (value == "required" and key in now)}
 
 
 def test_every_class_keeps_its_members(released, today):
