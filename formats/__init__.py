@@ -31,6 +31,5 @@ def __getattr__(name: str) -> object:
     """The readers load on first use, so that `--help` need not wait for them."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "files" if name in ("read", "read_all", "read_one", "read_with_rows") else "claims"
-    home = "previews" if name == "preview" else home
-    return getattr(import_module(f"{__name__}.{home}"), name)
+    homes = (import_module(f"{__name__}.{module}") for module in ("files", "claims", "previews"))
+    return next(getattr(home, name) for home in homes if hasattr(home, name))

@@ -38,7 +38,7 @@ def merge_pairs(draft: Draft) -> None:
 
 def advise_on_repeats(draft: Draft) -> None:
     """Say how the rows could be read, if some of them still share an id."""
-    if not draft.jobs.has_repeated_ids:
+    if len(set(ids := list(filter(None, draft.jobs.ids)))) == len(ids):
         return
     draft.problems.advise("If rows with one id are replicas, give the column of ids as --apart-column.")
     if may_be_pairs(draft.machines_heading):

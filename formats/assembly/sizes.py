@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -66,7 +67,7 @@ def _drop_ineligible(draft: Draft) -> None:
             sizes[row] = 0
 
 
-def _report_bad_sizes(draft: Draft, exact: Any) -> None:
+def _report_bad_sizes(draft: Draft, exact: Callable[[object], Ratio | None]) -> None:
     """Convert the sizes job by job, so that each fault gets its place."""
 
     def with_advice(value: object) -> Any:

@@ -31,8 +31,8 @@ def tick_columns(table: Table, candidates: Sequence[int], marker: str, problems:
     if len(table.lines) > 1 and any(is_total(column[-1]) for column in table.columns):
         table = table.without_rows([len(table.lines) - 1])
     values = {at: distinct(table.columns[at]) for at in candidates}
-    marks = {at: own - NO_TICKS - {marker} for at, own in values.items()}
-    ticked = {at: own for at, own in marks.items() if _is_ticked(table.columns[at], own)}
+    marks = {at: cells - NO_TICKS - {marker} for at, cells in values.items()}
+    ticked = {at: cells for at, cells in marks.items() if _is_ticked(table.columns[at], cells)}
     _require_one_style(table, ticked, problems)
     used = set().union(*(values[at] for at in ticked))
     if used <= _CHECKS | _EXES and used & _CHECKS and used & _EXES and marker not in _EXES:

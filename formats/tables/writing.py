@@ -77,18 +77,18 @@ def _warn_of_idle(instance: Instance, problems: Problems) -> None:
 
 def _cells(instance: Instance, problems: Problems) -> Iterator[str]:
     machines = instance.machines
-    restricted = [own for own in instance.machine_sets if len(own) < len(machines)]
+    restricted = [numbers for numbers in instance.machine_sets if len(numbers) < len(machines)]
     unnamed = dict(enumerate(machines))
     for machine in set().union(*restricted):
         del unnamed[machine]
     _warn_of_idle(instance, problems)
     plain, escape = all(map(is_plain, machines)), any(tidy(name) != name for name in machines)
-    lists = [[machines[machine] for machine in own] for own in instance.machine_sets]
+    lists = [[machines[machine] for machine in numbers] for numbers in instance.machine_sets]
     cells = ["|".join(names) if plain else json.dumps(names, ensure_ascii=escape) for names in lists]
-    for own in instance.set_of_job:
-        if len(lists[own]) < len(machines):
-            yield cells[own]
+    for machine_set in instance.set_of_job:
+        if len(lists[machine_set]) < len(machines):
+            yield cells[machine_set]
         else:
             # One such job spells its machines out, where no other would name them.
-            yield cells[own] if unnamed else "*"
+            yield cells[machine_set] if unnamed else "*"
             unnamed.clear()

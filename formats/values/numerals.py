@@ -73,9 +73,9 @@ def read_numeral(numeral: str, mark: str | None, *, is_forced: bool) -> Ratio:
     numeral = numeral.replace("\u2212", "-")
     if mark is None and _EITHER.fullmatch(numeral):
         raise BadValueError("could hold a decimal mark or mark thousands; give --decimal , or --decimal .")
-    for own in (mark or "") + ("" if is_forced else ".,"):
-        if _WRITTEN_WITH[own].fullmatch(numeral):
-            return to_ratio(numeral.translate(_TO_PLAIN[own]))
+    for tried in (mark or "") + ("" if is_forced else ".,"):
+        if _WRITTEN_WITH[tried].fullmatch(numeral):
+            return to_ratio(numeral.translate(_TO_PLAIN[tried]))
     if is_forced and _marks_that_fit(numeral):
         raise BadValueError(f"does not fit --decimal {mark}; correct one of them")
     return to_ratio(numeral)

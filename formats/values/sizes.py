@@ -225,8 +225,8 @@ def unit_in(headings: Iterable[str], problems: Problems) -> Unit | None:
     """The unit that the names of the size columns give, such as hours for "Duration (h)"."""
     units = {}
     for heading in headings:
-        if len(own := {UNITS[word] for word in words_of(heading) if word in UNITS}) == 1:
-            units[own.pop()] = heading
+        if len(named := {UNITS[word] for word in words_of(heading) if word in UNITS}) == 1:
+            units[named.pop()] = heading
     if len(units) > 1:
         problems.refuse(f"{listed(list(units.values()))} are in different units; write all sizes in one unit")
     return next(iter(units), None)
