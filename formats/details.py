@@ -106,11 +106,9 @@ class CostReader:
             )
 
     def _is_unknown_word(self, cell: object) -> bool:
-        return (
-            isinstance(cell, str)
-            and not looks_like_size(self._amount(cell).strip())
-            and not self.forbids(cell)
-        )
+        if not isinstance(cell, str) or self.forbids(cell):
+            return False
+        return not looks_like_size(re.sub("[ '\u2019]", "", self._amount(cell)))  # these may mark thousands
 
     def _amount(self, cell: Any) -> Any:
         """Without the sign of the currency, if the costs have just one."""

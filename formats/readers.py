@@ -107,7 +107,7 @@ class Reader:
         draft, table = start_draft(table, layout, options, self.problems, self.name)
         is_plain = options.only_describes_form and not options.list_separator and not self.problems.count
         if is_plain and len(table.lines) >= LONG_TABLE and layout.list_column is not None:
-            from tightspan.formats.tables.long_tables import quick_columns  # it loads NumPy
+            from tightspan.formats.assembly.long_tables import quick_columns  # it loads NumPy
 
             warn_of_exclusions_as_machines(options, self.problems)
             if found := quick_columns(draft, table, layout.list_column):

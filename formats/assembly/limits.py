@@ -5,6 +5,7 @@ from typing import Any
 
 from tightspan.exact import Number
 from tightspan.formats.assembly.machines_file import TIMES, ListedMachines
+from tightspan.formats.assembly.near_names import simplified
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import heading_for
 from tightspan.formats.options import ReadOptions
@@ -56,6 +57,13 @@ def spread_groups(
                 f"--spread-over names {show(over)}, but the machines have no such label; {fix}",
                 code="unknown_label",
             )
+        spelt: dict[str, str] = {}
+        for value in sorted(values):
+            if (twin := spelt.setdefault(simplified(value), value)) != value:
+                draft.problems.warn(
+                    f"{show(twin)} and {show(value)} count as two values of {show(over)}; if they are one, "
+                    "write it the same way everywhere"
+                )
         if not rules.apart_groups and not options.apart_column:
             draft.problems.refuse(
                 "--spread-over needs groups to spread; name their labels with --apart-column"

@@ -119,6 +119,8 @@ def _read_costs(source: Source, options: ReadOptions) -> ListedCosts:
         problems.refuse(
             "it is no matrix of costs; give a table with a row for each job and a column for each machine"
         )
+    if not cells:
+        problems.refuse("it lists no costs; add a row for each job")
     values = (cell for row in cells.values() for cell in row.values())
     reader = CostReader(values, "", options, content.delimiter if isinstance(content, Table) else "")
     reader.require_numbers(problems)
@@ -144,7 +146,10 @@ def _is_matrix(document: object) -> bool:
 def _cost_table(table: Table, problems: Problems) -> tuple[Cells, dict[str, int]]:
     """The cells of a matrix or of a table of job, machine and cost, and the first line of each row's name."""
     table.require_computed(range(len(table.header)), problems)
-    header, rows = table.header, list(zip(table.lines, zip(*table.columns, strict=True), strict=True))
+    ids = best_for("job", table.header)[:1]
+    order = [*ids, *(at for at in range(len(table.header)) if at not in ids)]
+    header, columns = [table.header[at] for at in order], [table.columns[at] for at in order]
+    rows = list(zip(table.lines, zip(*columns, strict=True), strict=True))
     if not table.has_header and rows:  # machines with numbers for names
         header = list(rows.pop(0)[1])
     is_pairs = len(header) == 3 and (

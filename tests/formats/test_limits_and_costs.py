@@ -89,6 +89,7 @@ def test_words_become_costs_or_rule_a_machine_out(canonical):
     "text",
     [
         "job,A,B\na,1,2.5\nb,3,4\n",
+        "A,job,B\n1,a,2.5\n3,b,4\n",
         ",a,b\nA,1,3\nB,2.5,4\n",
         "job,reviewer,bid\na,A,1\na,B,2.5\nb,A,3\nb,B,4\n",
         "job,A,B\na,$1,$2.50\nb,$3,$4\n",
@@ -169,6 +170,17 @@ def test_an_unused_column_is_named_with_its_option(warnings_of, heading, cell, o
 def test_so_is_one_of_the_machines_file(warnings_of):
     said = warnings_of(JOBS, machines_file=upload("node,rack,memory\nA,r1,4GiB\n"))
     assert "--resource memory" in said and "--spread-over rack" in said
+
+
+def test_zones_that_look_alike_get_a_warning(warnings_of):
+    options = {"machines_file": upload("node,zone\nA,west\nB,West\n"), "spread_over": "zone"}
+    assert "'West' and 'west'" in warnings_of("job,size\na,1\na,1\n", apart_column="job", **options)
+
+
+def test_a_cost_may_mark_its_thousands(canonical):
+    assert canonical("job,size\na,1\n", costs_file=upload("job,A\na,1 200\n"))["jobs"][0]["costs"] == {
+        "A": 1200
+    }
 
 
 def test_scores_and_empty_costs_get_a_warning(warnings_of):

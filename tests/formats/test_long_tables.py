@@ -7,7 +7,8 @@ import pytest
 import tightspan
 from tightspan.errors import collected_warnings
 from tightspan.formats import NamedFile, readers
-from tightspan.formats.tables import delimited, long_tables
+from tightspan.formats.assembly import long_tables
+from tightspan.formats.tables import delimited
 
 ODD_MACHINES = [
     "",
