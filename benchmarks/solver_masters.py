@@ -65,7 +65,7 @@ def measure(
 
     with patch(f"{type(stage).__module__}.Simplex", Timed):
         for _ in stage.run(part, Context(rng)):
-            if is_enough() or part.makespan <= part.bound:
+            if is_enough() or part.value <= part.bound:
                 break
 
 

@@ -39,12 +39,12 @@ def witness(incumbent: Incumbent, makespan: Number | None) -> tuple[Number, list
     columns += [(machine, [], 1.0) for machine in held if machine != NONE and machine not in in_lp]
     configurations = []
     for machine, jobs, weight in columns:
-        own = [member for job in (*jobs, *held.get(machine, ())) for member in members[job]]
-        upper = max(upper, instance.end_time(machine, sum(instance.units_on(job, machine) for job in own)))
-        if own and weight > 1e-12:
+        listed = [member for job in (*jobs, *held.get(machine, ())) for member in members[job]]
+        upper = max(upper, instance.end_time(machine, sum(instance.units_on(job, machine) for job in listed)))
+        if listed and weight > 1e-12:
             configurations.append(
                 Configuration(
-                    instance.machines[machine], [instance.job_ids[job] for job in own], round(weight, 12)
+                    instance.machines[machine], [instance.job_ids[job] for job in listed], round(weight, 12)
                 )
             )
     return (makespan, None) if makespan is not None and makespan <= upper else (upper, configurations)
@@ -74,7 +74,7 @@ def _in_rotation(members: list[int], copies: int) -> list[tuple[float, list[int]
     """Pieces of `copies` different members each, which use every member equally."""
     count = len(members) // math.gcd(len(members), copies)
     return [
-        ((at + 1) / count, [members[(at * copies + own) % len(members)] for own in range(copies)])
+        ((at + 1) / count, [members[(at * copies + copy) % len(members)] for copy in range(copies)])
         for at in range(count)
     ]
 
@@ -85,7 +85,7 @@ def _expanded(solution: LpSolution, max_entries: float) -> list[_Column] | None:
         return None
     columns = solution.columns
     jobs, machines = (
-        {own: numbers[members].tolist() for own, members in members_by_class(classes).items()}
+        {number: numbers[members].tolist() for number, members in members_by_class(classes).items()}
         for numbers, classes in (
             (solution.jobs, solution.job_class),
             (solution.machines, solution.machine_class),
@@ -97,16 +97,18 @@ def _expanded(solution: LpSolution, max_entries: float) -> list[_Column] | None:
     )
     single_use = np.bincount(job_class, use_of_entry * (columns.copies == 1))
     machine_use = np.bincount(columns.machine_class, columns.use, len(machines))
-    job_lines = {own: _Line(jobs[own], total) for own, total in enumerate(single_use.tolist()) if total}
-    machine_lines = [_Line(machines[own], total) for own, total in enumerate(machine_use.tolist())]
+    job_lines = {
+        number: _Line(jobs[number], total) for number, total in enumerate(single_use.tolist()) if total
+    }
+    machine_lines = [_Line(machines[number], total) for number, total in enumerate(machine_use.tolist())]
     expanded: list[_Column] = []
     entries = 0
     for machine_class, use, span in zip(
         columns.machine_class.tolist(), columns.use.tolist(), pairwise(columns.start.tolist()), strict=True
     ):
         slots = [machine_lines[machine_class].take(use)] + [
-            job_lines[own].take(use) if copies == 1 else _in_rotation(jobs[own], copies)
-            for own, copies in zip(
+            job_lines[number].take(use) if copies == 1 else _in_rotation(jobs[number], copies)
+            for number, copies in zip(
                 job_class[slice(*span)].tolist(), columns.copies[slice(*span)].tolist(), strict=True
             )
         ]
@@ -114,8 +116,8 @@ def _expanded(solution: LpSolution, max_entries: float) -> list[_Column] | None:
             expanded.append((machine, held, share * use))
             if (entries := entries + len(held)) > max_entries:
                 return None
-    for own, total in enumerate(machine_use.tolist()):
-        expanded += [(machine, [], max(1 - total / len(machines[own]), 0)) for machine in machines[own]]
+    for number, total in enumerate(machine_use.tolist()):
+        expanded += [(machine, [], max(1 - total / len(machines[number]), 0)) for machine in machines[number]]
     return expanded
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from tightspan.solver.branching.stage import BranchAndPrice
 from tightspan.solver.runtime.jit import NONE, Ints
 from tightspan.solver.state import ticks
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.nested import Window
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import Problem, sum_by
@@ -18,6 +19,7 @@ from tightspan.solver.state.subproblems import pairs_of_sets
 class NeighbourhoodSearch(NamedTuple):
     """Neighbourhoods grow while they hold nothing better, and shrink when they are too hard to decide."""
 
+    supports: Feature = Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES
     min_jobs: int = 12
     first_jobs: int = 30
     max_jobs: int = 300
@@ -45,7 +47,7 @@ class NeighbourhoodSearch(NamedTuple):
         )
         while True:
             ends = problem.ends(machine_of)
-            if ends.max() > part.makespan:
+            if ends.max() > part.value:
                 machine_of = part.machine_of.copy()
                 continue
             machines = _grow(
@@ -55,10 +57,10 @@ class NeighbourhoodSearch(NamedTuple):
                 ticks.measuring(problem)
                 + len(machines) * (ticks.NEIGHBOURHOOD_MACHINE + problem.jobs + 20 * problem.machines)
             )
-            target = int(ends.max()) - 1 - int(rng.random() * self.aim * (part.makespan - 1 - part.bound))
+            target = int(ends.max()) - 1 - int(rng.random() * self.aim * (part.value - 1 - part.bound))
             window = Window(part, machines, machine_of, target)
             factor = yield from self._solve(window, rng)
-            if window.makespan <= target:
+            if window.value <= target:
                 window.write_to(machine_of)
                 part.iterations.improve += 1
                 part.offer_schedule(machine_of)

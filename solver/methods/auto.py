@@ -19,23 +19,26 @@ from tightspan.solver.state.incumbent import Incumbent
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.problem import COST, MAKESPAN
 from tightspan.solver.state.stage import Context
+from tightspan.solver.state.subproblems import without_idle_limits
+
+
+def secure_schedule(whole: Part, options: SolveOptions, context: Context) -> None:
+    """The part's schedule breaks a rule. The bounds come first, since a refuted target spares the search."""
+    if whole.problem.objective != COST:
+        offer_cheap_bounds(Relaxed(whole))
+    if not reason_to_stop(whole.incumbent, options):
+        find_first_schedule(whole.incumbent, whole.machine_of, context)
 
 
 def run_auto(whole: Part, options: SolveOptions, context: Context, on_trace: Trace) -> StopReason:
-    """The part's schedule may break the rules, and the incumbent then has none yet."""
+    """The incumbent must have a schedule."""
     incumbent, is_makespan = whole.incumbent, whole.problem.objective == MAKESPAN
     stop = partial(reason_to_stop, incumbent, options)
-    if not incumbent.has_schedule:
-        if is_makespan:  # a refuted target spares the search
-            offer_cheap_bounds(Relaxed(whole))
-        if not stop():
-            find_first_schedule(incumbent, whole.machine_of, context)
-        if not incumbent.has_schedule:
-            return stop() or "finished"
     incumbent.refine_scale()
     if options.target is not None and incumbent.translation.is_exact:
         incumbent.goal = incumbent.translation.to_search(incumbent.objective.sign * options.target)
-    offer_cheap_bounds(whole := Part.whole(incumbent))
+    binding = without_idle_limits(incumbent.problem, incumbent.search_value)
+    offer_cheap_bounds(whole := Part(incumbent, binding, whole.jobs, whole.machines))
     if whole.features in Feature.MAX_MIN and whole.is_provable and not incumbent.instance.speeds:
         secure_guarantee(whole, on_trace)
     elif whole.problem.objective != COST and stop() in (None, "target"):
@@ -54,17 +57,17 @@ def offer_cheap_bounds(whole: Part) -> None:
 
 def reason_to_stop(incumbent: Incumbent, options: SolveOptions) -> StopReason | None:
     """What the incumbent has reached, of all that ends a solve."""
-    value, bound = incumbent.value, incumbent.lower_bound
+    value, bound, sign = incumbent.value, incumbent.lower_bound, incumbent.objective.sign
     if incumbent.is_impossible:
         return "finished"
-    target = None if options.target is None else incumbent.objective.sign * options.target
+    target = None if options.target is None else sign * options.target
     if target is not None and (target < bound or (incumbent.has_schedule and value <= target)):
         return "target"
     if not incumbent.has_schedule:
         return None
     if value == bound:
         return "optimal"
-    if target is None and relative_gap(abs(value), abs(bound)) <= options.gap:
+    if target is None and relative_gap(sign * value, sign * bound) <= options.gap:
         return "gap"
     return None
 

@@ -6,6 +6,7 @@ and that row gives its leaf. A leaf stays true as the schedules get better, sinc
 
 import math
 from contextlib import suppress
+from itertools import count
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from tightspan.solver.state.subproblems import with_a_set_for_each_job
 from tightspan.solver.state.translation import Translation, total_units
 
 MAX_JOBS, MAX_CELLS, MAX_NODES = 24, 1_000_000, 30_000
+MAX_NODES_FOR_FAIREST = 3_000
 TINY_BITS = 22
 """With at most 2 to this power of schedules, it nearly always ends within its nodes."""
 
@@ -31,14 +33,45 @@ def is_tiny(problem: Problem) -> bool:
 
 def enumerate_schedules(incumbent: Incumbent) -> None:
     """Offer the best schedule and its proof, or a proof that there is none, if the tree is small."""
-    problem, rules = incumbent.problem, incumbent.problem.rules
-    rows = problem.machines * (2 + rules.capacity.shape[1] + len(rules.group_start)) + len(problem.side.limit)
-    if problem.jobs > MAX_JOBS or rows * problem.degree.sum() > MAX_CELLS:
+    if not _has_small_table(incumbent.problem):
         return
     tree = _Tree(incumbent)
     if tree.refute(0, tree.least.sum(axis=0)):
         with suppress(TooCostly):
             _conclude(incumbent, tree)
+
+
+def fairest_schedule(incumbent: Incumbent) -> bool:
+    """Offer the schedule whose loads, from the lowest up, are highest. False if some were not tried."""
+    if not _has_small_table(incumbent.problem):
+        return False
+    tree, instance = _Tree(incumbent), incumbent.instance
+    machines, limits, nodes = range(incumbent.problem.machines), tree.limits(is_bettering=False), count()
+    best = sorted(incumbent.translation.loads(incumbent.machine_of))
+
+    def visit(depth: int, sums: Ints) -> bool:
+        incumbent.budget.spend(3 * ticks.ENUMERATED_NODE)
+        highest = sorted(map(instance.end_time, machines, (-sums[machines]).tolist()))
+        if highest <= best or (sums > limits).any():
+            return next(nodes) < MAX_NODES_FOR_FAIREST
+        if depth == len(tree.order):
+            if incumbent.offer_schedule(tree.machine_of):
+                best[:] = highest
+            return True
+        job = tree.order[depth]
+        for pair in range(*tree.problem.set_start[job : job + 2]):
+            tree.machine_of[job] = tree.problem.pair_machine[pair]
+            if not visit(depth + 1, sums - tree.least[job] + tree.weight[pair]):
+                return False
+        return True
+
+    return visit(0, tree.least.sum(axis=0))
+
+
+def _has_small_table(problem: Problem) -> bool:
+    rules = problem.rules
+    rows = problem.machines * (2 + rules.capacity.shape[1] + len(rules.group_start)) + len(problem.side.limit)
+    return problem.jobs <= MAX_JOBS and rows * int(problem.degree.sum()) <= MAX_CELLS
 
 
 def _conclude(incumbent: Incumbent, tree: "_Tree") -> None:
@@ -75,14 +108,14 @@ class _Tree:
         self.machine_of = ints(problem.jobs)
         self.nodes: list[Dual | Split] = []
         self.uses_rules = False
-        self._limit = self._limits()
+        self._limit = self.limits(is_bettering=incumbent.has_schedule)
 
     def refute(self, depth: int, sums: Ints) -> bool:
         """Add the proof for the jobs placed so far. False if it grows too large."""
         self.incumbent.budget.spend(ticks.ENUMERATED_NODE)
         if depth == len(self.order) and not (sums > self._limit).any():
             self.incumbent.offer_schedule(self.machine_of)
-            self._limit = self._limits()
+            self._limit = self.limits(is_bettering=self.incumbent.has_schedule)
         if (is_exceeded := sums > self._limit).any():
             self.nodes.append(self._leaf(int(is_exceeded.argmax())))
             return len(self.nodes) < MAX_NODES
@@ -99,20 +132,20 @@ class _Tree:
         self.least[job] = before
         return True
 
-    def _limits(self) -> Ints:
-        """By row: what a schedule must keep to be better than the incumbent's."""
+    def limits(self, *, is_bettering: bool) -> Ints:
+        """By row: what a schedule must keep, and perhaps what makes it better than the incumbent's."""
         incumbent, problem, translation = self.incumbent, self.problem, self.incumbent.translation
         machines, everything = range(problem.machines), total_units(incumbent.instance)
         ends = zip(machines, translation.latest_ends(incumbent.objective.within), strict=True)
         most = [everything if end is None else translation.units_by(at, end) // 1 for at, end in ends]
         least, budget = [0] * problem.machines, problem.costs.most
-        if incumbent.has_schedule and problem.objective == MAKESPAN:
+        if is_bettering and problem.objective == MAKESPAN:
             most = [
                 min(most[at], math.ceil(translation.units_by(at, incumbent.value)) - 1) for at in machines
             ]
-        elif incumbent.has_schedule and problem.objective == MAX_MIN:
+        elif is_bettering and problem.objective == MAX_MIN:
             least = [translation.units_by(at, -incumbent.value) // 1 + 1 for at in machines]
-        elif incumbent.has_schedule:
+        elif is_bettering:
             budget = incumbent.search_value - 1
         limits = [
             *(-size for size in least),

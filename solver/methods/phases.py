@@ -15,7 +15,8 @@ from tightspan.exact import Number
 from tightspan.options import SolveOptions
 from tightspan.result import StopReason
 from tightspan.solver.local_search.guarantee import Trace
-from tightspan.solver.methods.auto import offer_cheap_bounds, reason_to_stop, run_auto
+from tightspan.solver.methods.auto import offer_cheap_bounds, reason_to_stop, run_auto, secure_schedule
+from tightspan.solver.methods.next_lowest import raise_next_lowest
 from tightspan.solver.methods.paper import run_local_search, run_paper
 from tightspan.solver.methods.rounding import run_rounding
 from tightspan.solver.plans.earlier_plan import within_moves
@@ -66,6 +67,8 @@ class Phases:
         reason = self._search(best, given)
         if best.has_schedule and is_auto:
             level(best, self._context.rng)
+            if options.objective == "max-min" and options.target is None:
+                raise_next_lowest(best, self._context)
         elif given is not None and best.objective.value(given) < best.value:
             best.replace_schedule(given)
         if best.has_schedule and has_costs and self.cheapest is None:
@@ -78,9 +81,10 @@ class Phases:
         return "optimal" if is_optimal and reason != "interrupted" else reason
 
     def _shortest_then_cheapest(self, given: Ints | None) -> StopReason:
-        best, options, budget = self.best, self.options, self.best.budget
-        with budget.keeping_back(SHARE_FOR_COST if options.max_moves is None else SHARE_FOR_MOVES):
-            reasons = [self._search(best, given)]
+        best, options = self.best, self.options
+        reasons = [
+            self._search(best, given, SHARE_FOR_COST if options.max_moves is None else SHARE_FOR_MOVES)
+        ]
         shortest = best
         if best.has_schedule and options.max_moves is not None:
             limited = Translation(
@@ -88,8 +92,7 @@ class Phases:
             )
             shortest = self._follower(Makespan(limited), also=best.objective)
             shortest.absorb_bounds(best)
-            with budget.keeping_back(SHARE_AFTER_MOVES):
-                reasons.append(self._search(shortest, best.machine_of))
+            reasons.append(self._search(shortest, best.machine_of, SHARE_AFTER_MOVES))
             best.has_schedule = shortest.has_schedule
         if best.has_schedule:
             best.offer_schedule(shortest.machine_of)
@@ -112,7 +115,8 @@ class Phases:
         follower.iterations = self.best.iterations
         return follower
 
-    def _search(self, incumbent: Incumbent, given: Ints | None) -> StopReason:
+    def _search(self, incumbent: Incumbent, given: Ints | None, kept_back: float = 0) -> StopReason:
+        """Nothing is kept back from the search for a first schedule."""
         is_main = incumbent is self.best
         options = self.options if is_main else replace(self.options, target=None)
         starts = (
@@ -122,9 +126,13 @@ class Phases:
         if given is not None:
             incumbent.offer_schedule(given)
         try:
-            whole = Part.whole(incumbent, None if incumbent.has_schedule else starts[0])
-            method = METHODS[options.method]
-            return method(whole, options, self._context, self._on_trace if is_main else None)
+            if not incumbent.has_schedule:
+                secure_schedule(Part.whole(incumbent, starts[0]), options, self._context)
+            if not incumbent.has_schedule:
+                return reason_to_stop(incumbent, options) or "finished"
+            method, on_trace = METHODS[options.method], self._on_trace if is_main else None
+            with incumbent.budget.keeping_back(kept_back):
+                return method(Part.whole(incumbent), options, self._context, on_trace)
         except Stop as stop:
             if not incumbent.has_schedule:
                 incumbent.offer_schedule(starts[-1])

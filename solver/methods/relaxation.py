@@ -10,7 +10,7 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.objectives import MaxMin
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import MAX_MIN, Problem, sum_by
+from tightspan.solver.state.problem import MAX_MIN, Problem
 from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.stage import Context, Stage, share_of
 from tightspan.solver.state.subproblems import without_rules
@@ -85,13 +85,6 @@ def _passing_on(steps: Steps, relaxed: Part, part: Part, context: Context) -> St
 
 
 def _broken_rules(problem: Problem, machine_of: Ints) -> int:
-    """How many capacities and side rows a schedule exceeds, and how many of its jobs meet a rival."""
-    rules, broken = problem.rules, np.count_nonzero(problem.side_use(machine_of) > problem.side.limit)
-    if len(problem.max_size):
-        broken += np.count_nonzero(problem.loads(machine_of) > problem.max_size)
-    for demand, capacity in zip(rules.demand.T, rules.capacity.T, strict=True):
-        broken += np.count_nonzero(sum_by(machine_of, demand, problem.machines) > capacity)
-    if problem.has_rules:
-        places = rules.job_groups * problem.machines + np.repeat(machine_of, np.diff(rules.job_start))
-        broken += len(places) - len(np.unique(places))
-    return int(broken)
+    """How many machines and side rows break a rule in a schedule."""
+    rows = problem.side_use(machine_of) > problem.side.limit
+    return int(rows.sum() + problem.breaks_rules_on(machine_of).sum())

@@ -9,7 +9,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 
 from tightspan.result import StopReason
@@ -85,6 +85,15 @@ class Budget:
             raise Stop("interrupted")
         if elapsed >= self.seconds:
             raise Stop("time_limit")
+
+    def at_most(self, ticks: float, steps: Iterator[None]) -> Generator[None, None, bool]:
+        """Take steps until they have used this many ticks. Returns whether any may be left."""
+        last_tick = self.ticks + ticks
+        for _ in steps:
+            yield
+            if self.ticks >= last_tick:
+                return True
+        return False
 
     @contextmanager
     def keeping_back(self, share: float) -> Iterator[None]:

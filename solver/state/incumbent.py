@@ -23,17 +23,15 @@ HISTORY_SPACING = 1.05
 class Incumbent:
     """`value`, `lower_bound` and `lp_lower` are exact values of the objective, in the user's units. `bound`,
     `lp_bound` and `goal` are in those of the search. A bound counts only once its proof is checked.
-
-    A translation stands for its makespan.
     """
 
     def __init__(
         self,
-        objective: Objective | Translation,
+        objective: Objective,
         budget: Budget,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self._pursue(Makespan(objective) if isinstance(objective, Translation) else objective)
+        self._pursue(objective)
         self.budget = budget
         self.has_schedule = False
         self.machine_of: Ints = ints(0)
@@ -61,12 +59,6 @@ class Incumbent:
         self.history: list[Progress] = []
         self._proven: dict[str | None, Number] = {}
         self._on_progress = on_progress
-
-    @property
-    def makespan(self) -> Number:
-        """That of the schedule, exactly."""
-        is_known = isinstance(self.objective, Makespan) or not self.has_schedule
-        return self.value if is_known else self.translation.makespan(self.machine_of)
 
     @property
     def is_impossible(self) -> bool:

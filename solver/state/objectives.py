@@ -67,9 +67,8 @@ class Objective(ABC):
     ) -> Progress:
         """A point of the history."""
         makespan, least = self.translation.makespan(machine_of), max(self.instance.starting_loads, default=0)
-        return Progress(
-            seconds, makespan, least, abs(value), abs(bound) if is_proven or self.sign > 0 else None
-        )
+        stated = self.sign * bound if is_proven or self.sign > 0 else None
+        return Progress(seconds, makespan, least, self.sign * value, stated)
 
     @abstractmethod
     def value(self, machine_of: Ints) -> Number:

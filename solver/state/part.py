@@ -59,11 +59,6 @@ class Part:
         return cls(incumbent, problem, np.arange(problem.jobs), np.arange(problem.machines), machine_of)
 
     @property
-    def makespan(self) -> int:
-        """The same as `value`."""
-        return self.value
-
-    @property
     def numbering(self) -> Numbering:
         """The way back to the whole, for a proof."""
         return Numbering(self.jobs, self.machines, self.problem.side.origin)

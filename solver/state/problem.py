@@ -151,7 +151,7 @@ class Problem(NamedTuple):
     def size_on_offer(self) -> Ints:
         """By machine: the size of all the jobs that may run there."""
         extra = sum_by(self.pair_machine, self.pair_extra, self.machines) if self.has_sizes_by_machine else 0
-        return self.on_offer(self.size) + extra
+        return np.asarray(self.on_offer(self.size) + extra)
 
     def capacity(self, target: int) -> Ints:
         """The most size that each machine may take, for a value within the target."""
@@ -164,7 +164,7 @@ class Problem(NamedTuple):
         """The least size that each machine must take, for a value within the target."""
         if self.objective != MAX_MIN:
             return ints(self.machines)
-        return np.maximum(-((target + self.offset) // self.pace), 0)
+        return np.asarray(np.maximum(-((target + self.offset) // self.pace), 0))
 
     def budget(self, target: int) -> int:
         """The most that a schedule may cost, for a value within the target."""
@@ -240,20 +240,23 @@ class Problem(NamedTuple):
     def allows(self, machine_of: Ints) -> bool:
         """Whether a schedule keeps every rule."""
         return not (
-            (self.has_rules and self._breaks_rules(machine_of))
-            or (len(self.max_size) and (self.loads(machine_of) > self.max_size).any())
+            self.breaks_rules_on(machine_of).any()
             or (self.has_side_rows and (self.side_use(machine_of) > self.side.limit).any())
             or (self.costs.most != UNLIMITED and self.cost(machine_of) > self.costs.most)
         )
 
-    def _breaks_rules(self, machine_of: Ints) -> bool:
-        rules = self.rules
+    def breaks_rules_on(self, machine_of: Ints) -> Flags:
+        """By machine: whether it exceeds a limit of its own, or holds two jobs of an apart group."""
+        rules, is_broken = self.rules, np.zeros(self.machines, np.bool_)
+        if len(self.max_size):
+            is_broken |= self.loads(machine_of) > self.max_size
         for demand, capacity in zip(rules.demand.T, rules.capacity.T, strict=True):
-            if (sum_by(machine_of, demand, self.machines) > capacity).any():
-                return True
-        places = rules.job_groups * self.machines + np.repeat(machine_of, np.diff(rules.job_start))
-        places.sort()
-        return bool((places[1:] == places[:-1]).any())
+            is_broken |= sum_by(machine_of, demand, self.machines) > capacity
+        if len(rules.job_groups):
+            places = rules.job_groups * self.machines + np.repeat(machine_of, np.diff(rules.job_start))
+            places.sort()
+            is_broken[places[1:][places[1:] == places[:-1]] % self.machines] = True
+        return is_broken
 
 
 def no_rules() -> Rules:
@@ -300,7 +303,7 @@ def pair_fields(set_length: Ints, pair_machine: Ints, machines: int) -> dict[str
     }
 
 
-def starts(lengths: Ints) -> Ints:
+def starts(lengths: Ints | Flags) -> Ints:
     """Where each of these runs begins when they are laid end to end, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(lengths)))
 

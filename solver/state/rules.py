@@ -13,7 +13,7 @@ import numpy as np
 from tightspan.certificate import Weights
 from tightspan.instance import Instance
 from tightspan.model import Group, Resource
-from tightspan.solver.runtime.jit import Ints, ints
+from tightspan.solver.runtime.jit import Flags, Ints, ints
 from tightspan.solver.state.problem import (
     Problem,
     Rules,
@@ -21,12 +21,14 @@ from tightspan.solver.state.problem import (
     make_rules,
     no_rules,
     no_side_rows,
+    runs,
     starts,
     sum_by,
 )
 
 MAX_TOTAL = 2**59
 """Every sum in the search is below this, so that 12 times one cannot overflow."""
+MAX_PAIRS_TO_COMPARE = 1_000_000
 
 
 class UnplaceableJobError(Exception):
@@ -146,16 +148,31 @@ class RuleTranslation:
     def _rules(self) -> Rules:
         instance, dimensions = self._instance, self._dimensions
         has_caps = instance.max_jobs and self._can_bind(dimensions[0])
-        if not (has_caps or len(dimensions) > 1 or instance.apart):
-            return no_rules()
         group, job, times = self._memberships(instance.apart)
         if (times > 1).any():
             members = np.array(instance.apart[group[times.argmax()]])
             raise UnplaceableJobError(int(members[self._merged[members] == job[times.argmax()]][0]))
+        is_binding = self._can_meet(group, job)[group]
+        if not (has_caps or len(dimensions) > 1 or is_binding.any()):
+            return no_rules()
+        group, job = group[is_binding], job[is_binding]
         demand = np.column_stack([dimension.demand for dimension in dimensions])
         return make_rules(
             demand, np.column_stack([dimension.capacity for dimension in dimensions]), job, group
         )
+
+    def _can_meet(self, group: Ints, job: Ints) -> Flags:
+        """By group: whether two of its jobs may have a machine in common."""
+        problem, groups = self._problem, len(self._instance.apart)
+        choices = sum_by(group, problem.degree[job], groups)
+        can_meet = choices > problem.machines
+        if 0 < choices[~can_meet].sum() <= MAX_PAIRS_TO_COMPARE:
+            group, job = group[~can_meet[group]], job[~can_meet[group]]
+            pairs, entry = runs(problem.set_start, problem.set_of_job[job])
+            places = np.sort(group[entry] * problem.machines + problem.pair_machine[pairs])
+            can_meet[places[1:][places[1:] == places[:-1]] // problem.machines] = True
+            return can_meet
+        return choices > 0
 
     def _memberships(self, groups: Sequence[Group]) -> tuple[Ints, Ints, Ints]:
         """Each group and each job of the search in it, with how many of its members the group names."""

@@ -35,11 +35,6 @@ class Stage(Protocol):
         """Offer schedules or proofs to the part, charge the work to its budget, and yield often."""
 
 
-_UNDECLARED = (
-    Feature.SIZES_BY_MACHINE | Feature.SPEEDS | Feature.APART | Feature.JOB_CAPS | Feature.FEASIBILITY
-)
-
-
 def share_of(stage: Stage, part: Part) -> float:
     """The stage's claim on the work; 0 if the part has a feature that it does not support."""
-    return stage.share(part) if part.features in getattr(stage, "supports", _UNDECLARED) else 0
+    return stage.share(part) if part.features in stage.supports else 0

@@ -41,9 +41,9 @@ def attempt(part, target, seed=0):
 def test_it_reaches_the_mean_load(shape):
     instance = generate(*shape)
     part = stages.start(instance, work=5)
-    assert part.makespan > part.bound
-    incumbent = stages.run(part, itertools.takewhile(lambda _: part.makespan > part.bound, run(part)))
-    assert incumbent.makespan == incumbent.lower_bound
+    assert part.value > part.bound
+    incumbent = stages.run(part, itertools.takewhile(lambda _: part.value > part.bound, run(part)))
+    assert incumbent.value == incumbent.lower_bound
     assert all(machine in instance.eligible(job) for job, machine in enumerate(incumbent.machine_of))
 
 

@@ -57,7 +57,7 @@ def test_branching_alone_finds_and_proves_the_optimum_from_a_greedy_start():
         instance = generate("small", 10, 4, seed)
         part = stages.start(instance)
         incumbent = stages.run(part, BranchAndPrice().run(part, stages.context()))
-        assert incumbent.lower_bound == incumbent.makespan == optimum(instance)
+        assert incumbent.lower_bound == incumbent.value == optimum(instance)
 
 
 def test_a_proof_with_a_case_removed_is_rejected():

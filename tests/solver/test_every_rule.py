@@ -56,7 +56,9 @@ def test_the_fairest_plan_is_found_and_without_rules_proven(seed, **shape):
     assert result.min_load == max((plan.min_load for plan in plans), default=None)
     assert (result.status == "infeasible") == (not plans)
     assert has_rules or result.status == "optimal"
-    assert not plans or result.upper_bound >= result.min_load
+    if plans:
+        assert result.upper_bound >= result.min_load
+        assert sorted(result.loads.values()) == max(plan.loads for plan in plans)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

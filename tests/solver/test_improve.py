@@ -21,9 +21,9 @@ TIGHT = [(f"t{job}", size, ["A", "B"]) for job, size in enumerate([30, 30, 20, 2
 def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
     instance = generate("locality", 100, 20)
     part = stages.start(instance, work=0.6)
-    greedy_gap = part.makespan - part.bound
+    greedy_gap = part.value - part.bound
     incumbent = stages.run(part, stage.run(part, stages.context()))
-    assert part.makespan - part.bound < greedy_gap / 3
+    assert part.value - part.bound < greedy_gap / 3
     assert all(machine in instance.eligible(job) for job, machine in enumerate(incumbent.machine_of))
 
 
@@ -35,7 +35,7 @@ def test_a_planted_perfect_schedule_is_found(stage):
 
 def test_the_descent_balances_identical_machines_exactly():
     part = stages.start(generate("identical", 400, 40))
-    assert part.makespan > part.bound
+    assert part.value > part.bound
     assert stages.run(part, Descent().run(part, stages.context())).makespan == part.incumbent.lower_bound
 
 
@@ -59,5 +59,5 @@ def test_a_core_is_the_hall_violator_behind_the_bound_and_never_changes_the_sche
     before = part.incumbent.machine_of.copy()
     (core,) = CoreSearch().cores(part)
     stages.run(core, Descent().run(core, stages.context()))
-    assert (list(core.jobs), core.makespan) == ([0, 1, 2, 3, 4], 60)
+    assert (list(core.jobs), core.value) == ([0, 1, 2, 3, 4], 60)
     assert list(part.incumbent.machine_of) == list(before)

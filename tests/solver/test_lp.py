@@ -20,7 +20,7 @@ from tightspan.solver.lp.simplex import Simplex
 
 def bracketed(instance, master, grid=1):
     part = stages.start(instance, work=50)
-    pricer = Pricer(on_grid(part.problem, grid, part.makespan, merge=True), part.budget)
+    pricer = Pricer(on_grid(part.problem, grid, part.value, merge=True), part.budget)
     made = Simplex(pricer, part, stages.rng()) if master == "builtin" else CvxpyMaster(pricer, part, master)
     for _ in bracket(part, made, lambda: 0):
         pass

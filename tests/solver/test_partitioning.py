@@ -37,7 +37,7 @@ def test_it_ends_at_the_optimum_of_enumeration(seed):
     )
     part = stages.start(identical(sizes, machines))
     incumbent = stages.run(part, Partitioning().run(part, stages.context()))
-    assert incumbent.lower_bound <= incumbent.makespan == optimum
+    assert incumbent.lower_bound <= incumbent.value == optimum
 
 
 def test_a_partition_of_long_numbers_is_proven_optimal():

@@ -19,6 +19,8 @@ class Figures(NamedTuple):
     makespan: Fraction
     cost: Fraction
     min_load: Fraction
+    loads: list
+    """From the lowest up."""
 
 
 class Case(NamedTuple):
@@ -56,7 +58,7 @@ class Case(NamedTuple):
         if not keeps_rules:
             return None
         loads = [load_of(at, [job for job in self.jobs if plan[job.id] == at.id]) for at in self.machines]
-        return None if None in loads else Figures(max(loads), cost, min(loads))
+        return None if None in loads else Figures(max(loads), cost, min(loads), sorted(loads))
 
 
 def choices(job):

@@ -9,6 +9,7 @@ from tightspan.solver.lp.grid import reduce
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.state.budget import Budget, Stop
 from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.objectives import Makespan
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.stage import Context
@@ -25,7 +26,7 @@ def context():
 
 def start(instance, work=5):
     """The whole instance as a part, with its greedy schedule and its cheap bounds."""
-    incumbent = Incumbent(Translation(instance), Budget(math.inf, work))
+    incumbent = Incumbent(Makespan(Translation(instance)), Budget(math.inf, work))
     incumbent.offer_schedule(greedy(incumbent.problem))
     largest_job_bound(incumbent)
     part = Part.whole(incumbent)
@@ -37,7 +38,7 @@ def run(part, stage):
     """Until it ends, closes the gap, or uses up the work."""
     try:
         for _ in stage:
-            if part.makespan <= part.bound:
+            if part.value <= part.bound:
                 break
     except Stop:
         pass
@@ -45,4 +46,4 @@ def run(part, stage):
 
 
 def pricer(part):
-    return Pricer(reduce(part.problem, part.makespan, 10**8, part.budget), part.budget)
+    return Pricer(reduce(part.problem, part.value, 10**8, part.budget), part.budget)
