@@ -62,7 +62,7 @@ class Variant:
         return changed, SolveOptions(**{"lp_solver": BATCH_LP_SOLVER, **chosen})
 
     def _changed(self, instance: Instance) -> Instance:
-        """Each step may need the earlier ones: a job is allowed elsewhere and pinned, so its machine can go."""
+        """A step may need the earlier ones: a job is allowed elsewhere, pinned, and its machine goes."""
         if self.edits:
             instance = edited(instance, edits_from(self.edits))
         if self.pins:
