@@ -187,7 +187,7 @@ class HttpTransport(Transport):
             for instance, _ in instances:
                 spool_write(lines, f"{instance.to_json()}\n".encode())
             form = {"name": _utf8(name), "options": _json_text(options)}
-            files = {"instances": ("instances.jsonl", lines)}
+            files = {"canonical": ("instances.jsonl", lines)}
             return self._post_once("/batches", {"dry_run": dry_run}, data=form, files=files)
 
     def _post_once(self, path: str, query: Mapping[str, object] | None = None, **request: Any) -> Any:

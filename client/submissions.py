@@ -99,7 +99,7 @@ class Submission:
         reading = self.read_options
         if self.canonical and self.given(ReadOptions):
             raise InputError(
-                "reading options do not apply to the part `instances`; send its lines among `files`"
+                "reading options do not apply to the part `canonical`; send its lines among `files`"
             )
         yield from intake.read(self.inputs, reading)
         for number, document in enumerate(self.documents, 1):

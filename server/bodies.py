@@ -1,9 +1,10 @@
 """What a request may hold. Options come from their declarations, so a new one needs no change here."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field as Declared
 from dataclasses import fields
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar, get_origin, get_type_hints
 
 from pydantic import (
@@ -168,13 +169,28 @@ def validated(model: type[Model], value: Any, *, is_text: bool = False) -> Model
     try:
         return model.model_validate(value, strict=not is_text)
     except ValidationError as error:
-        faults = [{**fault, "loc": _place_in(value, fault)} for fault in error.errors()]
-        raise invalid_request(faults, [*model.model_fields, *Options.model_fields]) from None
+        faults: list[dict[str, Any]] = [{**fault, "loc": _place_in(value, fault)} for fault in error.errors()]
+    for fault in faults:
+        if fault["type"] == "extra_forbidden":
+            fault["msg"] = f"there is no such field; {_fix_for_unknown(model, fault['loc'])}"
+    raise invalid_request(faults)
 
 
 def given(options: BaseModel | None) -> dict[str, Any]:
     """The options that the request names."""
     return {name: getattr(options, name) for name in options.model_fields_set} if options else {}
+
+
+def _fix_for_unknown(model: type[BaseModel], place: Sequence[str]) -> str:
+    name, is_among_options = place[-1], model is Options or len(place) > 1
+    if not is_among_options:
+        if name in Options.model_fields and "options" in model.model_fields and name != "machines":
+            return "put it in `options`"
+        return f"use {', '.join(model.model_fields)}"
+    if name in Options.model_fields:
+        return "a variant cannot change this, so submit the file again"
+    nearest = get_close_matches(name, Options.model_fields, 1)
+    return f"did you mean {nearest[0]}?" if nearest else "/docs lists the options"
 
 
 def _place_in(value: Any, fault: Mapping[str, Any]) -> list[str | int]:
@@ -193,7 +209,8 @@ def _place_in(value: Any, fault: Mapping[str, Any]) -> list[str | int]:
 
 def _refuse_repeats(value: object, *steps: str | int) -> None:
     if isinstance(value, RepeatedKeys):
-        raise invalid_request([{"type": "repeated", "loc": (*steps, value.repeated)}])
+        message = "this field is given twice; give it once"
+        raise invalid_request([{"type": "repeated", "loc": (*steps, value.repeated), "msg": message}])
     members = (
         value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
     )

@@ -125,7 +125,7 @@ def new_batch_form() -> Schema:
     file = {"type": "string", "format": "binary"}
     parts = {
         "files": {"type": "array", "items": file, "description": "Files in any format that `submit` reads."},
-        "instances": {
+        "canonical": {
             **file,
             "description": "Lines of canonical instance JSON, which are taken as they are.",
         },

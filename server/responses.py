@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from difflib import get_close_matches
 from http import HTTPStatus
 from itertools import chain
 from typing import Any
@@ -24,6 +23,7 @@ from tightspan.report.export import MEDIA_TYPES, spooled
 
 PROBLEM = "application/problem+json"
 
+_CODES = {"extra_forbidden": "unknown_field", "repeated": "repeated_field"}
 _log = logging.getLogger("tightspan.server")
 
 
@@ -79,6 +79,10 @@ def problem_of(request: Request, error: Exception) -> dict[str, Any]:
         return _problem(503, error.code, "the server cannot use its database now; try again, or see its log")
     if isinstance(error, HTTPException) and error.status_code == 404:
         return _problem(404, NO_ROUTE, "there is nothing at this address; /docs lists the routes")
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        return _problem(
+            405, "method_not_allowed", f"{request.method} does not work here; /docs lists the routes"
+        )
     if isinstance(error, HTTPException):
         status = 422 if error.status_code == 400 else error.status_code
         code = InputError.code if status == 422 else HTTPStatus(status).name.lower()
@@ -101,26 +105,14 @@ def problem_response(problem: Mapping[str, Any]) -> Response:
     return Response(dumps(problem), problem["status"], headers, PROBLEM)
 
 
-def invalid_request(faults: Sequence[Mapping[str, Any]], known: Sequence[str] = ()) -> InputError:
-    """Pydantic's findings as one error, with a fault for each place. `known` fields are suggested."""
+def invalid_request(faults: Sequence[Mapping[str, Any]]) -> InputError:
+    """Findings in Pydantic's form as one error, with a fault for each place."""
     by_path: dict[str, Diagnostic] = {}
     for fault in faults[:MAX_PROBLEMS]:
-        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]).lstrip(
-            "."
-        )
-        if fault["type"] == "extra_forbidden":
-            name = str(fault["loc"][-1])
-            nearest = [field for field in get_close_matches(name, known, 1) if field != name]
-            fix = (
-                f"did you mean {nearest[0]}?" if nearest else "/docs lists the fields, and where each belongs"
-            )
-            message, code = f"there is no such field; {fix}", "unknown_field"
-        elif fault["type"] == "repeated":
-            message, code = "this field is given twice; give it once", "repeated_field"
-        else:
-            text = fault["msg"].removeprefix("Value error, ")
-            message, code = text[:1].lower() + text[1:], "invalid_value"
-        by_path.setdefault(path, Diagnostic(message, code, place=Place(path=path or None)))
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+        text, code = fault["msg"].removeprefix("Value error, "), _CODES.get(fault["type"], "invalid_value")
+        place = Place(path=path.removeprefix(".") or None)
+        by_path.setdefault(path, Diagnostic(text[:1].lower() + text[1:], code, place=place))
     diagnostics = list(by_path.values())
     lines = (f"{str(fault.place) or 'the request'}: {fault.message}" for fault in diagnostics)
     return InputError("\n".join(lines), diagnostics=diagnostics)

@@ -44,6 +44,7 @@ def prometheus(client: CallerClient) -> Response:
     return Response(prometheus_text(client.metrics()), media_type="text/plain; version=0.0.4")
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", **describe(record(status=str)))
 def health(request: Request) -> Response:
     """Whether the server can reach its database and, if it solves by itself, can solve. It needs no token."""

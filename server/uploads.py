@@ -82,6 +82,8 @@ def _accept(client: SharedClient, parts: list[_Part], key: str | None, dry_run: 
 
 
 def _from_json(content: bytes) -> Submission:
+    if content[:1].isalnum():
+        raise InputError("the request is not JSON; send a file in a form, as with `curl -F files=@jobs.csv`")
     batch = bodies.validated(bodies.NewBatch, bodies.parse_json(content))
     files = {name: text.encode(errors="backslashreplace") for name, text in batch.files.items()}
     return Submission(batch.name, bodies.given(batch.options), files, batch.instances)
@@ -94,12 +96,18 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
     for field, file_name, content in parts:
         if not (content or file_name):  # what a browser sends for a field that was left empty
             continue
-        if field == "instances":
+        if field == "canonical":
             canonical.append(content if content.endswith(b"\n") else content + b"\n")
-        elif field == "files" or (file_name is not None and field in NAMING_FILES):
+        elif field == "instances" or (field == "files" and file_name is not None):
+            files[unused_name(file_name or field, files)] = content
+        elif field in NAMING_FILES and file_name is not None:
             files[name := unused_name(file_name or field, files)] = content
-            if field != "files":
-                texts.setdefault(field, []).append(name)
+            texts.setdefault(field, []).append(name)
+        elif field == "files" or (file_name and field not in (*bodies.Options.model_fields, "options")):
+            raise InputError(
+                f"the part {show(field)} cannot be used; send each file as a part `files` with a file name, "
+                "as with `curl -F files=@jobs.csv`"
+            )
         else:
             texts.setdefault(field, []).append(content.decode(errors="replace"))
     if repeated := [

@@ -158,6 +158,20 @@ def test_a_refusal_names_an_option_as_the_request_does(server, options, detail):
     assert refusal["detail"].startswith(detail)
 
 
+@pytest.mark.parametrize(
+    ("sent", "fix"),
+    [
+        ({"content": TABLE}, "-F files=@"),
+        ({"files": {"file": ("a.csv", TABLE)}}, "-F files=@"),
+        ({"files": {"files": (None, "a.csv")}}, "-F files=@"),
+        ({"json": tiny_jobs(0)}, "use name, instances"),
+        ({"json": {**ONE, "time_limit": 3}}, "put it in `options`"),
+    ],
+)
+def test_a_first_attempt_with_curl_is_told_the_right_form(server, sent, fix):
+    assert fix in problem(server.http.post("/batches", **sent), 422)["detail"]
+
+
 def test_a_packed_body_is_refused_and_a_packed_file_is_read_in_another_process(server, monkeypatch):
     packed = gzip.compress(TABLE.encode())
     monkeypatch.setattr("tightspan.client.shared.SharedClient.accept", None)
