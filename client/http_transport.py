@@ -188,7 +188,7 @@ class HttpTransport(Transport):
                 spool_write(lines, f"{instance.to_json()}\n".encode())
             form = {"name": _utf8(name), "options": _json_text(options)}
             files = {"canonical": ("instances.jsonl", lines)}
-            return self._post_once("/batches", {"dry_run": dry_run}, data=form, files=files)
+            return self._post_once("/batches", {"dry_run": dry_run or None}, data=form, files=files)
 
     def _post_once(self, path: str, query: Mapping[str, object] | None = None, **request: Any) -> Any:
         """Under a key, so that a request whose answer was lost can be repeated without storing twice."""
