@@ -61,19 +61,19 @@ def fitted(text: str, max_width: int) -> str:
 
 def _fit(columns: Sequence[Column], wanted: Sequence[int]) -> dict[int, int]:
     """The width of each column that stays."""
-    widths = {index: max(own, columns[index].least_width) for index, own in enumerate(wanted)}
+    widths = {index: max(size, columns[index].least_width) for index, size in enumerate(wanted)}
     available = width() + len(GUTTER)
     text = [index for index, column in enumerate(columns) if not (column.numeric or column.state)]
 
     def excess(text_cap: int) -> int:
-        capped = (min(own, text_cap) if index in text else own for index, own in widths.items())
+        capped = (min(size, text_cap) if index in text else size for index, size in widths.items())
         return sum(capped) + len(GUTTER) * len(widths) - available
 
     for index in reversed(range(len(columns))):
         if columns[index].optional and excess(READABLE_TEXT) > 0:
             del widths[index]
     cap = next((cap for cap in range(available, 4, -1) if excess(cap) <= 0), 4)
-    return {index: min(own, cap) if index in text else own for index, own in widths.items()}
+    return {index: min(size, cap) if index in text else size for index, size in widths.items()}
 
 
 def _line(columns: Sequence[Column], widths: dict[int, int], row: Sequence[str]) -> str:

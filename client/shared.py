@@ -32,6 +32,7 @@ from tightspan.records import (
     Role,
     RunRow,
     Source,
+    State,
     Token,
 )
 from tightspan.report.export import Row
@@ -99,12 +100,25 @@ class SharedClient(Client):
         return subject
 
     def page_batches(
-        self, limit: int, cursor: str | None = None, owner: str | None = None, newest_first: bool = False
+        self,
+        limit: int,
+        cursor: str | None = None,
+        owner: str | None = None,
+        newest_first: bool = False,
+        *,
+        name_part: str | None = None,
+        state: State | None = None,
     ) -> Page[BatchStatus]:
-        """A page of everyone's batches, or of one owner's."""
+        """A page of all batches, or of those with this owner, this in their name, and a run in this state."""
         with self._read() as connection:
             return status.page_batches(
-                connection, limit=limit, cursor=cursor, owner=owner, newest_first=newest_first
+                connection,
+                limit=limit,
+                cursor=cursor,
+                owner=owner,
+                name_part=name_part,
+                state=state,
+                newest_first=newest_first,
             )
 
     def statuses(self, batch_ids: Collection[int]) -> list[BatchStatus]:

@@ -3,8 +3,6 @@
 import codecs
 import csv
 import io
-import os
-import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -18,6 +16,7 @@ from typing import IO, Literal
 from tightspan.errors import InputError
 from tightspan.exact import dumps, number_text
 from tightspan.files import replacing, require_ending
+from tightspan.formats.saving import stdout_is_a_file
 from tightspan.parsing.names import guarded
 from tightspan.text import printable
 
@@ -52,7 +51,7 @@ def write_table(
     table_format, written = choose_format(output, table_format), count()
     rows = (row for row, _ in zip(rows, written, strict=False))
     if str(output) == "-":
-        print_chunks((table_chunks if _stdout_is_a_file() else _lines)(columns, rows, table_format))
+        print_chunks((table_chunks if stdout_is_a_file() else _lines)(columns, rows, table_format))
     else:
         write_chunks(Path(output), table_chunks(columns, rows, table_format))
     return next(written)
@@ -105,14 +104,6 @@ def print_chunks(chunks: Iterable[bytes]) -> None:
 def jsonable(row: Row) -> dict[str, object]:
     """The row with its times in ISO 8601."""
     return {key: value.isoformat() if isinstance(value, datetime) else value for key, value in row.items()}
-
-
-def _stdout_is_a_file() -> bool:
-    """Excel may then open it. A program behind a pipe would take Excel's mark for part of a heading."""
-    try:
-        return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-    except (OSError, ValueError):
-        return False
 
 
 def _lines(columns: Sequence[str], rows: Iterable[Row], table_format: TableFormat) -> Iterator[bytes]:

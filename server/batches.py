@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field
 
 from tightspan.client.shared import SharedClient
 from tightspan.client.submissions import InstanceSize
@@ -13,8 +14,8 @@ from tightspan.client.variants import Variant
 from tightspan.client.wire import API
 from tightspan.db.status import BatchStatus
 from tightspan.diagnostics import reworded
-from tightspan.errors import TightspanWarning, TooLargeError, collected_warnings
-from tightspan.records import Page
+from tightspan.errors import InputError, TightspanWarning, TooLargeError, collected_warnings
+from tightspan.records import Page, State
 from tightspan.server import bodies
 from tightspan.server.access import CallerClient, CurrentToken
 from tightspan.server.heavy_work import carry_out, is_large
@@ -57,7 +58,9 @@ class BatchQuery(bodies.Paging):
     """Which batches to list."""
 
     owner: str | None = None
-    name: str | None = None
+    name_part: str | None = Field(None, description="A part of the name, or all of it with * and ?.")
+    state: State | None = Field(None, description="Only batches that have a run in this state.")
+    name: str | None = Field(None, description="Just this batch. It serves for a name with a slash.")
     newest_first: bool = False
 
 
@@ -89,13 +92,13 @@ async def submit(
 
 @router.get("/batches", **describe(Page[BatchStatus]))
 def list_batches(request: Request, client: CallerClient, query: Annotated[BatchQuery, Query()]) -> Response:
-    """The batches, oldest first. With `name`, just that one, or 404; this serves for a name with a slash."""
+    """The batches, oldest first."""
     if query.name is None:
-        page = client.page_batches(query.limit, query.cursor, query.owner, query.newest_first)
+        page = client.page_batches(**query.model_dump(exclude={"name"}))
+    elif query.owner or query.name_part or query.state:
+        raise InputError("`name` picks one batch, so it takes no filter; use `name_part` beside the others")
     else:
-        page = Page(
-            [found for found in [client.status(query.name)] if query.owner in (None, found.owner)], None
-        )
+        page = Page([client.status(query.name)], None)
     return page_response(request, page, BatchStatus.to_dict)
 
 

@@ -1,13 +1,16 @@
 import csv
 import json
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 from rich.cells import cell_len
 from sqlalchemy import update
 
+from support.solving import solve_queued
 from support.stored import HOSTILE, current_database, dealt, hostile, identical, store_batch, store_week
 from support.terminal import tightspan, tightspan_json
+from tightspan import Client
 from tightspan.db.tables import runs
 
 
@@ -169,3 +172,24 @@ def test_awkward_names_and_numbers_stay_text_within_80_columns(arguments):
     store_batch(HOSTILE[4] * 9, [*map(hostile, HOSTILE), wide])
     lines = tightspan(*arguments).stdout.split("\n")
     assert all(line.isprintable() and cell_len(line) <= 80 for line in lines), "\n".join(lines)
+
+
+def test_results_compare_and_export_give_the_objective_its_figures_and_the_family(tmp_path):
+    sweep = tightspan("generate", "graph", "--jobs", 4, "--machines", 3, "--set", "degree=2,3").stdout
+    (tmp_path / "sweep.jsonl").write_text(sweep)
+    Client().submit("sweep.jsonl", name="fair", objective="max-min", lp_solver="builtin", start=False)
+    Client().cancel("week")
+    solve_queued()
+
+    exported = list(csv.DictReader(tightspan("export", "fair").stdout.splitlines()))
+
+    assert [(row["objective"], row["family"], row["tag_degree"]) for row in exported] == [
+        ("max-min", "graph", degree) for degree in "23"
+    ]
+    assert [row["value"] for row in exported] == [str(Client().result(run).min_load) for run in (7, 8)]
+    with mock.patch("tightspan.cli.table.width", return_value=160):
+        assert "status family degree jobs machines lowest load bound" in words("results", "fair")[0]
+        assert "family degree lowest load A lowest load B gap A gap B bound A" in words("compare", 2, 2)[0]
+    assert {"family graph", "objective max-min"} <= {
+        " ".join(line.replace(",", "").split()[:2]) for line in words("show", 7)
+    }

@@ -113,7 +113,7 @@ def test_each_instance_gets_a_run_for_each_seed_and_method(site):
         (f"trivial-{n}", seed, method) for n in (1, 2) for seed in (3, 5, 6) for method in ("paper", "auto")
     ]
     assert [(row["name"], row["seed"], row["method"]) for row in rows] == asked
-    assert [(own.name, own.seed, own.method) for own in map(site.client.result, range(1, 13))] == asked
+    assert [(got.name, got.seed, got.method) for got in map(site.client.result, range(1, 13))] == asked
     assert site.client.count(method="paper", seed=5) == 2
 
 

@@ -20,14 +20,12 @@ from tightspan.options import SolveOptions
 
 
 def pages(server, path, **query):
-    page = {"next": None}
-    while (
-        page := server.http.get(
-            path, params=query | ({"cursor": page["next"]} if page["next"] else {})
-        ).json()
-    )["next"]:
+    while True:
+        page = server.http.get(path, params=query).json()
         yield page["items"]
-    yield page["items"]
+        if not page["next"]:
+            return
+        query["cursor"] = page["next"]
 
 
 def test_lists_are_paged_by_cursor_and_take_the_filters_of_results(server):
@@ -41,6 +39,8 @@ def test_lists_are_paged_by_cursor_and_take_the_filters_of_results(server):
         ["week"],
         ["next"],
     ]
+    for query in {"state": "failed"}, {"name_part": "ee"}, {"name": "week"}:
+        assert [batch["name"] for batch in next(pages(server, "/batches", **query))] == ["week"]
     assert problem(server.http.get("/batches?cursor=nonsense"), 422)["code"] == "invalid_cursor"
 
 
