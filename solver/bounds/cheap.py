@@ -3,6 +3,8 @@
 import numpy as np
 
 from tightspan.certificate import Certificate, Leaf
+from tightspan.exact import Number
+from tightspan.instance import Instance
 from tightspan.solver.bounds.counting import counting_proof
 from tightspan.solver.bounds.flow import HallSet, everything, hall_violator, start_flow, starved_machines
 from tightspan.solver.bounds.prices import highest_bids, last_refuted
@@ -39,11 +41,10 @@ def largest_job_bound(incumbent: Incumbent) -> None:
         units = max(instance.units)
         members, bound = [instance.units.index(units)], instance.end_time(0, units)
     else:
-        members = np.flatnonzero(incumbent.translation.merged == _latest_job(incumbent)).tolist()
-        machines = set.intersection(*map(set, {instance.eligible(job) for job in members}))
-        bound = min(
-            instance.end_time(at, sum(instance.units_on(job, at) for job in members)) for at in machines
-        )
+        job, end = _latest_job(incumbent.problem)
+        members = np.flatnonzero(incumbent.translation.merged == job).tolist()
+        is_exact = incumbent.translation.is_exact
+        bound = incumbent.translation.to_user(end) if is_exact else _earliest_end(instance, members)
     if bound > incumbent.lower_bound:
         certificate = Certificate(
             target_below(instance, bound), [Leaf({instance.job_ids[members[0]]: 1}, {})], source="largest_job"
@@ -141,15 +142,21 @@ def _regret_bound(part: Part) -> None:
             offer_refutation(part, pricer, prices, part.bound, part.value)
 
 
-def _latest_job(incumbent: Incumbent) -> int:
-    """The job that alone ends last, of those that are the largest of their set."""
-    problem = incumbent.problem
+def _earliest_end(instance: Instance, jobs: list[int]) -> Number:
+    """When these jobs could end if they had one machine to themselves."""
+    machines = set.intersection(*map(set, {instance.eligible(job) for job in jobs}))
+    return min(instance.end_time(at, sum(instance.units_on(job, at) for job in jobs)) for at in machines)
+
+
+def _latest_job(problem: Problem) -> tuple[int, int]:
+    """The job that alone ends last, of those that are the largest of their set; and when it ends."""
     largest = ints(problem.sets)
     by_size = np.argsort(problem.size, kind="stable")
     largest[problem.set_of_job[by_size]] = by_size
     size = problem.size[largest][problem.pair_set] + problem.extra()
     ends = problem.offset[problem.pair_machine] + problem.pace[problem.pair_machine] * size
-    return int(largest[np.minimum.reduceat(ends, problem.set_start[:-1]).argmax()])
+    earliest = np.minimum.reduceat(ends, problem.set_start[:-1])
+    return int(largest[earliest.argmax()]), int(earliest.max())
 
 
 def _offer_hall_set(part: Part, hall_set: HallSet) -> None:

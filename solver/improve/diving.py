@@ -11,6 +11,7 @@ from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.residual import Residual
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.runtime.jit import Ints, ints
+from tightspan.solver.state import ticks
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.lp_solution import members_by_class
 from tightspan.solver.state.part import Part, Steps
@@ -18,6 +19,7 @@ from tightspan.solver.state.problem import COST
 from tightspan.solver.state.stage import Context
 
 WHOLE = 1 - 1e-4
+FIXING_TICKS = 15_000
 
 
 class Fixed(NamedTuple):
@@ -97,6 +99,7 @@ def _choose(simplex: Simplex, rng: np.random.Generator, noise: float) -> list[Fi
         counts = np.minimum(columns.copies[entries], demand[job_classes])
         demand[job_classes] -= counts
         chosen.append(Fixed(int(columns.machine_class[column]), np.repeat(columns.item[entries], counts)))
+    simplex.pricer.budget.spend(FIXING_TICKS * len(chosen))
     return chosen
 
 
@@ -108,6 +111,7 @@ def _leave_out(simplex: Simplex, residual: Residual, fixed: list[Fixed]) -> None
         np.bincount(items, minlength=len(simplex.model.limit)),
         np.bincount(machine_classes, minlength=len(simplex.model.supply)),
     )
+    simplex.pricer.budget.spend(ticks.DIVE_MACHINE * len(fixed))
 
 
 def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:
@@ -117,4 +121,5 @@ def _to_machines(simplex: Simplex, fixed: list[Fixed]) -> Ints:
     for machine_class, items in fixed:
         held = [jobs[job_class].pop() for job_class in reduction.model.item_class[items].tolist()]
         machine_of[held] = machines[machine_class].pop()
+    simplex.pricer.budget.spend(ticks.DIVE_MACHINE * (len(machine_of) + 10 * len(fixed)))
     return machine_of

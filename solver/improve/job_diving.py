@@ -10,13 +10,13 @@ import numpy as np
 
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.lp.bundle import Bundle
-from tightspan.solver.lp.model import MODELLED
+from tightspan.solver.lp.model import MODELLED, equal_machines
 from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.residual import Residual
 from tightspan.solver.runtime.jit import Floats, Ints, ints
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN
+from tightspan.solver.state.problem import COST, FEASIBILITY, MAKESPAN, MAX_MIN
 from tightspan.solver.state.stage import Context
 
 WHOLE = 0.95
@@ -42,16 +42,18 @@ class JobDiving(NamedTuple):
     supports: Feature = MODELLED
 
     def share(self, part: Part) -> float:
-        """Where machines are all alike, the LP spreads every job evenly, and so says nothing."""
+        """For the makespan without resources, other stages do better."""
         problem = part.problem
         if problem.objective == COST:
             return 1.5
-        return 1.0 if problem.objective == MAX_MIN and problem.sets > 1 else 0
+        return 1.0 if problem.objective == MAX_MIN or Feature.RESOURCES in part.features else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """What a dive leaves over is placed greedily, and polished."""
-        budget, rng = part.budget, context.rng
-        if (pricer := pricer_for(part, self.round_ticks, merge=part.problem.has_costs)) is None:
+        budget, rng, problem = part.budget, context.rng, part.problem
+        if not problem.has_costs and 2 * (equal_machines(problem).max() + 1) <= problem.machines:
+            return  # the LP spreads a job evenly over equal machines, and so says nothing
+        if (pricer := pricer_for(part, self.round_ticks, merge=problem.has_costs)) is None:
             return
         root, residual, spent = Bundle(pricer, pricer.starting_prices()), Residual(pricer), 0
         allowed = self.share_of_solve * budget.planned_ticks
@@ -73,7 +75,7 @@ class JobDiving(NamedTuple):
             machine_of = pricer.reduction.schedule_of(placed)
             yield from polish(part, machine_of, rng, min(budget.ticks - before, int(allowed)) // 8)
             target, kept = max(part.goal, root.target), ints(len(shares))
-            if rng.random() > self.fresh_dives:
+            if rng.random() > self.fresh_dives and problem.objective != FEASIBILITY:
                 target += int(rng.random() * max(part.value - target, 0))
                 kept = self._agreed(part, root, shares, target, rng)
 

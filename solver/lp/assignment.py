@@ -24,10 +24,6 @@ DAMPING = 0.02
 """This share of the curvature at even shares is added to the true one, which can vanish."""
 REACH = 40
 """At one temperature, only the items within so many times it of their job's least charge are looked at."""
-MAX_FOCUSED = 50_000
-"""Of more items than this, it looks at a sample, in which each stands for several."""
-LIKELY_SHARE = 0.3
-"""An item with this share of its job is always in the sample."""
 EVALUATION_TICKS, ITEM_TICKS, LIMIT_TICKS = 120_000, 45, 100
 
 
@@ -69,7 +65,6 @@ class _SmoothDual:
         )
         self.spread = self._temperature = reduction.cost_spread
         self._items, self._ceiling, self._level = np.arange(len(place)), no_limit + np.inf, 1.0
-        self._stands_for, self._lots = np.ones(len(place)), np.random.default_rng(0).random(len(place))
         self._even_curvature = self._use(1 / np.bincount(model.item_class)[model.item_class], 0.0)[1]
 
     def first_prices(self) -> Floats:
@@ -85,14 +80,11 @@ class _SmoothDual:
         self._items, self._ceiling = np.arange(len(item_class)), np.full(len(self.spread), np.inf)
         self._temperature, self._level = level * self.spread, level
         excess, least = self._charges(prices)
-        self._least = least
         np.minimum.at(self._ceiling, item_class, np.where(excess > REACH, excess, np.inf))
-        self._ceiling, near = least + self._temperature * self._ceiling, np.flatnonzero(excess <= REACH)
-        odds = np.exp(-excess[near])
-        shares = odds / np.bincount(item_class[near], odds)[item_class[near]]
-        chance = (MAX_FOCUSED / len(near) + shares / LIKELY_SHARE).clip(max=1)
-        is_drawn = (self._lots[near] < chance) | (excess[near] == 0)
-        self._items, self._stands_for = near[is_drawn], 1 / np.where(excess[near] == 0, 1, chance)[is_drawn]
+        self._items, self._ceiling = (
+            np.flatnonzero(excess <= REACH),
+            least + self._temperature * self._ceiling,
+        )
         return float((self._model.demand * least).sum() - (prices * self._most).sum())
 
     def at(self, prices: Floats) -> Point:
@@ -110,12 +102,12 @@ class _SmoothDual:
         """Call it after `focus` on these prices."""
         model, shares = self._model, np.zeros(len(self._model.item_class))
         shares[self._items] = self._shares(prices)[0]
-        priced = np.append(self._least, prices[len(model.demand) : self._cost_row + 1])
+        priced = np.append(self._charges(prices)[1], prices[len(model.demand) : self._cost_row + 1])
         return AssignmentSolution(priced, prices[self._machine_rows], shares * model.demand[model.item_class])
 
     def _shares(self, prices: Floats) -> tuple[Floats, Floats]:
         excess, least = self._charges(prices)
-        job_class, odds = self._model.item_class[self._items], self._stands_for * np.exp(-excess.clip(max=50))
+        job_class, odds = self._model.item_class[self._items], np.exp(-excess.clip(max=50))
         total = np.bincount(job_class, odds, len(least)) + np.exp(
             ((least - self._ceiling) / self._temperature).clip(-50)
         )

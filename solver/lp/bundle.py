@@ -92,7 +92,7 @@ class Bundle:
         self._rounds += 1
         if self._rounds % SETTINGS.rounds_per_trial == 0:
             self._price(mix.centre, target)
-        self._price(mix.prices, target)
+        self._price(mix.prices, target, is_rough=True)
         self._set_stiffness()
         longest = int(np.bincount(pricer.reduction.item_machine_class[pricer.round.taken > 0]).max(initial=0))
         if longest * len(mix.use) > SETTINGS.max_entries:
@@ -163,8 +163,8 @@ class Bundle:
         self._least, self.target, self._is_aimed = least, target, True
         self.margin, self.refutes = -np.inf, False
 
-    def _price(self, prices: Floats, target: int) -> None:
-        ratio = self.pricer.ratio(prices, target)
+    def _price(self, prices: Floats, target: int, *, is_rough: bool = False) -> None:
+        ratio = self.pricer.ratio(prices, target, is_rough=is_rough)
         if self.pricer.margin > self.margin:
             self.best_prices, self.margin = prices.copy(), self.pricer.margin
             self.refutes = ratio > REFUTING_RATIO
@@ -176,7 +176,8 @@ class Bundle:
         mix, scale = self._mix, self._scale
         if self._is_cost:
             # Longer steps pay while the mix holds nearly the best configurations, and still misses its rows.
-            overlooked = (mix.prices * mix.missed).sum() - self.pricer.margin
+            priced = self.pricer.round
+            overlooked = (priced.value * priced.taken).sum() - (mix.prices * (self._least - mix.missed)).sum()
             is_held_back = overlooked < ((mix.prices - mix.centre) * mix.missed).sum()
             change = SETTINGS.stiffening if is_held_back else SETTINGS.softening
             _, least, most = SETTINGS.cost_stiffness

@@ -6,11 +6,11 @@ Values are at most 0, so the cheapest set is the most valuable one, and the jobs
 import numpy as np
 
 from tightspan.solver.lp.knapsack import Knapsack, are_twins, choose_path, plan_table, start_row
-from tightspan.solver.runtime.jit import Flags, Floats, helper, loop_helper
+from tightspan.solver.runtime.jit import Flags, Floats, helper, large_helper, loop_helper
 from tightspan.solver.state import ticks
 
 
-@helper
+@large_helper
 def cover(knapsack: Knapsack, length: int, need: int) -> tuple[float, int]:
     """Mark such a set in `chosen`. Returns a value that no such set exceeds, and the ticks spent.
 

@@ -17,6 +17,8 @@ MAX_CHECKED_CELLS = 200_000_000
 MACHINES_IN_DEMAND = 4
 MIN_CAPACITY = 200
 """A coarser grid than this would give a weaker bound than the flow's."""
+COMPARING_TICKS = 1_500
+"""To find the equals of one machine, or of one job with rules."""
 MIN_ROUNDS = 100
 """A model is not worth making unless the solve has the time for this many rounds."""
 
@@ -40,7 +42,8 @@ def reduce(
     items = max(
         len(problem.pair_set), len(exact.model.item_class) + len(exact.model.linking.row) if exact else 0
     )
-    budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (items + problem.jobs))
+    compared = problem.jobs * problem.has_rules + problem.machines
+    budget.spend(ticks.MODEL + ticks.MODEL_ITEM * (items + problem.jobs) + COMPARING_TICKS * compared)
     if exact is None:
         return None
     lengths, capacity, grid = exact.knapsack_lengths(), exact.capacity(widest_target), 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, large_helper, loop_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Rules
 
@@ -18,6 +18,9 @@ MAX_NODES = 400_000
 NODES_FOR_CONFLICTS = 50_000
 MAX_TABLE_CELLS = 40_000_000
 MAX_TABLE_CAPACITY = 2_000_000
+
+GROUPS_PER_NODE = 10
+"""Where each job is in so many apart groups, testing them takes as long as the rest of a node."""
 
 
 class Knapsack(NamedTuple):
@@ -79,7 +82,7 @@ def choose_path(knapsack: Knapsack, length: int, depth: int) -> None:
         knapsack.chosen[knapsack.path[position]] = True
 
 
-@helper
+@large_helper
 def pack(knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: int) -> tuple[float, int]:
     """Mark a set that fits in `chosen`. Returns a value that no set exceeds, and the ticks spent.
 
@@ -96,15 +99,17 @@ def pack(knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: in
         layers = slots + 1 if slots < offered else 1
     table_ticks, max_nodes = plan_table(knapsack, length, capacity, layers)
     bound, spent = _dantzig_bound(knapsack, 0, length, capacity)[0] * (1 + 1e-12), 0
+    slowness = 1 + len(rules.job_groups) // (GROUPS_PER_NODE * max(len(rules.job_start), 1))
     while True:
+        max_nodes //= slowness
         value, nodes = _search(knapsack, rules, length, capacity, slots, max_nodes)
-        spent += nodes * ticks.KNAPSACK_NODE
+        spent += nodes * slowness * ticks.KNAPSACK_NODE
         if nodes <= max_nodes or not table_ticks:
             return value if nodes <= max_nodes else bound, spent
         bound, spent = _fill_table(knapsack, rules, length, capacity, layers), spent + table_ticks
         if not (len(rules.job_groups) and _has_conflict(knapsack, rules, length)):
             return bound, spent
-        table_ticks, max_nodes = 0, max_nodes + NODES_FOR_CONFLICTS
+        table_ticks, max_nodes = 0, max_nodes * slowness + NODES_FOR_CONFLICTS
 
 
 @helper
@@ -118,7 +123,7 @@ def _dantzig_bound(knapsack: Knapsack, first: int, length: int, capacity: int) -
     return total, length
 
 
-@helper
+@large_helper
 def _search(
     knapsack: Knapsack, rules: Rules, length: int, capacity: int, slots: int, max_nodes: int
 ) -> tuple[float, int]:
@@ -200,7 +205,7 @@ def _first_group(knapsack: Knapsack, rules: Rules, job: int) -> int:
     return int(rules.job_groups[rules.job_start[job_class]]) if has_group else NONE
 
 
-@helper
+@large_helper
 def _fill_table(knapsack: Knapsack, rules: Rules, length: int, capacity: int, layers: int) -> float:
     """Bellman's recursion. A group's jobs are taken in a row, each added to the table before the group."""
     cells, order = capacity + 1, knapsack.path

@@ -271,9 +271,7 @@ def on_grid(
         np.flatnonzero(pinned_to != NONE),
     )
     job_keys = _equal_jobs(problem, weight)[jobs] if merge else jobs
-    machine_keys = (
-        _equal_machines(problem) if merge and not problem.has_costs else np.arange(problem.machines)
-    )
+    machine_keys = equal_machines(problem) if merge and not problem.has_costs else np.arange(problem.machines)
     _, first_job, job_class, demand = np.unique(job_keys, True, True, True)
     _, sample_machine, class_of_machine, supply = np.unique(machine_keys, True, True, True)
     sample_job = jobs[first_job]
@@ -360,7 +358,11 @@ def _equal_jobs(problem: Problem, weight: Ints) -> Ints:
         traits += [_numbered(column, side.job_start) for column in (side.entry_row, side.entry_weight)]
     if len(costs.home):
         traits += [costs.home, costs.move]
-    return np.unique(np.stack((keys, *traits), 1), axis=0, return_inverse=True)[1].ravel() if traits else keys
+    for trait in traits:
+        keys = (
+            np.unique(keys, return_inverse=True)[1] * problem.jobs + np.unique(trait, return_inverse=True)[1]
+        )
+    return keys
 
 
 def _equal_sets(problem: Problem) -> Ints:
@@ -370,8 +372,8 @@ def _equal_sets(problem: Problem) -> Ints:
     return _numbered(table.ravel(), 3 * problem.set_start)
 
 
-def _equal_machines(problem: Problem) -> Ints:
-    """The same for machines. The keys rise in the order in which they first appear."""
+def equal_machines(problem: Problem) -> Ints:
+    """A key that two machines share just if only costs could tell them apart. Keys count up from 0."""
     by_pair = [problem.pair_set, *([problem.pair_extra] if problem.has_sizes_by_machine else [])]
     traits = [_numbered(column[problem.machine_pairs], problem.machine_start) for column in by_pair]
     traits += [problem.pace, problem.offset, *problem.rules.capacity.T, *problem.side.place]

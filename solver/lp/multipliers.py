@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.lp.basis import add_multiple, dot
-from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, loop_helper
+from tightspan.solver.runtime.jit import NONE, Flags, Floats, Ints, helper, ints, large_helper, loop_helper
 
 MIN_SLOPE = 1e-9
 PIVOTS_PER_DIMENSION = 6
@@ -112,7 +112,7 @@ def _pivot(lp: Relaxation, variables: int) -> bool:
     return True
 
 
-@helper
+@large_helper
 def _list_candidates(lp: Relaxation, variables: int, position: int, side: float) -> int:
     """The variables whose move to their other bound would help the one at this position."""
     for variable in range(variables):
@@ -128,7 +128,7 @@ def _list_candidates(lp: Relaxation, variables: int, position: int, side: float)
     return count
 
 
-@helper
+@large_helper
 def _pass_breakpoints(lp: Relaxation, count: int, excess: float) -> int:
     """Hoare's selection: bring first the candidates of least ratio that remove less than the excess."""
     candidates, low, high = lp.candidates, 0, count - 1
@@ -153,7 +153,7 @@ def _pass_breakpoints(lp: Relaxation, count: int, excess: float) -> int:
     return low
 
 
-@helper
+@large_helper
 def _flip(lp: Relaxation, variable: int) -> None:
     change = lp.copies[variable] if lp.is_taken[variable] else -lp.copies[variable]
     lp.is_taken[variable] = not lp.is_taken[variable]

@@ -24,7 +24,7 @@ MAX_EXACT_VALUE = 2**40
 LEAST_SLACK_PRICE = 0.02
 """As a share of the mean. Leaving out even the smallest job must cost more than a solver's tolerance."""
 MIN_NODES = 5_000
-"""With resources, the search on each machine may be at least this long."""
+"""With resources, the search on each machine may be at least this long, and in a rough round no longer."""
 
 
 class Pricer:
@@ -41,6 +41,7 @@ class Pricer:
         self.penalties = _penalties(reduction, self.first_prices)
         self.margin = 0.0
         """The Lagrangian of the last round. Above 0, its prices refute its target."""
+        self.max_nodes = MAX_NODES
         self._most_jobs = int(np.bincount(reduction.item_machine_class, self.model.limit).max())
         self._target: int | None = None
         self._set_aside = np.zeros(len(reduction.linking_unit)), ints(len(self.model.supply))
@@ -82,12 +83,15 @@ class Pricer:
         in_rows = -self.reduction.row_sums(items, copies[items])[len(self.model.demand) :]
         self._set_aside, self._target = (in_rows, weight), None
 
-    def ratio(self, prices: Floats, target: int) -> float:
-        """Price every machine class.
+    def ratio(self, prices: Floats, target: int, *, is_rough: bool = False) -> float:
+        """Price every machine class. A rough round finds good configurations, but seldom a refutation.
 
         Returns what the rows ask over what the machines offer: above 1, the prices refute the target.
         """
         self.aim(target)
+        self.round.knapsack.max_nodes[0] = (
+            MIN_NODES if is_rough and self.model.has_resources else self.max_nodes
+        )
         asked, offered, spent = price_round(self.model, self.round, prices)
         self.margin = asked - offered
         self.budget.spend(spent + ticks.KERNEL_CALL)
@@ -184,7 +188,7 @@ def pricer_for(part: Part, round_ticks: float, *, merge: bool = True) -> Pricer 
     pricer = Pricer(reduction, part.budget, part.machine_prices)
     if reduction.model.has_resources:
         nodes = round_ticks / ticks.KNAPSACK_NODE / len(reduction.model.supply)
-        pricer.round.knapsack.max_nodes[0] = min(max(nodes, MIN_NODES), MAX_NODES)
+        pricer.max_nodes = int(min(max(nodes, MIN_NODES), MAX_NODES))
     if part.problem.objective == COST and part.prices:
         pricer.start_from(part.prices)
     return pricer

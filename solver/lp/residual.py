@@ -45,4 +45,4 @@ class Residual:
         model.demand[:] = self._demand - sum_by(model.item_class, placed, len(model.demand))
         model.limit[:] = np.minimum(limit, model.demand[model.item_class])
         self._pricer.set_aside(placed, weight)
-        self._pricer.budget.spend(ticks.DIVE_STEP + ticks.DIVE_MACHINE * len(model.supply) + 20 * len(placed))
+        self._pricer.budget.spend(ticks.DIVE_STEP + 20 * len(placed))

@@ -11,7 +11,7 @@ from tightspan.solver.lp.covering import cover
 from tightspan.solver.lp.knapsack import Knapsack, pack
 from tightspan.solver.lp.model import Model, item_value
 from tightspan.solver.lp.multipliers import Relaxation, find_multipliers
-from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel, loop_helper
+from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, kernel, large_helper, loop_helper
 from tightspan.solver.state import ticks
 
 REFUTING_RATIO = 1 + 1e-10
@@ -112,7 +112,7 @@ def _weighed(model: Model, item: int, multipliers: Ints) -> int:
     return weight
 
 
-@helper
+@large_helper
 def _list_worthwhile(model: Model, outcome: Round, machine_class: int) -> int:
     """List the items that are worth something and fit alone, and return where that list ends in `order`."""
     room, end = outcome.knapsack.room, model.item_start[machine_class]
@@ -129,7 +129,7 @@ def _list_worthwhile(model: Model, outcome: Round, machine_class: int) -> int:
     return int(end)
 
 
-@helper
+@large_helper
 def _weigh_dimensions(model: Model, outcome: Round, machine_class: int, items: Ints) -> tuple[int, int]:
     """Find multipliers, and the items' densities under them. Returns the weighed capacity and the ticks."""
     room, lp, multipliers = outcome.knapsack.room, outcome.relaxation, outcome.multipliers[machine_class]
@@ -148,7 +148,7 @@ def _weigh_dimensions(model: Model, outcome: Round, machine_class: int, items: I
     return capacity, spent + WEIGHED_ITEM_TICKS * len(items)
 
 
-@helper
+@large_helper
 def _fill_knapsack(model: Model, outcome: Round, machine_class: int, end: int) -> int:
     """Offer as many copies of each item as one configuration could use. Returns how many jobs that makes."""
     knapsack, capacity, length = outcome.knapsack, model.capacity[machine_class], 0
@@ -168,7 +168,7 @@ def _fill_knapsack(model: Model, outcome: Round, machine_class: int, end: int) -
     return length
 
 
-@helper
+@large_helper
 def _sort_by_density(order: Ints, density: Floats, begin: int, end: int) -> None:
     """Shell sort, which is quick both on a short, nearly sorted list and on a long one."""
     stride = max((end - begin) // 16, 1)

@@ -54,7 +54,7 @@ class Simplex:
             if outcome[0] == pivoting.NEEDS_COLUMNS:
                 smoothing = SMOOTHING[misses] if best_ratio else 1.0
                 prices = smoothing * best + (1 - smoothing) * np.maximum(self.basis.dual[: len(best)], lowest)
-                if (ratio := pricer.ratio(prices, target)) > best_ratio:
+                if (ratio := pricer.ratio(prices, target, is_rough=not misses)) > best_ratio:
                     best, best_ratio = prices, ratio
                 if ratio > REFUTING_RATIO:
                     return Verdict(prices=prices)

@@ -27,6 +27,9 @@ class RootLp(NamedTuple):
     long_column: int = 8
     """With more jobs a machine than this, the ascent raises the bound sooner than a master does."""
     max_cvxpy_rows: int = 3_000
+    tiny_rows: int = 30
+    first_lps: int = 20
+    """A model that tiny gets this many LPs at once, since other stages would end the solve before OPT*."""
     least_ticks_for_import: float = 3.8e9
     """`auto` imports CVXPY only in the first third of a solve that is planned to be this long."""
     precision: int = 200
@@ -45,7 +48,9 @@ class RootLp(NamedTuple):
         master = bundle = None
         if context.lp_solver not in WITHOUT_CVXPY and rows <= self.max_cvxpy_rows:
             master = cvxpy_master(pricer, part, context.lp_solver)
-            yield from islice(self._bracket(part, master), 1)
+            for _ in islice(self._bracket(part, master), self.first_lps if rows <= self.tiny_rows else 1):
+                pass
+            yield
         is_cost = problem.objective == COST
         if is_cost or rows > MAX_ROWS or problem.jobs > self.long_column * problem.machines:
             bundle = yield from ascent(part, pricer)
