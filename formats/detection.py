@@ -81,9 +81,10 @@ def detect(text: str, suffix: str) -> InputFormat:
         if suffix != ".fjs" and _is_assignment_problem(text, counts):
             return "gap"
         return "unrelated" if suffix != ".fjs" and _is_unrelated(text, counts) else "fjs"
-    is_log = not _has_header(head) and (
-        is_runners_log(text) or is_general_log(text, is_called_log=suffix == ".log")
-    )
+    if _has_header(head):  # a runner may print a line such as "Duration  3.79s", but not first
+        is_log = is_runners_log(head) and not _has_header(head.partition("\n")[0])
+    else:
+        is_log = is_runners_log(text) or is_general_log(text, is_called_log=suffix == ".log")
     return "log" if is_log else "csv"
 
 
