@@ -110,7 +110,7 @@ class Reader:
             from tightspan.formats.assembly.long_tables import quick_columns  # it loads NumPy
 
             warn_of_exclusions_as_machines(options, self.problems)
-            if found := quick_columns(draft, table, layout.list_column):
+            if found := quick_columns(draft, table, layout):
                 return from_columns(found)
         return self._completed(draft, table, layout)
 

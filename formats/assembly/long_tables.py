@@ -3,10 +3,10 @@
 It takes only what has no fault and no rule, and leaves the rest to `assemble`, which can explain it.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain, count, islice, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, compress, count, islice, repeat
 from operator import ne
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +18,14 @@ from tightspan.formats.assembly.repeats import warn_of_replicas
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import may_be_pairs
 from tightspan.formats.tables.doubts import warn_of_odd_names
-from tightspan.formats.tables.table import Table
+from tightspan.formats.tables.layout import Layout
+from tightspan.formats.tables.table import Cells, Table
 from tightspan.formats.values.machine_lists import are_plain_alone, surely_separates
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 from tightspan.model import Columns, shared_sets
 from tightspan.parsing.names import can_be_stored
 from tightspan.parsing.problems import BadValueError
 
-Value = TypeVar("Value", bound=Hashable)
 Ints = NDArray[np.int64]
 
 _CELLS_AT_ONCE = 1024
@@ -41,12 +41,14 @@ class _Pairs(NamedTuple):
     row: Ints
 
 
-def quick_columns(draft: Draft, table: Table, list_column: int) -> Columns | None:
+def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
     """What `assemble` would give without options, with the same warnings; None if in any doubt.
 
     The draft has just its ids and sizes so far.
     """
-    cells = table.columns[list_column]
+    if layout.list_column is None or layout.size is None:
+        return None
+    cells = table.columns[layout.list_column]
     # A workbook's equal cells may differ in meaning, as a stored 1.250 and the text do.
     if table.sheet is not None and ({*map(type, cells)} != {str} or len({*map(type, draft.jobs.sizes)}) > 1):
         return None
@@ -56,7 +58,7 @@ def quick_columns(draft: Draft, table: Table, list_column: int) -> Columns | Non
         return None
     order = np.argsort(pairs.job * len(pairs.machines) + pairs.machine, kind="stable")
     job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already
-    texts, text = _numbered(draft.jobs.sizes)
+    texts, text = _numbered(table.columns[layout.size])
     sizes = Sizes()
     try:
         sizes.extend([draft.sizes.size(given) for given in texts])
@@ -72,7 +74,7 @@ def quick_columns(draft: Draft, table: Table, list_column: int) -> Columns | Non
     draft.sizes.warn_of_conversion(draft.problems, "sizes")
     ids, machines = tuple(pairs.ids), tuple(pairs.machines)
     del pairs, order, job
-    fields = _size_columns(sizes, text, counts) | _machine_sets(machine, counts, len(machines))
+    fields = _size_columns(sizes, text, counts) | _machine_sets(machine, counts, machines)
     columns = Columns(draft.name, ids, machines, **fields)
     check_stated_sizes(columns, draft.problems)
     warn_of_near_names(machines, draft.problems, are_declared=False)
@@ -81,12 +83,15 @@ def quick_columns(draft: Draft, table: Table, list_column: int) -> Columns | Non
 
 def _from_pairs(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
     is_first = np.fromiter(chain([True], map(ne, ids, islice(ids, 1, None))), bool, len(ids))
-    distinct, job_of_run = _numbered(_taken(ids, np.flatnonzero(is_first)))
-    job = job_of_run[np.cumsum(is_first) - 1]
-    row = np.argsort(job, kind="stable")
-    machines, machine = _numbered(cells if len(distinct) == len(job_of_run) else _taken(cells, row))
+    distinct = list(compress(ids, is_first.tolist()))
+    job, row = np.cumsum(is_first) - 1, np.arange(len(ids))
+    if len(set(distinct)) < len(distinct):  # a job's rows do not all follow one another
+        distinct, job = _numbered(ids)
+        row = np.argsort(job, kind="stable")
+        job, cells = job[row], _taken(cells, row)
+    machines, machine = _numbered(cells)
     is_plain = len(distinct) < len(ids) and are_plain_alone(machines)
-    return _Pairs(distinct, machines, job[row], machine, row) if is_plain else None
+    return _Pairs(distinct, machines, job, machine, row) if is_plain else None
 
 
 def _from_lists(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
@@ -125,19 +130,21 @@ def _size_columns(sizes: Sizes, size_of_pair: Ints, counts: Ints) -> dict[str, A
     return columns
 
 
-def _machine_sets(machine: Ints, counts: Ints, machines: int) -> dict[str, Any]:
-    sets = tuple(_tuples(_taken(range(machines), machine), counts))
-    # Equal sets have equal sums of random weights. Where no sum repeats, there is nothing to share.
-    weights = np.random.default_rng(0).integers(2**63, size=machines)
+def _machine_sets(machine: Ints, counts: Ints, names: Sequence[str]) -> dict[str, Any]:
+    sets = tuple(_tuples(_taken(range(len(names)), machine), counts))
+    # Equal sets have equal sums of hashes. Where no sum repeats, there is nothing to share.
+    weights = np.fromiter(map(hash, names), np.int64)
     sums = np.sort(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
     if np.all(sums[1:] != sums[:-1]):
         return {"machine_sets": sets, "set_of_job": tuple(range(len(sets)))}
-    return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, machines), strict=True))
+    return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, len(names)), strict=True))
 
 
-def _numbered(values: Iterable[Value]) -> tuple[list[Value], Ints]:
+def _numbered(values: Iterable[str]) -> tuple[list[str], Ints]:
     """The distinct values in order of first use, and each value's index among them."""
-    first_rows: dict[Value, int] = {}
+    if isinstance(values, Cells) and len(values.codes) == len(values):
+        return list(values.numbers), np.array(values.codes, np.int64)
+    first_rows: dict[str, int] = {}
     rows = np.fromiter(map(first_rows.setdefault, values, count()), np.int64)
     return list(first_rows), (np.cumsum(rows == np.arange(len(rows))) - 1)[rows]
 

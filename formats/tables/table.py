@@ -109,16 +109,14 @@ def make_table(
     count = 0
     # Equal cells of a workbook may still be of different types, so only those of a text are shared.
     room = min(_MOST_SHARED, 4 * _MOST_SHARED // len(header)) if delimiter else 0
-    columns = [_Column(room) for _ in header]
+    columns = [Cells(room) for _ in header]
     for block in _blocks(chain(head, rows), len(header), problems):
         runs.append(block.lines)
         if (count := count + len(block.lines)) > most:
             problems.refuse_excess(what, limit)
         for column, cells in zip(columns, block.columns, strict=True):
-            column.extend(cells)
-    return Table(
-        header, [column.cells for column in columns], _joined(runs, count), delimiter, has_header=has_header
-    )
+            column.add(cells)
+    return Table(header, columns, _joined(runs, count), delimiter, has_header=has_header)
 
 
 def _joined(runs: Sequence[Sequence[int]], count: int) -> Sequence[int]:
@@ -128,21 +126,36 @@ def _joined(runs: Sequence[Sequence[int]], count: int) -> Sequence[int]:
     return array("q", chain.from_iterable(runs))
 
 
-class _Column:
-    """Gathers cells. Equal ones share one string, for as long as the column has few different ones."""
+class Cells(list[str]):
+    """A column. Equal cells share one string and one number, for as long as it has few different ones.
+
+    Attributes:
+        numbers: For each different cell, in order of first use, its number.
+        codes: The number of each cell. It stops short of the column's end once there are too many.
+    """
 
     def __init__(self, room: int) -> None:
-        self.cells: list[str] = []
-        self._known: dict[str, str] = {}
-        self._room = room
+        self.numbers, self.codes, self._room = _Numbers(), array("i"), room
 
-    def extend(self, cells: Sequence[str]) -> None:
-        if len(self._known) < self._room:
-            self.cells += map(self._known.setdefault, cells, cells)
+    def add(self, cells: Sequence[str]) -> None:
+        """Append these."""
+        if len(self.numbers) < self._room:
+            codes = list(map(self.numbers.__getitem__, cells))
+            self.codes.fromlist(codes)
+            self.extend(map(self.numbers.cells.__getitem__, codes))
         elif self._room and len(cells) > 2 and cells[1] in (cells[0], cells[2]):  # as the ids of pairs do
-            self.cells += map({}.setdefault, cells, cells)
+            self.extend(map(dict[str, str]().setdefault, cells, cells))
         else:
-            self.cells += cells
+            self.extend(cells)
+
+
+class _Numbers(dict[str, int]):
+    def __init__(self) -> None:
+        self.cells: list[str] = []
+
+    def __missing__(self, cell: str) -> int:
+        self.cells.append(cell)
+        return self.setdefault(cell, len(self))
 
 
 def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:

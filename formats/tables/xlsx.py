@@ -125,7 +125,7 @@ class Workbook:
                 cell = _tidied(value if inline is None else _text_of(inline, tags))
             reference = element.get("r")
             column = _column(reference.rstrip(_DIGITS)) if reference else len(cells) + 1
-            if element.find(tags.formula) is not None:
+            if (len(element) > 1 or not cell) and element.find(tags.formula) is not None:
                 if not value and not cell and kind != "str":
                     sheet.valueless.append(Place(f"cell {reference or column}", row=number, column=column))
                 elif cell == "0":
@@ -244,11 +244,14 @@ def _tags(neighbour: str) -> _Tags:
 def _text_of(element: Element, tags: _Tags) -> str:
     """A text may be in several runs. Its reading aid, which is no run, is left out."""
     text = element.findtext(tags.text) or ""
-    runs = element.findall(tags.run)
-    return text + "".join(run.findtext(tags.text) or "" for run in runs) if runs else text
+    if text and len(element) == 1:
+        return text
+    return text + "".join(run.findtext(tags.text) or "" for run in element.findall(tags.run))
 
 
 def _tidied(text: str) -> str:
+    if text.isascii() and "_x" not in text and "\r" not in text and text.strip() == text:
+        return text
     if "_x" in text:
         text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
     tidied = tidy(text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text)

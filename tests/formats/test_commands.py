@@ -23,6 +23,7 @@ def test_a_repeated_option_is_never_silent(save):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*count as two machines")
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_a_saved_plan_reads_back_whatever_its_names(save, tmp_path, ending):
     sizes = {" a": 1, "a ": 2, "b\xa0c": 3, "e\u0301": 4, "\xe9": 5, "x\ty": 6, "=1": 7, "007": 8}
