@@ -129,11 +129,14 @@ def _add_spread(rules: RulesBuilder, spread: Any) -> None:
         elif unknown := [key for key in rule if key != "jobs" and key not in SPREAD_FIELDS]:
             rules.problems.add(f"it has the unknown field {show_some(unknown)}; {fix}", place)
         else:
-            try:
-                limits = {key: field.read(rule[key]) for key, field in SPREAD_FIELDS.items() if key in rule}
+            limits = {}
+            for key in filter(SPREAD_FIELDS.__contains__, rule):
+                try:
+                    limits[key] = SPREAD_FIELDS[key].read(rule[key])
+                except FieldError as fault:
+                    rules.problems.add(f'its "{key}" is {fault}', place, "invalid_value")
+            if "over" in limits:
                 rules.add_spread(job_ids, **limits)
-            except FieldError as fault:
-                rules.problems.add(f"it holds {fault}", place)
 
 
 def _job_ids(group: Any) -> list[str] | None:

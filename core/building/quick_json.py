@@ -38,8 +38,10 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
     start = _START_OF_JOBS.search(text)
     if not start or not (end := _END_OF_JOBS.search(text, start.end())):
         return None
+    problems = Problems(name)
+    problems.is_stored = is_stored
     try:
-        head = load_json(text[: start.end()] + text[end.start(1) :], problems := Problems(name))
+        head = load_json(text[: start.end()] + text[end.start(1) :], problems)
         _require(type(head) is dict and head["jobs"] == [] and type(head["machines"]) is list)
         parts, stated = _slices(text, start.end(), end.start(1)), head.get("name", name)
         has_just_names = head.keys() <= _PLAIN_KEYS and {type(stated), *map(type, head["machines"])} == {str}

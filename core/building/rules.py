@@ -7,6 +7,7 @@ from tightspan.building.fields import INSTANCE_FIELDS, MACHINE_FIELDS, FieldErro
 from tightspan.exact import Number
 from tightspan.limits import MAX_GROUP_MEMBERS, MAX_GROUPS, MAX_RESOURCES, MAX_VALUES
 from tightspan.model import MACHINE_COLUMNS, Group, Resource, Spread
+from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import Place, Problems, show, show_some
 
 Rule = Literal["together", "apart"]
@@ -150,6 +151,20 @@ class RulesBuilder:
                     "give it to every machine",
                     code="missing_label",
                 )
+            elif not self.problems.is_stored:
+                self._warn_of_near_values(over, sorted(set(filter(None, labels[over]))))
+
+    def _warn_of_near_values(self, label: str, values: Iterable[str]) -> None:
+        """One zone under two spellings would let two copies share it."""
+        first: dict[str, str] = {}
+        for value in values:
+            if (twin := first.setdefault(tidy(value).casefold(), value)) != value:
+                self.problems.warn(
+                    f"{show(twin)} and {show(value)} count as two values of {show(label)}; if they are one, "
+                    "write it the same way on every machine",
+                    code="near_labels",
+                )
+                return
 
     def _numbered(self, rule: str, number: Mapping[str, int]) -> list[Group]:
         groups = []

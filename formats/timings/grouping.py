@@ -61,7 +61,7 @@ def _level(report: Report) -> str | None:
         return None
     if isinstance(listed, tuple):  # the ids in the list of today's tests decide
         by_id = {*listed, *map(junit_id, listed)}.intersection(report.ids)
-        return None if len(by_id) >= max(len(set(listed).intersection(values)), 1) else level
+        return None if len(by_id) >= max(len(set(listed).intersection(map(str, values))), 1) else level
     return level
 
 

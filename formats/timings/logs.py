@@ -29,12 +29,13 @@ _GENERAL = tuple(
 _WITH_A_SPACE = re.compile(rf"(?P<id>\S+)[ \t]+{_TIME} *$")
 _CTEST_COST = re.compile(r"(?P<id>\S[^\n]*?) \d+ (?P<time>\d+(?:\.\d+)?(?:e[+-]\d+)?) *$")
 _QUOTED = re.compile(r"""(["'])(.+)\1""")
+_TRAILING_SPACES = re.compile(r" (?<!  ) *+$", re.MULTILINE)
 _HEAD_LINES = 1000
 
 
 def is_runners_log(text: str) -> bool:
     """Whether a known test runner wrote it."""
-    text = without_colours_and_stamps(text)
+    text = _bare(text)
     return _is_ctest_costs(text) or _runner_of(text) is not None
 
 
@@ -47,7 +48,7 @@ def read_log(text: str, options: ReadOptions, problems: Problems) -> Report:
     """The tests of a known runner; or else one for each line of the form that most lines have."""
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
-    problems.noun, text = "line", normalized(without_colours_and_stamps(text))
+    problems.noun, text = "line", _bare(text)
     lines = [(number, line.rstrip()) for number, line in enumerate(lines_of(text), 1) if not line.isspace()]
     if _is_ctest_costs(text):  # after the rule stand the names of the tests that failed
         return _read_lines(lines[: [line for _, line in lines].index("---")], _CTEST_COST, options, problems)
@@ -57,6 +58,10 @@ def read_log(text: str, options: ReadOptions, problems: Problems) -> Report:
     if (form := _general_form(text, is_log=True)) is None:
         problems.refuse("none of its lines holds a timing; write them as name:seconds", code="unknown_format")
     return _read_lines(lines, form, options, problems)
+
+
+def _bare(text: str) -> str:
+    return _TRAILING_SPACES.sub("", normalized(without_colours_and_stamps(text)))
 
 
 def _runner_of(text: str) -> Runner | None:

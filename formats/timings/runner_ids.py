@@ -15,9 +15,9 @@ _GO_PACKAGE = re.compile(r"(?:\S*/)?[a-z\d_.-]+")
 _JAVA_CLASS = re.compile(r"(?:[\w$]+\.)+[A-Z][\w$]*")
 _JAVA_METHOD = re.compile(r"(?!(?:initializationError|classMethod)$)([\w$]+)(?:[(\[{].*)?")
 _NODE_ID = re.compile(r"([^\[]+?)\.py::((?:[^\[]*::)?)(.+)")
-_PYTHON_MODULE = re.compile(r"(?:\w+\.)*(?:test_\w+|\w+_test)(?:\.\w+)*")
+_PYTHON_MODULE = re.compile(r"(?=[\w.]*+$)(?:\w++\.)*?(?:test_|\w++(?<=_test)).*")
 _SCRIPT = re.compile(r".+\.(?:[cm]?[jt]sx?|rb|php|feature)")
-_ARGUMENTS = re.compile(r"""\((?!(?:"[^"]*"|[^()"])*+\)[.+]).*""", re.DOTALL)
+_ARGUMENTS = re.compile(r"""\((?!(?:"[^"]{0,999}"|[^()"]){0,99}+\)[.+]).*""", re.DOTALL)
 """Those of a method. NUnit also gives a fixture arguments, after which the name goes on."""
 _XDIST_GROUP = re.compile(r"@[^\[\]@]+$")
 

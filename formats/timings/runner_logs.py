@@ -29,7 +29,8 @@ class Runner(NamedTuple):
 
 
 def _line(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"^{pattern} *$", re.MULTILINE)
+    """For lines without trailing spaces. Of two open repeats one is bounded, so that time stays linear."""
+    return re.compile(rf"^{pattern}$", re.MULTILINE)
 
 
 def _matches(pattern: re.Pattern[str], lines: Lines) -> list[tuple[int, re.Match[str]]]:
@@ -50,10 +51,10 @@ def _longest(pattern: re.Pattern[str], lines: Lines, report: Report, level: str)
     return report
 
 
-_PYTEST = _line(r"(?P<time>\d+\.\d+s) (?:setup|call|teardown) +(?P<id>\S[^\n]*?)")
+_PYTEST = _line(r"(?P<time>\d+\.\d+s) (?:setup|call|teardown) +(?P<id>\S[^\n]*)")
 _OUTCOME = "(?:PASSED|FAILED|ERROR|SKIPPED|XFAIL|XPASS)"
 _PYTEST_VERBOSE = re.compile(
-    rf"(?:\[gw\d+\] (?:\[ *\d+%\] )?{_OUTCOME} (?P<parallel>\S+::.+?) *$"
+    rf"(?:\[gw\d+\] (?:\[ *\d+%\] )?{_OUTCOME} (?P<parallel>\S+::.+)"
     rf"|(?P<id>[^\s:]+::.+?) (?:<- \S+ )?{_OUTCOME}\b)"
 )
 
@@ -70,7 +71,7 @@ def _pytest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
             report.add(test_id, UNTIMED, pytest_levels(test_id), number)
     summaries = [line for _, line in lines if re.match(r"=* ?\d+ [a-z]+(?:, \d+ [a-z ]+)* in [\d.]+s", line)]
     ended = re.findall(r"(\d{1,9}) (?:passed|failed|skipped|xfailed|xpassed)\b", " ".join(summaries))
-    collected = _counts(r"collected (?:\d+ items? / .*?)?(\d{1,9}) (?:items?$|selected)", lines)
+    collected = _counts(r"collected (?:\d+ items? / .{0,80}?)?(\d{1,9}) (?:items?$|selected)", lines)
     stated, fix = sum(collected) or sum(map(int, ended)), "run pytest with --durations=0 -vv"
     report.compare(stated, len(known), fix=f"{fix} to see them all")
     if not stated and (hidden := sum(_counts(r"^\((\d{1,9}) durations? < ", lines))):
@@ -81,7 +82,7 @@ def _pytest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _JEST = _line(
-    r" ?(?:PASS|FAIL) +(?:(?P<project>[^/\\\n]+?) +)??(?P<id>(?:[^\s/\\]*[/\\][^\n]*?|\S+)\.[A-Za-z]\w*)"
+    r" ?(?:PASS|FAIL) ++(?:(?P<project>[^/\\\n]{1,60}?) ++)??(?P<id>(?:[^\s/\\]*+[/\\][^\n]*?|\S+)\.[A-Za-z]\w*+)"
     r"(?: \((?:(?P<time>[\d.]+ ?m?s)|\d+ MB)[^()\n]*\))?"
 )
 _JEST_SHOWS_FROM = 5
@@ -117,7 +118,7 @@ def _vitest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 _MOCHA_SUMMARY = _line(r"  \d+ passing \(\d+m?[smh]\)")
 _MOCHA_ENTRY = re.compile(
-    r"( +)(?:(?P<mark>[\u2713\u2714\u221a-]|\d+\)) )?(?P<title>.+?)(?: \((?P<time>\d+ms)\))? *$"
+    r"( ++)(?:(?P<mark>[\u2713\u2714\u221a-]|\d+\)) )?(?P<title>.+?)(?: \((?P<time>\d+ms)\))?$"
 )
 
 
@@ -138,7 +139,7 @@ def _mocha(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     return report
 
 
-_CTEST = _line(r" *\d+/\d+ Test +#\d+: (?P<id>\S[^\n]*?) (?:\.++[^\n]*?|[ *]{3}[^\n]*?) (?P<time>[\d.]+ sec)")
+_CTEST = _line(r" *\d+/\d+ Test +#\d+: (?P<id>\S[^\n]*?) (?:\.++|[ *]{3})[^\n]{0,120}? (?P<time>[\d.]++ sec)")
 
 
 def _ctest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
@@ -160,7 +161,7 @@ def _bazel(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 _NEXTEST = _line(
     r" *(?:TRY \d+ )?(?!SLOW|START|SETUP)[A-Z][A-Z+ -]{2,12}?(?: \d+(?:/\d+)?)? \[ *(?P<time>[\d.]+s)\] "
-    r"(?:\([ \d\u2500]+(?:/\d+)?\) )?(?P<id>\S[^\n]*?)"
+    r"(?:\([ \d\u2500]+(?:/\d+)?\) )?(?P<id>\S[^\n]*)"
 )
 
 
@@ -177,8 +178,8 @@ def _nextest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _MAVEN = _line(
-    r"(?:\[\w+\] )?Tests run: [^\n]*? elapsed: (?P<time>[\d.,]+ s)(?:ec)?[ <A-Z!]*?"
-    r"(?: -+ in (?P<id>\S[^\n]*?))?"
+    r"(?:\[\w+\] )?Tests run: [^\n]{0,200}? elapsed: (?P<time>[\d.,]+ s)(?:ec)?[ <A-Z!]*?"
+    r"(?: -+ in (?P<id>\S[^\n]*))?"
 )
 
 
@@ -186,7 +187,7 @@ def _maven(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     """The classes. Old versions name a class only where it starts."""
     report, running = Report(options, problems, repeats="longest"), {}
     for number, line in lines:
-        if started := re.match(r"(?:\[INFO\] )?Running (\S.*?) *$", line):
+        if started := re.match(r"(?:\[INFO\] )?Running (\S.*)", line):
             running[started[1]] = None
         elif (found := _MAVEN.match(line)) and (
             name := found["id"] or next(reversed(running), f"line {number}")
@@ -201,10 +202,10 @@ RUNNERS = (
     Runner(_PYTEST, re.compile(r" *[\d.,]+s +(?:setup|call|teardown)\b"), _pytest),
     Runner(RESULT_LINE, re.compile(r"\s*--- (?:PASS|FAIL|SKIP)\b|(?:ok|FAIL)[ \t]+\S"), read_go_log),
     Runner(_JEST, re.compile(r" ?(?:PASS|FAIL) +\S"), _jest),
-    Runner(_VITEST, re.compile(r" ?\S +\S.* \(\d+ tests?\b"), _vitest),
+    Runner(_VITEST, re.compile(r" ?\S ++\S.* \(\d+ tests?\b"), _vitest),
     Runner(_CTEST, re.compile(r" *\d+/\d+ Test +#"), _ctest),
     Runner(_BAZEL, re.compile(r"@*[\w.~+-]*//\S+ +(?:\(cached\) )?[A-Z]{2}"), _bazel),
-    Runner(_NEXTEST, re.compile(r" *(?!SLOW|SETUP)[A-Z][A-Z\d/+ -]+ \[ *\d"), _nextest),
-    Runner(_MAVEN, re.compile(r".*Tests run: .* elapsed"), _maven),
+    Runner(_NEXTEST, re.compile(r" *+(?!SLOW|SETUP)[A-Z][A-Z\d/+ -]+ \[ *\d"), _nextest),
+    Runner(_MAVEN, re.compile(r".{0,200}Tests run: .{0,200} elapsed"), _maven),
     Runner(_MOCHA_SUMMARY, _MOCHA_SUMMARY, _mocha),
 )

@@ -171,6 +171,13 @@ def test_python_warns_only_of_a_field_that_seems_misnamed():
     assert ["if 'need' is meant as \"needs\"" in str(warning) for warning in told] == [True]
 
 
+def test_two_spellings_of_a_zone_get_a_warning_but_can_be_stored():
+    with collected_warnings() as told:
+        instance = read(**with_machine(labels={"zone": "East "}))
+        assert from_stored(instance.to_json()) == instance
+    assert [warning.code for warning in told] == ["near_labels"]
+
+
 def test_a_need_that_nothing_limits_gets_a_warning():
     with collected_warnings() as told:
         assert read(**with_job(needs={"gpu": 1})).resources[1].capacities == (None, None)
