@@ -21,7 +21,7 @@ from tightspan.formats.draft import Draft
 from tightspan.formats.headings import may_identify
 from tightspan.formats.json.documents import document_draft
 from tightspan.formats.options import ReadOptions
-from tightspan.formats.timings.go import is_go_stream, read_go_events
+from tightspan.formats.timings.go import is_go_stream, read_go_stream
 from tightspan.formats.timings.grouping import report_draft
 from tightspan.instance import Instance, from_columns
 from tightspan.limits import MAX_ROWS
@@ -58,7 +58,7 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
     if text.count("\n") > MAX_ROWS:
         problems.refuse_excess("lines", MAX_ROWS)
     if is_go_stream(text):
-        yield lambda: report_draft(read_go_events(text, options, problems), name)
+        yield lambda: report_draft(read_go_stream(text, options, problems), name)
         return
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if not line.isspace())
     first, may_be_canonical = next(lines), _changes_nothing(options)

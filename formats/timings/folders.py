@@ -6,7 +6,7 @@ from tightspan.errors import InputError
 from tightspan.formats.loading import files_of, load
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.sources import problems_of, unpacked_name
-from tightspan.formats.timings.go import is_go_stream, read_go_events
+from tightspan.formats.timings.go import is_go_stream, read_go_stream
 from tightspan.formats.timings.json_reports import read_json_report
 from tightspan.formats.timings.logs import read_log
 from tightspan.formats.timings.report import Report
@@ -80,7 +80,7 @@ def _report(path: Path, options: ReadOptions, *, is_log: bool) -> Report | None:
     if found == "junit":
         return read_xml(text, options, problems) if REPORT_TAG.search(text) else None
     if is_go_stream(text):
-        return read_go_events(text, options, problems)
+        return read_go_stream(text, options, problems)
     if found == "json":
         return read_json_report(load_json(text, problems), options, problems)
     return read_log(text, options, problems) if found == "log" else None

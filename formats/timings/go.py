@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 from tightspan.formats.decoding import lines_of
 from tightspan.formats.options import ReadOptions
@@ -22,6 +23,7 @@ _STARTED = re.compile(r"=== RUN +(\S+)")
 _EVENT = re.compile(
     r'^\{(?=[^\n]{0,999}"Action" ?: ?")(?=[^\n]{0,999}"(?:Package|ImportPath|Test)" ?:)', re.MULTILINE
 )
+_LIST = re.compile(r"\s*\[\s*\{")
 _OUTPUT = re.compile(r'"Action" ?: ?"output"')
 _HEAD_LENGTH = 2**16
 _SUBTEST = re.compile(r"::(?:Test|Fuzz|Benchmark)\w*/")
@@ -38,29 +40,41 @@ class _Package:
 
 def is_go_stream(text: str) -> bool:
     """Whether it is what `go test -json` prints."""
-    return _EVENT.search(text, 0, _HEAD_LENGTH) is not None
+    return _EVENT.search(text, 0, _HEAD_LENGTH) is not None and not _LIST.match(text)
 
 
-def read_go_events(text: str, options: ReadOptions, problems: Problems) -> Report:
-    """A test's id is "package::test". Lines that are no JSON are those of the build."""
+def read_go_stream(text: str, options: ReadOptions, problems: Problems) -> Report:
+    """Lines that are no JSON are those of the build."""
+    problems.noun = "line"
+    events = (
+        (number, load_json(line, problems.part(Place(line=number)), one_line=True))
+        for number, line in enumerate(lines_of(text), 1)
+        if line.startswith("{") and not (_OUTPUT.search(line) and line.endswith("}\n"))
+    )
+    return read_go_events(events, options, problems)
+
+
+def read_go_events(events: Iterable[tuple[int, Any]], options: ReadOptions, problems: Problems) -> Report:
+    """Each event comes with its position. A test's id is "package::test"."""
     packages: dict[str, _Package] = {}
     failed = []
-    for number, line in enumerate(lines_of(text), 1):
-        if not line.startswith("{") or (_OUTPUT.search(line) and line.endswith("}\n")):
-            continue
-        event = load_json(line, problems.part(Place(line=number)), one_line=True)
+    for position, event in events:
         name, test, action = str(event.get("Package", "")), event.get("Test"), event.get("Action")
         package = packages.setdefault(name, _Package(name))
         if action == "run" and isinstance(test, str):
             package.tests.setdefault(test, None)
         elif action in ("pass", "fail", "skip"):
             if not _SECONDS.fullmatch(elapsed := str(event.get("Elapsed", 0))):
-                problems.refuse(f"the time is {show(elapsed)}; give a number of seconds", Place(line=number))
+                problems.refuse(
+                    f"the time is {show(event['Elapsed'])}; give a number of seconds",
+                    problems.place(position),
+                )
             if isinstance(test, str):
                 package.tests[test] = Decimal(elapsed)
             elif action != "skip":
                 package.time = Decimal(elapsed)
                 failed += [name] if action == "fail" and not package.tests else []
+    problems.noun = "test"
     if failed:
         problems.warn(
             f"{show_some(failed)} failed before any test ran, so its tests are missing", code="missing_tests"

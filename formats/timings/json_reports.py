@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from tightspan.formats.options import ReadOptions
+from tightspan.formats.timings.go import read_go_events
 from tightspan.formats.timings.report import SELECTOR, Report
 from tightspan.formats.timings.runner_ids import pytest_levels
 from tightspan.limits import MAX_JOBS
@@ -19,6 +20,9 @@ PHASES = ("setup", "call", "teardown")
 
 def read_json_report(document: Any, options: ReadOptions, problems: Problems) -> Report | None:
     """None for a document that is not the report of one of these runners."""
+    if document and _are_records(document) and all("Action" in event for event in document):
+        is_go = any("Package" in event for event in document)
+        return read_go_events(enumerate(document, 1), options, problems) if is_go else None
     if type(document) is not dict or "machines" in document:
         return None
     if document and {*map(type, document.values())} <= {int, Decimal}:

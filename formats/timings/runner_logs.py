@@ -82,7 +82,8 @@ def _pytest(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 
 
 _JEST = _line(
-    r" ?(?:PASS|FAIL) ++(?:(?P<project>[^/\\\n]{1,60}?) ++)??(?P<id>(?:[^\s/\\]*+[/\\][^\n]*?|\S+)\.[A-Za-z]\w*+)"
+    r" ?(?:PASS|FAIL) ++(?![^\n]* > )(?:(?P<project>[^/\\\n]{1,60}?) ++)??"
+    r"(?P<id>(?:[^\s/\\]*+[/\\][^\n]*?|\S+)\.[A-Za-z]\w*+)"
     r"(?: \((?:(?P<time>[\d.]+ ?m?s)|\d+ MB)[^()\n]*\))?"
 )
 _JEST_SHOWS_FROM = 5
@@ -201,8 +202,8 @@ def _maven(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
 RUNNERS = (
     Runner(_PYTEST, re.compile(r" *[\d.,]+s +(?:setup|call|teardown)\b"), _pytest),
     Runner(RESULT_LINE, re.compile(r"\s*--- (?:PASS|FAIL|SKIP)\b|(?:ok|FAIL)[ \t]+\S"), read_go_log),
-    Runner(_JEST, re.compile(r" ?(?:PASS|FAIL) +\S"), _jest),
     Runner(_VITEST, re.compile(r" ?\S ++\S.* \(\d+ tests?\b"), _vitest),
+    Runner(_JEST, re.compile(r" ?(?:PASS|FAIL) +\S"), _jest),
     Runner(_CTEST, re.compile(r" *\d+/\d+ Test +#"), _ctest),
     Runner(_BAZEL, re.compile(r"@*[\w.~+-]*//\S+ +(?:\(cached\) )?[A-Z]{2}"), _bazel),
     Runner(_NEXTEST, re.compile(r" *+(?!SLOW|SETUP)[A-Z][A-Z\d/+ -]+ \[ *\d"), _nextest),

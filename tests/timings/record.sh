@@ -1,8 +1,8 @@
 #!/bin/bash
 # Runs small test suites with real runners, and saves their reports in reports/.
 #
-# It needs pytest with pytest-rerunfailures and pytest-json-report; go; jest, jest-junit, mocha 10 and
-# mocha-junit-reporter on NODE_PATH; ctest; and Maven with Debian's plugins and JUnit 4.
+# It needs pytest with pytest-rerunfailures and pytest-json-report; go; jest, jest-junit, mocha 10,
+# mocha-junit-reporter and vitest on NODE_PATH; ctest; and Maven with Debian's plugins and JUnit 4.
 out=$(cd "$(dirname "$0")" && pwd)/reports
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -104,6 +104,14 @@ printf '%s\n' "$wait" 'describe("fan", () => { it("spins", () => wait(200));' \
 mocha > "$out/mocha.log"
 mocha --reporter json > "$out/mocha.json"
 mocha --reporter mocha-junit-reporter --reporter-options mochaFile="$out/mocha.xml"
+
+mkdir unit
+for name in door gate; do
+    echo "$wait describe('$name', () => { it('opens', () => wait(100)); it.skip('locks', () => {});" \
+        "it('reads key.json', () => { throw 'lost'; }); });" > "unit/$name.test.js"
+done
+vitest run unit/ --globals --reporter=default --reporter=junit --outputFile="$out/vitest.xml" \
+    > "$out/vitest.log" 2>&1
 
 cd "$work/c" || exit
 cat > CMakeLists.txt <<'END'

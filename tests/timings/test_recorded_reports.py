@@ -84,6 +84,8 @@ FOR_RUNNER = {"runner_ids": True}
             {"/shop/src/cart.test.js": 987, "/shop/src/pay.test.js": 490, "/shop/src/broken.test.js": 0},
             "",
         ),
+        ("vitest.xml", FOR_RUNNER, {"unit/door.test.js": 0.106, "unit/gate.test.js": 0.109}, ""),
+        ("vitest.log", {}, {"unit/door.test.js": 106, "unit/gate.test.js": 109}, ""),
         ("mocha.json", {}, MOCHA, ""),
         ("mocha.json", FOR_RUNNER, {"/shop/test/fan.js": 254, "/shop/test/lamp.js": 154}, ""),
         ("mocha.xml", FOR_RUNNER, {"/shop/test/fan.js": 0.256, "/shop/test/lamp.js": 0.505}, ""),
@@ -105,6 +107,11 @@ def test_a_report_gives_the_times_that_its_tests_slept(read, name, options, time
     found, told = read(REPORTS / name, **options)
     assert found == pytest.approx(times, abs=0.011)
     assert warning in told if warning else not told
+
+
+def test_go_events_may_be_gathered_in_a_list(read):
+    events = (REPORTS / "go.jsonl").read_text(encoding="utf-8").splitlines()
+    assert read("[\n" + ",\n".join(events) + "]") == read(f"[{','.join(events)}]") == (GO, "")
 
 
 def test_a_file_in_which_no_test_ran_is_named(read):
