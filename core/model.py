@@ -389,6 +389,8 @@ def shared_sets(
 ) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...]]:
     """The distinct sets in order of first use, and each job's index into them. An empty one means all."""
     index: dict[tuple[int, ...], int] = {}
+    if sets and not any(sets):
+        return (tuple(range(machines)),), (0,) * len(sets)
     if max(map(len, sets), default=0) < min(SHORT_SET, machines):
         set_of_job = [index.setdefault(machine_set, len(index)) for machine_set in sets]
     else:  # hashing a tuple takes time in its length, so one that jobs share is looked up by identity

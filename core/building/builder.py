@@ -4,9 +4,10 @@ import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress, islice, repeat
+from itertools import accumulate, compress, repeat
 from operator import eq, itemgetter, mul
 from typing import Any
 
@@ -29,12 +30,12 @@ _FEW_SETS = 4096
 """Past so many, short sets are seldom shared, and to read one again costs less than to remember it."""
 
 
+@dataclass(slots=True)
 class Sizes:
     """A list of exact sizes. Two lists of integers take a fraction of the memory of a list of ratios."""
 
-    def __init__(self) -> None:
-        self.numerators: list[int] = []
-        self.denominators: list[int] = []
+    numerators: list[int]
+    denominators: list[int]
 
     def append(self, size: Ratio) -> None:
         """Add one size."""
@@ -49,7 +50,8 @@ class Sizes:
     def in_common_unit(self) -> tuple[Number, list[int]]:
         """The sizes' greatest common divisor, and each size as a multiple of it."""
         denominators, scaled = set(self.denominators), self.numerators
-        if (scale := math.lcm(*denominators)) > 1:
+        scale = math.lcm(*denominators)
+        if len(denominators) > 1:
             factors = {denominator: scale // denominator for denominator in denominators}
             scaled = list(map(mul, scaled, map(factors.__getitem__, self.denominators)))
         if (divisor := math.gcd(*scaled) or 1) > 1:
@@ -64,11 +66,12 @@ class Builder:
         self._problems, self._rules = problems, rules
         self._is_declared = machines is not None
         self._machines: dict[str, int] = {}
-        self._positions: array[int] = array("q")
+        self._positions: Any = array("q")
+        """A sequence of integers, which grows only in `add`."""
         self._first_positions: dict[str, int] = {}
         self._ids: list[str] = []
         self._details = JobDetails(self._fault)
-        self._sizes = Sizes()
+        self._sizes = Sizes([], [])
         self._size_counts: dict[int, int] = {}
         """How many of `_sizes` belong to each job whose sizes differ. The other jobs have one."""
         self._distinct_sets: dict[MachineSet, MachineSet] = {}
@@ -138,7 +141,7 @@ class Builder:
     ) -> None:
         """Add all the jobs of an instance, whose ids, machines and sizes the caller has checked."""
         self._ids, self._sets, self._sizes, self._size_counts = ids, sets, sizes, size_counts
-        self._positions.extend(range(1, len(ids) + 1))
+        self._positions = range(1, len(ids) + 1)
         for field, values in details.items():
             self._details.extend(field, 0, values)
 
@@ -164,7 +167,7 @@ class Builder:
         if min(map(itemgetter(0), sizes), default=0) < 0:
             return False
         self._ids, self._sets, self._size_counts = ids, sets, counts
-        self._positions.extend(iter(positions))
+        self._positions = positions
         self._sizes.extend(sizes)
         return True
 
@@ -215,7 +218,8 @@ class Builder:
         rules, pins = self._rule_columns(), self._pins()
         self._problems.check()
         job_ids, machines = tuple(self._ids), tuple(self._machines)
-        if sum(filter(len(machines).__gt__, map(len, self._sets))) > MAX_PAIRS:
+        lengths = map(len, filter(None, self._sets))
+        if sum(filter(len(machines).__gt__, lengths)) > MAX_PAIRS:
             self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
         sets, set_of_job = shared_sets(self._sets, len(machines))
         fields = self._size_columns() | rules
@@ -373,7 +377,8 @@ class Builder:
         if not self._size_counts:
             return {"unit": unit, "units": tuple(units)}
         counts = map(self._size_counts.get, range(len(self._sets)), repeat(1))
-        by_job: list[Any] = list(map(tuple, map(islice, repeat(iter(units)), counts)))
+        bounds = [0, *accumulate(counts)]
+        by_job: list[Any] = list(map(tuple(units).__getitem__, map(slice, bounds, bounds[1:])))
         least = tuple(map(min, by_job))
         for job in compress(range(len(by_job)), map(eq, map(tuple.count, by_job, least), map(len, by_job))):
             by_job[job] = None  # its sizes all agree

@@ -1,9 +1,8 @@
-"""The quick reader for JSON in the canonical form. It leaves it to the careful one to explain a fault."""
+"""The quick readers for canonical JSON and for durations. It is for the careful one to explain a fault."""
 
 import json
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 from itertools import chain
 from typing import Any
 
@@ -12,11 +11,11 @@ from tightspan.building.builder import Builder, MachineSet, Sizes
 from tightspan.building.documents import arguments_of
 from tightspan.building.fields import INSTANCE_KEYS, JOB_FIELDS, JOB_KEYS
 from tightspan.errors import collected_warnings
-from tightspan.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_PAIRS
+from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 from tightspan.model import Columns, shared_sets
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import can_be_stored
-from tightspan.parsing.numbers import parse_decimal, to_ratios
+from tightspan.parsing.numbers import over_one_denominator, parse_decimal
 from tightspan.parsing.problems import Problems
 
 _START_OF_JOBS = re.compile(r'"jobs"\s*:\s*\[')
@@ -26,7 +25,10 @@ _SLICE = 2**14
 """The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
 _LONGEST_SLICE = 2**24
 _PLAIN_KEYS = {"name", "machines", "jobs"}
-_TOO_LARGE = 10**MAX_DIGITS
+_START_OF_DURATIONS = re.compile(r'\s*\{\s*"')
+_NO_DURATION = re.compile(r'"\s*:\s*[^\d\s]')
+_UNFIT = (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError)
+"""What these readers raise for a text that is not in their form."""
 _DECODER = json.JSONDecoder(parse_float=parse_decimal)
 
 
@@ -47,25 +49,44 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
         has_just_names = head.keys() <= _PLAIN_KEYS and {type(stated), *map(type, head["machines"])} == {str}
         jobs = _Jobs(head["machines"], parts) if has_just_names else None
         if jobs and not (jobs.details or jobs.size_counts):
-            return _plain_columns(stated or name, head["machines"], jobs)
+            return _plain_columns(stated or name, head["machines"], jobs.ids, jobs.sizes, jobs.sets)
         _require(head.keys() <= {*INSTANCE_KEYS})
         with collected_warnings() as warnings:
             name, machines, rules = read_all_but_jobs(arguments_of(head, problems, name), problems)
             builder, jobs = Builder(problems, machines, rules), jobs or _Jobs(machines or [], parts)
             builder.add_numbered(jobs.ids, jobs.sets, jobs.sizes, jobs.size_counts, jobs.details)
             columns = builder.build(name, may_conflict=is_stored)
-    except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
+    except _UNFIT:
         return None
     return None if warnings or head else columns  # what is left in the head was not used
 
 
-def _plain_columns(name: str, machines: list[str], jobs: "_Jobs") -> Columns:
+def read_durations(text: str, name: str, machines: list[str]) -> Columns | None:
+    """The columns of an object of id to size, on these machines. None for any other text."""
+    if (
+        not _START_OF_DURATIONS.match(text)
+        or _NO_DURATION.search(text)
+        or (count := _count_strings(text)) > MAX_JOBS
+    ):
+        return None
+    try:
+        times = _DECODER.decode(text)
+        _require(len(times) == count and "machines" not in times and "" not in times)
+        numerators, denominator = over_one_denominator(list(times.values()))
+        sizes = Sizes(numerators, [denominator] * count)
+        return _plain_columns(name, machines, list(times), sizes, [()] * count)
+    except _UNFIT:
+        return None
+
+
+def _plain_columns(
+    name: str, machines: list[str], ids: list[str], sizes: Sizes, sets: list[MachineSet]
+) -> Columns:
     """A batch may hold 100,000 tiny instances, for which a `Builder` would take most of the time."""
     _require(len(set(machines)) == len(machines) <= MAX_MACHINES and all(machines))
-    _require(can_be_stored([name, *machines, *jobs.ids]))
-    unit, units = jobs.sizes.in_common_unit()
-    sets, set_of_job = shared_sets(jobs.sets, len(machines))
-    return Columns(name, tuple(jobs.ids), tuple(machines), unit, tuple(units), sets, set_of_job)
+    _require(can_be_stored([name, *machines, *ids]))
+    unit, units = sizes.in_common_unit()
+    return Columns(name, tuple(ids), tuple(machines), unit, tuple(units), *shared_sets(sets, len(machines)))
 
 
 def _slices(text: str, start: int, end: int) -> Iterator[str]:
@@ -84,7 +105,7 @@ class _Jobs:
     def __init__(self, machines: list[str], parts: Iterator[str]) -> None:
         self.ids: list[str] = []
         self.sets: list[MachineSet] = []
-        self.sizes = Sizes()
+        self.sizes = Sizes([], [])
         self.size_counts: dict[int, int] = {}
         self.details: dict[str, list[Any]] = {}
         self._pairs = 0
@@ -121,32 +142,26 @@ class _Jobs:
         """Returns the jobs' machines."""
         sets: list[MachineSet] = []
         values: list[Any] = []
-        number, first = self._number, len(self.ids)
-        for job, names in zip(jobs, lists, strict=True):
-            if type(names) is not dict:
-                _require("sizes" not in job)
-                sets.append(tuple(sorted({*map(number, names)})))
-                values.append(job["size"])
-            else:
-                _require("size" not in job and "machines" not in job)
-                self.size_counts[first + len(sets)] = len(names)
-                numbers = [*map(number, names)]
+        number, counts = self._number, self.size_counts
+        for at, (job, names) in enumerate(zip(jobs, lists, strict=True), len(self.ids)):
+            if type(names) is dict and "size" not in job and "machines" not in job:
+                numbers, counts[at] = [*map(number, names)], len(names)
                 if (ascending := sorted(numbers)) == numbers:
                     values += names.values()
                 else:
                     values += map(names.__getitem__, sorted(names, key=number))
                 sets.append(tuple(ascending))
+            else:
+                _require("sizes" not in job and type(names) is not dict)
+                sets.append(tuple(sorted({*map(number, names)})))
+                values.append(job["size"])
         self._add_sizes(values)
         return sets
 
     def _add_sizes(self, values: list[Any]) -> None:
-        types = {*map(type, values)}
-        _require(types <= {int, Decimal} and min(values) >= 0 and max(values) < _TOO_LARGE)
-        if types == {int}:
-            self.sizes.numerators += values
-            self.sizes.denominators += [1] * len(values)
-        else:
-            self.sizes.extend(to_ratios(values))
+        numerators, denominator = over_one_denominator(values)
+        self.sizes.numerators += numerators
+        self.sizes.denominators += [denominator] * len(values)
 
     def _add_detail(self, field: str, jobs: list[Any]) -> int:
         """Returns the number of strings in the field's values. The builder checks them."""

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal, InvalidOperation, Rounded, Subnormal
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
+from itertools import repeat
 from numbers import Integral, Real
 from typing import Any
 
@@ -60,6 +61,22 @@ def to_ratios(values: Sequence[Any]) -> list[Ratio]:
         with suppress(ArithmeticError, ValueError):
             return list(map(Decimal.as_integer_ratio, map(_PLAINLY_WITHIN_LIMITS.plus, values)))
     return list(map(to_ratio, values))
+
+
+def over_one_denominator(values: Sequence[Any]) -> tuple[list[int], int]:
+    """Integers and decimals, as multiples of one power of ten.
+
+    Raises ArithmeticError, TypeError or ValueError unless they are plainly within the limits, and at least 0.
+    """
+    types = {*map(type, values)}
+    if not types <= {int, Decimal} or min(values) < 0:
+        raise ValueError("not all are sizes")
+    if types == {int} and max(values) < _power_of_ten(MAX_DIGITS):
+        return list(values), 1
+    context = _PLAINLY_WITHIN_LIMITS
+    # An exact sum has the places of the value that has most, and is as large as any.
+    places = max(-int(reduce(context.add, values, Decimal(0)).as_tuple().exponent), 0)
+    return list(map(int, map(context.scaleb, values, repeat(Decimal(places))))), 10**places
 
 
 def is_clock(text: str) -> bool:

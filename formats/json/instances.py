@@ -11,8 +11,8 @@ from functools import partial
 from itertools import chain
 
 from tightspan.building.documents import keys_of_lists
+from tightspan.building.quick_json import read_canonical, read_durations
 from tightspan.building.vocabulary import best_for
-from tightspan.canonical import read_canonical
 from tightspan.errors import InputError
 from tightspan.formats.assembly.guards import check_stated_sizes
 from tightspan.formats.assembly.near_names import warn_of_near_names
@@ -27,6 +27,7 @@ from tightspan.instance import Instance, from_columns
 from tightspan.limits import MAX_ROWS
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import load_json
+from tightspan.parsing.names import numbered
 from tightspan.parsing.problems import Place, Problems
 
 Drafts = Iterator[Callable[[], Draft | Instance]]
@@ -40,7 +41,7 @@ _LIST_OF_JOBS = re.compile(r'"jobs" ?: ?\[')
 def json_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
     """One instance, or a list of them."""
     with collector_paused():
-        instance = _canonical(text, problems, name) if _changes_nothing(options) else None
+        instance = _quickly(text, options, problems, name)
         documents = [] if instance else [load_json(text, problems)]
     del text
     if instance:
@@ -74,6 +75,16 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
 
     for number, line in chain([first], lines):
         yield partial(from_line, number, line)
+
+
+def _quickly(text: str, options: ReadOptions, problems: Problems, name: str) -> Instance | None:
+    """None unless the text is canonical, or is durations and the options give just a number of machines."""
+    if not _changes_nothing(replace(options, machines=None)):
+        return None
+    if options.machines is None:
+        return _canonical(text, problems, name)
+    columns = read_durations(text, name, numbered(options.machines, problems))
+    return from_columns(columns) if columns else None
 
 
 def _changes_nothing(options: ReadOptions) -> bool:

@@ -63,7 +63,7 @@ def _parse(text: str, handlers: Handlers, problems: Problems) -> None:
         if close := at_end.pop():
             close()
 
-    parser = expat.ParserCreate()
+    parser = expat.ParserCreate(intern=None)
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
     try:
         parser.Parse("<all>")

@@ -221,3 +221,17 @@ def test_nested_replicas_are_not_summed_in_silence(warnings_of, refusal):
     text = json.dumps(LOG_DIRS)
     assert "--apart-column partition" in warnings_of(text, "dirs.json", machines=2, job_column="partition")
     assert "--job-column one of 'partition'" in refusal(text, "dirs.json", machines=2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"a": 1.50, "b[x]": 2e2, "c\\"": 0, "d": 3.8027485245838761e-05}',
+        '{"a": 20, "b": 30.0}',
+        '{"a": 0.0, "b": 0e-5}',
+        f'{{"a": 1e60, "b": 0.{"0" * 60}1}}',
+    ],
+)
+def test_durations_come_out_the_same_on_the_quick_way(save, text):
+    path = save(text, "a.json")
+    assert tightspan.read(path, machines=3) == tightspan.read(path, machines=3, decimal=".")
