@@ -189,12 +189,21 @@ class Columns:
     @property
     def is_plain(self) -> bool:
         """Whether it is Restricted Assignment alone: one size a job, equal machines, no rules or costs."""
-        return self.reduces_to_plain and not (self.starting_loads or self.together or self.has_costs)
+        has_more = self.starting_loads or self.together or self.has_costs or self.max_jobs or self.resources
+        return not has_more and self.reduces_to_plain
 
-    @property
+    @cached_property
     def reduces_to_plain(self) -> bool:
-        """Whether the paper's theorem applies. A starting load is a job with one machine, a group one job."""
-        return not (self.units_by_machine or self.speeds or self.max_jobs or self.apart or self.has_limits)
+        """Whether the paper's theorem applies.
+
+        A starting load is a job with one machine, a group is one job, and a cap that all the jobs together
+        would keep is none.
+        """
+        limits = [(len(self.job_ids), self.max_jobs)]
+        limits += [(sum(resource.needs), resource.capacities) for resource in self.resources]
+        can_bind = any(most is not None and most < total for total, column in limits for most in column)
+        has_rules = self.apart or self.max_loads or self.min_jobs or self.spread or self.max_cost is not None
+        return not (self.units_by_machine or self.speeds or has_rules or can_bind)
 
     @property
     def has_limits(self) -> bool:

@@ -11,6 +11,7 @@ from tightspan.formats.assembly.steps import assemble
 from tightspan.formats.loading import instance_files, load
 from tightspan.formats.options import InputFormat, ReadOptions
 from tightspan.formats.readers import Entry, Reader
+from tightspan.formats.report_folders import read_folder
 from tightspan.formats.rows import SourceRows
 from tightspan.formats.sources import (
     NamedFile,
@@ -22,7 +23,6 @@ from tightspan.formats.sources import (
     unpacked_name,
 )
 from tightspan.formats.tables.table import Table
-from tightspan.formats.timings.folders import read_folder
 from tightspan.formats.timings.grouping import report_draft
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused

@@ -54,7 +54,9 @@ class Sizes:
         if len(denominators) > 1:
             factors = {denominator: scale // denominator for denominator in denominators}
             scaled = list(map(mul, scaled, map(factors.__getitem__, self.denominators)))
-        if (divisor := math.gcd(*scaled) or 1) > 1:
+        if not (divisor := math.gcd(*scaled)):
+            return 1, scaled
+        if divisor > 1:
             scaled = [size // divisor for size in scaled]
         return divisor if scale == 1 else simplest(Fraction(divisor, scale)), scaled
 

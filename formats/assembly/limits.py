@@ -5,9 +5,9 @@ from typing import Any
 
 from tightspan.exact import Number
 from tightspan.formats.assembly.machines_file import TIMES, ListedMachines
-from tightspan.formats.assembly.near_names import simplified
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import heading_for
+from tightspan.formats.near_names import simplified
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.sizes import SizeReader, amount_reader
 from tightspan.parsing.numbers import as_number, to_ratio

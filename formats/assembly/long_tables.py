@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tightspan.building.builder import Sizes
-from tightspan.formats.assembly.guards import check_stated_sizes, quantities_among
-from tightspan.formats.assembly.near_names import warn_of_near_names
 from tightspan.formats.assembly.repeats import warn_of_replicas
 from tightspan.formats.draft import Draft
+from tightspan.formats.guards import check_stated_sizes, quantities_among
 from tightspan.formats.headings import may_be_pairs
+from tightspan.formats.near_names import warn_of_near_names
 from tightspan.formats.tables.doubts import warn_of_odd_names
 from tightspan.formats.tables.layout import Layout
 from tightspan.formats.tables.table import Cells, Table

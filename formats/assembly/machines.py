@@ -6,9 +6,9 @@ from typing import Any
 
 from tightspan.building.draft_job import NO_SIZE
 from tightspan.formats.assembly.machines_file import Groups, ListedMachines, expanded
-from tightspan.formats.assembly.near_names import simplified, warn_of_near_names
 from tightspan.formats.assembly.side_files import SideFiles
 from tightspan.formats.draft import Draft, Jobs
+from tightspan.formats.near_names import simplified, warn_of_near_names
 from tightspan.formats.options import ReadOptions
 from tightspan.limits import MAX_PAIRS, MAX_VALUES
 from tightspan.model import SHORT_SET

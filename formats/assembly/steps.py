@@ -2,7 +2,6 @@
 
 from tightspan.building.builder import Builder
 from tightspan.building.fields import JOB_FIELDS
-from tightspan.formats.assembly.guards import check_sizes_by_machine
 from tightspan.formats.assembly.jobs import add_groups, add_pins, keep_only, make_copies
 from tightspan.formats.assembly.limits import add_limits, spread_groups
 from tightspan.formats.assembly.machines import apply_exclusions, find_machines, remove_machines
@@ -10,6 +9,7 @@ from tightspan.formats.assembly.repeats import advise_on_repeats, merge_pairs, m
 from tightspan.formats.assembly.side_files import SideFiles, add_listed_costs
 from tightspan.formats.assembly.sizes import fill_missing_sizes, make_sizes_exact
 from tightspan.formats.draft import Draft
+from tightspan.formats.guards import check_sizes_by_machine
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.unused import warn_of_exclusions_as_machines
 from tightspan.instance import Instance, from_columns

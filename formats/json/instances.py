@@ -14,12 +14,12 @@ from tightspan.building.documents import keys_of_lists
 from tightspan.building.quick_json import read_canonical, read_durations
 from tightspan.building.vocabulary import best_for
 from tightspan.errors import InputError
-from tightspan.formats.assembly.guards import check_stated_sizes
-from tightspan.formats.assembly.near_names import warn_of_near_names
 from tightspan.formats.decoding import lines_of
 from tightspan.formats.draft import Draft
+from tightspan.formats.guards import check_stated_sizes
 from tightspan.formats.headings import may_identify
 from tightspan.formats.json.documents import document_draft
+from tightspan.formats.near_names import warn_of_near_names
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.timings.go import is_go_stream, read_go_stream
 from tightspan.formats.timings.grouping import report_draft

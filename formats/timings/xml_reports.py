@@ -22,6 +22,7 @@ Handlers = Mapping[str, Callable[[Attributes], AtEnd]]
 
 REPORT_TAG = re.compile(r"<(?:\w+:)?(testsuites?|testcase|TestRun|test-run|test-results|assemblies)[\s>/]")
 _PROLOG = re.compile(r"<\?xml\s[^<>]*\?>|<!DOCTYPE\s[^<>\[]*>")
+_PART = 2**16
 _TIME_SPAN = re.compile(r"(?:(\d{1,6})\.)?(\d\d):(\d\d):(\d\d(?:\.\d{1,9})?)")
 _RUNNERS_BY_NAME = {
     "pytest": "pytest",
@@ -63,11 +64,16 @@ def _parse(text: str, handlers: Handlers, problems: Problems) -> None:
         if close := at_end.pop():
             close()
 
-    parser = expat.ParserCreate(intern=None)
+    parser, start = expat.ParserCreate(), 0
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
     try:
         parser.Parse("<all>")
-        parser.Parse(_PROLOG.sub(lambda found: "\n" * found[0].count("\n"), text))
+        while start < len(text):  # in parts that stay in the processor's cache, and that start with a tag
+            end = text.find("<", start + _PART)
+            part, start = (text[start:], len(text)) if end < 0 else (text[start:end], end)
+            if "<?" in part or "<!D" in part:
+                part = _PROLOG.sub(lambda found: "\n" * found[0].count("\n"), part)
+            parser.Parse(part)
     except expat.ExpatError as error:
         fault = f"this is not valid XML ({expat.ErrorString(error.code)}); correct it"
         problems.refuse(fault, Place(line=error.lineno), "invalid_xml")

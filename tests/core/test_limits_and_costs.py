@@ -105,7 +105,8 @@ def test_the_last_load_follows_each_machines_load_and_speed(target, load):
     [
         ({"pin": "A"}, {"labels": {"zone": "east"}}, True, True),
         ({"current": "A"}, {}, False, True),
-        ({"needs": {"disk": 1}}, {"capacity": {"disk": 1}}, False, False),
+        ({"needs": {"disk": 1}}, {"capacity": {"disk": 1}}, False, True),
+        ({"needs": {"disk": 2}}, {"capacity": {"disk": 1}}, False, False),
         ({}, {"max_load": 5}, False, False),
         ({}, {"min_jobs": 1}, False, False),
     ],
