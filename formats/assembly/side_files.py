@@ -111,7 +111,7 @@ def _read_costs(source: Source, options: ReadOptions) -> ListedCosts:
     problems, form = problems_of(source), ReadOptions(decimal=options.decimal, encoding=options.encoding)
     found, content = load(source, form, problems, holding="costs")
     if isinstance(content, Table):
-        cells, places = _cost_table(content, problems)
+        cells, places = _cost_table(content, options.marker, problems)
     elif found == "json" and _is_matrix(document := load_json(content, problems)):
         cells = {tidy(job): {tidy(name): cell for name, cell in row.items()} for job, row in document.items()}
         places = {}
@@ -143,9 +143,9 @@ def _is_matrix(document: object) -> bool:
     return isinstance(document, dict) and all(isinstance(row, dict) for row in document.values())
 
 
-def _cost_table(table: Table, problems: Problems) -> tuple[Cells, dict[str, int]]:
+def _cost_table(table: Table, marker: str, problems: Problems) -> tuple[Cells, dict[str, int]]:
     """The cells of a matrix or of a table of job, machine and cost, and the first line of each row's name."""
-    table.require_computed(range(len(table.header)), problems)
+    table.require_computed(range(len(table.header)), problems, marker)
     ids = best_for("job", table.header)[:1]
     order = [*ids, *(at for at in range(len(table.header)) if at not in ids)]
     header, columns = [table.header[at] for at in order], [table.columns[at] for at in order]

@@ -24,7 +24,8 @@ def start_draft(
     table: Table, layout: Layout, options: ReadOptions, problems: Problems, name: str
 ) -> tuple[Draft, Table]:
     """A job for each row that is no sum of others, with just its id and size; and the table of those rows."""
-    table.require_computed([*layout.sized, *layout.machines, *(at for *_, at in layout.rules)], problems)
+    used = [layout.job, *layout.sized, *layout.machines, *(at for *_, at in layout.rules)]
+    table.require_computed((at for at in used if at is not None), problems, options.marker)
     by_field = {"id": layout.job, "size": layout.size, "machines": layout.list_column}
     problems.columns |= {field: table.header[at] for field, at in by_field.items() if at is not None}
     sizes = _size_reader(table, layout, options, problems)

@@ -30,6 +30,12 @@ class ZeroFormula(StoredNumber):
     __slots__ = ()
 
 
+class ErrorValue(str):
+    """What a workbook shows in place of a value, such as #N/A."""
+
+    __slots__ = ()
+
+
 class Block(NamedTuple):
     """Many rows of equal width at once, none of them empty: their line numbers, and their cells by column."""
 
@@ -49,7 +55,8 @@ class Table:
         lacks_line_end: Whether the last line has no line end, which may be the mark of a cut.
         sheet: The sheet of a workbook on which it stands.
         has_other_sheets: Whether that workbook has more.
-        is_uncomputed: Whether its `ZeroFormula` cells are known to stand for values that nobody computed.
+        asks_to_compute: Whether the workbook's writer left its formulas for the spreadsheet to compute.
+        has_computed: Whether some formula on the sheet has a saved value other than 0.
     """
 
     header: list[str]
@@ -60,7 +67,8 @@ class Table:
     has_header: bool = True
     sheet: str | None = None
     has_other_sheets: bool = False
-    is_uncomputed: bool = False
+    asks_to_compute: bool = False
+    has_computed: bool = False
 
     def without_rows(self, gone: Iterable[int]) -> "Table":
         """A copy without these rows."""
@@ -72,20 +80,29 @@ class Table:
             lacks_line_end=self.lacks_line_end and kept[-1:] == [len(self.lines) - 1],
         )
 
-    def require_computed(self, columns: Iterable[int], problems: Problems) -> None:
-        """Refuse formulas in these columns that were never computed, and warn where that is in doubt."""
+    def require_computed(self, columns: Iterable[int], problems: Problems, marker: str = "") -> None:
+        """Refuse errors in these columns, but for the `marker`, and formulas that were never computed."""
         for at in columns if self.sheet is not None else ():
             cells, heading = self.columns[at], self.header[at]
-            rows = [row for row, cell in enumerate(cells) if type(cell) is ZeroFormula]
-            if rows and (self.is_uncomputed or len(rows) == len(cells) > 1):
+            if {ErrorValue, ZeroFormula}.isdisjoint(map(type, cells)):
+                continue
+            places = {
+                row: Place(f"row {self.lines[row]}", row=self.lines[row], column=heading)
+                for row, cell in enumerate(cells)
+                if type(cell) is ZeroFormula or (type(cell) is ErrorValue and cell.casefold() != marker)
+            }
+            for row in (row for row in places if type(cells[row]) is ErrorValue):
+                message = (
+                    f"the cell under {show(heading)} holds the error {show(cells[row])}; correct its formula"
+                )
+                problems.refuse(message, places[row], "invalid_value")
+            if places and (not self.has_computed or len(places) == len(cells) > 1):
                 message = (
                     f"the formulas under {show(heading)} are all saved as 0, as if they were never computed; "
                     "open the workbook in a spreadsheet, recalculate it, and save it again"
                 )
-                place = Place(f"row {self.lines[rows[0]]}", row=self.lines[rows[0]], column=heading)
-                (problems.refuse if self.is_uncomputed else problems.warn)(
-                    message, place, "uncomputed_formula"
-                )
+                tell = problems.refuse if self.asks_to_compute and not self.has_computed else problems.warn
+                tell(message, places[min(places)], "uncomputed_formula")
 
 
 def is_filler(cells: Sequence[str]) -> bool:

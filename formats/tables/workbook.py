@@ -46,9 +46,12 @@ def read_workbook(
                 zip(*((cells + [""] * len(table.header))[: len(table.header)] for cells in body), strict=True)
             )
             table = replace(table, columns=columns) if len(rows) >= len(table.lines) else table
-    is_uncomputed = book.asks_to_compute and not sheet.has_computed
     return replace(
-        table, sheet=sheet.name, has_other_sheets=len(book.sheets) > 1, is_uncomputed=is_uncomputed
+        table,
+        sheet=sheet.name,
+        has_other_sheets=len(book.sheets) > 1,
+        asks_to_compute=book.asks_to_compute,
+        has_computed=sheet.has_computed,
     )
 
 

@@ -21,7 +21,7 @@ from xml.parsers import expat
 from defusedxml.ElementTree import fromstring
 
 from tightspan.formats.tables.header import Row
-from tightspan.formats.tables.table import StoredValue, ZeroFormula
+from tightspan.formats.tables.table import ErrorValue, StoredValue, ZeroFormula
 from tightspan.formats.values.numerals import StoredNumber, UntidyText
 from tightspan.limits import MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import tidy
@@ -118,6 +118,8 @@ class Workbook:
                 cell = value and self._number(value, element.get("s", "0"))
             elif kind == "b":
                 cell = value and _stored(str(truth := value in ("1", "true")), truth)
+            elif kind == "e":
+                cell = value and ErrorValue(value)
             elif kind == "d":
                 cell = value and _iso_time(value)
             else:

@@ -123,8 +123,20 @@ def test_a_computed_formula_may_be_zero(read):
     assert read(data) == {"a": (0, {"A"}), "b": (4, {"A"})}
 
 
-def test_an_error_is_no_empty_cell(refusal):
-    assert "#N/A" in refusal(workbook(plan=[["job", "M1", "M2"], ["a", 1, "#N/A"], ["b", 2, 2]]))
+def test_formulas_that_are_all_zero_get_a_warning_where_the_workbook_seems_computed(warnings_of):
+    assert "never computed" in warnings_of(
+        edited(FORMULAS, (NO_VALUE, "</f><v>0</v>"), ("fullCalcOnLoad", "x"))
+    )
+
+
+@pytest.mark.parametrize("row", [["#REF!", 1, "A"], ["a", "#DIV/0!", "A"], ["a", 1, "#N/A"]])
+def test_an_error_is_no_name_and_no_empty_cell(refusal, row):
+    assert "row 2: the cell under" in refusal(workbook(plan=[HEADER, row]))
+
+
+def test_an_error_may_mean_not_allowed(read):
+    data = workbook(plan=[["job", "M1", "M2"], ["a", 1, "#N/A"]])
+    assert read(data, ineligible="#N/A") == {"a": (1, {"M1"})}
 
 
 def test_entities_and_endless_rows_are_refused(refusal, monkeypatch):
