@@ -14,6 +14,7 @@ from support.cluster import Cluster
 from support.serving import start_server
 from tightspan import Result
 
+PATIENCE_MS = 300_000  # the first solve may have to compile
 PREFIX = "/tools/plans"
 SHOP = "job,hours,machines,customer\nshaft,6,lathe,Ames\nlid,2,lathe|mill,Bell\nflange,3,lathe|mill,Cole\n"
 
@@ -38,7 +39,7 @@ def start(tab, site):
 def solve(tab):
     settled(tab)
     tab.get_by_role("button", name="Solve").first.click()
-    tab.wait_for_selector(".why", timeout=300_000)  # the first solve may have to compile
+    tab.wait_for_selector(".why", timeout=PATIENCE_MS)
 
 
 def go(tab, name):
@@ -187,7 +188,7 @@ def test_advice_is_applied_and_gains_what_it_said(tab, audit):
     solve(tab)
     go(tab, "What if")
     go(tab, "Find advice")
-    tab.wait_for_selector(".advice", timeout=300_000)
+    tab.wait_for_selector(".advice", timeout=PATIENCE_MS)
     assert texts(tab, ".advice tbody tr:first-child td")[1:3] == ["5", "4"]
     audit()
     tab.get_by_role("button", name="Apply:").first.click()
@@ -203,7 +204,7 @@ def test_a_solve_is_live_and_stops_with_its_best(tab, audit):
     tab.fill("#gap", "0")
     settled(tab)
     tab.get_by_role("button", name="Solve").first.click()
-    tab.wait_for_selector("#live .chart", timeout=300_000)
+    tab.wait_for_selector("#live .chart", timeout=PATIENCE_MS)
     best = Fraction(tiles(tab)["best makespan"].lstrip("~"))
     audit()
     tab.get_by_role("button", name="Stop and keep the best").click()
@@ -214,5 +215,5 @@ def test_a_solve_is_live_and_stops_with_its_best(tab, audit):
 def test_several_files_of_jobs_make_a_batch(tab):
     upload(tab, {"monday.csv": SHOP.encode(), "tuesday.csv": SHOP.replace("6", "7").encode()})
     tab.get_by_role("button", name="Solve").first.click()
-    expect(tab.locator(".runs .badge")).to_have_text(["optimal"] * 2, timeout=300_000)
+    expect(tab.locator(".runs .badge")).to_have_text(["optimal"] * 2, timeout=PATIENCE_MS)
     assert texts(tab, ".runs td:nth-child(8)") == ["6", "7"]
