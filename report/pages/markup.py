@@ -26,7 +26,7 @@ def _hash(text: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
 
 
-POLICY = f"default-src 'none'; style-src {_hash(STYLE)}; script-src {_hash(_SCRIPT)}"
+POLICY = f"default-src 'none'; img-src data:; style-src {_hash(STYLE)}; script-src {_hash(_SCRIPT)}"
 """The content security policy of a self-contained page: its own style and script, and nothing else."""
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 from fastapi import APIRouter, Response
 
 from tightspan.db.status import BatchStatus
-from tightspan.errors import NotFoundError
+from tightspan.errors import InputError, NotFoundError
 from tightspan.records import Filters, State
 from tightspan.report.facts import Fact
 from tightspan.report.pages.batch_view import batch_plots, batch_tiles
@@ -23,11 +23,11 @@ RUNS_AT_ONCE = 2000
 
 @router.get("")
 def batches(
-    visit: Visiting, owner: str = "", order: Literal["", "oldest"] = "", cursor: str = ""
+    visit: Visiting, q: str = "", owner: str = "", state: State | Literal[""] = "", order: Literal["", "oldest"] = "", cursor: str = ""
 ) -> Response:
-    """Everyone's batches, or one owner's."""
-    found = visit.client.page_batches(ROWS_OF_A_PAGE, cursor or None, owner or None, newest_first=not order)
-    return visit.page("batches.html", batches=found.items, next=found.next)
+    """The batches, by a part of their name, their owner, and a state that one of their runs is in."""
+    found = visit.client.page_batches(ROWS_OF_A_PAGE, cursor or None, owner or None, newest_first=not order, name_part=q or None, state=state or None)
+    return visit.page("batches.html", batches=found.items, next=found.next, states=get_args(State))
 
 
 @router.get("/{batch}")
@@ -80,7 +80,7 @@ def compare(visit: Visiting, batch: int, to: str = "", page: PageNumber = 1, who
     try:
         other = visit.client.status(to) if to else None
     except NotFoundError:
-        error = f"there is no batch {to!r}; choose one from the list"
+        error = InputError(f"there is no batch {to!r}; choose one from the list")
     if other and (whole or status.total + other.total <= RUNS_AT_ONCE):
         pairing = _pairing(visit, status, other, page)
     choices = visit.client.page_batches(ROWS_OF_A_PAGE, newest_first=True).items

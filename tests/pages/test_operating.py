@@ -108,6 +108,9 @@ def test_the_lists_follow_the_service_without_a_reload(tab, visit, audit):
     tab.get_by_role("link", name="ann").click()
     assert texts(tab, ".batches td a") == ["night"]
     audit()
+    tab.fill("#owner", "")
+    tab.select_option("#state", "failed")
+    expect(tab.locator(".batches td a")).to_have_text(["week"])
 
 
 def test_a_page_says_when_the_server_does_not_answer(tab, visit):

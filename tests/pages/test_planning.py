@@ -173,7 +173,7 @@ def test_what_if_a_job_is_pinned_and_then_a_limit_leaves_no_plan(tab, audit):
     tab.expected = [422]
     settled(tab)
     tab.get_by_role("button", name="Solve again").click()
-    expect(tab.get_by_role("alert")).to_contain_text("no machine for 'shaft'")
+    expect(tab.get_by_role("alert")).to_contain_text("'shaft' has no machine left")
     assert tab.input_value("#without-1") == "lathe"
     tab.select_option("#without-1", "")
     tab.select_option("#limit-1", "max_load")
