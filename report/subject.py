@@ -10,6 +10,7 @@ from tightspan.formats import ReadOptions
 from tightspan.formats.rows import SourceRows
 from tightspan.instance import Instance
 from tightspan.model import Columns
+from tightspan.parsing.bulk import collector_paused
 from tightspan.records import Run, RunRow
 from tightspan.report.explain.reasons import Explanation, explain, explain_result
 from tightspan.report.facts import Fact, effort, scope_of_counts, target_of
@@ -70,9 +71,11 @@ class Subject:
     @cached_property
     def plans(self) -> list[MachinePlan]:
         """Each machine's part of the schedule; see `by_machine`."""
-        return by_machine(self.instance, self.result) if self.result else []
+        with collector_paused():
+            return by_machine(self.instance, self.result) if self.result else []
 
     @cached_property
     def explanation(self) -> Explanation:
         """Why no schedule is better than the result's bound, or why there is none."""
-        return explain_result(self.instance, self.result) if self.result else explain(self.instance, None)
+        with collector_paused():
+            return explain_result(self.instance, self.result) if self.result else explain(self.instance, None)

@@ -23,10 +23,22 @@ RUNS_AT_ONCE = 2000
 
 @router.get("")
 def batches(
-    visit: Visiting, q: str = "", owner: str = "", state: State | Literal[""] = "", order: Literal["", "oldest"] = "", cursor: str = ""
+    visit: Visiting,
+    q: str = "",
+    owner: str = "",
+    state: State | Literal[""] = "",
+    order: Literal["", "oldest"] = "",
+    cursor: str = "",
 ) -> Response:
     """The batches, by a part of their name, their owner, and a state that one of their runs is in."""
-    found = visit.client.page_batches(ROWS_OF_A_PAGE, cursor or None, owner or None, newest_first=not order, name_part=q or None, state=state or None)
+    found = visit.client.page_batches(
+        ROWS_OF_A_PAGE,
+        cursor or None,
+        owner or None,
+        newest_first=not order,
+        name_part=q or None,
+        state=state or None,
+    )
     return visit.page("batches.html", batches=found.items, next=found.next, states=get_args(State))
 
 

@@ -12,6 +12,7 @@ from tightspan.formats import ReadOptions
 from tightspan.formats.detection import ZIP
 from tightspan.formats.sources import GZIP
 from tightspan.objectives import relative_gap
+from tightspan.parsing.bulk import collector_paused
 from tightspan.records import RunRow
 from tightspan.report import facts
 from tightspan.report.pages.charts import history_chart
@@ -29,6 +30,8 @@ router = APIRouter(prefix="/runs/{run}")
 RunVersion = tuple[int, datetime, datetime | None]
 
 SEGMENTS = 1500
+JOBS_AT_ONCE = 20_000
+"""A larger run's page opens with the figures of its row, and then fetches the `whole`; see app.js."""
 BYTES_READ_AT_ONCE, PACKED_BYTES_READ_AT_ONCE = 1_000_000, 300_000
 """Reading a larger upload again would make the plan's page slow, so its columns wait for a click."""
 
@@ -47,7 +50,8 @@ def version_of(row: RunRow) -> RunVersion:
 def _subject(client: SharedClient, version: RunVersion, with_columns: bool) -> Subject:
     if with_columns:
         return client.subject(version[0])
-    subject, source = Subject.of_run(client.run(version[0])), client.source(version[0])
+    with collector_paused():
+        subject, source = Subject.of_run(client.run(version[0])), client.source(version[0])
     cost_map = source and source.reading.get("cost_map")
     return (
         subject.with_cost_words(ReadOptions(cost_map=str(cost_map), cost_column="cost"))
@@ -68,6 +72,18 @@ def _has_slow_columns(client: SharedClient, run: int) -> bool:
 def is_unfinished(row: RunRow) -> bool:
     """Whether the run is queued or running."""
     return row["state"] in ("queued", "running")
+
+
+def is_slow(row: RunRow) -> bool:
+    """Whether the run has a result that takes too long to explain and to draw before its page is sent."""
+    return row["status"] is not None and row["jobs"] > JOBS_AT_ONCE
+
+
+def headline(row: RunRow) -> list[facts.Fact]:
+    """The run's status, value, bound and gap."""
+    value, bound = facts.nouns(row["objective"])
+    figures = [(value, brief(row["value"])), (bound, brief(row["bound"])), ("gap", percent(row["gap"]))]
+    return [("status", str(row["status"])), *(figures if row["value"] is not None else [])]
 
 
 def live_view(visit: Visit, row: RunRow) -> dict[str, Any]:
@@ -96,15 +112,17 @@ def live_view(visit: Visit, row: RunRow) -> dict[str, Any]:
 
 
 @router.get("")
-def answer(visit: Visiting, run: int, page: PageNumber = 1) -> Response:
+def answer(visit: Visiting, run: int, page: PageNumber = 1, whole: bool = False) -> Response:
     """The value, the bound and the reason, and then the machines. It is live until the run ends."""
     row = visit.client.row(run)
     if is_unfinished(row):
         return visit.page("answer.html", row=row, live=live_view(visit, row))
+    if is_slow(row) and not whole:
+        return visit.page("answer.html", row=row, headline=headline(row))
     subject, pager = subject_of(visit, row), Pager.within(page, row["machines"])
     view = subject.result and ResultView(subject, subject.result, ROWS_OF_A_PAGE, SEGMENTS, pager.start)
     variants = visit.client.results(parent=run, sort="-run", limit=ROWS_OF_A_PAGE, exact=True)
-    return visit.page("answer.html", row=row, live=None, view=view, pager=pager, variants=variants)
+    return visit.page("answer.html", row=row, view=view, pager=pager, variants=variants)
 
 
 @router.get("/plan")
@@ -121,29 +139,31 @@ def plan(
     row = visit.client.row(run)
     lacks_columns = not columns and _has_slow_columns(visit.client, run)
     subject = subject_of(visit, row, with_columns=not lacks_columns)
-    if not subject.plans:
+    if not subject.assignment:
         return visit.redirect(f"/runs/{run}")
     instance, (headings, details) = subject.instance, _details(subject)
-    plans = (plan for plan in subject.plans if machine in ("", plan.name))
-    found = sorted((job, plan.number) for plan in plans for job in plan.jobs)
+    numbers = instance.machine_numbers
+    placed = [numbers[subject.assignment[job]] for job in instance.job_ids]
+    found = [job for job, at in enumerate(placed) if not machine or at == numbers.get(machine)]
 
-    def text(job: int, at: int) -> str:
-        others = map(cell_text, details(job, at)) if subject.source else ()
-        return "\n".join((instance.job_ids[job], instance.machines[at], *others)).casefold()
+    def text(job: int) -> str:
+        others = map(cell_text, details(job, placed[job])) if subject.source else ()
+        return "\n".join((instance.job_ids[job], instance.machines[placed[job]], *others)).casefold()
 
     if wanted := q.strip().casefold():
-        found = [place for place in found if wanted in text(*place)]
-    keys: dict[str, Callable[[int, int], Any]] = {
-        "job": lambda job, _: instance.job_ids[job].casefold(),
-        "machine": lambda _, at: instance.machines[at].casefold(),
-        "time": lambda job, at: instance.units_on(job, at) / float(instance.speed(at)),
+        found = [job for job in found if wanted in text(job)]
+    speeds = [float(instance.speed(at)) for at in numbers.values()]
+    keys: dict[str, Callable[[int], Any]] = {
+        "job": lambda job: instance.job_ids[job].casefold(),
+        "machine": lambda job: instance.machines[placed[job]].casefold(),
+        "time": lambda job: instance.units_on(job, placed[job]) / speeds[placed[job]],
     }
-    if key := keys.get(sort.lstrip("-")):
-        found.sort(key=lambda place: key(*place), reverse=sort.startswith("-"))
+    if sort:
+        found.sort(key=keys[sort.lstrip("-")], reverse=sort.startswith("-"))
     pager = Pager.within(page, len(found))
     jobs = [
         (instance.job_ids[job], instance.machines[at], time_taken(instance, [job], at), details(job, at))
-        for job, at in found[pager.start : pager.stop]
+        for job, at in ((job, placed[job]) for job in found[pager.start : pager.stop])
     ]
     return visit.page(
         "plan.html",

@@ -16,7 +16,7 @@ from tightspan.report.schedule import rule_groups
 from tightspan.report.subject import Subject
 from tightspan.result import Result
 from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Visiting
-from tightspan.server.pages.runs import is_unfinished, live_view, subject_of
+from tightspan.server.pages.runs import headline, is_slow, is_unfinished, live_view, subject_of
 from tightspan.server.pages.what_if import machine_limits
 from tightspan.text import brief, counted, listed
 
@@ -24,11 +24,13 @@ router = APIRouter(prefix="/runs/{run}")
 
 
 @router.get("/compare")
-def compare(visit: Visiting, run: int, to: int, page: PageNumber = 1) -> Response:
+def compare(visit: Visiting, run: int, to: int, page: PageNumber = 1, whole: bool = False) -> Response:
     """This run beside an earlier one. It is live until this one ends."""
     row, earlier = visit.client.row(run), visit.client.row(to)
     if is_unfinished(row):
         return visit.page("compare_runs.html", row=row, earlier=earlier, live=live_view(visit, row))
+    if (is_slow(row) or is_slow(earlier)) and not whole:
+        return visit.page("compare_runs.html", row=row, earlier=earlier, headline=headline(row))
     before, after = subject_of(visit, earlier), subject_of(visit, row)
     loads: list[Mapping[str, Any]] = [(side.result and side.result.loads) or {} for side in (before, after)]
     machines = [(name, loads[0].get(name), loads[1].get(name)) for name in {**loads[0], **loads[1]}]
@@ -38,7 +40,6 @@ def compare(visit: Visiting, run: int, to: int, page: PageNumber = 1) -> Respons
         "compare_runs.html",
         row=row,
         earlier=earlier,
-        live=None,
         views=[side.result and ResultView(side, side.result, 0, 0) for side in (before, after)],
         differences=list(_differences(before.instance, after.instance)),
         machines=machines[pager.start : pager.stop],

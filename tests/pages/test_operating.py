@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from support.browser import texts, tiles
 from support.stored import HOSTILE, current_database, hostile, identical, store_batch, store_week, submit_as
-from tightspan.server.pages import batches
+from tightspan.server.pages import batches, runs
 
 
 @pytest.fixture
@@ -66,6 +66,17 @@ def test_a_large_batch_turns_pages_and_gets_its_slow_parts_later(tab, visit, aud
     press(tab, "Compare")
     expect(tab.get_by_text("A is better on 0 instances and B on 0, with 1 tie")).to_be_visible()
     audit()
+
+
+def test_a_large_run_opens_with_its_figures_and_then_gets_its_charts(tab, visit, monkeypatch):
+    monkeypatch.setattr(runs, "JOBS_AT_ONCE", 100)
+    store_batch("wide", [identical("wide", range(1, 121), machines=60)])
+    first = visit("/runs/1").text()
+    assert ("<dd>180</dd>" in first, "Load by machine" in first) == (True, False)
+    tab.click("#next")
+    expect(tab.locator(".loads td a").last).to_have_text("m0")
+    visit("/runs/1/plan?sort=-time&machine=m1")
+    assert texts(tab, ".plan td:first-child") == ["j61", "j1"]
 
 
 def test_every_action_on_a_batch_and_the_destructive_ones_ask_first(tab, visit, server, audit):
