@@ -137,7 +137,6 @@ def read_machines(source: Source, options: ReadOptions) -> ListedMachines:
         columns: dict[str, Sequence[Any]] = dict(zip(content.header, content.columns, strict=True))
         if any(content.header.count(name) > 1 for name in columns if name):
             problems.refuse("two of its columns have the same name; keep one")
-        content.require_computed(range(len(content.header)), problems)
         positions, delimiter = content.lines, content.delimiter
     elif found == "json":
         records = _records(load_json(content, problems), problems)
@@ -149,6 +148,11 @@ def read_machines(source: Source, options: ReadOptions) -> ListedMachines:
             "it is no list of machines; give a table with the columns machine, speed, load and so on"
         )
     heading_of = _headings(columns, options, problems)
+    if isinstance(content, Table):
+        named = (heading_for(name, columns) for name in (*options.capacities, *options.spread_over))
+        content.require_computed(
+            map(content.header.index, [*heading_of.values(), *filter(None, named)]), problems
+        )
     names = [unguarded(tidy(as_name(cell) or "")) for cell in columns.pop(heading_of.pop("machine"))]
     others = [heading for heading in columns if heading not in heading_of.values()]
     listed = ListedMachines(problems, form, delimiter, positions, names, columns, others)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from support.workbooks import edited, workbook
+from tightspan.formats import NamedFile
 
 HEADER = ["Job", "Duration", "Machines"]
 
@@ -144,3 +145,15 @@ def test_entities_and_endless_rows_are_refused(refusal, monkeypatch):
     assert "damaged" in refusal(edited(data, ("<worksheet", '<!DOCTYPE w [<!ENTITY e "x">]><worksheet')))
     monkeypatch.setattr("tightspan.formats.tables.xlsx._LARGEST_ELEMENT", 20_000)
     assert "bytes in one row" in refusal(edited(data, ("</row>", "<c/>" * 10_000 + "</row>")))
+
+
+def test_one_workbook_holds_the_jobs_the_machines_and_the_costs(canonical):
+    data = workbook(
+        Jobs=[["job", "size", "disk"], ["a", 1, 5]],
+        Machines=[["machine", "disk", "note"], ["A", 10, "#N/A"]],
+        Costs=[["job", "A"], ["a", 2]],
+    )
+    book = NamedFile("book.xlsx", data)
+    document = canonical(data, machines_file=book, costs_file=book, resource="disk")
+    assert document["machines"] == [{"id": "A", "capacity": {"disk": 10}}]
+    assert document["jobs"] == [{"id": "a", "size": 1, "needs": {"disk": 5}, "costs": {"A": 2}}]
