@@ -59,7 +59,7 @@ def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
     order = np.argsort(pairs.job * len(pairs.machines) + pairs.machine, kind="stable")
     job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already
     texts, text = _numbered(table.columns[layout.size])
-    sizes = Sizes()
+    sizes = Sizes([], [])
     try:
         sizes.extend([draft.sizes.size(given) for given in texts])
     except BadValueError:
