@@ -68,6 +68,8 @@ def rounded_schedules(
     target, feasible = whole.bound if only_target is None else only_target, None
     while (relaxation := _relax(whole, problem, target, solver, is_graph)) is not None:
         offer_price_bound(whole, relaxation.prices, "assignment_lp", fitting=target)
+        if only_target is not None:  # the same prices may refute far more than was asked
+            offer_price_bound(whole, relaxation.prices, "assignment_lp")
         if relaxation.big_prices is not None and whole.bound <= target:
             _refute_by_big_jobs(whole, problem, relaxation.prices, relaxation.big_prices, target)
         if whole.bound <= target:

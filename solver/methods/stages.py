@@ -11,9 +11,11 @@ from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
 from tightspan.solver.improve.job_diving import JobDiving
 from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
+from tightspan.solver.improve.rearrangement import Rearrangement
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
 from tightspan.solver.methods.relaxation import DespiteRules, MaxMinBound
+from tightspan.solver.partitioning.perfect_packing import PerfectPacking
 from tightspan.solver.partitioning.stage import Partitioning
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.stage import Stage
@@ -41,6 +43,8 @@ ROOT_LP, BELIEFS, BEAM = RootLp(), BeliefSearch(), BeamSearch()
 
 STAGES = (
     Listing(Descent(), "schedules"),
+    Listing(Rearrangement(), "schedules"),
+    Listing(PerfectPacking(), "schedules", head_starts=1),
     Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01),
     Listing(BELIEFS, "schedules", follows=ROOT_LP, trial_ticks=BELIEFS.first_attempts_ticks),
     Listing(BEAM, "schedules", follows=ROOT_LP, trial_ticks=BEAM.first_attempts_ticks),
