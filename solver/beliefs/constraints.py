@@ -44,9 +44,11 @@ def on_loads(problem: Problem, target: int) -> Constraints:
 
 
 def on_rules(problem: Problem) -> list[Constraints]:
-    """Those of each dimension, and of the rows."""
+    """Those of each dimension, of the machines' sizes where they are limited anyway, and of the rows."""
     pairs, (demand, room, _, minimums) = problem.machine_pairs, make_dimensions(problem, 1.0)
     kinds = []
+    if problem.objective == MAX_MIN and len(problem.max_size):
+        kinds.append(on_loads(problem, 0)._replace(limit=problem.max_size.clip(0), is_minimum=False))
     for dimension in range(demand.shape[1]):
         is_minimum = dimension >= demand.shape[1] - minimums
         amount, limit = abs(demand[problem.pair_set[pairs], dimension]), abs(room[:, dimension])

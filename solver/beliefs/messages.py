@@ -2,9 +2,9 @@
 
 A constraint tells each of its jobs the log-odds that it can take the job, given how likely its other jobs are
 to come:  message = log P(load + size fits) - log P(load fits).  That takes the distribution of its load,
-which is a knapsack table with sums in place of maxima. The table is tilted by exp(-tilt x load), which changes
-no message but centres the table on the limit, so that single precision suffices. Reinforcement (Braunstein
-and Zecchina) pulls each job towards its own earlier belief, until the beliefs settle on one schedule.
+which is a knapsack table with sums in place of maxima. The table is tilted by exp(-tilt x load), which
+changes no message but centres the table on the limit, so that single precision suffices. Reinforcement
+(Braunstein and Zecchina) pulls each job towards its own earlier belief, until they settle on one schedule.
 """
 
 import math

@@ -19,6 +19,7 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.part import Steps
 from tightspan.solver.state.problem import Problem
+from tightspan.solver.state.usage import binding_dimensions
 
 FREE_ROUNDS = 2
 """They show how many jobs are undecided at the start."""
@@ -111,11 +112,13 @@ class Reinforcement:
 
 
 def round_ticks(problem: Problem, cells: int) -> int:
-    """About what a round on the loads alone costs, for a problem whose jobs may share sets."""
+    """About what a round costs, for a problem whose jobs may share sets."""
     degree = problem.degree
     entries = int(degree.sum())
     without_rows = _ticks(entries, entries * cells, int(degree @ degree), problem.machines * cells)
-    return without_rows + _row_ticks(entries, entries * cells)
+    rows = (len(problem.rules.job_groups) + len(problem.side.entry_row)) / max(problem.jobs, 1)
+    constraints = 1 + int(binding_dimensions(problem).sum()) + rows
+    return int(constraints * (without_rows + _row_ticks(entries, entries * cells)))
 
 
 def _ticks(entries: int, cells: int, rival_pairs: int, widths: int) -> int:

@@ -20,7 +20,7 @@ from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
-from tightspan.solver.state.features import Feature
+from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import COST, MAX_MIN, Problem
 from tightspan.solver.state.stage import Context
@@ -28,6 +28,8 @@ from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
 SHORTLIST = 6
 """With sizes by machine: about how many machines of each job it considers."""
+GRAPH_TICKS = 100
+"""For each entry."""
 
 
 class Aim(NamedTuple):
@@ -76,15 +78,17 @@ class BeliefSearch(NamedTuple):
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
     price_by_machine: tuple[float, float] = (3.0, 8.0)
     """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
-    rules: bool = False
     supports: Feature = (
-        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | Feature.APART | Feature.JOB_CAPS | Feature.MAX_MIN
+        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES & ~Feature.BUDGET | Feature.COST | Feature.MAX_MIN
     )
 
     def share(self, part: Part) -> float:
         """It serves parts with few jobs a machine, or with sizes by machine."""
         problem = part.problem
-        if problem.has_sizes_by_machine or problem.objective == COST:
+        has_rules = problem.has_rules or problem.has_side_rows
+        if problem.objective == COST:  # with rules, or with moves to many equal machines, they do not settle
+            return 1.2 if len(problem.costs.by_pair) and len(problem.max_size) and not has_rules else 0
+        if problem.has_sizes_by_machine and not has_rules:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines
         has_time = self._attempts(part, problem, self.min_cells) >= self.min_attempts
@@ -137,8 +141,9 @@ class BeliefSearch(NamedTuple):
         stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
         loads = on_loads(problem, target)._replace(cells=cells, stiffness=stiffness, max_tilt=1.0)
         tilt = sign * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
-        graph = make_graph(problem, [loads, *(on_rules(problem) if self.rules else ())])
+        graph = make_graph(problem, [loads, *on_rules(problem)])
         tilt = np.pad(tilt, (0, len(graph.limit) - len(tilt)))
+        part.budget.spend(GRAPH_TICKS * len(graph.pair))
         run = Propagation(graph, np.zeros(len(problem.pair_set)), tilt, rng)
         damping = rng.uniform(0, min(rounds / 200, self.max_damping))
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
@@ -174,7 +179,7 @@ def _sign(problem: Problem) -> int:
 
 
 def _bound(part: Part) -> int:
-    return max(part.bound, min(part.likely_bound, part.value - 1)) if part.likely_bound else part.bound
+    return max(part.bound, min(part.likely_bound, part.value - 1))
 
 
 def _size_prices(part: Part) -> Floats:
@@ -186,6 +191,6 @@ def _size_prices(part: Part) -> Floats:
 def _slack(part: Part, limit: float) -> float:
     """About how far below the limit a machine ends: between what the mean load and the LP's bound leave."""
     mean_end = min(_sign(part.problem) * part.problem.ends(part.machine_of).mean(), part.lp_bound)
-    bound = max(part.lp_bound, min(part.likely_bound, limit - 1)) if part.likely_bound else part.lp_bound
+    bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
     # Beside huge loads, a difference of a few units rounds to zero.
     return math.sqrt(max(limit - mean_end, 1) * max(limit - bound, 1))

@@ -37,6 +37,7 @@ from tightspan.solver.state.usage import (
     row_at,
     row_fine,
     row_price,
+    row_ticks,
     shares_row,
 )
 
@@ -46,8 +47,8 @@ SMALL_GROUP = 16
 """In a group of up to this many jobs, a job also tries the machine of another."""
 MAX_TICKS = 2_000_000
 """Ends a search early where machines hold thousands of jobs, so that the limits are still watched."""
-GENERAL_CANDIDATE_TICKS, DIMENSION_TICKS, ENTRY_TICKS = 3, 1, 4
-"""What rules and costs add to the work on a candidate, and the work on each of a job's rows."""
+GENERAL_CANDIDATE_TICKS, DIMENSION_TICKS = 3, 1
+"""What rules and costs add to the work on a candidate."""
 
 
 class Chains(NamedTuple):
@@ -119,7 +120,7 @@ def eject(
     chains.change[first] = leaving - present_cost(schedule, penalty.guide, first)
     chains.previous[first], chains.entered[first], chains.queue[0] = NONE, root, first
     queued, spent = int(chains.change[first] - credit + hope < NO_GAIN and first != chains.frozen[0]), 0
-    entry_ticks = ENTRY_TICKS * len(rows.entry_row) // len(schedule.machine_of)
+    entry_ticks = row_ticks(rows)
     per_candidate = ticks.CHAIN_CANDIDATE + general_ticks(penalty, schedule)
     while queued and (breadth > 0 or chains.key[chains.queue[0]] < 0) and spent < MAX_TICKS:
         job, queued = heap.pop(chains.queue, queued, chains.key), queued - 1
@@ -151,7 +152,7 @@ def eject(
                 change, queued = _arrive_plainly(schedule, penalty, chains, air, machine, size, queued)
             else:
                 change, queued, is_searched = _arrive(problem, schedule, penalty, chains, air, pair, queued)
-                spent += entry_ticks + 3 * per_candidate * (queued - before)
+                spent += 3 * entry_ticks + 3 * per_candidate * (queued - before)
             spent += ticks.CHAIN_MACHINE + ticks.CHAIN_QUEUED * (queued - before)
             if is_searched:
                 breadth, tries, spent = breadth - 1, tries - 1, spent + per_candidate * schedule.held[machine]

@@ -32,6 +32,11 @@ KICK, KICK_TICKS_PER_JOB = WalkSettings(aim=1.0), 20_000
 SPARSE_DEGREE, SPARSE_JOBS = 20, 6
 """A sparse part has at most so many machines a job, and so many jobs a machine."""
 RESTART_TICKS_PER_JOB = 500_000
+COST_BREADTHS, SOFT_MACHINES = (20, 60, 200), (2, 4, 8, 24)
+"""Each slice of trials draws one of each."""
+COST_STALL_TICKS_PER_JOB = 200_000
+MAX_TOLERANCE = 1.0
+"""As a share of the gap for each machine."""
 
 
 class Descent:
@@ -49,14 +54,17 @@ class Descent:
     def share(self, part: Part) -> float:
         """It serves every part, but on a large and sparse one other stages get further."""
         problem = part.problem
+        if problem.objective == COST:
+            return 1.5
         is_sparse = problem.degree.mean() <= SPARSE_DEGREE and problem.jobs <= SPARSE_JOBS * problem.machines
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 
     def run(self, part: Part, context: Context) -> Steps:
         """With sizes by machine, it starts again now and then with another guide."""
+        if part.problem.objective == COST:
+            yield from _lower_cost(part, context.rng)
         rng, jobs, cycle = context.rng, part.problem.jobs, itertools.cycle(SETTINGS)
-        start = homes(part.problem) if part.problem.objective == COST else part.machine_of
-        walker, settings, max_ticks = _walker(part, start, rng), next(cycle), FIRST_SLICE_TICKS
+        walker, settings, max_ticks = _walker(part, part.machine_of, rng), next(cycle), FIRST_SLICE_TICKS
         walked, in_vain, patience = 0, 0, float(STALL_TICKS_PER_JOB * jobs)
         while True:
             before = part.value
@@ -65,12 +73,7 @@ class Descent:
             max_ticks = min(2 * max_ticks, ticks.SLICE)
             yield
             is_stale = part.machine_prices is not None and walked > RESTART_TICKS_PER_JOB * jobs
-            if part.prices is not None and not len(walker.walk.penalty.guide.size):
-                walker, walked = _walker(part, part.prices.rounded, rng), 0
-            elif (
-                part.value < walker.best_value
-                and (part.problem.objective != COST or (walker.best_value < UNLIMITED and walked > 2e5 * jobs))
-            ) or is_stale:
+            if part.value < walker.best_value or is_stale:
                 walker, walked = _walker(part, part.machine_of, rng), 0
             elif in_vain > patience:
                 settings, in_vain, patience = next(cycle), 0, patience * STALL_GROWTH
@@ -83,12 +86,36 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
     """Repair a rough or partial schedule, for as long as it keeps getting better. Returns its value."""
     walker, slices = _walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
-        before = walker.best_value
+        before, broken = walker.best_value, walker.broken_rules()
         for _ in range(slices):
             _advance(walker, SETTINGS[0], rng, min(max_ticks, ticks.SLICE))
             yield
-        if walker.best_value >= before - 1:
+        is_mending = walker.best_value >= part.value and walker.broken_rules() < broken
+        if walker.best_value >= before - 1 and not is_mending:
             return walker.best_value
+
+
+def _lower_cost(part: Part, rng: np.random.Generator) -> Steps:
+    """Walks that start afresh take turns with walks from the best schedule, each until it stalls.
+
+    A fresh one starts from the LP's solution, or before there is one, from where the jobs are now.
+    """
+    problem, is_fresh, patience = part.problem, True, float(COST_STALL_TICKS_PER_JOB * part.problem.jobs)
+    while True:
+        prices, max_ticks = part.prices, FIRST_SLICE_TICKS
+        start = part.machine_of if not is_fresh else homes(problem) if prices is None else prices.rounded
+        walker, walked, last_gain = _walker(part, start, rng), 0, 0
+        tolerance = MAX_TOLERANCE * rng.random() * (part.value - part.bound) / problem.machines
+        while walked - last_gain < max(patience, last_gain / 2) and (prices or part.prices is None):
+            before = walker.best_value
+            settings = WalkSettings(tolerance=tolerance if walked > last_gain + patience / 2 else 0.0)
+            breadths = COST_BREADTHS[:1] if before == UNLIMITED and walked < patience / 2 else COST_BREADTHS
+            _advance(walker, settings._replace(soft=int(rng.choice(SOFT_MACHINES))), rng, max_ticks, breadths)
+            walked, max_ticks = walked + max_ticks, min(2 * max_ticks, ticks.SLICE // 4)
+            last_gain = walked if walker.best_value < before else last_gain
+            yield
+        patience *= 2 if walker.best_value == UNLIMITED and prices is part.prices else 1
+        is_fresh = not is_fresh or (prices is None and part.prices is not None)
 
 
 def _walker(part: Part, wanted: Ints, rng: np.random.Generator) -> Walker:
@@ -96,9 +123,15 @@ def _walker(part: Part, wanted: Ints, rng: np.random.Generator) -> Walker:
     return Walker(part, problem, wanted, rng, guide)
 
 
-def _advance(walker: Walker, settings: WalkSettings, rng: np.random.Generator, max_ticks: int) -> None:
+def _advance(
+    walker: Walker,
+    settings: WalkSettings,
+    rng: np.random.Generator,
+    max_ticks: int,
+    breadths: tuple[int, ...] = BREADTHS,
+) -> None:
     part = walker.part
-    walker.advance(settings._replace(breadth=BREADTHS[rng.integers(len(BREADTHS))]), part.goal, max_ticks)
+    walker.advance(settings._replace(breadth=breadths[rng.integers(len(breadths))]), part.goal, max_ticks)
     if walker.best_value < part.value:
         part.offer_schedule(walker.walk.best_machine_of)
     part.budget.spend(0)

@@ -24,7 +24,7 @@ from tightspan.solver.runtime.jit import NONE, Ints, ints, large_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, find_pair, size_at, spans, starts
 from tightspan.solver.state.schedule import Schedule, move
-from tightspan.solver.state.usage import row_fine
+from tightspan.solver.state.usage import row_fine, row_ticks
 
 OFFERS_PER_MACHINE = 256
 """Where large sets of jobs share their machines, each machine is offered a sample of about this many."""
@@ -71,13 +71,8 @@ def pull(
     breadth: int,
 ) -> tuple[bool, int]:
     """Carry out an improving chain that brings a job to the root. Returns whether it did, and the ticks."""
-    search, guide, queued, looks, spent = (
-        start_search(chains),
-        penalty.guide,
-        0,
-        OFFERS_PER_BREADTH * breadth,
-        0,
-    )
+    search, guide, looks = start_search(chains), penalty.guide, OFFERS_PER_BREADTH * breadth
+    queued = spent = 0
     taken, machine, settled = NONE, root, 0.0
     while True:
         spent += ticks.CHAIN_JOB + ticks.CHAIN_LINK * mark_chain(schedule, chains, taken)
@@ -86,10 +81,8 @@ def pull(
         begin, end = offers.start[machine], offers.start[machine + 1]
         best, last, offer = NO_GAIN, NONE, begin + below(random, end - begin)
         count = min(end - begin, OFFERS_PER_MACHINE)
-        looks, spent = (
-            looks - count,
-            spent + count * (ticks.CHAIN_CANDIDATE + general_ticks(penalty, schedule)),
-        )
+        looks -= count
+        spent += count * (ticks.CHAIN_CANDIDATE + general_ticks(penalty, schedule))
         for _ in range(count):
             offer = offer + 1 if offer + 1 < end else begin
             job = offers.job[offer]
@@ -105,7 +98,8 @@ def pull(
             if hope >= 0:
                 continue
             fine = row_fine(schedule.rows, job, machine)
-            change, hope, spent = change + fine, hope + fine, spent + 2 * ticks.CHAIN_QUEUED
+            change, hope = change + fine, hope + fine
+            spent += 2 * ticks.CHAIN_QUEUED + row_ticks(schedule.rows)
             if hope < 0:
                 chains.job_reached[job], chains.previous[job], chains.change[job] = search, taken, change
                 chains.entered[job] = machine

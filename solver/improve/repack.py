@@ -10,7 +10,7 @@ from tightspan.solver.runtime.jit import NONE, Floats, Ints, helper, ints, large
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import Problem, find_pair, size_at
 from tightspan.solver.state.schedule import Schedule, move
-from tightspan.solver.state.usage import row_fine
+from tightspan.solver.state.usage import row_fine, row_ticks
 
 MAX_SHARED = 10
 SUBSETS_PER_TICK = 2
@@ -50,7 +50,7 @@ def repack(
 ) -> tuple[bool, int]:
     """Try every subset of the shared jobs on the other side. Returns whether one gained, and the ticks."""
     count = _sample_shared(problem, schedule, shared, random, frozen, left, right)
-    spent = ticks.REPACK_JOB * (schedule.held[left] + schedule.held[right])
+    spent = (ticks.REPACK_JOB + row_ticks(schedule.rows)) * (schedule.held[left] + schedule.held[right])
     if count < 3:  # a chain covers these
         return False, spent
     change, dimensions, limits = shared.change, schedule.dimensions, 0
@@ -84,9 +84,8 @@ def repack(
     for bit in range(count):
         if best_subset >> bit & 1:
             move(problem, schedule, shared.job[bit], problem.pair_machine[shared.pair[bit]])
-    return best_subset != 0, spent + (ticks.REPACK_SUBSET << count) + (
-        max(limits - 2, 0) << count
-    ) // SUBSETS_PER_TICK
+    limit_ticks = (max(limits - 2, 0) << count) // SUBSETS_PER_TICK
+    return best_subset != 0, spent + (ticks.REPACK_SUBSET << count) + limit_ticks
 
 
 @loop_helper

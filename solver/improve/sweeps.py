@@ -26,7 +26,7 @@ from tightspan.solver.runtime.jit import NONE, helper, kernel, large_helper
 from tightspan.solver.state import ticks
 from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN, UNLIMITED, Problem, pair_range
 from tightspan.solver.state.schedule import Schedule, breaks_rules
-from tightspan.solver.state.usage import entries_of, row_at
+from tightspan.solver.state.usage import entries_of, row_at, row_ticks
 
 WEIGHTS_PER_FAILURE = 64
 """Where rows are so many, their weights fall back less often."""
@@ -52,16 +52,12 @@ def descend(
         while machine < machines and spent < max_ticks:
             is_fined = schedule.load[machine] > penalty.capacity[machine]
             if not (is_fined or penalty.is_plain):
-                is_fined = load_fine(penalty, machine, schedule.load[machine]) > 0 or breaks_rules(
-                    schedule, machine
-                )
+                is_short = load_fine(penalty, machine, schedule.load[machine]) > 0
+                is_fined = is_short or breaks_rules(schedule, machine)
             if is_fined or (has_costs and schedule.is_changed[machine]):
                 relieved, visiting = _relieve(problem, walk, settings, machine)
-                moves, spent, tally[SWEEP_MOVES] = (
-                    moves + relieved,
-                    spent + visiting,
-                    tally[SWEEP_MOVES] + relieved,
-                )
+                moves, spent = moves + relieved, spent + visiting
+                tally[SWEEP_MOVES] += relieved
                 if not relieved:
                     schedule.is_changed[machine] = False
                     spent += _raise_weights(walk, settings, machine) if is_fined else 0
@@ -115,6 +111,7 @@ def _relieve(problem: Problem, walk: Walk, settings: WalkSettings, machine: int)
     """Make one move that gains, if a few searches from the machine find one."""
     schedule, penalty, chains, random = walk.schedule, walk.penalty, walk.chains, walk.random
     job, spent, searches = schedule.first[machine], ticks.VISIT + 2 * schedule.held[machine], 0
+    spent += row_ticks(schedule.rows) * schedule.held[machine] * (3 if schedule.is_suspect[machine] else 1)
     if len(walk.offers.start) and (len(walk.accepted) or shortage_fine(penalty, schedule, machine, NONE)):
         relieved, searching = pull(
             problem, schedule, penalty, chains, walk.offers, random, machine, settings.breadth

@@ -55,9 +55,11 @@ class WalkSettings(NamedTuple):
     tolerance: float = 0.0
     """A trial is accepted if it costs at most a random share of this more."""
     first_weight: float = 1.5
-    """A trial starts with this multiple of the base weights."""
+    """A trial starts with this multiple of the base weights on its soft machines."""
     outer_weight: float = 30.0
+    """And with this one on all others, which keeps it from spreading over the whole schedule."""
     soft: int = 6
+    """How many machines are soft."""
     common_growth: float = 1.2
     """All weights grow by this whenever a trial is stuck with a limit exceeded."""
     max_stalls: int = 12

@@ -13,6 +13,7 @@ from tightspan.solver.state.problem import Problem, SideRows, starts
 
 MAX_ROWS_PER_MEMBER = 32
 """An apart group that would need more rows than this gets one, and its members are counted when needed."""
+ENTRY_TICKS = 4
 
 
 class Dimensions(NamedTuple):
@@ -136,6 +137,12 @@ def dimension_fine(dimensions: Dimensions, machine: int, arriving: int, leaving:
 def entries_of(rows: Rows, job: int) -> tuple[int, int]:
     """The job's first entry, and the one after its last."""
     return (rows.job_start[job], rows.job_start[job + 1]) if len(rows.job_start) else (0, 0)
+
+
+@helper
+def row_ticks(rows: Rows) -> int:
+    """The work of one pass over a job's rows, on average."""
+    return ENTRY_TICKS * len(rows.entry_row) // max(len(rows.machine_of), 1)
 
 
 @helper
