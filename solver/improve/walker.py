@@ -116,7 +116,9 @@ class Walker:
         schedule.is_changed[:] = False
         schedule.is_changed[schedule.machine_of[schedule.cost[:-1] > cheapest_costs(problem)]] = True
         if problem.objective == COST and problem.allows(schedule.machine_of):
-            self.walk.weights[: problem.machines + schedule.dimensions.room.size] *= WalkSettings().outer_weight
+            self.walk.weights[: problem.machines + schedule.dimensions.room.size] *= (
+                WalkSettings().outer_weight
+            )
 
     def _first_value(self) -> int:
         """The kernel takes the first schedule below this that keeps the rules as its best."""
