@@ -199,7 +199,7 @@ class Columns:
         A starting load is a job with one machine, a group is one job, and a cap that all the jobs together
         would keep is none.
         """
-        limits = [(len(self.job_ids), self.max_jobs)]
+        limits: list[tuple[Number, Sequence[Number | None]]] = [(len(self.job_ids), self.max_jobs)]
         limits += [(sum(resource.needs), resource.capacities) for resource in self.resources]
         can_bind = any(most is not None and most < total for total, column in limits for most in column)
         has_rules = self.apart or self.max_loads or self.min_jobs or self.spread or self.max_cost is not None

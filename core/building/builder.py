@@ -1,10 +1,10 @@
 """Gathers the jobs of any format, checks them, and makes the columns of an instance."""
 
+import dataclasses
 import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, compress, repeat
@@ -30,12 +30,12 @@ _FEW_SETS = 4096
 """Past so many, short sets are seldom shared, and to read one again costs less than to remember it."""
 
 
-@dataclass(slots=True)
+@dataclasses.dataclass(slots=True)
 class Sizes:
     """A list of exact sizes. Two lists of integers take a fraction of the memory of a list of ratios."""
 
-    numerators: list[int]
-    denominators: list[int]
+    numerators: list[int] = dataclasses.field(default_factory=list)
+    denominators: list[int] = dataclasses.field(default_factory=list)
 
     def append(self, size: Ratio) -> None:
         """Add one size."""
@@ -73,7 +73,7 @@ class Builder:
         self._first_positions: dict[str, int] = {}
         self._ids: list[str] = []
         self._details = JobDetails(self._fault)
-        self._sizes = Sizes([], [])
+        self._sizes = Sizes()
         self._size_counts: dict[int, int] = {}
         """How many of `_sizes` belong to each job whose sizes differ. The other jobs have one."""
         self._distinct_sets: dict[MachineSet, MachineSet] = {}

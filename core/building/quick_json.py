@@ -105,7 +105,7 @@ class _Jobs:
     def __init__(self, machines: list[str], parts: Iterator[str]) -> None:
         self.ids: list[str] = []
         self.sets: list[MachineSet] = []
-        self.sizes = Sizes([], [])
+        self.sizes = Sizes()
         self.size_counts: dict[int, int] = {}
         self.details: dict[str, list[Any]] = {}
         self._pairs = 0

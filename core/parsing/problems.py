@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tightspan.diagnostics import Diagnostic, Place
 from tightspan.errors import InputError, InputWarning, TooLargeError, warn
@@ -124,7 +124,7 @@ class Problems:
     def _diagnostic(self, message: str, place: Place | str, code: str) -> Diagnostic:
         place = Place(place) if isinstance(place, str) else place
         text = ", ".join(map(str, filter(None, [self._within, place])))
-        parts = {"sheet": self.sheet} | self._within.parts() | place.parts()
+        parts: dict[str, Any] = {"sheet": self.sheet} | self._within.parts() | place.parts()
         return Diagnostic(message, code, self._file, Place(text, **parts))
 
     def _error(self, code: str) -> InputError:

@@ -94,7 +94,7 @@ def read_go_log(lines: Iterable[tuple[int, str]], options: ReadOptions, problems
             package.tests[found["test"]] = Decimal(found["time"])
             is_verbose |= found["outcome"] != "FAIL"
         elif found:
-            package.name, package.time = found["package"], found["total"] and Decimal(found["total"])
+            package.name, package.time = found["package"], Decimal(found["total"]) if found["total"] else None
             packages.append(_Package())
     if is_verbose or len(packages) == 1:
         tests = [(test, package.name) for package in packages for test in package.tests if "/" not in test]
@@ -134,13 +134,13 @@ def _with_subtests(times: dict[str, Decimal]) -> dict[str, Decimal]:
     inner: dict[str, Decimal] = {}
     outermost = {}
     for name in sorted(times, key=len, reverse=True):
-        time, parent = max(times[name], inner.get(name, 0)), name.rpartition("/")[0]
+        time, parent = max(times[name], inner.get(name, Decimal(0))), name.rpartition("/")[0]
         while parent and parent not in times:
             parent = parent.rpartition("/")[0]
         if parent:
-            inner[parent] = inner.get(parent, 0) + time
+            inner[parent] = inner.get(parent, Decimal(0)) + time
         else:
-            outermost[name] = Decimal(time)
+            outermost[name] = time
     return {name: outermost[name] for name in times if name in outermost}
 
 

@@ -186,7 +186,7 @@ _MAVEN = _line(
 
 def _maven(lines: Lines, options: ReadOptions, problems: Problems) -> Report:
     """The classes. Old versions name a class only where it starts."""
-    report, running = Report(options, problems, repeats="longest"), {}
+    report, running = Report(options, problems, repeats="longest"), dict[str, None]()
     for number, line in lines:
         if started := re.match(r"(?:\[INFO\] )?Running (\S.*)", line):
             running[started[1]] = None

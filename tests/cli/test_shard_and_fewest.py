@@ -44,6 +44,21 @@ def test_shard_drops_tests_that_are_gone_and_adds_new_ones():
     assert sorted(split(2, "--only", "today.txt")) == [["a.py::x"], ["new.py::x"]]
 
 
+def test_shard_takes_limits_and_costs_from_its_flags():
+    Path("jobs.csv").write_text("job,size,disk,now\na,5,6,0\nb,5,6,0\nc,1,1,1\nd,1,1,1\n")
+
+    def first(*flags):
+        return tightspan("shard", "jobs.csv", "--machines", 2, "--index", 0, *flags).stdout.split()
+
+    staying = ["--current-column", "now", "--objective", "cost"]
+    assert first(*staying) == first("--current-column", "now", "--slack", 1) == ["a", "b"]
+    assert first(*staying, "--resource", "disk=8", "--pin", "b=0") == ["b"]
+    assert (
+        "cannot shard"
+        in tightspan("shard", "jobs.csv", "--machines", 2, "--index", 0, "--max-load", 5, code=2).stderr
+    )
+
+
 def test_an_empty_shard_is_warned_of():
     runs = [tightspan("shard", "times.json", "--machines", 7, "--index", index) for index in range(7)]
     assert [(run.stdout, "is empty" in run.stderr) for run in runs if run.stderr or not run.stdout] == [
