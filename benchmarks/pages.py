@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 from sqlalchemy import text
 
 from service_queries import store_solved_batch
@@ -56,11 +57,13 @@ def visit(tab, cluster, path):
     return usable, tab.evaluate(DRAWN)
 
 
-def judge_page(tab, cluster, path, trials):
+def judge_page(tab, cluster, server, path, trials):
+    before = sum(server.cpu_times()[:2])
     usable, whole = zip(*(visit(tab, cluster, path) for _ in range(trials)), strict=True)
     median = statistics.median(usable)
     figure = f"median {median:.0f} ms, slowest {max(usable):.0f} ms"
     figure += f"; whole after {statistics.median(whole):.0f} ms" if whole != usable else ""
+    figure += f"; {1000 * (sum(server.cpu_times()[:2]) - before) / trials:.0f} ms of the server's processor"
     return judge(path[:50], figure, TARGET_MS, median <= TARGET_MS)
 
 
@@ -73,7 +76,8 @@ def main():
     print(hardware())
     with rig() as (cluster, postgres, _), chromium() as browser:
         store_solved_batch(cluster, postgres, options.runs)
-        tab = browser.new_page(base_url=start_server(cluster)[1])
+        process, url = start_server(cluster)
+        server, tab = psutil.Process(process.pid), browser.new_page(base_url=url)
         tab.set_default_timeout(600_000)
         cluster.worker()
         upload, run, side_by_side = solve_orders(tab, options.jobs)
@@ -89,7 +93,8 @@ def main():
             "/runs/1",
         ]
         paths += [upload, *(run + page for page in of_run), side_by_side]
-        return all([judge_page(tab, cluster, path, options.trials) for path in paths])  # noqa: C419 (run all)
+        verdicts = [judge_page(tab, cluster, server, path, options.trials) for path in paths]
+    return all(verdicts)
 
 
 if __name__ == "__main__":
