@@ -40,7 +40,7 @@ class MaxMinBound(NamedTuple):
 
     def share(self, part: Part) -> float:
         """It serves a part on which no other stage can prove anything."""
-        return 0 if part.is_provable else 1.0
+        return 0 if part.is_provable or part.is_nested else 1.0
 
     def run(self, part: Part, context: Context) -> Steps:
         """It ends once the instance without rules is solved."""

@@ -16,12 +16,12 @@ import numpy as np
 from tightspan import checker
 from tightspan.certificate import Branch, Certificate, CostCertificate, Leaf
 from tightspan.exact import Number, simplest
-from tightspan.instance import Instance, from_columns
-from tightspan.model import replaced
+from tightspan.instance import Instance
 from tightspan.result_parts import Progress
 from tightspan.solver.runtime.jit import Ints
 from tightspan.solver.state.problem import COST, MAX_MIN, UNLIMITED, Problem
 from tightspan.solver.state.proof import Dual, Numbering, Proof, Split
+from tightspan.solver.state.rules import unruled
 from tightspan.solver.state.translation import Translation, target_below, total_units
 
 CHECK_SHARE = 0.1
@@ -192,12 +192,7 @@ class MaxMin(Objective):
     @cached_property
     def provable(self) -> Translation:
         """The translation that proofs speak of. Unless `is_provable`, it leaves the rules out."""
-        if self.is_provable:
-            return self.translation
-        nothing = dict.fromkeys(
-            ("max_jobs", "min_jobs", "max_loads", "resources", "spread", "together", "apart"), ()
-        )
-        return Translation(from_columns(replaced(self.instance, **nothing, max_cost=None)), rounds_up=True)
+        return self.translation if self.is_provable else Translation(unruled(self.instance), rounds_up=True)
 
     def certificate(self, proof: Proof, numbering: Numbering) -> tuple[Certificate, int]:
         """The proof must be about a part of `provable`."""

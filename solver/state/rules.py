@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.certificate import Weights
-from tightspan.instance import Instance
-from tightspan.model import Group, Resource
+from tightspan.instance import Instance, from_columns
+from tightspan.model import Group, Resource, replaced
 from tightspan.solver.runtime.jit import Flags, Ints, ints
 from tightspan.solver.state.problem import (
     Problem,
@@ -36,6 +36,12 @@ class UnplaceableJobError(Exception):
 
     def __init__(self, job: int) -> None:
         self.job = job
+
+
+def unruled(instance: Instance) -> Instance:
+    """The instance with no rule but where each job may run."""
+    rules = "max_jobs", "min_jobs", "max_loads", "resources", "spread", "together", "apart"
+    return from_columns(replaced(instance, **dict.fromkeys(rules, ()), max_cost=None))
 
 
 class _Dimension(NamedTuple):

@@ -105,3 +105,17 @@ def test_a_kept_plan_is_repaired_with_the_fewest_moves_and_a_proof(seed, **shape
         assert sum(not change.forced for change in result.changes) == result.moves_bound == fewest
         assert result.makespan <= longest
         assert result.stop_reason != "optimal" or result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_larger_instance_gets_a_sound_result_under_any_limit(seed, **shape):
+    case = mixed_case(
+        seed, always=["costs"], **{"jobs": (30, 90), "machines": (4, 9), "is_roomy": True} | shape
+    )
+    rng, instance = random.Random(seed), case.instance
+    objective = ["makespan", "cost", "max-min"][seed % 3]
+    options = rng.choice([{}, {}, {"threads": 2}, {"lp_solver": "HIGHS"}])
+    result = solve(instance, 600, objective=objective, work_limit=rng.choice([0, 0.003, 0.1, 0.1]), **options)
+    verify(instance, Result.from_json(result.to_json()))
+    assert result.assignment is None or case.figures(result.assignment).cost == result.cost
+    assert result.assignment is None or result.bound is not None

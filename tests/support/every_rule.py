@@ -84,13 +84,17 @@ def load_of(machine, jobs):
     return load if fits else None
 
 
-def mixed_case(seed, kinds=KINDS, always=(), jobs=(3, 7), machines=(2, 3), scale=1):
-    """Each of these kinds of data is present a good third of the time. Some cases have no plan."""
+def mixed_case(seed, kinds=KINDS, always=(), jobs=(3, 7), machines=(2, 3), scale=1, is_roomy=False):
+    """Each of these kinds of data is present a good third of the time. Some cases have no plan.
+
+    Many jobs would seldom have one, unless the case `is_roomy`.
+    """
     rng = random.Random(seed)
     has = {kind: (rng.random() < 0.4 and kind in kinds) or kind in always for kind in KINDS}
     names = [f"m{machine}" for machine in range(rng.randint(*machines))]
     ids = [f"j{job}" for job in range(rng.randint(*jobs))]
     share = -(-len(ids) // len(names))
+    room = share * scale * (3 if is_roomy else 2) // 2
 
     def amount(most):
         return rng.randint(0, most) * scale + rng.randint(0, scale // 2)
@@ -114,14 +118,14 @@ def mixed_case(seed, kinds=KINDS, always=(), jobs=(3, 7), machines=(2, 3), scale
 
     def machine(name):
         load = sometimes("load", rng.choice([0, Fraction(1, 2), 4]) * scale, 0)
-        capacity = {"disk": amount(6) + 3 * share * scale, "memory": amount(2) + share * scale}
+        capacity = {"disk": amount(6) + 3 * room, "memory": amount(2) + room}
         return Machine(
             name,
             speed=sometimes("speed", rng.choice([Fraction(3, 2), 3, Fraction(7, 10)]), 1),
             load=load,
             max_jobs=sometimes("max_jobs", share + rng.randint(0, 1)),
             min_jobs=sometimes("min_jobs", rng.randint(0, share), 0),
-            max_load=sometimes("max_load", load + 3 * share * scale + amount(8)),
+            max_load=sometimes("max_load", load + 3 * room * (1 + is_roomy) + amount(8)),
             capacity=capacity if has["needs"] and (name == names[0] or rng.random() < 0.7) else None,
             labels={"zone": "east" if name == names[0] else rng.choice(["east", "west", "west"])},
         )
@@ -140,6 +144,6 @@ def mixed_case(seed, kinds=KINDS, always=(), jobs=(3, 7), machines=(2, 3), scale
             {"jobs": jobs, "over": "zone", "max_jobs": (len(jobs) + 1) // 2}
             for jobs in groups("spread", [2, 3, 4])
         ],
-        "max_cost": amount(10) + len(ids) * scale if has["max_cost"] and is_priced else None,
+        "max_cost": amount(10) + len(names) * room if has["max_cost"] and is_priced else None,
     }
     return Case(*rows, rules)
