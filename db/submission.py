@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, Select, false, insert, select, text
+from sqlalchemy import Connection, Executable, Select, false, insert, select, text
 
 from tightspan.db.bulk import insert_rows, is_among
 from tightspan.db.columns import NOW, upsert
@@ -222,8 +222,8 @@ def _tag_columns(tags: Mapping[str, object] | None) -> ColumnValues:
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
     """The id for each digest, after adding the instances that are not stored yet."""
 
-    def ids_of(query: Select[Any]) -> dict[str, int]:
-        return {row[0]: row[1] for row in connection.execute(query).all()}
+    def ids_of(query: Executable) -> dict[str, int]:
+        return {row.digest: row.id for row in connection.execute(query).all()}
 
     known = select(*instances.c["digest", "id"])
     by_digest = {instance.digest: instance for instance in chunk}
