@@ -5,12 +5,13 @@ The options that people query have a column each. Every other field of `SolveOpt
 """
 
 import json
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from tightspan.db.payloads import ColumnValues, amount, pack, unpack
+from tightspan.db.payloads import ColumnValues, amount, unpack
 from tightspan.exact import dumps
 from tightspan.options import Plan, SolveOptions
 
@@ -46,8 +47,8 @@ def store_options(options: SolveOptions) -> ColumnValues:
     return {
         **columns,
         **amount("target", target),  # type: ignore[arg-type]
-        "initial": None if initial is None else pack(dumps(initial)),
-        "other_options": pack(dumps(others, ratios=True)) if others else None,
+        "initial": None if initial is None else _packed(dumps(initial)),
+        "other_options": _packed(dumps(others, ratios=True)) if others else None,
     }
 
 
@@ -60,3 +61,8 @@ def load_options(columns: Mapping[str, Any]) -> dict[str, Any]:
         "initial": initial and json.loads(unpack(initial)),
         **(json.loads(unpack(others)) if others else {}),
     }
+
+
+def _packed(text: str) -> bytes:
+    """A batch's digest covers these bytes, so unlike `pack`, this must compress as every release has."""
+    return zlib.compress(text.encode(), 3)
