@@ -1,7 +1,7 @@
 """Many workers on one queue, under random faults of the workers, the servers and the connections.
 
 One run in a hundred is stopped by a work limit, four are tiny but mostly need the LP, and the others are
-trivial, so that the time goes to claiming and storing. Faults are dealt until the end.
+trivial, so that the time goes to claiming and storing. By default, faults are dealt until the end.
 """
 
 import argparse
@@ -29,6 +29,7 @@ def main():
     parser.add_argument("--workers", type=int, default=8)
     parser.add_argument("--runs", type=int, default=20_000)
     parser.add_argument("--pause", type=float, default=3, help="the mean seconds between faults")
+    parser.add_argument("--faults", type=int, default=math.inf, help="deal no more than so many")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     warm_up()
@@ -39,7 +40,7 @@ def main():
         cluster, instances = faults.cluster, map(instance, range(options.runs))
         batch = cluster.client.submit(instances, gap=0, work_limit=0.05, time_limit=120).batch
         began = time.monotonic()
-        faults.torment(batch, options.pause, most_faults=math.inf)
+        faults.torment(batch, options.pause, options.faults)
         poll(lambda: not cluster.client.status(batch).unfinished)
         states = cluster.finish(batch)
         print(f"{options.workers} workers, {time.monotonic() - began:.0f} s: {states}")
