@@ -26,9 +26,9 @@ from tightspan.model import Columns, shared_sets
 from tightspan.parsing.names import can_be_stored
 from tightspan.parsing.problems import BadValueError
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 
-_CELLS_AT_ONCE = 1024
+_CELLS_AT_ONCE, _PAIRS_AT_ONCE = 2**10, 2**12
 
 
 class _Pairs(NamedTuple):
@@ -56,7 +56,7 @@ def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
     pairs = _from_pairs(draft.jobs.ids, cells) if has_pairs else _from_lists(draft.jobs.ids, cells)
     if pairs is None or not _is_sound(pairs, draft.name, may_be_cut=table.lacks_line_end):
         return None
-    order = np.argsort(pairs.job * len(pairs.machines) + pairs.machine, kind="stable")
+    order = np.argsort(pairs.job.astype(np.int64) * len(pairs.machines) + pairs.machine, kind="stable")
     job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already
     texts, text = _numbered(table.columns[layout.size])
     sizes = Sizes([], [])
@@ -88,7 +88,7 @@ def _from_pairs(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
     if len(set(distinct)) < len(distinct):  # a job's rows do not all follow one another
         distinct, job = _numbered(ids)
         row = np.argsort(job, kind="stable")
-        job, cells = job[row], _taken(cells, row)
+        job, cells = job[row], list(_taken(cells, row))
     machines, machine = _numbered(cells)
     is_plain = len(distinct) < len(ids) and are_plain_alone(machines)
     return _Pairs(distinct, machines, job, machine, row) if is_plain else None
@@ -103,7 +103,7 @@ def _from_lists(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
         return None
     some = (cells[start : start + _CELLS_AT_ONCE] for start in range(0, len(cells), _CELLS_AT_ONCE))
     machines, machine = _numbered(chain.from_iterable(mark.join(part).split(mark) for part in some))
-    job = np.repeat(np.arange(len(ids)), counts)
+    job = np.repeat(np.arange(len(ids), dtype=np.int32), counts)
     return _Pairs(ids, machines, job, machine, job) if surely_separates(mark, machines) else None
 
 
@@ -119,7 +119,7 @@ def _is_sound(pairs: _Pairs, name: str, *, may_be_cut: bool) -> bool:
 def _size_columns(sizes: Sizes, size_of_pair: Ints, counts: Ints) -> dict[str, Any]:
     unit, units = sizes.in_common_unit()
     ascending, ranks = np.unique(np.array(units, object), return_inverse=True)
-    rank, starts = ranks[size_of_pair], np.cumsum(counts) - counts
+    rank, starts = ranks.astype(np.int32)[size_of_pair], np.cumsum(counts) - counts
     least = np.minimum.reduceat(rank, starts)
     columns = {"unit": unit, "units": tuple(_taken(ascending, least))}
     if (differs := least < np.maximum.reduceat(rank, starts)).any():
@@ -131,10 +131,10 @@ def _size_columns(sizes: Sizes, size_of_pair: Ints, counts: Ints) -> dict[str, A
 
 
 def _machine_sets(machine: Ints, counts: Ints, names: Sequence[str]) -> dict[str, Any]:
-    sets = tuple(_tuples(_taken(range(len(names)), machine), counts))
     # Equal sets have equal sums of hashes. Where no sum repeats, there is nothing to share.
     weights = np.fromiter(map(hash, names), np.int64)
     sums = np.sort(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
+    sets = tuple(_tuples(_taken(range(len(names)), machine), counts))
     if np.all(sums[1:] != sums[:-1]):
         return {"machine_sets": sets, "set_of_job": tuple(range(len(sets)))}
     return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, len(names)), strict=True))
@@ -143,21 +143,22 @@ def _machine_sets(machine: Ints, counts: Ints, names: Sequence[str]) -> dict[str
 def _numbered(values: Iterable[str]) -> tuple[list[str], Ints]:
     """The distinct values in order of first use, and each value's index among them."""
     if isinstance(values, Cells) and len(values.codes) == len(values):
-        return list(values.numbers), np.array(values.codes, np.int64)
+        return list(values.numbers), np.array(values.codes, np.int32)
     first_rows: dict[str, int] = {}
-    rows = np.fromiter(map(first_rows.setdefault, values, count()), np.int64)
-    return list(first_rows), (np.cumsum(rows == np.arange(len(rows))) - 1)[rows]
+    rows = np.fromiter(map(first_rows.setdefault, values, count()), np.int32)
+    is_first = rows == np.arange(len(rows), dtype=np.int32)
+    return list(first_rows), (np.cumsum(is_first, dtype=np.int32) - 1)[rows]
 
 
-def _taken(values: Any, positions: NDArray[np.integer]) -> list[Any]:
+def _taken(values: Any, positions: Ints) -> Iterator[Any]:
     """Through an array of objects, so that equal integers share their memory and none overflows."""
-    taken: list[Any] = np.fromiter(values, object, len(values))[positions].tolist()
-    return taken
+    objects = np.fromiter(values, object, len(values))
+    parts = np.array_split(positions, len(positions) // _PAIRS_AT_ONCE + 1)
+    return chain.from_iterable(objects[part].tolist() for part in parts)
 
 
-def _tuples(values: list[int], counts: Ints) -> Iterator[tuple[int, ...]]:
+def _tuples(values: Iterator[int], counts: Ints) -> Iterator[tuple[int, ...]]:
     """The values in runs of these lengths."""
-    rest = iter(values)
     if np.ptp(counts):
-        return map(tuple, map(islice, repeat(rest), counts.tolist()))
-    return zip(*[rest] * int(counts[0]), strict=True)
+        return map(tuple, map(islice, repeat(values), counts.tolist()))
+    return zip(*[values] * int(counts[0]), strict=True)
