@@ -1,5 +1,6 @@
 """A folder of test reports, as Maven, Gradle or the runners of a CI job leave it, read as one suite."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from tightspan.errors import InputError
@@ -30,17 +31,26 @@ def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Repor
             "it is a folder with no test reports; give one file, or solve all with tightspan submit",
             code="unknown_format",
         )
+    _warn_of_files(folder, files, reports, problems)
+    return _joined(reports.values(), options, problems)
+
+
+def _warn_of_files(folder: Path, files: list[Path], read: Collection[Path], problems: Problems) -> None:
     # Beside TEST-Cart.xml, Maven leaves Cart.txt and Cart-output.txt.
-    twins = {
-        path.with_name(f"{path.stem.removeprefix('TEST-')}{end}")
-        for path in reports
-        for end in (".txt", "-output.txt")
-    }
-    if others := [
-        str(path.relative_to(folder)) for path in files if path not in reports and path not in twins
-    ]:
+    ends = ".txt", "-output.txt"
+    known = {*read, *(path.with_name(path.stem.removeprefix("TEST-") + end) for path in read for end in ends)}
+    if others := [str(path.relative_to(folder)) for path in files if path not in known]:
         problems.warn(f"passed over {show_some(others)}; name a file to have it read", code="unread_files")
-    parts = reports.values()
+    by_kind = {unpacked_name(path).suffix.lower(): str(path.relative_to(folder)) for path in read}
+    if len(by_kind) > 1:
+        problems.warn(
+            f"it holds reports of several kinds, such as {show_some(by_kind.values())}; if they are of the "
+            "same tests, those count twice, so keep one kind",
+            code="mixed_reports",
+        )
+
+
+def _joined(parts: Collection[Report], options: ReadOptions, problems: Problems) -> Report:
     whole = Report(options, problems, has_phases=any(part.has_phases for part in parts))
     if len(units := {part.unit for part in parts}) == 1:
         whole.unit = units.pop()
@@ -48,6 +58,12 @@ def read_folder(folder: Path, options: ReadOptions, problems: Problems) -> Repor
         whole.repeats = "longest"
     if len(levels := {part.runner_level for part in parts if part.ids}) == 1:
         whole.runner_level = levels.pop()
+    elif levels and options.runner_ids and not (options.job_column or options.only):
+        problems.warn(
+            "its reports seem to be from several runners, so the tests keep the reports' ids; give each "
+            "runner's reports alone",
+            code="unknown_runner",
+        )
     whole.shown_from = min(filter(None, (part.shown_from for part in parts)), default=None)
     for part in parts:
         whole.extend(part)

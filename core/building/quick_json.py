@@ -83,7 +83,7 @@ def _plain_columns(
     name: str, machines: list[str], ids: list[str], sizes: Sizes, sets: list[MachineSet]
 ) -> Columns:
     """A batch may hold 100,000 tiny instances, for which a `Builder` would take most of the time."""
-    _require(len(set(machines)) == len(machines) <= MAX_MACHINES and all(machines))
+    _require(0 < len(set(machines)) == len(machines) <= MAX_MACHINES and all(machines))
     _require(can_be_stored([name, *machines, *ids]))
     unit, units = sizes.in_common_unit()
     return Columns(name, tuple(ids), tuple(machines), unit, tuple(units), *shared_sets(sets, len(machines)))

@@ -88,6 +88,8 @@ def test_the_name_is_the_instances_own_or_else_the_files(save):
         ('{"jobs": [], "jobs": []}', ["'jobs' is given twice"]),
         ('{"machines": ["A", "A"], "jobs": []}', ["'A' is repeated"]),
         ('{"machines": 10000000000, "jobs": []}', ["limit of 1,000,000 machines"]),
+        ('{"machines": [], "jobs": [{"id": "a", "size": 1}]}', ["names no machines"]),
+        ('{"machines": ["A", "A"], "jobs": [{"id": "a", "size": 1}]}', ["'A' is repeated"]),
         ('{"machines": 3}', ['no list of "jobs"']),
         ('{"status": "optimal", "assignment": {}}', ["a result"]),
         ("// plan\n{}", ["comments"]),

@@ -147,7 +147,7 @@ print(json.dumps([tightspan.shard(tightspan.Instance.from_json(line), 1) for lin
 
 
 def test_code_compiled_for_another_processor_gives_the_same_split():
-    instances = [Instance(durations(600), 8), generate("triples", 60, 24), generate("cluster", 50, 10)]
+    instances = [Instance(durations(600), 8), generate("triples", 60, 24), generate("rebalance", 30, 6)]
     child = subprocess.run(
         [sys.executable, "-c", ON_ANOTHER_PROCESSOR],
         input="\n".join(instance.to_json() for instance in instances),

@@ -252,6 +252,8 @@ def test_a_folder_joins_its_reports_in_one_unit_and_names_what_it_passes_over(re
     times, told = read(files)
     assert times == {"a.T::x": 2, "lamp x": 0.5}
     assert "passed over 'coverage.xml', 'summary.json';" in told
+    assert "of the same tests, those count twice" in told
+    assert "from several runners" in read(files, runner_ids=True)[1]
 
 
 def test_a_folder_may_hold_the_durations_or_the_logs_of_several_runners(read):
