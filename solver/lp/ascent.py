@@ -76,13 +76,17 @@ def _next_target(part: Part, pricer: Pricer, refuted: int) -> int:
 
 def _start_from_assignment_lp(part: Part, pricer: Pricer) -> Generator[None, None, None]:
     """Leave its prices with the pricer and the part, and prove the bound that they give."""
+
+    def prove(prices: Floats) -> None:
+        if part.bound < part.value and pricer.ratio(prices, part.bound) > REFUTING_RATIO:
+            offer_refutation(part, pricer, prices, part.bound, part.value)
+
     reduction = pricer.reduction
     pricer.aim(part.bound)
-    start = yield from solve_assignment_lp(reduction, part.budget)
+    start = yield from solve_assignment_lp(reduction, part.budget, prove)
     jobs, side = reduction.in_units_of_cost(start.prices)
     by_machine = start.by_machine[reduction.class_of_machine] * reduction.linking_unit[-1]
     size, schedule = by_machine[:, 0] / reduction.grid, reduction.rounded_schedule(start.shares)
     part.prices = Prices(jobs, side, size, np.ascontiguousarray(by_machine[:, 1:]), schedule, (jobs, side))
     pricer.start_from(part.prices)
-    if part.bound < part.value and pricer.ratio(start.prices, part.bound) > REFUTING_RATIO:
-        offer_refutation(part, pricer, start.prices, part.bound, part.value)
+    prove(start.prices)

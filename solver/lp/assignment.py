@@ -5,7 +5,7 @@ on a machine. A job pays the least that any machine charges. With a soft minimum
 is smooth, and L-BFGS climbs it. The temperature then falls step by step, and the prices follow it.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ DAMPING = 0.02
 """This share of the curvature at even shares is added to the true one, which can vanish."""
 REACH = 40
 """At one temperature, only the items within so many times it of their job's least charge are looked at."""
+REPORT_TICKS = 500_000_000
 EVALUATION_TICKS, ITEM_TICKS, LIMIT_TICKS = 120_000, 45, 100
 
 
@@ -126,8 +127,11 @@ class _SmoothDual:
         return use, curvature
 
 
-def solve_assignment_lp(reduction: Reduction, budget: Budget) -> Generator[None, None, AssignmentSolution]:
-    """Nearly. The model must have been aimed at a target."""
+def solve_assignment_lp(
+    reduction: Reduction, budget: Budget, on_prices: Callable[[Floats], None]
+) -> Generator[None, None, AssignmentSolution]:
+    """Nearly. The model must have been aimed at a target. A long solve reports its prices on the way."""
+    last_report = budget.ticks
     dual = _SmoothDual(reduction, budget)
     before = best = prices = dual.first_prices()
     best_bound, cooling = -np.inf, TEMPERATURES[1] / TEMPERATURES[0]
@@ -143,6 +147,9 @@ def solve_assignment_lp(reduction: Reduction, budget: Budget) -> Generator[None,
                 best, best_bound = prices, bound
             if abs(dual.at(prices).value - reached.value) < least_gain / 10:  # the other items played no part
                 break
+        if budget.ticks - last_report > REPORT_TICKS:
+            on_prices(dual.solution(prices).prices)
+            last_report = budget.ticks
     dual.focus(best, TEMPERATURES[-1])
     return dual.solution(best)
 

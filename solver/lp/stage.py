@@ -32,6 +32,7 @@ class RootLp(NamedTuple):
     """A model that tiny gets this many LPs at once, since other stages would end the solve before OPT*."""
     least_ticks_for_import: float = 3.8e9
     """`auto` imports CVXPY only in the first third of a solve that is planned to be this long."""
+    assignment_ticks_per_pair: int = 15_000
     precision: int = 200
     """OPT* is not worth knowing to better than this fraction of the gap."""
     supports: Feature = MODELLED
@@ -39,6 +40,11 @@ class RootLp(NamedTuple):
     def share(self, part: Part) -> float:
         """It serves every part."""
         return 1.5
+
+    def first_prices_ticks(self, part: Part) -> int:
+        """Under the objective cost, about how long the assignment LP takes. Other stages need its prices."""
+        ticks = self.assignment_ticks_per_pair * int(part.problem.degree.sum())
+        return min(ticks, int(part.budget.planned_ticks / 2)) if part.problem.objective == COST else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """A solver that the user named gets its first master LP before any other stage has a turn."""

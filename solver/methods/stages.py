@@ -45,7 +45,7 @@ STAGES = (
     Listing(Descent(), "schedules"),
     Listing(Rearrangement(), "schedules"),
     Listing(PerfectPacking(), "schedules", head_starts=1),
-    Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01),
+    Listing(ROOT_LP, "bounds", head_starts=0.5, patience=0.01, trial_ticks=ROOT_LP.first_prices_ticks),
     Listing(BELIEFS, "schedules", follows=ROOT_LP, trial_ticks=BELIEFS.first_attempts_ticks),
     Listing(BEAM, "schedules", follows=ROOT_LP, trial_ticks=BEAM.first_attempts_ticks),
     Listing(CoreSearch(), "bounds", head_starts=1),
