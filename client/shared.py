@@ -1,7 +1,7 @@
 """The `Client` as a server uses it: for one caller, and with the calls that only routes and pages need."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Self
 
@@ -150,8 +150,7 @@ class SharedClient(Client):
         with self.transport.reading(batch, {}) as (connection, where):
             ids = rows.page_rows(connection, where, limit=limit, cursor=cursor)
             of_page = rows.view.c.run.in_([row["run"] for row in ids.items])
-            with closing(stored.stream_stored(connection, [of_page])) as found:
-                runs = list(_until_full(found))
+            runs = list(_until_full(stored.stream_stored(connection, [of_page])))
             if 0 < len(runs) < len(ids.items):
                 ids = rows.page_rows(connection, where, limit=len(runs), cursor=cursor)
             return Page(runs, ids.next)

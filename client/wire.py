@@ -9,7 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints, is_typeddict
+from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints, is_typeddict
 
 from tightspan import errors
 from tightspan.db.faults import OutageError
@@ -78,7 +78,7 @@ def loads(text: str | bytes) -> Any:
 
 def record(kind: type[Record], value: Any, *, exact: bool = True) -> Record:
     """A dataclass or typed dict from its JSON. Without `exact`, amounts that are not whole are floats."""
-    made: Record = _decoder(kind, exact)(value)
+    made: Record = _decoder(cast(Any, kind), exact)(value)
     return made
 
 

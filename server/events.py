@@ -34,6 +34,7 @@ class _Stream:
     message: bytes = b""
     is_last: bool = False
     sent_at: float = 0
+    opened_at: float = field(default_factory=time.monotonic)
     has_news: asyncio.Event = field(default_factory=asyncio.Event)
 
     def send(self, message: bytes, is_last: bool = False) -> None:
@@ -50,12 +51,11 @@ class Events:
         self._streams: dict[_Stream, bytes] = {}
         """With the last status that each was sent."""
         self._polling: asyncio.Task[None] | None = None
-        self._last_opened = 0.0
 
     async def follow(self, status: BatchStatus, token: Token | None) -> AsyncIterator[bytes]:
         """`status` on each change, and `end` when the batch has ended or is deleted."""
-        stream = _Stream(status.batch, token and (token.name, token.created_at))
-        self._streams[stream], self._last_opened = _message(status), time.monotonic()
+        stream = _Stream(status.batch, (token.name, token.created_at) if token else None)
+        self._streams[stream] = _message(status)
         stream.send(self._streams[stream], not status.unfinished)
         if self._polling is None or self._polling.done():
             self._polling = asyncio.create_task(self._poll())
@@ -75,24 +75,33 @@ class Events:
             stream.send(b"", is_last=True)
 
     async def _poll(self) -> None:
-        work = 0.0
-        while True:
-            # A new stream often waits for a small run. Later, and with many streams, it can wait longer.
-            is_quick = time.monotonic() - self._last_opened < _QUICK_SECONDS
-            rest = _REST_PER_SECOND_OF_WORK * (work + _SECONDS_PER_WRITE * len(self._streams))
-            least = _SHORTEST_REST_SECONDS if is_quick else _SETTLED_REST_SECONDS
-            await asyncio.sleep(min(max(rest, least), _LONGEST_REST_SECONDS))
-            if not (streams := list(self._streams)):
-                return
-            began = time.monotonic()
-            with suppress(ServiceError):  # the streams outlast an outage
-                self._tell(
-                    streams, *await to_thread.run_sync(self._look, {stream.batch for stream in streams})
+        """A new stream often waits for a small run, so it is also updated between the rounds over all."""
+        next_round = time.monotonic() + _SETTLED_REST_SECONDS
+        while self._streams:
+            now = time.monotonic()
+            if now >= next_round:
+                rest = await self._update(list(self._streams))
+                next_round, rest = time.monotonic() + max(rest, _SETTLED_REST_SECONDS), 0
+            else:
+                rest = await self._update(
+                    [new for new in self._streams if now - new.opened_at < _QUICK_SECONDS]
                 )
-            work = time.monotonic() - began
-            for stream in streams:
-                if time.monotonic() - stream.sent_at > _KEEP_ALIVE_SECONDS and not stream.has_news.is_set():
-                    stream.send(_KEEP_ALIVE)
+            await asyncio.sleep(max(rest, _SHORTEST_REST_SECONDS))
+
+    async def _update(self, streams: list[_Stream]) -> float:
+        """Returns the seconds to rest then, so that streams take only a small share of the server's time."""
+        began = time.monotonic()
+        if streams:
+            with suppress(ServiceError):  # the streams outlast an outage
+                batches = {stream.batch for stream in streams}
+                self._tell(streams, *await to_thread.run_sync(self._look, batches))
+        for stream in streams:
+            if began - stream.sent_at > _KEEP_ALIVE_SECONDS and not stream.has_news.is_set():
+                stream.send(_KEEP_ALIVE)
+        work = (
+            time.monotonic() - began + _SECONDS_PER_WRITE * sum(stream.sent_at >= began for stream in streams)
+        )
+        return min(_REST_PER_SECOND_OF_WORK * work, _LONGEST_REST_SECONDS)
 
     def _look(self, batches: Collection[int]) -> tuple[list[BatchStatus], Collection[_TokenId | None]]:
         """The statuses, and the tokens that may still read them."""

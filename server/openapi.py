@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import is_dataclass
 from datetime import datetime
 from fractions import Fraction
-from importlib.resources import files
 from typing import Any, Literal, get_args, get_origin, get_type_hints, is_typeddict
 
 from fastapi import FastAPI, Response
@@ -16,6 +15,7 @@ from pydantic.json_schema import models_json_schema
 from tightspan.client.submissions import NAMING_FILES
 from tightspan.client.wire import alternatives
 from tightspan.diagnostics import Place
+from tightspan.formats.saving import schema_text
 from tightspan.records import Page
 from tightspan.server import bodies
 from tightspan.server.responses import PROBLEM
@@ -105,7 +105,7 @@ def describe(
 
     The routes parse and write JSON themselves, since FastAPI would round numbers on the way.
     """
-    content = {kind.partition(";")[0]: {} for kind in media} or _json(schema_of(answer))
+    content: Schema = {kind.partition(";")[0]: {} for kind in media} or _json(schema_of(answer))
     responses: dict[int, Any] = {status: {"description": "It is done.", "content": content}}
     if dry_run:
         responses[200] = {"description": "A dry run found nothing wrong.", "content": _json(dry_run)}
@@ -144,8 +144,7 @@ def document(app: FastAPI) -> Schema:
     _, models = models_json_schema(
         [(body, "validation") for body in _BODIES], ref_template=_REFERENCE + "{model}"
     )
-    text = files("tightspan.formats.json").joinpath("instance.schema.json").read_text(encoding="utf-8")
-    instance = json.loads(text.replace("#/$defs/", f"{_REFERENCE}Instance."))
+    instance = json.loads(schema_text().replace("#/$defs/", f"{_REFERENCE}Instance."))
     parts = {f"Instance.{name}": part for name, part in instance.pop("$defs").items()}
     del instance["$schema"]
     whole.setdefault("components", {})["schemas"] = {

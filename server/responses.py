@@ -91,7 +91,7 @@ def problem_of(request: Request, error: Exception) -> dict[str, Any]:
     if status == 500 or not isinstance(error, TightspanError):
         return _problem(500, "internal_error", "the server failed; its log says more")
     faults = [diagnostic.to_dict(spelling(request)) for diagnostic in error.diagnostics]
-    where = {part: faults[0][part] for part in ("file", "place") if part in faults[0]}
+    where: dict[str, Any] = {part: faults[0][part] for part in ("file", "place") if part in faults[0]}
     return {
         **_problem(status, error.code, reworded(str(error), spelling(request))),
         **where,

@@ -22,7 +22,7 @@ from tightspan.server.responses import file_response, json_response, page_respon
 
 router = APIRouter(tags=["results"])
 
-RunFilters = Annotated[bodies.RunFilters, Query()]  # type: ignore[valid-type]
+RunFilters = Annotated[bodies.RunFilters, Query()]
 
 _STORED = record(run=int, name=str, state=str, instance=str, result=str | None, claims=dict[str, Any])
 _FILES = list(MEDIA_TYPES.values())

@@ -133,8 +133,7 @@ def test_streams_share_one_poll_which_stops_with_the_last(server, monkeypatch):
         for n in range(20)
     ]
     polls.clear()
-    eventually(lambda: len(polls) > 1)
-    assert polls[1] == {1, 2}
+    eventually(lambda: {1, 2} in polls)
     for stream in streams:
         stream.close()
 
