@@ -16,7 +16,7 @@ from tightspan.records import Token
 from tightspan.server.access import Gate
 
 _SHORTEST_REST_SECONDS, _LONGEST_REST_SECONDS = 0.03, 2.0
-_REST_PER_SECOND_OF_WORK = 10
+_REST_PER_SECOND_OF_A_ROUND = 10
 _SECONDS_PER_WRITE = 0.0005
 _QUICK_SECONDS, _SETTLED_REST_SECONDS = 2.0, 0.25
 _KEEP_ALIVE_SECONDS = 15
@@ -79,17 +79,18 @@ class Events:
         next_round = time.monotonic() + _SETTLED_REST_SECONDS
         while self._streams:
             now = time.monotonic()
-            if now >= next_round:
-                rest = await self._update(list(self._streams))
-                next_round, rest = time.monotonic() + max(rest, _SETTLED_REST_SECONDS), 0
-            else:
-                rest = await self._update(
-                    [new for new in self._streams if now - new.opened_at < _QUICK_SECONDS]
+            is_round = now >= next_round
+            due = [stream for stream in self._streams if is_round or now - stream.opened_at < _QUICK_SECONDS]
+            work = await self._update(due)
+            if is_round:
+                rest = min(
+                    max(_REST_PER_SECOND_OF_A_ROUND * work, _SETTLED_REST_SECONDS), _LONGEST_REST_SECONDS
                 )
-            await asyncio.sleep(max(rest, _SHORTEST_REST_SECONDS))
+                next_round = time.monotonic() + rest
+            await asyncio.sleep(min(max(work, _SHORTEST_REST_SECONDS), _LONGEST_REST_SECONDS))
 
     async def _update(self, streams: list[_Stream]) -> float:
-        """Returns the seconds to rest then, so that streams take only a small share of the server's time."""
+        """Returns the seconds that it costs, with the writes that follow."""
         began = time.monotonic()
         if streams:
             with suppress(ServiceError):  # the streams outlast an outage
@@ -98,10 +99,8 @@ class Events:
         for stream in streams:
             if began - stream.sent_at > _KEEP_ALIVE_SECONDS and not stream.has_news.is_set():
                 stream.send(_KEEP_ALIVE)
-        work = (
-            time.monotonic() - began + _SECONDS_PER_WRITE * sum(stream.sent_at >= began for stream in streams)
-        )
-        return min(_REST_PER_SECOND_OF_WORK * work, _LONGEST_REST_SECONDS)
+        writes = sum(stream.sent_at >= began for stream in streams)
+        return time.monotonic() - began + _SECONDS_PER_WRITE * writes
 
     def _look(self, batches: Collection[int]) -> tuple[list[BatchStatus], Collection[_TokenId | None]]:
         """The statuses, and the tokens that may still read them."""

@@ -190,6 +190,6 @@ def test_results_compare_and_export_give_the_objective_its_figures_and_the_famil
     with mock.patch("tightspan.cli.table.width", return_value=160):
         assert "status family degree jobs machines lowest load bound" in words("results", "fair")[0]
         assert "family degree lowest load A lowest load B gap A gap B bound A" in words("compare", 2, 2)[0]
-    assert {"family graph", "objective max-min"} <= {
+    assert {"family graph", "lowest load"} <= {
         " ".join(line.replace(",", "").split()[:2]) for line in words("show", 7)
     }

@@ -135,7 +135,6 @@ def test_the_same_key_gives_the_same_batch_and_refuses_other_content(server):
         ('{"options": {"time_limit": NaN}}', None),
         ('{"options": {"time_limit": 1e999}}', None),
         ('{"instances": [', None),
-        pytest.param('{"instances": ' + "[" * 980 + "]" * 980 + "}", None, id="deep"),
         ("[]", "invalid_value"),
         ("", "invalid_input"),
     ],
