@@ -46,7 +46,7 @@ def parse_arguments() -> argparse.Namespace:
 def compare(cases: Iterable[Case], arguments: argparse.Namespace) -> None:
     """Make the runs that the file of outcomes lacks."""
     done = set(load([arguments.outcomes])) if arguments.outcomes.exists() else set()
-    for suite, instance, seed in cases:
+    for suite, instance, seed, _ in cases:
         for contender in arguments.contenders:
             if (key := Run(suite, arguments.seconds, instance.name, seed, contender)) not in done:
                 own = run(contender, instance, arguments.seconds, arguments.peer_python, seed)
