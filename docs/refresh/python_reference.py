@@ -22,14 +22,27 @@ IN_MODULES = (
     "tightspan.report.save_plot",
 )
 """The public names beside those in `tightspan.__all__`."""
-RETURNED = ("tightspan.client.doctor.Diagnosis",)
-"""Classes that a method returns, and that its module imports only when it is called."""
-INTERNAL = {
-    *("Instance.units", "Instance.machine_sets", "Instance.set_of_job", "Instance.units_by_machine"),
-    *("Instance.units_on", "Instance.end_time", "Instance.reduces_to_plain", "Instance.max_jobs"),
-    *("Instance.speeds", "Instance.starting_loads", "Estimate.states_solution"),
+RETURNED = ("tightspan.client.doctor.Diagnosis", "tightspan.solver.advice.ranking.Advice")
+"""Classes that a call returns, and that its annotation does not lead to."""
+OF_INSTANCE = {
+    *(
+        "name",
+        "job_ids",
+        "machines",
+        "unit",
+        "together",
+        "apart",
+        "max_cost",
+        "tags",
+        "is_plain",
+        "has_costs",
+    ),
+    *("jobs", "to_json", "from_json", "job", "machine", "eligible", "has_sizes_by_machine", "size", "speed"),
+    *("starting_load", "cost", "next_makespan"),
 }
-"""Members that only Tightspan's own modules should use, as is every `from_field`."""
+"""The public members of `Instance`. The others are its columns, which only Tightspan's own modules use."""
+INTERNAL = {"Estimate.states_solution", "Estimate.case", "Result.states_objective"}
+"""The other members that are not public, as is every `from_field`."""
 
 INTRODUCTION = """
 Every public name is on this page, and the [tutorial](tutorial.md#from-python) has examples. A `Number` is
@@ -85,7 +98,7 @@ def _class(name: str, cls: type, *, is_built: bool) -> Iterator[str]:
     rows = [
         (f"`{own}`", f"`{annotation}`", flag.help if (flag := flags.get(own)) else meaning)
         for own, (annotation, meaning) in attributes(cls).items()
-        if f"{cls.__name__}.{own}" not in INTERNAL and (flags.get(own) or not any(flags.values()))
+        if _is_public(cls, own) and (flags.get(own) or not any(flags.values()))
     ]
     columns = 3 if any(meaning for _, _, meaning in rows) else 2
     title = "key" if issubclass(cls, dict) else "attribute"
@@ -95,6 +108,12 @@ def _class(name: str, cls: type, *, is_built: bool) -> Iterator[str]:
         yield from (f"#### {path}", _signature(path, method), *_description(method))
 
 
+def _is_public(cls: type, member: str) -> bool:
+    if cls is tightspan.Instance:
+        return member in OF_INSTANCE
+    return member != "from_field" and f"{cls.__name__}.{member}" not in INTERNAL
+
+
 def _methods(cls: type) -> dict[str, Any]:
     owners = [own for own in cls.__mro__ if own.__module__.startswith("tightspan")]
     names = [name for owner in owners for name in vars(owner) if not name.startswith("_")]
@@ -102,7 +121,7 @@ def _methods(cls: type) -> dict[str, Any]:
         name: member
         for name in names
         if inspect.isfunction(member := getattr(cls, name)) or inspect.ismethod(member)
-        if name != "from_field" and f"{cls.__name__}.{name}" not in INTERNAL
+        if _is_public(cls, name)
         if name != "to_dict" or cls is tightspan.Result
     }
 
@@ -157,7 +176,11 @@ def _returned(public: list[Any]) -> list[type]:
         functions = list(_methods(thing).values()) if inspect.isclass(thing) else [thing]
         texts = [(own.__module__, _annotations(own)[1]) for own in functions]
         if inspect.isclass(thing):
-            texts += [(thing.__module__, own.annotation) for own in attributes(thing).values()]
+            texts += [
+                (thing.__module__, own.annotation)
+                for name, own in attributes(thing).items()
+                if _is_public(thing, name)
+            ]
         for module, text in texts:
             for word in re.findall(r"\w+", text):
                 cls = getattr(sys.modules[module], word, None)

@@ -1,0 +1,69 @@
+"""What each stage of the method `auto` earns: every suite with all the stages, and without each in turn.
+
+Solves end by a work limit, so the figures repeat, and do not depend on what else the machine is doing.
+"""
+
+import argparse
+from collections import defaultdict
+from statistics import mean
+from unittest import mock
+
+import tightspan
+from peers_suites import SUITES, generated
+from solver_tables import heading, row
+from tightspan.solver.methods import portfolio
+from tightspan.solver.methods.stages import STAGES
+
+ALL, NOISE = "all stages", "all stages, another seed"
+
+
+def name_of(stage):
+    """A stage that wraps another goes with that one."""
+    return type(getattr(stage, "stage", stage)).__name__
+
+
+def solve(case, work, without=None, seed=0):
+    """The gap, and the stages that were started."""
+    started, start = set(), portfolio.share_of
+
+    def share_of(stage, part):
+        share = 0 if name_of(stage) == without else start(stage, part)
+        started.update([name_of(stage)] if share else [])
+        return share
+
+    with mock.patch.object(portfolio, "share_of", share_of):
+        result = tightspan.solve(
+            case.instance, 3600, 0, case.seed + seed, work_limit=work, objective=case.objective
+        )
+    return 1.0 if result.gap is None else result.gap, started
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
+    parser.add_argument(
+        "--stages", nargs="+", default=list(dict.fromkeys(name_of(at.stage) for at in STAGES))
+    )
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--work", type=float, default=3, help="for each solve")
+    arguments = parser.parse_args()
+    gaps, ran = defaultdict(list), set()
+    for case in generated(arguments.suites, arguments.seeds):
+        gap, started = solve(case, arguments.work)
+        found = {ALL: gap, NOISE: solve(case, arguments.work, seed=1000)[0]}
+        found |= {name: solve(case, arguments.work, name)[0] for name in arguments.stages if name in started}
+        print(case.instance.name, *(f"{name} {gap:.3%};" for name, gap in found.items()), flush=True)
+        for name in ALL, NOISE, *arguments.stages:
+            gaps[name, case.suite].append(found.get(name, gap))
+        ran |= {(name, case.suite) for name in found}
+    print("\nThe mean proven gap. A dash means that the stage does not run on the suite.\n")
+    print(heading(["", *arguments.suites]))
+    for name in ALL, NOISE, *arguments.stages:
+        cells = (
+            f"{mean(gaps[name, suite]):.2%}" if (name, suite) in ran else "-" for suite in arguments.suites
+        )
+        print(row([name if name in (ALL, NOISE) else f"without {name}", *cells]))
+
+
+if __name__ == "__main__":
+    main()
