@@ -106,7 +106,8 @@ def warn(warning: TightspanWarning, stacklevel: int = 1) -> None:
 @contextmanager
 def collected_warnings() -> Iterator[list[TightspanWarning]]:
     """The warnings of this thread or task within the block, which are then not shown. No filter changes."""
-    token = _collected.set(collected := [])
+    collected: list[TightspanWarning] = []
+    token = _collected.set(collected)
     try:
         yield collected
     finally:
