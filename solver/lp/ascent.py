@@ -43,7 +43,7 @@ def ascent(part: Part, pricer: Pricer) -> Generator[None, None, Bundle]:
     bundle, target = Bundle(pricer, pricer.starting_prices()), part.bound
     unproven: tuple[Floats, int] | None = None
     failures, last_success, last_proof = 0, budget.ticks, budget.ticks
-    has_ended = part.bound >= part.lp_feasible
+    gain, has_ended = (part.lp_feasible - target) // 16, target >= part.lp_feasible
     while not has_ended:
         target = max(target, part.bound)
         for _ in range(SETTINGS.rounds_per_trial):
@@ -51,7 +51,9 @@ def ascent(part: Part, pricer: Pricer) -> Generator[None, None, Bundle]:
             yield
         failures += 1
         if bundle.refutes:
-            refuted = pricer.highest_refuted(bundle.best_prices, target, max(part.lp_feasible, target + 1))
+            # Each step of this search costs a round, so it is only as fine as the last gain calls for.
+            refuted = pricer.highest_refuted(bundle.best_prices, target, part.lp_feasible, gain // 2)
+            gain = max(refuted - target, gain // 4)
             unproven, failures, last_success = (bundle.best_prices, refuted), 0, budget.ticks
             part.likely_bound, target = refuted + 1, _next_target(part, pricer, refuted)
             if is_cost and part.prices:

@@ -36,8 +36,10 @@ class BundleSettings(NamedTuple):
     rounds_per_trial: int = 5
     """The centre is priced once in so many rounds."""
     rounds_per_node: int = 30
-    stiffness: float = 0.25
-    """As a share of the row's price, or of `least_price` times the mean if that is more."""
+    stiffness: float = 0.3
+    """As a share of the row's price plus `least_price` times the mean."""
+    stiffness_from_good_prices: float = 0.04
+    """Where sizes differ by machine, the first prices are those of the assignment LP."""
     least_price: float = 0.05
     cost_stiffness: tuple[float, float, float] = (0.05, 0.02, 2.0)
     """Under the objective cost it adapts: the first, least and greatest share of a job's range of costs."""
@@ -74,7 +76,9 @@ class Bundle:
             lowest=np.where(is_equation, -np.inf, 0),
             prices=prices.copy(),
         )
-        self._stiffness = SETTINGS.cost_stiffness[0] if self._is_cost else SETTINGS.stiffness
+        is_near = pricer.reduction.problem.has_sizes_by_machine
+        stiffness = SETTINGS.stiffness_from_good_prices if is_near else SETTINGS.stiffness
+        self._stiffness = SETTINGS.cost_stiffness[0] if self._is_cost else stiffness
         self._scale, self._total = _row_scales(pricer, prices), self._sum_of_prices()
 
     def copy(self) -> Self:

@@ -101,12 +101,12 @@ class Pricer:
         """Under the objective cost: the bound shown by the last round, with these prices and this target."""
         return target + float(self.margin * self.reduction.linking_unit[-1] / max(prices[-1], 1e-30))
 
-    def highest_refuted(self, prices: Floats, refuted: int, feasible: int) -> int:
+    def highest_refuted(self, prices: Floats, refuted: int, feasible: int, precision: int = 0) -> int:
         """Gallop, then bisect, from a target that the prices refute to the last one that they do."""
         if self.reduction.problem.objective == COST:
             self.ratio(prices, refuted)
             return max(min(budget_below(self.cost_bound(prices, refuted)), feasible - 1), refuted)
-        step = precision = max(self.reduction.target_step, (feasible - refuted) >> 10)
+        step = precision = max(self.reduction.target_step, (feasible - refuted) >> 10, precision)
         while feasible - refuted > precision:
             target = refuted + min(step, (feasible - refuted) // 2)
             if self.ratio(prices, target) > REFUTING_RATIO:
