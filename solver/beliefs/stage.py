@@ -18,6 +18,7 @@ from tightspan.solver.beliefs.propagation import Propagation, Reinforcement, rou
 from tightspan.solver.beliefs.settling import settle
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
+from tightspan.solver.improve.walker import has_no_free_slot
 from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.features import RULES, Feature
@@ -88,6 +89,8 @@ class BeliefSearch(NamedTuple):
         has_rules = problem.has_rules or problem.has_side_rows
         if problem.objective == COST:  # with rules, or with moves to many equal machines, they do not settle
             return 1.2 if len(problem.costs.by_pair) and len(problem.max_size) and not has_rules else 0
+        if has_no_free_slot(problem):  # the few jobs too many that they leave are too hard to place
+            return 0
         if problem.has_sizes_by_machine and not has_rules:
             return 1.2
         is_crowded = problem.jobs > self.max_jobs_per_machine * problem.machines

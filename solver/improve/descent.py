@@ -55,7 +55,7 @@ class Descent:
         """It serves every part, but on a large and sparse one other stages get further."""
         problem = part.problem
         if problem.objective == COST:
-            return 1.5
+            return 1.0
         is_sparse = problem.degree.mean() <= SPARSE_DEGREE and problem.jobs <= SPARSE_JOBS * problem.machines
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
 

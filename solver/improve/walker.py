@@ -111,7 +111,7 @@ class Walker:
         return int(too_long + (schedule.dimensions.room < 0).sum() + (schedule.rows.room < 0).sum())
 
     def _prepare_trials(self) -> None:
-        """Only a machine with a costly job has anything to gain. A valid schedule is not let to fall apart."""
+        """Only a machine with a costly job has anything to gain. High weights keep a valid schedule so."""
         problem, schedule = self.problem, self.schedule
         schedule.is_changed[:] = False
         schedule.is_changed[schedule.machine_of[schedule.cost[:-1] > cheapest_costs(problem)]] = True
