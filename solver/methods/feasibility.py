@@ -114,9 +114,7 @@ def _keep_rules(incumbent: Incumbent, start: Ints, context: Context) -> None:
     whole.value = 1  # it may break a rule by an amount that rounding hid
     if _meets_obstacle(whole):
         return
-    run_until(
-        lambda: incumbent.has_schedule or incumbent.is_impossible, _steps(whole, context), incumbent, context
-    )
+    run_until(lambda: incumbent.has_schedule or incumbent.is_impossible, _steps(whole, context), incumbent)
     if incumbent.is_impossible:
         with suppress(Stop):
             _shrink_proof(whole, context._replace(lp_solver="builtin"))

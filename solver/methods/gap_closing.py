@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 from tightspan.solver.improve.descent import polish
-from tightspan.solver.lp_solvers import WITHOUT_CVXPY
 from tightspan.solver.methods.enumeration import enumerate_schedules, is_tiny
 from tightspan.solver.methods.portfolio import Portfolio
 from tightspan.solver.methods.splitting import Parts
@@ -17,8 +16,6 @@ from tightspan.solver.state.stage import Context
 MANY_PARTS = 10
 TICKS_BEFORE_ENUMERATION = 50_000_000
 """The stages go first, since their proofs are far smaller, and only the LP tells OPT*."""
-LEAD_OF_CVXPY = 20
-"""They get this many times as long where the LP goes through CVXPY."""
 
 
 def close_gap(
@@ -42,16 +39,19 @@ def close_gap(
             yield
 
     try:
-        run_until(is_done, turns(), incumbent, context)
+        run_until(is_done, turns(), incumbent)
     finally:
         incumbent.lp_solutions = [part.lp_solution for part in portfolios if part.lp_solution]
 
 
-def run_until(is_done: Callable[[], object], steps: Steps, incumbent: Incumbent, context: Context) -> None:
+def run_until(is_done: Callable[[], object], steps: Steps, incumbent: Incumbent) -> None:
     """Enumeration has one try: when the steps end, or when they are slow to settle a tiny instance."""
     budget = incumbent.budget
-    lead = TICKS_BEFORE_ENUMERATION * (1 if context.lp_solver in WITHOUT_CVXPY else LEAD_OF_CVXPY)
-    due = budget.ticks + min(lead, budget.planned_ticks / 2) if is_tiny(incumbent.problem) else math.inf
+    due = (
+        budget.ticks + min(TICKS_BEFORE_ENUMERATION, budget.planned_ticks / 2)
+        if is_tiny(incumbent.problem)
+        else math.inf
+    )
     has_tried = False
     while not is_done():
         has_ended = next(steps, steps) is steps
