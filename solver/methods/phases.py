@@ -119,37 +119,33 @@ class Phases:
         """Nothing is kept back from the search for a first schedule."""
         is_main = incumbent is self.best
         options = self.options if is_main else replace(self.options, target=None)
-        starts = (
-            _starts(incumbent) if options.method == "auto" else [greedy(incumbent.problem, incumbent.budget)]
-        )
-        incumbent.offer_schedule(starts[0])
+        start = _start(incumbent, None if is_main else given)
+        incumbent.offer_schedule(start)
         if given is not None:
             incumbent.offer_schedule(given)
         try:
             if not incumbent.has_schedule:
-                secure_schedule(Part.whole(incumbent, starts[0]), options, self._context)
+                secure_schedule(Part.whole(incumbent, start), options, self._context)
             if not incumbent.has_schedule:
                 return reason_to_stop(incumbent, options) or "finished"
             method, on_trace = METHODS[options.method], self._on_trace if is_main else None
             with incumbent.budget.keeping_back(kept_back):
                 return method(Part.whole(incumbent), options, self._context, on_trace)
         except Stop as stop:
-            if not incumbent.has_schedule:
-                incumbent.offer_schedule(starts[-1])
+            if not (incumbent.has_schedule or incumbent.is_impossible) and incumbent.instance.current:
+                incumbent.offer_schedule(greedy(incumbent.problem))  # for want of any other
             return stop.reason
 
 
-def _starts(incumbent: Incumbent) -> list[Ints]:
-    """The schedule to start from, and last the greedy one, for want of any other.
-
-    Starting where the jobs are now makes a short limit cost makespan, and not moves.
-    """
+def _start(incumbent: Incumbent, last_found: Ints | None) -> Ints:
+    """Starting where the jobs are now makes a short limit cost makespan, and not moves."""
     problem, budget = incumbent.problem, incumbent.budget
-    fresh, home = greedy(problem, budget), homes(problem._replace(costs=incumbent.translation.costs))
+    home = homes(problem._replace(costs=incumbent.translation.costs))
     if (home == NONE).all():
-        return [fresh]
+        return greedy(problem, budget) if last_found is None else last_found
     unchanged = completed(problem, home, budget).machine_of
-    is_useless = (
-        problem.makespan(unchanged) > FAR_FROM_GOOD * problem.makespan(fresh) and not problem.has_costs
-    )
-    return [fresh] if is_useless else [unchanged, fresh]
+    ends = problem.ends(unchanged)
+    if problem.has_costs or ends.max() <= FAR_FROM_GOOD * ends.mean():
+        return unchanged
+    fresh = greedy(problem, budget)
+    return fresh if ends.max() > FAR_FROM_GOOD * problem.makespan(fresh) else unchanged

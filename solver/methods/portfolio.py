@@ -110,7 +110,10 @@ class Portfolio:
             return age < lead / 2
         leader = next((other for other in self._running if other.listing.stage is follower.follows), None)
         others_do_its_work = self._weights[follower.finds] < self._weights["bounds"]
-        return leader is not None and (others_do_its_work or (leader.ticks <= lead and age <= 2 * lead))
+        if leader is None:
+            return False
+        is_on_trial = leader.ticks < leader.listing.trial_ticks(self.part)
+        return others_do_its_work or is_on_trial or (leader.ticks <= lead and age <= 2 * lead)
 
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage

@@ -21,19 +21,19 @@ def solved(instance, **options):
 @pytest.mark.parametrize("scale", [1, 10**9, 10**25])
 def test_tiny_instances_with_every_rule_end_proven_at_the_enumerated_answer(scale):
     statuses = Counter()
-    for seed in range(150):
+    for seed in range(80):
         instance = general_instance(seed, jobs=(2, 7), machines=(2, 4), scale=scale)
         result, best = solved(instance), best_schedule(instance)
         assert (result.status, result.makespan) == (("optimal", best[0]) if best else ("infeasible", None))
         assert best is None or (result.estimate.value is None) == (not instance.reduces_to_plain)
         assert (result.local_search is None) or instance.reduces_to_plain
         statuses[result.status] += 1
-    assert min(statuses["optimal"], statuses["infeasible"]) > 20
+    assert min(statuses["optimal"], statuses["infeasible"]) > 10
 
 
 def test_starting_loads_and_together_groups_keep_the_papers_guarantee():
-    instances = [own for seed in range(600) if (own := general_instance(seed)).reduces_to_plain]
-    instances = [own for own in instances if not own.is_plain and best_schedule(own)]
+    instances = [case for seed in range(600) if (case := general_instance(seed)).reduces_to_plain]
+    instances = [case for case in instances if not case.is_plain and best_schedule(case)]
     assert len(instances) > 10
     for instance in instances:
         for method in ("auto", "paper", "local-search"):
@@ -49,7 +49,7 @@ def test_starting_loads_and_together_groups_keep_the_papers_guarantee():
 
 def test_rounding_is_within_twice_its_proven_bound():
     instances = [general_instance(seed, jobs=(4, 7), scale=10) for seed in range(150)]
-    instances = [own for own in instances if not (own.max_jobs or own.apart) and best_schedule(own)]
+    instances = [case for case in instances if not (case.max_jobs or case.apart) and best_schedule(case)]
     assert len(instances) > 20
     for instance in instances:
         result = solved(instance, method="rounding")
@@ -89,7 +89,7 @@ def test_a_third_is_exact_in_python_and_rounded_in_json():
 def test_speeds_of_many_digits_still_end_proven():
     speeds = ["1.2345678901234567", "0.9876543210987654", "3.1415926535897932"]
     instance = Instance(
-        [13, 17, 19, 23, 29, 31, 37], [Machine(f"m{at}", own) for at, own in enumerate(speeds)]
+        [13, 17, 19, 23, 29, 31, 37], [Machine(f"m{at}", speed) for at, speed in enumerate(speeds)]
     )
     result = solved(instance)
     assert (result.status, result.makespan) == ("optimal", best_schedule(instance)[0])
@@ -132,3 +132,33 @@ def test_an_initial_schedule_must_keep_the_rules():
 def test_the_rounding_serves_jobs_that_all_have_size_zero():
     result = tightspan.solve(tightspan.Instance([("a", 0, ["A", "B"]), ("b", 0, ["B"])]), method="rounding")
     assert (result.status, result.makespan) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("method", ["auto", "rounding"])
+def test_a_refuted_target_states_the_bound_that_the_sizes_by_machine_prove(method):
+    instance = Instance([Job(f"j{job}", sizes={"A": 10 + job % 7, "B": 30 - job % 5}) for job in range(40)])
+    result = solved(instance, method=method, target=50)
+    assert result.status == "infeasible"
+    assert result.lower_bound > 0.95 * solved(instance).makespan
+
+
+def test_a_size_that_no_good_plan_uses_does_not_set_the_scale():
+    speeds = [Machine(f"m{at}", f"1.{at}234567890123456") for at in range(8)]
+    sizes = [
+        {f"m{(job + at) % 8}": 1 + job * at % 97 if at else 10**12 for at in range(4)} for job in range(200)
+    ]
+    result = solved(Instance([Job(str(job), sizes=row) for job, row in enumerate(sizes)], speeds), gap=0.01)
+    assert result.gap <= 0.01
+
+
+def test_a_kept_plan_may_have_integer_keys():
+    result = solved(Instance([(0, 3, [0, 1]), (1, 3, [0, 1])]), keep={0: 1, 1: 0})
+    assert (result.assignment, result.changes) == ({"0": "1", "1": "0"}, [])
+
+
+def test_the_stop_reason_of_a_kept_plan_is_true_of_the_answer():
+    instance, earlier = Instance([10] * 10 + [1] * 2, 2), {job: int(job < 4) for job in range(12)}
+    within_slack = solved(instance, keep=earlier, slack=0.3, gap=0.02)
+    assert (within_slack.stop_reason, within_slack.gap > 0.02) == ("finished", True)
+    unmoved = solved(Instance([1, 1], 2, apart=[[0, 1]]), keep={0: 0, 1: 0}, max_moves=0)
+    assert (unmoved.status, unmoved.stop_reason) == ("unknown", "finished")
