@@ -29,8 +29,10 @@ STATES = ("queued", "running", "done", "failed", "cancelled")
 UNFINISHED = ("queued", "running")
 
 # An index holds these too, so that sorting a large batch by them need not read its results.
+# A name may be too long for an index.
 _OFTEN_SORTED_BY = (
-    *("instance_id", "status", "objective", "gap", "seconds", "finished_at"),
+    *("instance_id", "state", "status", "objective", "gap", "seconds", "started_at", "finished_at"),
+    *("attempts", "method", "seed", "lp_solves", "local_search_iterations", "nodes"),
     *("makespan", "lower_bound", "cost", "cost_bound", "min_load", "upper_bound"),
 )
 

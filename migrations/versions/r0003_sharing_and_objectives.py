@@ -88,7 +88,8 @@ def _extend_runs() -> None:
 def _replace_indexes() -> None:
     op.drop_index("ix_runs_batch", "runs")
     included = (
-        "instance_id status objective gap seconds finished_at "
+        "instance_id state status objective gap seconds started_at finished_at "
+        "attempts method seed lp_solves local_search_iterations nodes "
         "makespan lower_bound cost cost_bound min_load upper_bound"
     )
     op.create_index("ix_runs_batch", "runs", ["batch_id", "id"], postgresql_include=included.split())
