@@ -169,9 +169,9 @@ class SolveOptions:
     def _obstacle(self, instance: Columns) -> str | None:
         """What keeps a method other than `auto` from the instance."""
         unserved: dict[str, object] = {
-            "max_jobs": instance.max_jobs,
+            "max_jobs": instance.max_jobs and not instance.reduces_to_plain,
             "apart groups": instance.apart,
-            "resources": instance.resources,
+            "resources": instance.resources and not instance.reduces_to_plain,
             "max_load": instance.max_loads,
             "min_jobs": instance.min_jobs,
             "spread rules": instance.spread,
