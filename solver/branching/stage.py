@@ -12,7 +12,7 @@ from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.simplex import MAX_ROWS, Simplex
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST
+from tightspan.solver.state.problem import COST, MAX_MIN
 from tightspan.solver.state.proof import Proof
 from tightspan.solver.state.stage import Context
 
@@ -29,6 +29,8 @@ class BranchAndPrice(NamedTuple):
     even_rows: int = 450
     """A part with this many jobs and machines has a share of 1. A smaller one is likelier to be closed."""
     max_share: float = 6.0
+    share_beside_dives: float = 0.35
+    """A factor for the objectives under which diving by job finds the schedules."""
     max_rows_for_exact_costs: int = 50
     """Under the objective cost, a larger model's nodes go to the bundle method, which is far quicker."""
     supports: Feature = MODELLED
@@ -36,7 +38,9 @@ class BranchAndPrice(NamedTuple):
     def share(self, part: Part) -> float:
         """It serves the parts that the compiled simplex can hold."""
         rows = rows_of(part)
-        return min(max(self.even_rows / rows, 1.0), self.max_share) if rows <= MAX_ROWS else 0
+        share = max(self.even_rows / rows, 1.0)
+        share *= self.share_beside_dives if part.problem.objective in (COST, MAX_MIN) else 1
+        return min(share, self.max_share) if rows <= MAX_ROWS else 0
 
     def run(self, part: Part, context: Context) -> Steps:
         """It ends when less than a step of its grid is left of the gap."""

@@ -26,7 +26,9 @@ class AscentSettings(NamedTuple):
     patience_for_cost: float = 0.05
     """Or, under the objective cost, once they have taken this share of the solve."""
     work_per_proof: float = 3.0
-    """Between two proofs it works at least this many times as long as checking one takes."""
+    """Between two proofs it works this many times as long as checking one takes."""
+    momentum: float = 0.6
+    """While targets fall quickly, it aims this share of its last step ahead."""
     least_stride: float = 0.002
     widest_gap: float = 0.02
     """It aims `least_stride` of the gap above the last refuted target. No gap counts as wider than this."""
@@ -40,40 +42,49 @@ def ascent(part: Part, pricer: Pricer) -> Generator[None, None, Bundle]:
     budget, is_cost = part.budget, part.problem.objective == COST
     if is_cost:
         yield from _start_from_assignment_lp(part, pricer)
-    bundle, target = Bundle(pricer, pricer.starting_prices()), part.bound
-    unproven: tuple[Floats, int] | None = None
+    bundle, refuted, unproven = Bundle(pricer, pricer.starting_prices()), part.bound - 1, None
+    last_step, lead = (part.lp_feasible - refuted) // 16, 0
     failures, last_success, last_proof = 0, budget.ticks, budget.ticks
-    gain, has_ended = (part.lp_feasible - target) // 16, target >= part.lp_feasible
+    has_ended = part.bound >= part.lp_feasible
     while not has_ended:
-        target = max(target, part.bound)
+        target = _next_target(part, pricer, max(refuted, part.bound - 1), lead)
         for _ in range(SETTINGS.rounds_per_trial):
             bundle.improve(target)
             yield
-        failures += 1
         if bundle.refutes:
             # Each step of this search costs a round, so it is only as fine as the last gain calls for.
-            refuted = pricer.highest_refuted(bundle.best_prices, target, part.lp_feasible, gain // 2)
-            gain = max(refuted - target, gain // 4)
-            unproven, failures, last_success = (bundle.best_prices, refuted), 0, budget.ticks
-            part.likely_bound, target = refuted + 1, _next_target(part, pricer, refuted)
+            highest = pricer.highest_refuted(bundle.best_prices, target, part.lp_feasible, last_step // 2)
+            last_step, refuted, unproven = highest - refuted, highest, bundle.best_prices
+            lead = 0 if is_cost else int(SETTINGS.momentum * last_step)
+            part.likely_bound, failures, last_success = refuted + 1, 0, budget.ticks
             if is_cost and part.prices:
-                strongest = pricer.reduction.in_units_of_cost(bundle.best_prices)
-                part.prices = part.prices._replace(strongest=strongest)
-        is_stale = is_cost and budget.ticks - last_success > SETTINGS.patience_for_cost * budget.planned_ticks
-        is_settled = failures and (bundle.is_feasible or is_stale or failures >= SETTINGS.patience)
-        has_ended = is_settled or bundle.is_full or max(target, part.bound) >= part.lp_feasible
-        is_due = budget.ticks - last_proof >= SETTINGS.work_per_proof * ticks.checking_a_leaf(part.problem)
-        if unproven and (is_due or has_ended):
-            if unproven[1] >= part.bound:
-                offer_refutation(part, pricer, *unproven, unproven[1] + 1)
+                part.prices = part.prices._replace(strongest=pricer.reduction.in_units_of_cost(unproven))
+        elif lead:
+            last_step, lead = last_step // 2, lead // 3
+        else:
+            failures, in_vain = failures + 1, (budget.ticks - last_success) / budget.planned_ticks
+            is_stale = failures >= SETTINGS.patience or (is_cost and in_vain > SETTINGS.patience_for_cost)
+            has_ended = is_stale or bundle.is_feasible
+        has_ended = has_ended or bundle.is_full or max(refuted + 1, part.bound) >= part.lp_feasible
+        if unproven is not None and (has_ended or _is_time_to_prove(part, last_proof)):
+            if refuted >= part.bound:
+                offer_refutation(part, pricer, unproven, refuted, refuted + 1)
             unproven, last_proof = None, budget.ticks
     return bundle
 
 
-def _next_target(part: Part, pricer: Pricer, refuted: int) -> int:
-    gap = min(part.lp_feasible - refuted, SETTINGS.widest_gap * abs(refuted))
-    stride = max(pricer.reduction.target_step, int(SETTINGS.least_stride * gap))
-    return max(min(refuted + stride, part.lp_feasible - 1), refuted + 1)
+def _next_target(part: Part, pricer: Pricer, refuted: int, lead: int) -> int:
+    gap = part.lp_feasible - refuted
+    least = int(SETTINGS.least_stride * min(gap, SETTINGS.widest_gap * abs(refuted)))
+    stride = max(pricer.reduction.target_step, least, min(lead, gap // 3))
+    return min(refuted + stride, part.lp_feasible - 1)
+
+
+def _is_time_to_prove(part: Part, last_proof: int) -> bool:
+    """Late in the solve it proves more often, since a limit may end it at any moment."""
+    budget = part.budget
+    work_per_proof = SETTINGS.work_per_proof if 2 * budget.ticks < budget.planned_ticks else 1
+    return budget.ticks - last_proof >= work_per_proof * ticks.checking_a_leaf(part.problem)
 
 
 def _start_from_assignment_lp(part: Part, pricer: Pricer) -> Generator[None, None, None]:

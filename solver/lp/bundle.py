@@ -31,7 +31,8 @@ class BundleSettings(NamedTuple):
     """How many configurations a machine class keeps: the longer they are, the more."""
     max_entries: int = 4_000_000
     """The pool takes in no configuration that would widen it past this."""
-    sweeps: int = 4
+    sweeps: tuple[int, int] = (3, 4)
+    """The same for the passes over the machines in a round."""
     centre_step: float = 0.6
     rounds_per_trial: int = 5
     """The centre is priced once in so many rounds."""
@@ -49,10 +50,12 @@ class BundleSettings(NamedTuple):
 
 SETTINGS = BundleSettings()
 ROUND_TICKS, ENTRY_TICKS = 60_000, 2
+COLUMNS_IN_CACHE = 100_000
+"""With so many columns, an entry takes twice as long."""
 
 
 class Bundle:
-    """Its target may only rise, since its configurations must stay legal."""
+    """Each call of `improve` is one round at a target, which may change from one to the next."""
 
     def __init__(self, pricer: Pricer, prices: Floats) -> None:
         self.pricer, model = pricer, pricer.model
@@ -64,6 +67,7 @@ class Bundle:
         jobs_a_machine = int(model.demand.sum()) // len(model.supply)
         columns = int(np.clip(4 * jobs_a_machine, *SETTINGS.places)) * len(model.supply)
         self._pool, self._rounds = empty_pool(model, columns, 1), 0
+        self._sweeps = int(np.clip(jobs_a_machine, *SETTINGS.sweeps))
         self.target, self._is_aimed = 0, False
         self._least = np.zeros(len(prices))
         is_equation = (np.arange(len(prices)) < self._classes) & (self._is_cost or pricer.has_minimums)
@@ -91,6 +95,9 @@ class Bundle:
     def improve(self, target: int) -> None:
         """One round."""
         pricer, model, mix = self.pricer, self.pricer.model, self._mix
+        if target < self.target and self._is_aimed and not self._is_cost:
+            self.target = target
+            self.leave_out(ints(len(model.limit)))
         if target != self.target or not self._is_aimed:
             self._aim(target)
         self._rounds += 1
@@ -104,13 +111,13 @@ class Bundle:
             return
         self._pool = widened(model, self._pool, longest)
         take_in(model, self._pool, mix, pricer.round.taken)
-        entries = balance(self._pool, mix, len(model.supply), SETTINGS.sweeps)
+        entries = balance(self._pool, mix, len(model.supply), self._sweeps)
         mix.centre[:] += SETTINGS.centre_step * (mix.prices - mix.centre)
         if not self._is_cost:
             mix.centre[:] *= self._total / self._sum_of_prices()
-        pricer.budget.spend(
-            ROUND_TICKS + ENTRY_TICKS * (entries + 2 * len(model.item_class) + 10 * len(mix.prices))
-        )
+        entries += entries * min(len(mix.use), COLUMNS_IN_CACHE) // COLUMNS_IN_CACHE
+        entries += 2 * len(model.item_class) + 10 * len(mix.prices)
+        pricer.budget.spend(ROUND_TICKS + ENTRY_TICKS * entries)
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
         """For a node of a tree, under the model's present limits. What it cannot refute is feasible."""
@@ -148,10 +155,12 @@ class Bundle:
         copies = pool.copies * (np.arange(pool.item.shape[1]) < pool.length[:, None])
         held = np.minimum(copies, placed[pool.item])
         wanted = np.bincount(self.pricer.reduction.item_machine_class, placed, len(model.supply))
-        clashes = (held.sum(axis=1) < wanted[pool.machine_class]) | (
-            copies - held > model.limit[pool.item]
-        ).any(axis=1)
+        clashes = held.sum(axis=1) < wanted[pool.machine_class]
+        clashes |= (copies - held > model.limit[pool.item]).any(axis=1)
         pool.copies[:] = copies - held
+        self.pricer.aim(self.target)
+        room = model.capacity[pool.machine_class] - (pool.copies * model.weight[pool.item]).sum(axis=1)
+        clashes |= model.sign * room < 0
         pool.cost[clashes], mix.use[clashes], mix.worth[clashes] = np.inf, 0, -np.inf
         self._least, self._is_aimed, mix.missed[:] = np.zeros(len(mix.missed)), False, 0
         take_in(model, pool, mix, ints(0))

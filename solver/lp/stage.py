@@ -12,7 +12,7 @@ from tightspan.solver.lp.verdict import Master
 from tightspan.solver.lp_solvers import DEFAULT, WITHOUT_CVXPY
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST
+from tightspan.solver.state.problem import COST, MAKESPAN, MAX_MIN
 from tightspan.solver.state.stage import Context
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ class RootLp(NamedTuple):
     """The grid is as fine as lets a round of pricing take this long."""
     long_column: int = 8
     """With more jobs a machine than this, the ascent raises the bound sooner than a master does."""
+    rows_for_ascent: int = 100
     max_cvxpy_rows: int = 3_000
     tiny_rows: int = 30
     first_lps: int = 20
@@ -57,10 +58,10 @@ class RootLp(NamedTuple):
             for _ in islice(self._bracket(part, master), self.first_lps if rows <= self.tiny_rows else 1):
                 pass
             yield
-        is_cost = problem.objective == COST
-        if is_cost or rows > MAX_ROWS or problem.jobs > self.long_column * problem.machines:
+        is_enough = self._ascent_is_enough(pricer)
+        if is_enough or rows > MAX_ROWS or problem.jobs > self.long_column * problem.machines:
             bundle = yield from ascent(part, pricer)
-        if master is None and is_cost:  # the ascent ends so near the LP's optimum that a master adds little
+        if master is None and is_enough and problem.objective != MAKESPAN:  # only that reports OPT*
             return
         if master is None and rows <= MAX_ROWS:
             yield from self._bracket(part, Simplex(pricer, part, context.rng, is_root=True))
@@ -71,6 +72,16 @@ class RootLp(NamedTuple):
             if bundle:
                 master.start_from(bundle.best_prices, bundle.columns())
             yield from self._bracket(part, master)
+
+    def _ascent_is_enough(self, pricer: Pricer) -> bool:
+        """Whether it ends so near the LP's optimum, and so much sooner, that a simplex adds little.
+
+        Its mix is too small for many equal machines.
+        """
+        problem, is_large = pricer.reduction.problem, pricer.reduction.rows > self.rows_for_ascent
+        is_suited = problem.objective == MAX_MIN or problem.has_sizes_by_machine
+        is_varied = 2 * len(pricer.model.supply) > problem.machines
+        return problem.objective == COST or (is_large and is_suited and is_varied)
 
     def _bracket(self, part: Part, master: Master) -> Steps:
         return bracket(part, master, lambda: (part.value - part.bound) / self.precision)
