@@ -142,7 +142,9 @@ class Bottleneck:
         instance, loads = self.instance, self.result.loads or {}
         is_max_min = self.objective == "max-min"
         sign = -1 if is_max_min else 1
-        machines = sorted(instance.machines, key=lambda name: (sign * self._y[name], loads.get(name, 0)))
+        machines = sorted(
+            self._machines_to_open(), key=lambda name: (sign * self._y[name], loads.get(name, 0))
+        )
         jobs = sorted(self._jobs_to_allow(), key=lambda job: -sign * self._z[instance.job_ids[job]])
         if len(jobs) * len(machines) > MOST_PAIRS:
             self.is_complete, machines = False, machines[: max(MOST_PAIRS // len(jobs), 20)]
@@ -165,6 +167,27 @@ class Bottleneck:
             ):
                 scored.append((rank, -gain, -size, Edit("allow", job_id, name, value=size)))
         return [edit for *_, edit in sorted(scored, key=lambda entry: entry[:3])]
+
+    def _machines_to_open(self) -> Sequence[str]:
+        """No job can break a lone leaf on a machine whose limit pays for filling it with the densest job."""
+        instance, certificate = self.instance, self.certificate
+        if not (self.is_tight and self.objective == "makespan" and isinstance(certificate, Certificate)):
+            return instance.machines
+        leaf, grid = self.leaves[0], certificate.grid or instance.unit
+        priced = {
+            (self._z[job_id], units) for job_id, units in zip(instance.job_ids, instance.units, strict=True)
+        }
+        items = [(price, units * instance.unit // grid) for price, units in priced if price > 0]
+        if self.leaves[1:] or leaf.min_jobs or not all(weight for _, weight in items):
+            return instance.machines
+        density = max((Fraction(*item) for item in items), default=0)
+        return [
+            name
+            for machine, name in enumerate(instance.machines)
+            if density
+            * ((certificate.target - instance.starting_load(machine)) * instance.speed(machine) // grid)
+            > self._y[name]
+        ]
 
     def _jobs_to_allow(self) -> Iterable[int]:
         """A job that is worth nothing on any machine cannot break a proof, unless a partner is worth more."""

@@ -20,10 +20,19 @@ def released(request):
     return json.loads(request.param.read_text(encoding="utf-8"))
 
 
-def lost(before, now):
+def _is_relaxed(before, now):
     """What was required may become optional."""
+    return (
+        isinstance(before, str)
+        and before.endswith("required")
+        and now is not None
+        and str(now).startswith(before.removesuffix("required"))
+    )
+
+
+def lost(before, now):
     changed = {key: value for key, value in before.items() if now.get(key) != value}
-    return {key: value for key, value in changed.items() if not (value == "required" and key in now)}
+    return {key: value for key, value in changed.items() if not _is_relaxed(value, now.get(key))}
 
 
 def test_every_class_keeps_its_members(released, today):

@@ -99,6 +99,15 @@ def test_the_certificate_can_prove_that_nothing_helps():
     assert ranking == [] and ranking.verdict.endswith("The certificate proves that no single change helps.")
 
 
+def test_a_bound_by_the_total_size_rules_out_every_permission_without_a_solve():
+    instance = Instance([(f"j{job}", 1, [str(job % 30), str((job + 1) % 30)]) for job in range(310)], 30)
+    (advice,) = ranking = tightspan.advise(instance, 600, top=1)
+    assert (advice.kind, advice.makespan) == (
+        "add_machine",
+        10,
+    ) and "No other single change" in ranking.verdict
+
+
 def test_a_size_that_the_file_lacks_is_stated_as_an_assumption():
     instance = Instance([Job("a", sizes={"A": 4, "B": 6}), ("b", 5, ["A"]), ("c", 5, ["B"])], ["A", "B", "C"])
     advice = next(advice for advice in tightspan.advise(instance) if advice.job == "a")
