@@ -10,6 +10,7 @@ from tightspan.instance import Instance
 from tightspan.records import Attempt, Run
 from tightspan.report import facts
 from tightspan.report.explain.reasons import explain_result
+from tightspan.report.subject import Subject
 from tightspan.result import Result
 from tightspan.text import duration
 
@@ -22,7 +23,7 @@ def print_solved(instance: Instance, result: Result, target: Number | None, *, f
     The estimate and the counts are for those who ask for `full`, or who chose a method by name.
     """
     say_wrapped(f"{instance.name}: {facts.dimensions(instance)}", bold=True)
-    effort = facts.effort(result) if full or result.method != "auto" else []
+    effort = Subject(instance, result, target).effort if full or result.method != "auto" else []
     _print_result(instance, result, target, effort, full=full)
 
 
@@ -32,7 +33,7 @@ def print_run(run: Run, *, full: bool) -> None:
     say_wrapped(f"run {row['run']}, {row['name']}: {facts.dimensions(run.instance)}", bold=True)
     print_fields([("state", row["state"]), *([("error", row["error"])] if row["error"] else [])], LABEL_WIDTH)
     if run.result:
-        details = [*facts.effort(run.result), *facts.handling(row)]
+        details = [*Subject.of_run(run).effort, *facts.handling(row)]
         _print_result(run.instance, run.result, facts.target_of(row), details, full=full)
         _print_failures(run.instance, run.result)
     else:
@@ -60,7 +61,7 @@ def _print_failures(instance: Instance, result: Result) -> None:
     figures = [Column(title, numeric=True) for title in ("refuted target", "bound", "cases")]
     print_table(
         [Column("failure certificate", numeric=True), "source", *figures],
-        [(at, *facts.certificate_row(instance, own)) for at, own in enumerate(result.failures, 1)],
+        [(at, *facts.certificate_row(instance, failure)) for at, failure in enumerate(result.failures, 1)],
     )
 
 
@@ -71,7 +72,9 @@ def _print_attempts(attempts: Sequence[Attempt]) -> None:
     times = [Column(title, numeric=True) for title in ("started (UTC)", "took")]
     columns = [Column("attempt", numeric=True), Column("worker"), *times, Column("outcome", state=True)]
     print_table(columns, map(_attempt_cells, attempts))
-    print_fields((f"attempt {own['number']}", own["error"]) for own in attempts if own["error"])
+    print_fields(
+        (f"attempt {attempt['number']}", attempt["error"]) for attempt in attempts if attempt["error"]
+    )
 
 
 def _attempt_cells(attempt: Attempt) -> tuple[object, ...]:

@@ -46,18 +46,20 @@ def _command(command: Any, name: str, parent: Any, shared: dict[str, dict[str, R
     for title, options in SHARED.items():
         names = [field.name for field in fields(options)]
         if rows.keys() >= set(names):
-            usual = shared.setdefault(title, {own: rows[own] for own in names})
-            rows = {own: row for own, row in rows.items() if usual.get(own) != row}
+            usual = shared.setdefault(title, {flag: rows[flag] for flag in names})
+            rows = {flag: row for flag, row in rows.items() if usual.get(flag) != row}
             links.append(f"[{title.lower()}](#{title.lower().replace(' ', '-')})")
     yield f"### {path.removeprefix('tightspan ')}"
-    arguments = [own.metavar or own.name.upper() for own in command.params if _is_argument(own)]
+    arguments = [
+        parameter.metavar or parameter.name.upper() for parameter in command.params if _is_argument(parameter)
+    ]
     yield fenced(" ".join([path, "COMMAND" if hasattr(command, "commands") else "[OPTIONS]", *arguments]))
     yield from _description(command)
     yield table(HEADER, rows.values())
     if links:
         yield f"It also takes the {' and the '.join(links)}."
-    for own, subcommand in getattr(command, "commands", {}).items():
-        yield from _command(subcommand, own, context, shared)
+    for subname, subcommand in getattr(command, "commands", {}).items():
+        yield from _command(subcommand, subname, context, shared)
 
 
 def _description(command: Any) -> Iterator[str]:

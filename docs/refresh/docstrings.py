@@ -33,7 +33,7 @@ def docstring(thing: Any) -> Docstring:
     """The parts of its docstring."""
     text = inspect.getdoc(thing) or ""
     sections = {title: textwrap.dedent(body).strip() for title, body in _SECTION.findall(text)}
-    return Docstring([own for own in _SECTION.sub("", text).split("\n\n") if own.strip()], sections)
+    return Docstring([part for part in _SECTION.sub("", text).split("\n\n") if part.strip()], sections)
 
 
 def definition(thing: Any) -> Any:
@@ -44,7 +44,7 @@ def definition(thing: Any) -> Any:
 def attributes(cls: type) -> dict[str, Attribute]:
     """A class's public fields and properties, inherited ones too."""
     found = {}
-    for owner in [own for own in reversed(cls.__mro__) if own.__module__.startswith("tightspan")]:
+    for owner in [base for base in reversed(cls.__mro__) if base.__module__.startswith("tightspan")]:
         described = docstring(owner).entries("Attributes")
         for node, after in pairwise([*definition(owner).body, None]):
             if isinstance(node, ast.AnnAssign):
@@ -52,8 +52,8 @@ def attributes(cls: type) -> dict[str, Attribute]:
                 below = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
                 found[name] = Attribute(ast.unparse(node.annotation), described.get(name, str(below)))
             elif isinstance(node, ast.FunctionDef) and any(
-                ast.unparse(own).endswith("property") for own in node.decorator_list
+                ast.unparse(decorator).endswith("property") for decorator in node.decorator_list
             ):
                 returns = ast.unparse(node.returns) if node.returns else ""
                 found[node.name] = Attribute(returns, ast.get_docstring(node) or "")
-    return {name: own for name, own in found.items() if not name.startswith("_")}
+    return {name: attribute for name, attribute in found.items() if not name.startswith("_")}

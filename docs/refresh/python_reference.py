@@ -94,17 +94,17 @@ def _class(name: str, cls: type, *, is_built: bool) -> Iterator[str]:
     if is_built:
         yield _signature(name, cls)
     yield from _description(cls)
-    flags = {own.name: own.metadata.get("flag") for own in fields(cls)} if is_dataclass(cls) else {}
+    flags = {field.name: field.metadata.get("flag") for field in fields(cls)} if is_dataclass(cls) else {}
     rows = [
-        (f"`{own}`", f"`{annotation}`", flag.help if (flag := flags.get(own)) else meaning)
-        for own, (annotation, meaning) in attributes(cls).items()
-        if _is_public(cls, own) and (flags.get(own) or not any(flags.values()))
+        (f"`{member}`", f"`{annotation}`", flag.help if (flag := flags.get(member)) else meaning)
+        for member, (annotation, meaning) in attributes(cls).items()
+        if _is_public(cls, member) and (flags.get(member) or not any(flags.values()))
     ]
     columns = 3 if any(meaning for _, _, meaning in rows) else 2
     title = "key" if issubclass(cls, dict) else "attribute"
     yield table((title, "type", "meaning")[:columns], (row[:columns] for row in rows))
-    for own, method in _methods(cls).items():
-        path = f"{cls.__name__}.{own}"
+    for member, method in _methods(cls).items():
+        path = f"{cls.__name__}.{member}"
         yield from (f"#### {path}", _signature(path, method), *_description(method))
 
 
@@ -115,7 +115,7 @@ def _is_public(cls: type, member: str) -> bool:
 
 
 def _methods(cls: type) -> dict[str, Any]:
-    owners = [own for own in cls.__mro__ if own.__module__.startswith("tightspan")]
+    owners = [base for base in cls.__mro__ if base.__module__.startswith("tightspan")]
     names = [name for owner in owners for name in vars(owner) if not name.startswith("_")]
     return {
         name: member
@@ -128,26 +128,32 @@ def _methods(cls: type) -> dict[str, Any]:
 
 def _description(thing: Any) -> Iterator[str]:
     text = docstring(thing)
-    for own in text.paragraphs:
-        yield paragraph(re.sub(r"docs/(\w+\.md)", r"[\1](\1)", own))
-    yield table(("parameter", "meaning"), ((f"`{name}`", own) for name, own in text.entries("Args").items()))
+    for prose in text.paragraphs:
+        yield paragraph(re.sub(r"docs/(\w+\.md)", r"[\1](\1)", prose))
+    yield table(
+        ("parameter", "meaning"), ((f"`{name}`", meaning) for name, meaning in text.entries("Args").items())
+    )
     for title in "Returns", "Yields":
         if title in text.sections:
             yield paragraph(f"{title}: {text.sections[title]}")
-    yield table(("raises", "when"), ((f"`{name}`", own) for name, own in text.entries("Raises").items()))
+    yield table(
+        ("raises", "when"), ((f"`{name}`", meaning) for name, meaning in text.entries("Raises").items())
+    )
 
 
 def _signature(name: str, thing: Any) -> str:
     """With the annotations as the source has them, since their values print as long module paths."""
     annotations, returns = _annotations(thing)
-    parameters = [own for own in inspect.signature(thing).parameters.values() if own.name != "self"]
+    parameters = [
+        parameter for parameter in inspect.signature(thing).parameters.values() if parameter.name != "self"
+    ]
     pieces: list[str] = []
-    for own in parameters:
-        if own.kind == own.KEYWORD_ONLY and not any(piece.startswith("*") for piece in pieces):
+    for parameter in parameters:
+        if parameter.kind == parameter.KEYWORD_ONLY and not any(piece.startswith("*") for piece in pieces):
             pieces.append("*")
-        stars = {own.VAR_POSITIONAL: "*", own.VAR_KEYWORD: "**"}.get(own.kind, "")
-        default = "" if own.default is own.empty else f" = {own.default!r}"
-        pieces.append(f"{stars}{own.name}: {annotations[own.name]}{default}")
+        stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        pieces.append(f"{stars}{parameter.name}: {annotations[parameter.name]}{default}")
     line = f"{name}({', '.join(pieces)}){returns}"
     if len(line) > 100:
         line = "".join([f"{name}(\n", *(f"    {piece},\n" for piece in pieces), f"){returns}"])
@@ -159,12 +165,12 @@ def _annotations(thing: Any) -> tuple[dict[str, str], str]:
         return re.sub(r"\b[a-z_]+\.(?=[A-Z])", "", ast.unparse(node).strip("'"))
 
     if inspect.isclass(thing) and thing.__init__.__code__.co_filename == "<string>":  # made by `dataclass`
-        return {name: own.annotation for name, own in attributes(thing).items()}, ""
+        return {name: attribute.annotation for name, attribute in attributes(thing).items()}, ""
     node = definition(thing.__init__ if inspect.isclass(thing) else thing)
     annotations = {
-        own.arg: source(own.annotation)
-        for own in ast.walk(node.args)
-        if isinstance(own, ast.arg) and own.annotation
+        argument.arg: source(argument.annotation)
+        for argument in ast.walk(node.args)
+        if isinstance(argument, ast.arg) and argument.annotation
     }
     return annotations, "" if inspect.isclass(thing) else f" -> {source(node.returns)}"
 
@@ -174,11 +180,11 @@ def _returned(public: list[Any]) -> list[type]:
     known = [*public, *map(resolve_name, RETURNED)]
     for thing in known:  # the list grows
         functions = list(_methods(thing).values()) if inspect.isclass(thing) else [thing]
-        texts = [(own.__module__, _annotations(own)[1]) for own in functions]
+        texts = [(function.__module__, _annotations(function)[1]) for function in functions]
         if inspect.isclass(thing):
             texts += [
-                (thing.__module__, own.annotation)
-                for name, own in attributes(thing).items()
+                (thing.__module__, attribute.annotation)
+                for name, attribute in attributes(thing).items()
                 if _is_public(thing, name)
             ]
         for module, text in texts:

@@ -56,7 +56,7 @@ def with_current_output(text: str) -> str:
 
 def agrees(shown: str, printed: str) -> bool:
     """Whether they are the same, apart from times and spacing. `...` in `shown` stands for any text."""
-    shown, printed = (" ".join(TIME.sub("<time>", own).split()) for own in (shown, printed))
+    shown, printed = (" ".join(TIME.sub("<time>", text).split()) for text in (shown, printed))
     pattern = ".*".join(re.escape(piece.strip()) for piece in shown.split(ELLIPSIS))
     return re.fullmatch(pattern, printed) is not None
 

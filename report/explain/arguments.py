@@ -77,7 +77,9 @@ class Bottleneck:
         ]
         if not self.has_even_machines:
             gains = {"faster": instance.speeds, "free sooner": instance.starting_loads}
-            changes.append(f"one of {their} machines must be {either([own for own in gains if gains[own]])}")
+            changes.append(
+                f"one of {their} machines must be {either([gain for gain in gains if gains[gain]])}"
+            )
         if self.has_rules if kind in ("weights", "cases") else self.has_partners:
             changes.append("a rule must be loosened")
         if instance.pins and any(instance.pins[job] is not None for job in self.jobs):

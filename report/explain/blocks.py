@@ -10,7 +10,7 @@ def joined(groups: Iterable[Sequence[int]]) -> dict[int, list[int]]:
     block_of: dict[int, list[int]] = {}
     for group in groups:
         for job in group:
-            one, other = (block_of.setdefault(own, [own]) for own in (group[0], job))
+            one, other = (block_of.setdefault(member, [member]) for member in (group[0], job))
             if one is not other:
                 smaller, larger = sorted((one, other), key=len)
                 larger += smaller
@@ -21,7 +21,7 @@ def joined(groups: Iterable[Sequence[int]]) -> dict[int, list[int]]:
 def machines_open_to(instance: "Instance | JobBlocks", jobs: Iterable[int]) -> list[int]:
     """The machines on which any of the jobs may run, ascending."""
     sets = {instance.set_of_job[job] for job in jobs}
-    return sorted({machine for own in sets for machine in instance.machine_sets[own]})
+    return sorted({machine for number in sets for machine in instance.machine_sets[number]})
 
 
 def jobs_open_to(instance: Instance, machines: Iterable[int]) -> list[int]:
@@ -43,8 +43,8 @@ class JobBlocks:
         self._block_of = joined(instance.together)
         self.machine_sets, self.set_of_job = list(instance.machine_sets), list(instance.set_of_job)
         for first, block in self._block_of.items():
-            if first == block[0] and len(own := {instance.set_of_job[job] for job in block}) > 1:
-                common, *others = sorted((self.machine_sets[number] for number in own), key=len)
+            if first == block[0] and len(sets := {instance.set_of_job[job] for job in block}) > 1:
+                common, *others = sorted((self.machine_sets[number] for number in sets), key=len)
                 self.machine_sets.append(tuple(sorted(set(common).intersection(*others))))
                 for job in block:
                     self.set_of_job[job] = len(self.machine_sets) - 1

@@ -30,8 +30,8 @@ def narrowed(instance: Instance, leaf: Leaf, blocks: JobBlocks) -> Leaf:
         price_of_set[set_of_job[job]] += max(price, 0)
     limits = [leaf.y.get(machine, 0) for machine in instance.machines]
     dropped = _peel(blocks, +price_of_set, limits) if len(price_of_set) <= MOST_SETS else set()
-    kept_sets = {own for own in +price_of_set if dropped.isdisjoint(blocks.machine_sets[own])}
-    kept_machines = {instance.machines[at] for own in kept_sets for at in blocks.machine_sets[own]}
+    kept_sets = {job_set for job_set in +price_of_set if dropped.isdisjoint(blocks.machine_sets[job_set])}
+    kept_machines = {instance.machines[at] for job_set in kept_sets for at in blocks.machine_sets[job_set]}
     return Leaf(
         {job: price for job, price in leaf.z.items() if price > 0 and set_of_job[job] in kept_sets},
         {machine: limit for machine, limit in leaf.y.items() if machine in kept_machines},
@@ -41,10 +41,10 @@ def narrowed(instance: Instance, leaf: Leaf, blocks: JobBlocks) -> Leaf:
 def _peel(blocks: JobBlocks, price_of_set: dict[int, int], limits: list[int]) -> set[int]:
     """The most machines that can go, in that order, with the margin still above 0."""
     sets_on: dict[int, list[int]] = defaultdict(list)
-    for own in price_of_set:
-        for machine in blocks.machine_sets[own]:
-            sets_on[machine].append(own)
-    loss = {at: sum(price_of_set[own] for own in sets) - limits[at] for at, sets in sets_on.items()}
+    for job_set in price_of_set:
+        for machine in blocks.machine_sets[job_set]:
+            sets_on[machine].append(job_set)
+    loss = {at: sum(price_of_set[job_set] for job_set in sets) - limits[at] for at, sets in sets_on.items()}
     queue = sorted((value, machine) for machine, value in loss.items())
     margin = sum(price_of_set.values()) - sum(limits[machine] for machine in loss)
     order: list[int] = []
@@ -57,9 +57,9 @@ def _peel(blocks: JobBlocks, price_of_set: dict[int, int], limits: list[int]) ->
         order.append(machine)
         if margin > 0:
             spare = len(order)
-        for own in sets_on[machine]:
-            price = price_of_set.pop(own, 0)
-            for other in blocks.machine_sets[own] if price else ():
+        for job_set in sets_on[machine]:
+            price = price_of_set.pop(job_set, 0)
+            for other in blocks.machine_sets[job_set] if price else ():
                 if other in loss:
                     loss[other] -= price
                     heapq.heappush(queue, (loss[other], other))

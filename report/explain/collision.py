@@ -51,7 +51,9 @@ class Collision:
 
     def size(self, instance: Instance) -> int:
         """The steps that it takes to set up a search."""
-        sets = sum(len(instance.machine_sets[own]) for own in {instance.set_of_job[job] for job in self.jobs})
+        sets = sum(
+            len(instance.machine_sets[number]) for number in {instance.set_of_job[job] for job in self.jobs}
+        )
         members = len(self.jobs) + sum(map(len, self.together)) + sum(map(len, self.apart))
         return sets + members * (4 + len(instance.machines) // MACHINES_PER_STEP)
 
@@ -68,10 +70,12 @@ def narrowed_collision(instance: Instance, collision: Collision) -> Collision:
         length = len(getattr(collision, part))
         while length := (length + 1) // 2:
             start = 0
-            while start < len(own := getattr(collision, part)):
+            while start < len(entries := getattr(collision, part)):
                 if (steps := steps - collision.size(instance)) < 0:
                     return collision
-                fewer = replace(collision, **{part: [*own[:start], *own[start + length :]]}).trimmed(instance)
+                fewer = replace(collision, **{part: [*entries[:start], *entries[start + length :]]}).trimmed(
+                    instance
+                )
                 search = _Placing(instance, fewer)
                 if search.may_succeed():
                     start += length
@@ -102,13 +106,19 @@ class _Placing:
             for job in group:
                 groups[job].append(number)
         sets = {instance.set_of_job[job] for job in collision.jobs}
-        masks = {own: _mask(instance.machine_sets[own]) for own in sets}
+        masks = {number: _mask(instance.machine_sets[number]) for number in sets}
         self.blocks, block_of = [], joined(collision.together)
         for job in collision.jobs:
             if (members := block_of.get(job, [job]))[0] == job:
-                own = Counter(number for member in members for number in groups[member])
+                memberships = Counter(number for member in members for number in groups[member])
                 machines = reduce(and_, (masks[instance.set_of_job[member]] for member in members))
-                self.blocks.append(_Block(machines if own.total() == len(own) else 0, len(members), [*own]))
+                self.blocks.append(
+                    _Block(
+                        machines if memberships.total() == len(memberships) else 0,
+                        len(members),
+                        [*memberships],
+                    )
+                )
 
     def may_succeed(self) -> bool:
         """False only if no schedule keeps the rules."""
@@ -125,7 +135,9 @@ class _Placing:
             block.machines & ~reduce(or_, map(self.taken.__getitem__, block.groups), full[block.jobs])
             for block in blocks
         ]
-        at = min(range(len(blocks)), key=lambda own: (options[own].bit_count(), -len(blocks[own].groups)))
+        at = min(
+            range(len(blocks)), key=lambda index: (options[index].bit_count(), -len(blocks[index].groups))
+        )
         block, rest, left, tried = blocks[at], blocks[:at] + blocks[at + 1 :], options[at], set()
         while left:
             if self.steps > STEPS_PER_SEARCH:
@@ -135,7 +147,7 @@ class _Placing:
             if not machine & in_use:  # of the empty machines that are alike, one stands for all
                 self.steps += self.step_size * len(blocks)
                 if (
-                    kind := (self.free.get(machine), *(bool(own.machines & machine) for own in rest))
+                    kind := (self.free.get(machine), *(bool(other.machines & machine) for other in rest))
                 ) in tried:
                     continue
                 tried.add(kind)

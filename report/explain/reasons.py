@@ -138,18 +138,18 @@ def _too_long(instance: Instance, blocks: JobBlocks, jobs: list[int], target: Nu
     if instance.is_plain and jobs:
         return [job for job in [max(jobs, key=instance.units.__getitem__)] if instance.size(job) > target]
     capacity = cache(lambda machine: capacity_of(instance, machine, target))
-    widest = cache(lambda own: max(map(capacity, blocks.machine_sets[own])))
+    widest = cache(lambda job_set: max(map(capacity, blocks.machine_sets[job_set])))
     for job in sorted(jobs, key=instance.units.__getitem__, reverse=True):
-        block, own = blocks.block(job), blocks.set_of_job[job]
+        block, job_set = blocks.block(job), blocks.set_of_job[job]
         if job != block[0]:
             continue
         if any(map(instance.has_sizes_by_machine, block)):
             fits = any(
                 sum(instance.units_on(one, at) for one in block) <= capacity(at)
-                for at in blocks.machine_sets[own]
+                for at in blocks.machine_sets[job_set]
             )
         else:
-            fits = sum(instance.units[one] for one in block) <= widest(own)
+            fits = sum(instance.units[one] for one in block) <= widest(job_set)
         if not fits:
             return sorted(block)
     return []

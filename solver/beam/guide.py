@@ -18,7 +18,7 @@ from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.problem import Problem, pair_fields, spans
 
 
-class Tuning(NamedTuple):
+class GuideSettings(NamedTuple):
     """The settings of a guide."""
 
     waste_weight: float
@@ -62,7 +62,7 @@ def in_order(problem: Problem, order: Ints) -> Problem:
 
 
 def make_guide(
-    problem: Problem, target: int, tuning: Tuning, rng: np.random.Generator, budget: Budget
+    problem: Problem, target: int, settings: GuideSettings, rng: np.random.Generator, budget: Budget
 ) -> Generator[None, None, Guide]:
     """Each round finds the chances, and from them the next round's bonuses and needs."""
     capacity, unit, machines = problem.capacity(target), float(problem.size.mean()), problem.machines
@@ -71,7 +71,7 @@ def make_guide(
     # Without a little room to spare, there would be no finite prices.
     room = (capacity - min(slack, 0) / machines) / unit + max(0.1 / unit, 1e-6)
     price, need, bonus = np.ones(machines), np.ones(machines), np.zeros(machines)
-    for _ in range(tuning.rounds):
+    for _ in range(settings.rounds):
         own_bonus = bonus[problem.pair_machine]
         own_bonus[problem.set_start[1:] - 1] = 0  # a job's last machine has no choice about it
         pair_bonus = own_bonus + np.bincount(later, own_bonus[earlier], len(size))
@@ -79,20 +79,20 @@ def make_guide(
         price, chance = model.solve(price, budget)
         passed = np.bincount(earlier, chance[later], len(size)).clip(1e-30)
         wanted_fit = (max(slack, 0) / machines + 1) / unit
-        lacking = _lacking_bits(model, chance, passed, wanted_fit) + tuning.spare_bits
-        bonus = (bonus + tuning.bonus_per_bit * lacking).clip(0, tuning.most_bonus)
-        need = np.exp2(lacking.clip(0, np.log2(tuning.most_need)))
+        lacking = _lacking_bits(model, chance, passed, wanted_fit) + settings.spare_bits
+        bonus = (bonus + settings.bonus_per_bit * lacking).clip(0, settings.most_bonus)
+        need = np.exp2(lacking.clip(0, np.log2(settings.most_need)))
         need /= need.mean()
         budget.spend(5 * ticks.pass_over_pairs(problem) + ticks.GUIDE_PAIR_OF_PAIRS * len(later))
         yield
     left = chance + passed
     variance = _load_variances(model, price, chance, passed, earlier, later)
-    stiffness = tuning.balance_weight / 2 / unit**2 / variance
+    stiffness = settings.balance_weight / 2 / unit**2 / variance
     budget.spend(ticks.GUIDE_CELL * stiffness.size + 3 * ticks.GUIDE_PAIR_OF_PAIRS * len(later))
     return Guide(
         problem,
         capacity,
-        tuning.waste_weight * price / unit,
+        settings.waste_weight * price / unit,
         chance,
         left,
         np.log(chance / left),

@@ -78,7 +78,10 @@ class Beam:
     def best_schedule(self) -> Ints:
         """The machines of the best state's jobs, with NONE for those that have none yet."""
         problem, row = self._guide.problem, 0
-        machine_of, history = ints(problem.jobs, NONE), [own for own in self._choices[1:] if len(own.score)]
+        machine_of, history = (
+            ints(problem.jobs, NONE),
+            [choices for choices in self._choices[1:] if len(choices.score)],
+        )
         for machine, choices in reversed(list(enumerate(history))):
             pairs = pairs_on(problem, machine)
             machine_of[problem.pair_set[pairs[choices.takes[row]]]], row = machine, choices.parent[row]

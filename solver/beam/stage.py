@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.beam.guide import Tuning, in_order, make_guide
+from tightspan.solver.beam.guide import GuideSettings, in_order, make_guide
 from tightspan.solver.beam.order import machine_order
 from tightspan.solver.beam.search import RETREAT, Beam, first_pass_ticks
 from tightspan.solver.improve.descent import polish
@@ -96,8 +96,8 @@ class BeamSearch(NamedTuple):
     ) -> Generator[None, None, tuple[Ints, int, int]]:
         """A schedule that may be partial, how many machines it never filled, and the ticks of the search."""
         order = machine_order(problem, rng, part.budget)
-        tuning = Tuning(waste_weight=float(rng.choice(self.waste_weights)))
-        guide = yield from make_guide(in_order(problem, order), target, tuning, rng, part.budget)
+        settings = GuideSettings(waste_weight=float(rng.choice(self.waste_weights)))
+        guide = yield from make_guide(in_order(problem, order), target, settings, rng, part.budget)
         beam = Beam(guide, int(rng.choice(self.cores)), rng, part.budget)
         yield from beam.search(max_ticks)
         machine_of = beam.best_schedule()

@@ -111,8 +111,8 @@ def activator_of(schedule: Schedule, tree: Tree, job: int, machine: int) -> int:
 @helper
 def is_stranded(problem: Problem, schedule: Schedule, tree: Tree, job: int) -> bool:
     """Is this assigned job in S(T): small, with all its other machines blocked?"""
-    own = 0 if is_blocked(tree, schedule.machine_of[job]) else 1
-    return bool(job < tree.first_big and tree.unblocked[problem.set_of_job[job]] == own)
+    at_home = 0 if is_blocked(tree, schedule.machine_of[job]) else 1
+    return bool(job < tree.first_big and tree.unblocked[problem.set_of_job[job]] == at_home)
 
 
 @helper
