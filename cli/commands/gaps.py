@@ -7,8 +7,9 @@ import simplejson
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.output import note_compilation, print_json_list, say, say_wrapped
+from tightspan.cli.output import note, note_compilation, print_json_list, say, say_wrapped, warn
 from tightspan.cli.progress import progress_bar
+from tightspan.cli.saving import check_destinations
 from tightspan.cli.table import Column, print_table
 from tightspan.errors import InputError
 from tightspan.options import DEFAULT_TIME_LIMIT, SolveOptions
@@ -57,6 +58,11 @@ def gaps(
     """
     if name is not None and runs is None:
         raise InputError("--name is the name of a batch; add --runs N to search as one")
+    if output and output.suffix.lower() != ".jsonl":
+        raise InputError(
+            f"cannot write {output}: the instances are saved as JSON Lines; end the name in .jsonl"
+        )
+    check_destinations(output)
     solving = SolveOptions(time_limit, seed=seed)
     if runs is None:
         from tightspan.solver import warm_up
@@ -74,6 +80,9 @@ def gaps(
         from tightspan.formats.saving import write_instances
 
         write_instances((gap.instance for gap in found), output)
+        note(f"Wrote {output}")
+    elif output:
+        warn(f"no gap was found, so {output} was not written")
 
 
 def _as_batch(max_jobs: int, case: Case, solving: SolveOptions, runs: int, name: str | None) -> list[Gap]:

@@ -9,6 +9,7 @@ import typer
 
 from tightspan.cli import options
 from tightspan.cli.progress import progress_bar
+from tightspan.cli.saving import check_destinations
 from tightspan.errors import InputError
 from tightspan.parsing.ranges import parse_ranges
 
@@ -51,24 +52,24 @@ def generate(
     or with --set, each instance is tagged with its family and parameters, which become columns of results.
 
     \b
-    Family        Sizes                    Eligible machines      Parameters
-    locality      log-normal, to 1,500     3 at random            degree
-    graph         100 to 1,000             2 at random            least most degree
-    grades        200 to 1,000             the first g            least most
-    interval      100 to 1,000             3 to 8 neighbours      least most
-    twosize       100 or 13                2 to 4 at random       big small
-    dense         250 to 600               a fifth of them        least most
-    sparse        250 to 600               6 at random            least most degree
-    fine          10^7 to 10^9             4 at random            least most degree
-    planted       cut from loads of 1,000  its own and 3 decoys   decoys
-    blockers      near 1,000, 600, 300     2; deep blocker trees
-    three-halves  1 and 2                  2; a gap of 3/2        size
+    Family        Sizes                    Eligible machines     Parameters
+    locality      log-normal, to 1,500     3 at random           degree
+    graph         100 to 1,000             2 at random           least most degree
+    grades        200 to 1,000             the first g           least most
+    interval      100 to 1,000             3 to 8 neighbours     least most
+    twosize       100 or 13                2 to 4 at random      big small
+    dense         250 to 600               a fifth of them       least most
+    sparse        250 to 600               6 at random           least most degree
+    fine          10^7 to 10^9             4 at random           least most degree
+    planted       cut from loads of 1,000  its own and 3 decoys  decoys
+    blockers      near 1,000, 600, 300     2; deep search trees
+    three-halves  1 and 2                  2; a gap of 3/2       size
     small         100 to 1,000             2 to 4, of 4 to 10
-    identical     100 to 1,000             all                    least most
-    triples       250,000 to 600,000       all; 2 or 3 jobs each  least most
-    millions      1 to 10^6                all, of 5              least most
-    digits        10^8 to 10^9             all, of 3              least most
-    partition     1 to 2^44                both, of 2             least most
+    identical     100 to 1,000             all                   least most
+    triples       250,000 to 600,000       all; 2-3 jobs each    least most
+    millions      1 to 10^6                all, of 5             least most
+    digits        10^8 to 10^9             all, of 3             least most
+    partition     1 to 2^44                both, of 2            least most
 
     \b
     Family     Sizes by machine, rules and costs                  Parameters
@@ -98,7 +99,10 @@ def generate(
     from tightspan.formats.benchmarks.generate import sweep
     from tightspan.formats.saving import write_instances
 
-    families, seeds = [name.strip() for name in family.split(",")], range(seed, seed + count)
+    if str(output) != "-":
+        check_destinations(output)
+    families = list(dict.fromkeys(name.strip() for name in family.split(",")))
+    seeds = range(seed, seed + count)
     all_jobs, all_machines = (
         [None] if text is None else [*_numbers(text, flag)]
         for text, flag in ((jobs, "--jobs"), (machines, "--machines"))
@@ -106,7 +110,7 @@ def generate(
     if settings or max(map(len, (families, all_jobs, all_machines))) > 1:
         instances = sweep(families, all_jobs, all_machines, seeds, _parameters(settings or []))
     else:
-        instances = (draw(family, all_jobs[0], all_machines[0], seed) for seed in seeds)
+        instances = (draw(families[0], all_jobs[0], all_machines[0], seed) for seed in seeds)
     with progress_bar("generating") if output else nullcontext():
         write_instances(instances, output, "json" if as_json else None)
 

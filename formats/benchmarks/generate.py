@@ -81,7 +81,7 @@ def sweep(
             raise InputError(f"--set names the parameter {name!r}, but {listed}")
     for family, names in known.items():
         taken = {name: values for name, values in parameters.items() if name in names}
-        for job_count, machine_count, *values in product(jobs, machines, *taken.values()):
+        for job_count, machine_count, values in product(jobs, machines, product(*taken.values())):
             for seed in seeds:
                 yield generate(family, job_count, machine_count, seed, dict(zip(taken, values, strict=True)))
 

@@ -19,8 +19,8 @@ Case = Literal["general", "graph", "two-sizes"]
 DEFAULT_MAX_JOBS = 9
 JOB_RANGE = range(2, 41)
 MOST_GAPS = 10
-PROOF_SECONDS = 0.5
-"""What the proof of a late find may take beyond the time limit."""
+PROOF_SECONDS = 5
+"""What a proof may take beyond its share of the time, so that a busy machine loses no find."""
 SEARCH_TAG = "gap_search"
 
 
@@ -66,7 +66,7 @@ def gaps(
     Raises:
         InputError: An argument is wrong.
     """
-    return _search(gap_search(max_jobs, case), SolveOptions(time_limit, seed=seed), should_stop)
+    return widest(finds(gap_search(max_jobs, case), SolveOptions(time_limit, seed=seed), should_stop))
 
 
 def gap_search(max_jobs: int, case: Case) -> Instance:
@@ -87,7 +87,7 @@ def run_gap_search(
     """The widest gap that a run's search finds. If it finds none, the search's own empty instance."""
     from tightspan.solver.api import solve
 
-    for gap in _search(search, options, should_stop):
+    for gap in widest(finds(search, options, should_stop)):
         return gap.instance, gap.result
     return search, solve(search)
 
@@ -113,7 +113,10 @@ def widest(found: Iterable[Gap]) -> list[Gap]:
     return list(by_ratio.values())[:MOST_GAPS]
 
 
-def _search(search: Instance, options: SolveOptions, should_stop: Callable[[], bool] | None) -> list[Gap]:
+def finds(
+    search: Instance, options: SolveOptions, should_stop: Callable[[], bool] | None = None
+) -> Iterator[Gap]:
+    """Each proven gap that may belong among the widest, as it is found. Ctrl-C ends the search."""
     from tightspan.solver.api import solve
     from tightspan.solver.compilation import warm_up
 
@@ -128,12 +131,13 @@ def _search(search: Instance, options: SolveOptions, should_stop: Callable[[], b
                 instance = _instance(candidate, search.name)
                 seconds = min(end - time.monotonic(), options.time_limit / 10) + PROOF_SECONDS
                 result = solve(instance, seconds, 0, options.seed, lp_solver=options.lp_solver)
-                found = widest(filter(None, [*found, proven_gap(instance, result)]))
+                if gap := proven_gap(instance, result):
+                    found = widest([*found, gap])
+                    yield gap
                 if result.stop_reason == "interrupted":
                     break
     except KeyboardInterrupt:
-        pass
-    return found
+        return
 
 
 def _wanted(search: Instance) -> tuple[int, Case]:

@@ -42,7 +42,7 @@ def test_a_candidate_has_no_schedule_within_its_limit():
 
 @pytest.mark.parametrize("case", ["general", "graph", "two-sizes"])
 def test_the_search_finds_and_proves_three_halves_within_its_class(case):
-    found = gaps(600, case=case, should_stop=after(120))
+    found = gaps(600, seed=1, case=case, should_stop=after(16))
 
     assert found[0].ratio == Fraction(3, 2)
     assert [gap.ratio for gap in found] == sorted({gap.ratio for gap in found}, reverse=True)
@@ -64,15 +64,25 @@ def test_bad_arguments_are_refused(arguments):
         gaps(**arguments)
 
 
-def test_a_search_without_a_find_says_so():
-    assert "No instance with a gap" in tightspan("gaps", "--time-limit", 0).stdout
+def test_a_search_without_a_find_says_so_and_saves_nothing(tmp_path):
+    done = tightspan("gaps", "--time-limit", 0, "--output", tmp_path / "gaps.jsonl")
+
+    assert "No instance with a gap" in done.stdout and "was not written" in done.stderr
+    assert not (tmp_path / "gaps.jsonl").exists()
+
+
+@pytest.mark.parametrize("name", ["gaps.csv", "missing/gaps.jsonl"])
+def test_an_output_that_cannot_be_written_is_refused_before_the_search(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("tightspan.solver.integrality.gaps.finds", lambda *_: pytest.fail("it searched"))
+    assert "cannot write" in tightspan("gaps", "--output", tmp_path / name, code=2).stderr
 
 
 def test_as_a_batch_each_run_stores_its_widest_gap():
-    listed = tightspan_json("gaps", "--time-limit", 2, "--runs", 2, "--name", "hunt")
+    # Seed 3 finds a gap within a hundred steps, so that a busy machine finds it too.
+    listed = tightspan_json("gaps", "--time-limit", 1, "--seed", 2, "--runs", 2, "--name", "hunt")
 
     rows = Client().results("hunt")
-    assert [row["seed"] for row in rows] == [0, 1]
+    assert [row["seed"] for row in rows] == [2, 3]
     assert {check["verdict"] for check in Client().verify("hunt")} == {"holds"}
     assert listed[0]["optimum"] / listed[0]["lp_optimum"] == max(
         row["makespan"] / row["lp_upper"] for row in rows if row["jobs"]
