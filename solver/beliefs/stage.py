@@ -3,7 +3,7 @@
 It steers every job at once towards where most schedules near the target lie, and on sparse instances reaches
 targets that moving jobs about does not. Loads may pass the target by about a `tolerance`. A wide one gives a
 fair schedule even where the target is out of reach, so the first attempts are short and tolerant. Later ones
-take longer, and draw their own settings.
+take longer, and draw their own settings. Under max-min, loads must reach the target instead.
 """
 
 import math
@@ -47,11 +47,11 @@ class BeliefSearch(NamedTuple):
     """With more, the beliefs do not settle, and the descent gets close to the bound anyway."""
     sparse_degree: int = 10
     """With more machines a job, other stages get further, and its share falls in proportion."""
-    min_attempts: int = 2
+    min_attempts: int = 1
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
     wanted_attempts: int = 6
     """Its tables are made coarser until the solve has the time for this many."""
-    rough_aims: tuple[Aim, ...] = (Aim(0.08, 0.15),)
+    rough_aims: tuple[Aim, ...] = (Aim(0.11, 0.08),)
     """They come first, for as long as the gap is `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
@@ -64,7 +64,8 @@ class BeliefSearch(NamedTuple):
     max_gap: float = 0.08
     """As a share of the bound. A wider gap says only that the descent has not got far yet."""
     cells_per_tolerance: float = 1.3
-    min_cells: int = 100
+    min_cells: int = 243
+    """With its tail, that is a table of 256. A round on a smaller one is hardly quicker."""
     max_cells: int = 4_000
     first_rounds: int = 20
     rounds_growth: float = 1.25
@@ -84,7 +85,7 @@ class BeliefSearch(NamedTuple):
     )
 
     def share(self, part: Part) -> float:
-        """It serves parts with few jobs a machine, or with sizes by machine."""
+        """It serves parts with few jobs a machine, with sizes by machine, or with costs by pair."""
         problem = part.problem
         has_rules = problem.has_rules or problem.has_side_rows
         if problem.objective == COST:  # with rules, or with moves to many equal machines, they do not settle
@@ -164,7 +165,7 @@ class BeliefSearch(NamedTuple):
         return self._replace(
             rough_aims=(Aim(0.25, 0.04), *self.rough_aims),
             rounds_growth=1.7,
-            wanted_attempts=max(self.wanted_attempts // threads, self.min_attempts),
+            wanted_attempts=max(self.wanted_attempts // threads, 2),
         )
 
     def _draw_aim(self, rng: np.random.Generator, lowest: float, is_cheap: bool) -> Aim:

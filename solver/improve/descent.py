@@ -13,7 +13,7 @@ from tightspan.solver.state import ticks
 from tightspan.solver.state.costs import homes
 from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST, UNLIMITED
+from tightspan.solver.state.problem import COST, FEASIBILITY, UNLIMITED
 from tightspan.solver.state.stage import Context
 
 FIRST_SLICE_TICKS = 500_000
@@ -26,6 +26,13 @@ SETTINGS = (
     WalkSettings(aim=0.03, weight_growth=1.1),
 )
 """A stalled walk takes the next. Weights that grow slowly suit packings with almost no room to spare."""
+PACKING_BREADTHS = (20, 60, 400)
+PACKING_SETTINGS = (
+    WalkSettings(partners=12),
+    WalkSettings(partners=12, weight_kept=0.99),
+    WalkSettings(partners=12, weight_kept=0.5),
+)
+"""The same where any schedule that keeps the rules will do. With several resources, repacking does more."""
 STALL_TICKS_PER_JOB, STALL_GROWTH = 40_000, 1.2
 KICK, KICK_TICKS_PER_JOB = WalkSettings(aim=1.0), 20_000
 """Aiming at the bound for a moment disturbs many machines, which frees room that was out of reach."""
@@ -33,10 +40,8 @@ SPARSE_DEGREE, SPARSE_JOBS = 20, 6
 """A sparse part has at most so many machines a job, and so many jobs a machine."""
 RESTART_TICKS_PER_JOB = 500_000
 COST_BREADTHS, SOFT_MACHINES = (20, 60, 200), (2, 4, 8, 24)
-"""Each slice of trials draws one of each."""
+"""Each slice of trials draws one of each. Until a schedule keeps the rules, narrow searches are quicker."""
 COST_STALL_TICKS_PER_JOB = 200_000
-MAX_TOLERANCE = 1.0
-"""As a share of the gap for each machine."""
 
 
 class Descent:
@@ -54,7 +59,7 @@ class Descent:
     def share(self, part: Part) -> float:
         """It serves every part, but on a large and sparse one other stages get further."""
         problem = part.problem
-        if problem.objective == COST:
+        if problem.objective in (COST, FEASIBILITY):
             return 1.0
         is_sparse = problem.degree.mean() <= SPARSE_DEGREE and problem.jobs <= SPARSE_JOBS * problem.machines
         return 0.6 / ticks.cache_misses(problem) ** 2 if is_sparse else 0.6
@@ -63,12 +68,13 @@ class Descent:
         """With sizes by machine, it starts again now and then with another guide."""
         if part.problem.objective == COST:
             yield from _lower_cost(part, context.rng)
-        rng, jobs, cycle = context.rng, part.problem.jobs, itertools.cycle(SETTINGS)
+        rng, jobs, is_packing = context.rng, part.problem.jobs, part.problem.objective == FEASIBILITY
+        cycle = itertools.cycle(PACKING_SETTINGS if is_packing else SETTINGS)
         walker, settings, max_ticks = _walker(part, part.machine_of, rng), next(cycle), FIRST_SLICE_TICKS
         walked, in_vain, patience = 0, 0, float(STALL_TICKS_PER_JOB * jobs)
         while True:
             before = part.value
-            _advance(walker, settings, rng, max_ticks)
+            _advance(walker, settings, rng, max_ticks, PACKING_BREADTHS if is_packing else BREADTHS)
             walked, in_vain = walked + max_ticks, 0 if part.value < before else in_vain + max_ticks
             max_ticks = min(2 * max_ticks, ticks.SLICE)
             yield
@@ -98,14 +104,15 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
 def _lower_cost(part: Part, rng: np.random.Generator) -> Steps:
     """Walks that start afresh take turns with walks from the best schedule, each until it stalls.
 
-    A fresh one starts from the LP's solution, or before there is one, from where the jobs are now.
+    A fresh one starts from the LP's solution, or before there is one, from where the jobs are now. A walk
+    that is about to stall accepts trials that cost up to one machine's share of the gap more.
     """
     problem, is_fresh, patience = part.problem, True, float(COST_STALL_TICKS_PER_JOB * part.problem.jobs)
     while True:
         prices, max_ticks = part.prices, FIRST_SLICE_TICKS
         start = part.machine_of if not is_fresh else homes(problem) if prices is None else prices.rounded
         walker, walked, last_gain = _walker(part, start, rng), 0, 0
-        tolerance = MAX_TOLERANCE * rng.random() * (part.value - part.bound) / problem.machines
+        tolerance = rng.random() * (part.value - part.bound) / problem.machines
         while walked - last_gain < max(patience, last_gain / 2) and (prices or part.prices is None):
             before = walker.best_value
             settings = WalkSettings(tolerance=tolerance if walked > last_gain + patience / 2 else 0.0)

@@ -50,6 +50,7 @@ def shortlist(part: Part, length: int, machine_of: Ints) -> Problem:
 def _guided_by_costs(
     part: Part, prices: Prices, wanted: Ints, rng: np.random.Generator
 ) -> tuple[Problem, Guide]:
+    """Jobs that share a set keep all their machines, since those mostly cost the same."""
     problem, length = part.problem, int(rng.integers(*SHORTLISTS, endpoint=True))
     if problem.sets == problem.jobs and len(problem.pair_set) > length * problem.jobs:
         problem = with_a_set_for_each_job(problem)

@@ -1,8 +1,9 @@
 """Lowers the cost by iterated local search, inside the descent.
 
-A trial forces one job onto another machine and freezes it there. The descent then mends what that breaks, and
-lowers the cost on the machines that change. The outcome is accepted unless it is much dearer, and is undone
-otherwise. So each trial is judged by itself, however many machines there are.
+A trial forces one job onto another machine and freezes it there. A few machines nearby are made soft: their
+limits get low weights. The descent then mends what the job broke, and lowers the cost on the machines that
+change. The outcome is accepted unless it is much dearer, and is undone otherwise. So each trial is judged by
+itself, however many machines there are.
 """
 
 from tightspan.solver.improve.penalty import machine_fine

@@ -133,3 +133,29 @@ def test_the_history_keeps_the_shortest_plan_however_close_its_points_lie(monkey
     monkeypatch.setattr("tightspan.solver.state.incumbent.HISTORY_SPACING", 1e9)
     result = tightspan.solve(Instance([5, 5, 4, 4, 3, 3, 3], 3), keep=dict.fromkeys("0123456", "0"), slack=1)
     assert result.makespan > min(point.makespan for point in result.history) == 9
+
+
+def test_a_short_limit_costs_makespan_and_not_moves():
+    monday = generate("identical", 5_000, 50)
+    plan = tightspan.solve(monday, 600, work_limit=0.1)
+    jobs = [Job(job.id, job.size * (2 if at % 100 == 0 else 1)) for at, job in enumerate(monday.jobs)]
+    for work, most in (0, 0), (0.2, 25):
+        assert (
+            moves(tightspan.solve(Instance(jobs, monday.machines), 600, keep=plan, work_limit=work)) <= most
+        )
+
+
+def test_an_earlier_plan_that_breaks_the_limits_is_repaired_with_few_moves():
+    instance = generate("cluster", 300, 12)
+    plan = dict(tightspan.solve(instance, 600, work_limit=0.1).assignment)
+    for group in instance.spread[:5]:
+        one, two = (instance.job_ids[job] for job in group.jobs[:2])
+        plan[one] = plan[two]
+    result = tightspan.solve(instance, 600, keep=plan, work_limit=0.3)
+    tightspan.verify(instance, result)
+    assert 5 <= moves(result) <= 15
+
+
+def test_under_max_min_the_machines_above_the_lowest_are_levelled_too():
+    jobs = [("alone", 1, ["X"]), *((f"j{job}", size, ["A", "B"]) for job, size in enumerate([3, 3, 2, 2, 2]))]
+    assert tightspan.solve(Instance(jobs), objective="max-min").loads == {"X": 1, "A": 6, "B": 6}

@@ -1,0 +1,77 @@
+"""Belief propagation, against sums and optima that enumeration finds."""
+
+import math
+import random
+from itertools import product
+
+import numpy as np
+import pytest
+from tests.support import stages
+
+import tightspan
+from tightspan import Instance, Job, Machine
+from tightspan.solver.beliefs.constraints import Constraints, make_graph, on_rules
+from tightspan.solver.beliefs.messages import RoundSettings
+from tightspan.solver.beliefs.propagation import Propagation
+from tightspan.solver.beliefs.stage import BeliefSearch
+from tightspan.solver.lp.stage import RootLp
+from tightspan.solver.state.budget import Budget
+from tightspan.solver.state.incumbent import Incumbent
+from tightspan.solver.state.objectives import LeastCost
+from tightspan.solver.state.part import Part
+from tightspan.solver.state.subproblems import with_a_set_for_each_job
+from tightspan.solver.state.translation import Translation
+
+
+@pytest.mark.parametrize("is_minimum", [False, True])
+def test_under_one_constraint_the_beliefs_are_the_exact_marginals(is_minimum):
+    tightspan.solver.warm_up()
+    sizes, limit, rng = np.array([3, 4, 5, 7, 8, 2]), 13, stages.rng()
+    problem = with_a_set_for_each_job(Translation(Instance(sizes.tolist(), 2)).problem)
+    on_first = Constraints(
+        0 * sizes, problem.set_start[:-1], sizes, np.array([limit]), is_minimum, stiffness=30
+    )
+    prior = rng.normal(size=2 * len(sizes))
+    run = Propagation(make_graph(problem, [on_first]), prior, np.zeros(1), rng)
+    list(run.run_round(RoundSettings(damping=0.0, strength=0.0), Budget(math.inf)))
+    sets = np.array(list(product([0, 1], repeat=len(sizes))))
+    sets = sets[sets @ sizes >= limit if is_minimum else sets @ sizes <= limit]
+    odds, weight = np.exp(sets @ (prior[::2] - prior[1::2])), run.beliefs.weight
+    assert weight[::2] / (weight[::2] + weight[1::2]) == pytest.approx(odds @ sets / odds.sum(), abs=1e-3)
+
+
+def test_the_constraints_on_rules_admit_just_the_schedules_that_keep_them():
+    jobs = [Job(f"j{job}", 1, needs={"disk": job + 1}) for job in range(5)]
+    machines = [
+        Machine(f"m{at}", min_jobs=1, capacity={"disk": 7}, labels={"zone": f"z{at // 2}"}) for at in range(3)
+    ]
+    spread = [{"jobs": ["j0", "j1"], "over": "zone"}]
+    instance = Instance(jobs, machines, apart=[["j1", "j3"]], spread=spread)
+    problem, verdicts = with_a_set_for_each_job(Translation(instance).problem), set()
+    graph = make_graph(problem, on_rules(problem))
+    for machine_of in map(np.array, product(range(3), repeat=5)):
+        sums = np.add.reduceat(
+            graph.size * np.isin(graph.pair, problem.pairs_of(machine_of)), graph.start[:-1]
+        )
+        is_kept = np.where(graph.is_minimum, sums >= graph.limit, sums <= graph.limit).all()
+        assert is_kept == problem.allows(machine_of)
+        verdicts.add(is_kept)
+    assert verdicts == {False, True}
+
+
+def test_the_cost_of_a_tight_assignment_comes_close_to_its_bound():
+    tightspan.solver.warm_up()
+    rng, names = random.Random(0), [f"m{at}" for at in range(8)]
+    sizes = [{name: rng.randint(1, 100) for name in names} for _ in range(120)]
+    jobs = [
+        Job(f"j{job}", sizes=by, costs={name: 111 - size + rng.randint(-10, 10) for name, size in by.items()})
+        for job, by in enumerate(sizes)
+    ]
+    instance = Instance(jobs, [Machine(name, max_load=600) for name in names])
+    incumbent = Incumbent(LeastCost(Translation(instance)), Budget(math.inf, 0.2))
+    assert incumbent.offer_schedule(np.array([names.index(min(by, key=by.get)) for by in sizes]))
+    part = Part.whole(incumbent)
+    stages.run(part, RootLp().run(part, stages.context()))
+    incumbent.budget.max_ticks = incumbent.budget.ticks + 3e8
+    stages.run(part, BeliefSearch().run(part, stages.context()))
+    assert part.value < 1.003 * part.bound
