@@ -58,7 +58,7 @@ class Beliefs(NamedTuple):
     tilt: Singles
     """By constraint. That of a minimum is below 0."""
     field: Singles
-    """By pair: its prior, its bias and its messages, added up."""
+    """By pair: its bias and its messages, added up."""
     bias: Singles
     weight: Floats
     """By pair: exp(field - the job's `top`)."""

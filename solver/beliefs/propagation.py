@@ -32,21 +32,23 @@ MAX_CLOSING_ROUNDS, CLOSING_RATE = 30, 3.0
 
 
 class Propagation:
-    """`prior` is by pair. `tilt` is by constraint: a first guess at what a cell costs there."""
+    """`tilt` is by constraint: a first guess at what a cell costs there."""
 
-    def __init__(self, graph: Graph, prior: Floats, tilt: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, graph: Graph, tilt: Floats, rng: np.random.Generator) -> None:
         jobs, lengths, degree = len(graph.job_start) - 1, np.diff(graph.start), np.diff(graph.job_start)
         self.graph, self.machine_of, self.undecided = graph, ints(jobs), float(jobs)
         tilt = tilt.clip(-0.75 * graph.max_tilt, 0.75 * graph.max_tilt)
         message = rng.normal(0, 0.1, len(graph.pair)) - tilt.repeat(lengths) * graph.size
-        field = prior + np.bincount(graph.pair, message, len(prior))
+        field = np.bincount(graph.pair, message, len(graph.pair_machine))
         top = np.maximum.reduceat(field, graph.job_start[:-1])
         most, width = int(lengths.max(initial=0)), int(graph.width.max(initial=1))
         load_before = _aligned(most + 1, 2 * width)
         load_before[0, width:], load_before[0, width] = FLOOR, 1
         self.beliefs = Beliefs(
-            *(values.astype(np.float32) for values in (message, tilt, field)),
-            bias=np.zeros(len(prior), np.float32),
+            message=message.astype(np.float32),
+            tilt=tilt.astype(np.float32),
+            field=field.astype(np.float32),
+            bias=np.zeros(len(field), np.float32),
             weight=np.exp((field - top.repeat(degree)).clip(-200)),
             top=top,
             entry=ints(most),

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tightspan.solver.beliefs.constraints import make_graph, on_loads, on_rules
-from tightspan.solver.beliefs.costs import CostBeliefs
+from tightspan.solver.beliefs.messages import RoundSettings
 from tightspan.solver.beliefs.propagation import Propagation, Reinforcement, round_ticks
-from tightspan.solver.beliefs.settling import settle
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
 from tightspan.solver.improve.walker import has_no_free_slot
@@ -23,7 +22,7 @@ from tightspan.solver.runtime.jit import Floats, Ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.features import RULES, Feature
 from tightspan.solver.state.part import Part, Steps
-from tightspan.solver.state.problem import COST, MAX_MIN, Problem
+from tightspan.solver.state.problem import MAX_MIN, Problem
 from tightspan.solver.state.stage import Context
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
@@ -80,16 +79,12 @@ class BeliefSearch(NamedTuple):
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
     price_by_machine: tuple[float, float] = (3.0, 8.0)
     """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
-    supports: Feature = (
-        Feature.SIZES_BY_MACHINE | Feature.SPEEDS | RULES & ~Feature.BUDGET | Feature.COST | Feature.MAX_MIN
-    )
+    supports: Feature = Feature.SIZES_BY_MACHINE | Feature.SPEEDS | Feature.MAX_MIN | RULES & ~Feature.BUDGET
 
     def share(self, part: Part) -> float:
-        """It serves parts with few jobs a machine, with sizes by machine, or with costs by pair."""
+        """It serves parts with few jobs a machine, or with sizes by machine."""
         problem = part.problem
         has_rules = problem.has_rules or problem.has_side_rows
-        if problem.objective == COST:  # with rules, or with moves to many equal machines, they do not settle
-            return 1.2 if len(problem.costs.by_pair) and len(problem.max_size) and not has_rules else 0
         if has_no_free_slot(problem):  # the few jobs too many that they leave are too hard to place
             return 0
         if problem.has_sizes_by_machine and not has_rules:
@@ -110,10 +105,6 @@ class BeliefSearch(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
         rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
-        if part.problem.objective == COST:
-            while part.prices is None:
-                yield from polish(part, part.machine_of, rng, ticks.SLICE)
-            yield from CostBeliefs().run(part, part.prices, rng)
         settings = self if context.threads == 1 else self._on_threads(context.threads)
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         rough_aims, aims, spent = list(settings.rough_aims), list(settings.first_aims), 0
@@ -148,16 +139,21 @@ class BeliefSearch(NamedTuple):
         graph = make_graph(problem, [loads, *on_rules(problem)])
         tilt = np.pad(tilt, (0, len(graph.limit) - len(tilt)))
         part.budget.spend(GRAPH_TICKS * len(graph.pair))
-        run = Propagation(graph, np.zeros(len(problem.pair_set)), tilt, rng)
+        run = Propagation(graph, tilt, rng)
         damping = rng.uniform(0, min(rounds / 200, self.max_damping))
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
-
-        def rate(machine_of: Ints, undecided: float) -> tuple[float, bool]:
-            excess = np.maximum(sign * problem.ends(machine_of) - target, 0) / tolerance
-            return (excess * excess).sum(), not excess.any() or (undecided < 0.005 and excess.max() < 6)
-
-        best = yield from settle(part, run, Reinforcement(rounds, first, highest), damping, rate)
+        pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
+        while not pull.has_ended:
+            yield from run.run_round(RoundSettings(damping, pull.strength), part.budget)
+            pull.update(undecided := run.undecided / problem.jobs)
+            if undecided < 0.1 or pull.is_closing:
+                excess = np.maximum(sign * problem.ends(run.machine_of) - target, 0) / tolerance
+                part.budget.spend(ticks.measuring(problem))
+                if (overload := (excess * excess).sum()) < least_overload:
+                    best, least_overload = run.machine_of.copy(), overload
+                if not overload or (undecided < 0.005 and excess.max() < 6):
+                    break
         return best, rounds * run.round_ticks
 
     def _on_threads(self, threads: int) -> "BeliefSearch":

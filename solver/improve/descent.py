@@ -1,7 +1,6 @@
 """The stage that improves a schedule with ejection chains, and the polish of other stages' work."""
 
 import itertools
-from collections.abc import Generator
 
 import numpy as np
 
@@ -88,8 +87,8 @@ class Descent:
                 yield
 
 
-def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -> Generator[None, None, int]:
-    """Repair a rough or partial schedule, for as long as it keeps getting better. Returns its value."""
+def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -> Steps:
+    """Repair a rough or partial schedule, for as long as it keeps getting better."""
     walker, slices = _walker(part, wanted, rng), 1 + part.problem.jobs // JOBS_PER_SLICE
     while True:
         before, broken = walker.best_value, walker.broken_rules()
@@ -98,7 +97,7 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
             yield
         is_mending = walker.best_value >= part.value and walker.broken_rules() < broken
         if walker.best_value >= before - 1 and not is_mending:
-            return walker.best_value
+            return
 
 
 def _lower_cost(part: Part, rng: np.random.Generator) -> Steps:

@@ -1,7 +1,6 @@
-"""Belief propagation, against sums and optima that enumeration finds."""
+"""Belief propagation, against the sums that enumeration finds."""
 
 import math
-import random
 from itertools import product
 
 import numpy as np
@@ -10,15 +9,17 @@ from tests.support import stages
 
 import tightspan
 from tightspan import Instance, Job, Machine
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.beliefs.constraints import Constraints, make_graph, on_rules
 from tightspan.solver.beliefs.messages import RoundSettings
 from tightspan.solver.beliefs.propagation import Propagation
 from tightspan.solver.beliefs.stage import BeliefSearch
-from tightspan.solver.lp.stage import RootLp
+from tightspan.solver.methods.auto import offer_cheap_bounds
 from tightspan.solver.state.budget import Budget
 from tightspan.solver.state.incumbent import Incumbent
-from tightspan.solver.state.objectives import LeastCost
+from tightspan.solver.state.objectives import MaxMin
 from tightspan.solver.state.part import Part
+from tightspan.solver.state.schedule import greedy
 from tightspan.solver.state.subproblems import with_a_set_for_each_job
 from tightspan.solver.state.translation import Translation
 
@@ -31,13 +32,12 @@ def test_under_one_constraint_the_beliefs_are_the_exact_marginals(is_minimum):
     on_first = Constraints(
         0 * sizes, problem.set_start[:-1], sizes, np.array([limit]), is_minimum, stiffness=30
     )
-    prior = rng.normal(size=2 * len(sizes))
-    run = Propagation(make_graph(problem, [on_first]), prior, np.zeros(1), rng)
+    run = Propagation(make_graph(problem, [on_first]), np.zeros(1), rng)
     list(run.run_round(RoundSettings(damping=0.0, strength=0.0), Budget(math.inf)))
     sets = np.array(list(product([0, 1], repeat=len(sizes))))
     sets = sets[sets @ sizes >= limit if is_minimum else sets @ sizes <= limit]
-    odds, weight = np.exp(sets @ (prior[::2] - prior[1::2])), run.beliefs.weight
-    assert weight[::2] / (weight[::2] + weight[1::2]) == pytest.approx(odds @ sets / odds.sum(), abs=1e-3)
+    weight = run.beliefs.weight
+    assert weight[::2] / (weight[::2] + weight[1::2]) == pytest.approx(sets.mean(axis=0), abs=1e-3)
 
 
 def test_the_constraints_on_rules_admit_just_the_schedules_that_keep_them():
@@ -59,19 +59,10 @@ def test_the_constraints_on_rules_admit_just_the_schedules_that_keep_them():
     assert verdicts == {False, True}
 
 
-def test_the_cost_of_a_tight_assignment_comes_close_to_its_bound():
-    tightspan.solver.warm_up()
-    rng, names = random.Random(0), [f"m{at}" for at in range(8)]
-    sizes = [{name: rng.randint(1, 100) for name in names} for _ in range(120)]
-    jobs = [
-        Job(f"j{job}", sizes=by, costs={name: 111 - size + rng.randint(-10, 10) for name, size in by.items()})
-        for job, by in enumerate(sizes)
-    ]
-    instance = Instance(jobs, [Machine(name, max_load=600) for name in names])
-    incumbent = Incumbent(LeastCost(Translation(instance)), Budget(math.inf, 0.2))
-    assert incumbent.offer_schedule(np.array([names.index(min(by, key=by.get)) for by in sizes]))
-    part = Part.whole(incumbent)
-    stages.run(part, RootLp().run(part, stages.context()))
-    incumbent.budget.max_ticks = incumbent.budget.ticks + 3e8
+def test_under_max_min_it_closes_most_of_the_greedy_gap():
+    incumbent = Incumbent(MaxMin(Translation(generate("locality", 250, 50))), Budget(math.inf, 0.4))
+    incumbent.offer_schedule(greedy(incumbent.problem))
+    offer_cheap_bounds(part := Part.whole(incumbent))
+    greedy_gap = part.value - part.bound
     stages.run(part, BeliefSearch().run(part, stages.context()))
-    assert part.value < 1.003 * part.bound
+    assert part.value - part.bound < greedy_gap / 5

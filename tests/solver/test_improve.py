@@ -30,13 +30,13 @@ def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
 @pytest.mark.parametrize("stage", [BeliefSearch(), Diving()])
 def test_a_planted_perfect_schedule_is_found(stage):
     part = stages.start(generate("planted", 200, 50))
-    assert stages.run(part, stage.run(part, stages.context())).makespan == 1000
+    assert stages.run(part, stage.run(part, stages.context())).value == 1000
 
 
 def test_the_descent_balances_identical_machines_exactly():
     part = stages.start(generate("identical", 400, 40))
     assert part.value > part.bound
-    assert stages.run(part, Descent().run(part, stages.context())).makespan == part.incumbent.lower_bound
+    assert stages.run(part, Descent().run(part, stages.context())).value == part.incumbent.lower_bound
 
 
 def test_a_part_holds_only_the_jobs_and_machines_that_are_tied_to_the_highest_load():
