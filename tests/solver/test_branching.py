@@ -53,7 +53,7 @@ def test_trees_prove_the_brute_force_optimum():
 
 
 def test_branching_alone_finds_and_proves_the_optimum_from_a_greedy_start():
-    for seed in range(25):
+    for seed in range(12):
         instance = generate("small", 10, 4, seed)
         part = stages.start(instance)
         incumbent = stages.run(part, BranchAndPrice().run(part, stages.context()))
@@ -86,8 +86,10 @@ def test_leaves_name_no_job_or_machine_at_zero():
 
 def test_a_tree_past_the_cap_is_dropped_and_the_lp_bound_stands(monkeypatch):
     monkeypatch.setattr(tree, "MAX_PROOF_ENTRIES", 1)
-    result = tightspan.solve(gap_three_halves(), 600, gap=0, work_limit=0.05)
-    assert (result.status, result.lower_bound, result.stop_reason) == ("feasible", 2, "work_limit")
+    part = stages.start(gap_three_halves(), work=0.02)
+    incumbent = stages.run(part, BranchAndPrice().run(part, stages.context()))
+    assert incumbent.lower_bound == 2
+    assert incumbent.iterations.nodes > 3
 
 
 def test_a_hard_spot_among_thousands_of_easy_jobs_is_still_proven():

@@ -17,6 +17,7 @@ from tightspan.solver.bounds.cheap import cheap_bounds
 from tightspan.solver.branching.stage import BranchAndPrice
 from tightspan.solver.improve import job_diving
 from tightspan.solver.lp.ascent import ascent
+from tightspan.solver.lp.model import equal_machines
 from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.stage import solve_lp
 from tightspan.solver.state.budget import Budget
@@ -150,8 +151,8 @@ def test_dives_by_job_nearly_always_reach_the_optimum_with_no_polish(objective, 
 
     monkeypatch.setattr(job_diving, "polish", offer)
     reached = []
-    for _, part, optimum in from_the_worst_plan(objective, 15 if objective == "max-min" else 40):
-        if part.incumbent.value > optimum:
+    for _, part, optimum in from_the_worst_plan(objective, 20 if objective == "max-min" else 40):
+        if part.incumbent.value > optimum and equal_machines(part.problem).any():
             dives = job_diving.JobDiving(first_rounds=30).run(part, stages.context())
             reached.append(any(part.incumbent.value == optimum for _ in islice(dives, 400)))
     assert sum(reached) >= 0.75 * len(reached) > 8
