@@ -1,8 +1,8 @@
-"""Tightspan, CP-SAT on 1 and 8 threads, HiGHS and greedy, one after another on the same instances.
+"""Tightspan, CP-SAT on 1 and 8 threads, HiGHS, Rebalancer and greedy, in turn on the same instances.
 
 Each outcome is appended to a file as it comes, and a rerun skips those that are there. peers_report.py makes
-the report from one or several such files. Every schedule is checked exactly, and so are Tightspan's bounds;
-the peers' bounds are taken on trust.
+the report from one or several such files. Every plan is checked exactly, and so are Tightspan's bounds;
+the peers' bounds are taken on trust. A peer's clock starts once its model is built.
 """
 
 import argparse
@@ -12,10 +12,11 @@ from pathlib import Path
 
 from peers_outcomes import Run, append, load
 from peers_report import add_report_flags, read_optima, write_report
-from peers_runs import PEERS, TIGHTSPAN, add_peer_python, require_cp_sat, run
+from peers_runs import PEERS, TIGHTSPAN, add_peer_python, require_package, run
 from peers_suites import SUITES, Case, generated, in_folder
 from solver_tables import hardware
 from tightspan import solver
+from tightspan.objectives import OBJECTIVES
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -30,6 +31,7 @@ def parse_arguments() -> argparse.Namespace:
         metavar="DIR",
         help="of instance files; may repeat",
     )
+    parser.add_argument("--objective", choices=OBJECTIVES, default="makespan", help="for the folders")
     parser.add_argument(
         "--seeds", type=int, nargs="+", default=[0, 1, 2], help="of the solvers and the generated instances"
     )
@@ -46,13 +48,13 @@ def parse_arguments() -> argparse.Namespace:
 def compare(cases: Iterable[Case], arguments: argparse.Namespace) -> None:
     """Make the runs that the file of outcomes lacks."""
     done = set(load([arguments.outcomes])) if arguments.outcomes.exists() else set()
-    for suite, instance, seed, _ in cases:
+    for suite, instance, seed, objective in cases:
         for contender in arguments.contenders:
-            if (key := Run(suite, arguments.seconds, instance.name, seed, contender)) not in done:
-                own = run(contender, instance, arguments.seconds, arguments.peer_python, seed)
-                append(arguments.outcomes, key, own)
+            if (key := Run(suite, objective, arguments.seconds, instance.name, seed, contender)) not in done:
+                outcome = run(contender, instance, arguments.seconds, arguments.peer_python, seed, objective)
+                append(arguments.outcomes, key, outcome)
                 done.add(key)
-                figures = f"{own.gap:8.3%} {own.seconds:6.2f} s {own.note}"
+                figures = f"{outcome.gap:8.3%} {outcome.seconds:6.2f} s {outcome.note}"
                 print(f"{suite:10} {instance.name:28} {contender:10} {figures}", flush=True)
 
 
@@ -61,9 +63,13 @@ def main() -> None:
     arguments = parse_arguments()
     optima = read_optima(arguments.optima, arguments.optimum_column)
     suites = arguments.suites or ([] if arguments.folder else list(SUITES))
-    files = [case for folder in arguments.folder for case in in_folder(folder, arguments.seeds)]
-    if any(PEERS[name][0] == "cp-sat" for name in arguments.contenders if name in PEERS):
-        require_cp_sat(arguments.peer_python)
+    files = [
+        case
+        for folder in arguments.folder
+        for case in in_folder(folder, arguments.seeds, arguments.objective)
+    ]
+    for package in filter(None, {PEERS[name].package for name in arguments.contenders if name in PEERS}):
+        require_package(arguments.peer_python, package)
     if TIGHTSPAN in arguments.contenders:
         solver.warm_up()
     arguments.outcomes.parent.mkdir(parents=True, exist_ok=True)

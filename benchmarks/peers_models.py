@@ -1,39 +1,110 @@
-"""One peer on one problem: `python peers_models.py PEER SECONDS THREADS SEED < problem.json`.
+"""CP-SAT and HiGHS on the assignment model: `python peers_models.py PEER SECONDS THREADS SEED < problem`.
 
 OR-Tools bundles a HiGHS of its own, so each peer gets a process, and this file imports no Tightspan.
-Both get the assignment model, the simple bound, and the greedy schedule as a start if there is one. Their
-clock starts once the model is built.
+Both get the simple bound, and the greedy plan as a start if it keeps the rules.
 """
 
-import json
 import math
 import sys
 import time
-from itertools import accumulate
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, count, pairwise
+from typing import Any, NamedTuple
 
-from peers_assignment import AssignmentModel, Problem
+from peers_problem import COST, TIME, Answer, Numbers, Problem, answer
 
 
-def cp_sat(assignment: AssignmentModel, seconds: float, threads: int, seed: int) -> dict[str, Any]:
+class Row(NamedTuple):
+    """The sum of these variables, each times its weight, equals `limit`, or is at most that."""
+
+    weights: dict[int, int]
+    limit: int
+    is_equation: bool = False
+
+
+class AssignmentModel:
+    """A binary variable for each job and eligible machine. The last variable is the objective's value."""
+
+    def __init__(self, problem: Problem) -> None:
+        numbers = count()
+        self.problem = problem
+        self.placed = [{machine: next(numbers) for machine in machines} for machines in problem.eligible]
+        self.value = next(numbers)
+        self.sign = -1 if problem.objective == "max-min" else 1
+        """The value times this is minimised."""
+
+    def rows(self) -> Iterator[Row]:
+        """One machine for each job, the objective's value, the limits and the groups."""
+        problem = self.problem
+        yield from (Row(dict.fromkeys(choices.values(), 1), 1, is_equation=True) for choices in self.placed)
+        if problem.objective != "cost":
+            for times, load in zip(self._totals(TIME, self.sign), problem.starting_loads, strict=True):
+                yield Row({**times, self.value: -self.sign}, -self.sign * load)
+        if COST in problem.amounts:
+            costs = {variable: cost for total in self._totals(COST) for variable, cost in total.items()}
+            if problem.objective == "cost":
+                yield Row({**costs, self.value: -1}, 0, is_equation=True)
+            if problem.max_cost is not None:
+                yield Row(costs, problem.max_cost)
+        for name, is_minimum, limits in problem.limits:
+            sign = -1 if is_minimum else 1
+            for total, limit in zip(self._totals(name, sign), limits, strict=True):
+                if limit is not None:
+                    yield Row(total, sign * limit)
+        yield from self._group_rows()
+
+    def _totals(self, name: str, sign: int = 1) -> list[dict[int, int]]:
+        totals: list[dict[int, int]] = [{} for _ in self.problem.starting_loads]
+        for choices, amounts in zip(self.placed, self.problem.amounts[name], strict=True):
+            for (machine, variable), amount in zip(choices.items(), amounts, strict=True):
+                if amount:
+                    totals[machine][variable] = sign * amount
+        return totals
+
+    def _group_rows(self) -> Iterator[Row]:
+        for group in self.problem.together:
+            for one, other in pairwise(self.placed[job] for job in group):
+                for machine in sorted({*one, *other}):
+                    terms = {job[machine]: sign for job, sign in ((one, 1), (other, -1)) if machine in job}
+                    yield Row(terms, 0, is_equation=True)
+        for group, label, most in self.problem.spread:
+            sharing: dict[int, dict[int, int]] = defaultdict(dict)
+            for job in group:
+                for machine, variable in self.placed[job].items():
+                    sharing[self.problem.places[label][machine]][variable] = 1
+            yield from (Row(terms, most) for terms in sharing.values() if len(terms) > most)
+
+    def start_values(self) -> list[int]:
+        """Every variable's value in the greedy plan; empty if that breaks a rule."""
+        if (value := self.problem.start_value) is None:
+            return []
+        homes = zip(self.placed, self.problem.start, strict=True)
+        return [*(int(machine == home) for choices, home in homes for machine in choices), value]
+
+    def plan(self, values: Sequence[float]) -> Numbers:
+        """Each job's machine in a solution."""
+        return [max(choices, key=lambda machine: values[choices[machine]]) for choices in self.placed]
+
+
+def cp_sat(problem: Problem, seconds: float, threads: int, seed: int) -> Answer:
     """Rows that choose one of several variables are given as such, as its manual advises."""
     from ortools import __version__
     from ortools.sat.python import cp_model
 
-    model = cp_model.CpModel()
-    makespan_range = assignment.problem.lower, assignment.problem.upper
-    variables = [model.new_bool_var("") for _ in range(assignment.makespan)]
-    variables.append(makespan := model.new_int_var(*makespan_range, ""))
+    assignment, model = AssignmentModel(problem), cp_model.CpModel()
+    variables = [model.new_bool_var("") for _ in range(assignment.value)]
+    variables.append(objective := model.new_int_var(problem.lower, problem.upper, ""))
     for row in assignment.rows():
-        own = [variables[number] for number in row.variables]
-        if row.limit == 1 and set(row.weights) == {1}:
-            (model.add_exactly_one if row.is_equation else model.add_at_most_one)(own)
+        terms, weights = [variables[number] for number in row.weights], list(row.weights.values())
+        if row.limit == 1 and set(weights) == {1}:
+            (model.add_exactly_one if row.is_equation else model.add_at_most_one)(terms)
         else:
-            total = cp_model.LinearExpr.weighted_sum(own, row.weights)
+            total = cp_model.LinearExpr.weighted_sum(terms, weights)
             model.add(total == row.limit if row.is_equation else total <= row.limit)
     for variable, value in zip(variables, assignment.start_values(), strict=False):
         model.add_hint(variable, value)
-    model.minimize(makespan)
+    model.minimize(assignment.sign * objective)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
     solver.parameters.absolute_gap_limit, solver.parameters.random_seed = 0, seed
@@ -43,15 +114,20 @@ def cp_sat(assignment: AssignmentModel, seconds: float, threads: int, seed: int)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN):
         raise SystemExit(f"CP-SAT ended with {solver.status_name(status)}")
     plan = None if status == cp_model.UNKNOWN else assignment.plan(list(solver.response_proto.solution))
-    bound = solver.value(makespan) if status == cp_model.OPTIMAL else solver.best_objective_bound
-    return {"plan": plan, "bound": _whole(bound), "seconds": took, "version": __version__}
+    bound = (
+        solver.value(objective)
+        if status == cp_model.OPTIMAL
+        else assignment.sign * solver.best_objective_bound
+    )
+    # A search that is stopped in its presolve reports a bound of 0.
+    return Answer(plan, bound or None, took, __version__)
 
 
-def highs(assignment: AssignmentModel, seconds: float, threads: int, seed: int) -> dict[str, Any]:
+def highs(problem: Problem, seconds: float, threads: int, seed: int) -> Answer:
     """Its MIP solver, with no tolerance on the gap."""
     import highspy
 
-    solver = highspy.Highs()
+    assignment, solver = AssignmentModel(problem), highspy.Highs()
     settings = {"output_flag": False, "threads": threads, "time_limit": seconds, "mip_rel_gap": 0.0}
     for name, value in {**settings, "random_seed": seed}.items():
         solver.setOptionValue(name, value)
@@ -66,35 +142,27 @@ def highs(assignment: AssignmentModel, seconds: float, threads: int, seed: int) 
     took = time.perf_counter() - began
     has_plan = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     plan = assignment.plan(solver.getSolution().col_value) if has_plan else None
-    bound = _whole(solver.getInfo().mip_dual_bound)
-    return {"plan": plan, "bound": bound, "seconds": took, "version": solver.version()}
+    bound = assignment.sign * solver.getInfo().mip_dual_bound
+    return Answer(plan, bound if math.isfinite(bound) else None, took, solver.version())
 
 
 def _highs_model(assignment: AssignmentModel) -> Any:
     import highspy
 
-    problem, pairs, rows = assignment.problem, assignment.makespan, list(assignment.rows())
+    problem, pairs, rows = assignment.problem, assignment.value, list(assignment.rows())
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = pairs + 1, len(rows)
-    model.col_cost_ = [0] * pairs + [1]
+    model.col_cost_ = [0] * pairs + [assignment.sign]
     model.col_lower_, model.col_upper_ = [0] * pairs + [problem.lower], [1] * pairs + [problem.upper]
     model.row_lower_ = [row.limit if row.is_equation else -math.inf for row in rows]
     model.row_upper_ = [row.limit for row in rows]
     model.integrality_ = [highspy.HighsVarType.kInteger] * (pairs + 1)
     model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = [0, *accumulate(len(row.variables) for row in rows)]
-    model.a_matrix_.index_ = [variable for row in rows for variable in row.variables]
-    model.a_matrix_.value_ = [weight for row in rows for weight in row.weights]
+    model.a_matrix_.start_ = [0, *accumulate(len(row.weights) for row in rows)]
+    model.a_matrix_.index_ = [variable for row in rows for variable in row.weights]
+    model.a_matrix_.value_ = [weight for row in rows for weight in row.weights.values()]
     return model
 
 
-def _whole(bound: float) -> int:
-    if isinstance(bound, int):
-        return bound
-    return math.ceil(bound - 1e-6) if math.isfinite(bound) else 0
-
-
 if __name__ == "__main__":
-    peer = {"cp-sat": cp_sat, "highs": highs}[sys.argv[1]]
-    given = AssignmentModel(Problem(**json.load(sys.stdin)))
-    json.dump(peer(given, float(sys.argv[2]), int(sys.argv[3]), int(sys.argv[4])), sys.stdout)
+    answer({"cp-sat": cp_sat, "highs": highs}[sys.argv[1]])

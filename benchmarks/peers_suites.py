@@ -41,7 +41,7 @@ def generated(suites: Sequence[str], seeds: Sequence[int]) -> Iterator[Case]:
                 yield Case(suite, generate(*shape, seed), seed, OBJECTIVES.get(suite, "makespan"))
 
 
-def in_folder(folder: Path, seeds: Sequence[int]) -> list[Case]:
+def in_folder(folder: Path, seeds: Sequence[int], objective: Objective = "makespan") -> list[Case]:
     """The folder's name is the suite's."""
     instances = []
     for entry in read_all([str(folder)]):
@@ -51,4 +51,6 @@ def in_folder(folder: Path, seeds: Sequence[int]) -> list[Case]:
     for name, count in Counter(instance.name for instance in instances).items():
         if count > 1:
             raise SystemExit(f"{folder}: {count} instances are named {name}; give each a name of its own")
-    return [Case(folder.resolve().name, instance, seed) for seed in seeds for instance in instances]
+    return [
+        Case(folder.resolve().name, instance, seed, objective) for seed in seeds for instance in instances
+    ]

@@ -36,9 +36,9 @@ def main() -> None:
         nodes.append(len(result.certificate.proof))
         if not arguments.no_peer:
             theirs = run(PEER, instance, arguments.seconds, arguments.peer_python)
-            if theirs.makespan < result.lower_bound:
+            if theirs.value < result.lower_bound:
                 raise SystemExit(f"{instance.name}: CP-SAT found a schedule below the certified bound")
-            peer.append((theirs.seconds, theirs.makespan == theirs.bound))
+            peer.append((theirs.seconds, theirs.value == theirs.bound))
     print(hardware(), "", heading(["", "optimal", "median", "90th percentile", "longest"]), sep="\n")
     for name, runs in ("Tightspan, with its check", solves), ("the check alone", checks), (PEER, peer):
         if runs:

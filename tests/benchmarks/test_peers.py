@@ -44,10 +44,10 @@ def test_a_peer_solves_the_general_model_and_a_rerun_reports_without_running(tmp
     kept = (tmp_path / "kept.jsonl").read_text()
     highs, greedy = map(json.loads, kept.splitlines())
     optimum = optimum_by_enumeration()
-    assert (Fraction(highs["makespan"]), Fraction(highs["bound"]), highs["note"]) == (optimum, optimum, "")
+    assert (Fraction(highs["value"]), Fraction(highs["bound"]), highs["note"]) == (optimum, optimum, "")
     assert Fraction(greedy["bound"]) < optimum
 
     subprocess.run([*command, "--optima=optima.csv"], cwd=tmp_path, check=True, capture_output=True)
     assert (tmp_path / "kept.jsonl").read_text() == kept
     report = (tmp_path / "build" / "benchmarks" / "peers.md").read_text()
-    assert "is above the published optimum of 5.5" in report
+    assert "rules out the published optimum of 5.5" in report
