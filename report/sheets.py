@@ -71,8 +71,8 @@ class Styled(NamedTuple):
 class Book:
     """A workbook that tables are added to. They come before the sheets that it has already."""
 
-    def __init__(self, book: Workbook, cleanup: ExitStack) -> None:
-        self._book, self._cleanup = book, cleanup
+    def __init__(self, book: Workbook, cleanup: ExitStack, is_copy: bool) -> None:
+        self._book, self._cleanup, self.is_copy = book, cleanup, is_copy
         self._tables: list[tuple[Worksheet, IO[bytes], str]] = []
 
     def add_table(
@@ -103,7 +103,14 @@ class Book:
         self._tables.append((sheet, xml, extent))
         return sheet  # type: ignore[no-any-return]
 
-    def save(self, file: IO[bytes], comment: bytes) -> None:
+    def set_aside(self, title: str, headings: Sequence[str]) -> None:
+        """Rename the sheet of this title if it begins with these headings, so that a new one can have it."""
+        if title in self._book.sheetnames:
+            sheet: Any = self._book[title]
+            if all(sheet.cell(1, at).value == heading for at, heading in enumerate(headings, 1)):
+                sheet.title = self._free_title(f"Earlier {title.lower()}")
+
+    def save(self, file: IO[bytes]) -> None:
         """Write the workbook, which opens on its first table."""
         self._book.active = 0
         for at, sheet in enumerate(self._book.worksheets):
@@ -111,7 +118,7 @@ class Book:
         self._book.save(frame := BytesIO())
         tables = {sheet.path.lstrip("/"): (xml, extent) for sheet, xml, extent in self._tables}
         with ZipFile(frame) as parts, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-            archive.comment = comment
+            archive.comment = b"" if self.is_copy else MARK
             for name in parts.namelist():
                 if name not in tables:
                     archive.writestr(name, parts.read(name))
@@ -137,13 +144,23 @@ class Book:
 
 @contextmanager
 def writing(file: IO[bytes], base: bytes | None = None) -> Iterator[Book]:
-    """An empty workbook, or a copy of `base`, which is written to the file once the block ends well."""
-    book = load_workbook(BytesIO(base), rich_text=True) if base else Workbook()
-    if not base:
+    """An empty workbook, or a copy of `base` if one can be made. It is written once the block ends well."""
+    copy = _copy_of(base) if base else None
+    book = copy or Workbook()
+    if not copy:
         book.remove(book.worksheets[0])
     with ExitStack() as cleanup:
-        yield (tables := Book(book, cleanup))
-        tables.save(file, b"" if base else MARK)
+        yield (tables := Book(book, cleanup, is_copy=bool(copy)))
+        tables.save(file)
+
+
+def _copy_of(content: bytes) -> Workbook | None:
+    """The readers open more kinds of workbook than openpyxl, which fails on those in many ways."""
+    try:
+        book = load_workbook(BytesIO(content), rich_text=True)
+    except Exception:
+        return None
+    return book if book.worksheets else None
 
 
 def is_unedited(path: Path) -> bool:

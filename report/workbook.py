@@ -96,6 +96,7 @@ def _add_plan(book: Book, subject: Subject, result: Result, assignment: Mapping[
             *more,
         ]
 
+    book.set_aside("Plan", RESERVED)  # or `--keep` would read the earlier plan
     book.add_table("Plan", [*RESERVED, *headings, *added], map(cells_of, rows))
 
 
@@ -158,6 +159,8 @@ def _add_summary(book: Book, subject: Subject, result: Result) -> None:
     instance, (value, bound) = subject.instance, facts.nouns(result.objective)
     why, verdict = facts.paragraphs(result, subject.explanation)
     lines = [*facts.outcome(result, subject.target), *facts.conditions(instance, result, subject.target)]
+    if subject.workbook and not book.is_copy:
+        lines.append(("note", "Your workbook's sheets could not be copied. Its rows are on the sheet Plan."))
     figures = {"makespan": result.makespan, "cost": result.cost, value: result.value, bound: result.bound}
     numbers = {label: Styled(float(figure or 0), LEFT) for label, figure in figures.items()}
     numbers["gap"] = Styled(result.gap, Style(alignment=LEFT.alignment, number_format="0.00%"))

@@ -1,12 +1,12 @@
 """How an upload is read: the choices that a page offers in place of flags, and what they lead to."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import islice
+from pathlib import PurePosixPath
 from typing import Any
 
-from tightspan.building.vocabulary import best_for
+from tightspan.building.vocabulary import best_for, words_of
 from tightspan.client.options import BatchOptions
 from tightspan.client.submissions import NAMING_FILES, Submission
 from tightspan.diagnostics import Diagnostic
@@ -17,6 +17,7 @@ from tightspan.instance import Instance
 from tightspan.options import SolveOptions
 from tightspan.report import facts
 from tightspan.server import bodies
+from tightspan.server.heavy_work import is_large
 from tightspan.server.pages.fields import FILE_ROLES, ROLES, chosen_options
 from tightspan.text import listed
 
@@ -154,16 +155,15 @@ def read_upload(
     )
 
 
-def guessed_roles(new: Mapping[str, bytes], max_bytes: int) -> dict[str, str]:
+def guessed_roles(new: Mapping[str, bytes]) -> dict[str, str]:
     """Choices that take a file for the machines or the costs, where its name or its first heading says so."""
     roles = {}
     for name, content in new.items():
-        first = (
-            preview(NamedFile(name, content, max_bytes), rows=0).columns[:1] if len(content) < 10**6 else []
-        )
-        if re.search(r"(\b|_)costs?(\b|_)", name, re.IGNORECASE):
+        last_word = words_of(PurePosixPath(name).stem)[-1:]
+        columns = [] if is_large(len(content), [content]) else preview(NamedFile(name, content)).columns
+        if last_word in (["cost"], ["costs"]):
             roles[FILE + name] = "costs_file"
-        elif best_for("machines", [column.name for column in first]):
+        elif best_for("machines", [*last_word, *(column.name for column in columns[:1])]):
             roles[FILE + name] = "machines_file"
     return {name: role for name, role in roles.items() if list(roles.values()).count(role) == 1}
 

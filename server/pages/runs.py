@@ -8,6 +8,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 
 from tightspan.client.shared import SharedClient
+from tightspan.db.payloads import load_result
 from tightspan.formats import ReadOptions
 from tightspan.formats.detection import ZIP
 from tightspan.formats.sources import GZIP
@@ -60,8 +61,9 @@ def _subject(client: SharedClient, version: RunVersion, with_columns: bool) -> S
     )
 
 
-def _has_slow_columns(client: SharedClient, run: int) -> bool:
-    if (source := client.source(run)) is None or source.file is None:
+@lru_cache(maxsize=32)
+def _has_slow_columns(client: SharedClient, version: RunVersion) -> bool:
+    if (source := client.source(version[0])) is None or source.file is None:
         return False
     content = client.upload(source.upload)[source.file]
     return len(content) > (
@@ -137,7 +139,7 @@ def plan(
 ) -> Response:
     """Each job with its machine, to search and to sort."""
     row = visit.client.row(run)
-    lacks_columns = not columns and _has_slow_columns(visit.client, run)
+    lacks_columns = not columns and _has_slow_columns(visit.reader, version_of(row))
     subject = subject_of(visit, row, with_columns=not lacks_columns)
     if not subject.assignment:
         return visit.redirect(f"/runs/{run}")
@@ -179,16 +181,15 @@ def plan(
 @router.get("/proof")
 def proof(visit: Visiting, run: int, recheck: bool = False) -> Response:
     """The estimate, the counts, the certificates and the attempts, and on request an exact recheck."""
-    row = visit.client.row(run)
-    subject = subject_of(visit, row)
-    result = subject.result
+    row, packed = visit.client.row(run), visit.client.packed_run(run)
+    result = load_result(packed.result) if packed.result else None  # the instance would take twice as long
     return visit.page(
         "proof.html",
         row=row,
-        effort=subject.effort,
+        effort=[*facts.effort(result), facts.scope_of_counts(facts.target_of(row))] if result else [],
         handling=facts.handling(row),
         certificates=facts.certificates(result) if result else [],
-        check=visit.client.packed_run(run).check() if recheck else None,
+        check=packed.check() if recheck else None,
         attempts=visit.client.attempts(run),
     )
 
@@ -197,7 +198,7 @@ def proof(visit: Visiting, run: int, recheck: bool = False) -> Response:
 def stop(visit: Visiting, run: int) -> Response:
     """End the solve, which keeps its best plan."""
     visit.client.cancel_run(run)
-    return visit.redirect(f"/runs/{run}")
+    return visit.redirect(f"/runs/{run}", stopping="true")
 
 
 def _details(subject: Subject) -> tuple[list[str], Callable[[int, int], list[object]]]:

@@ -112,7 +112,7 @@ def receive(visit: Submitting, form: PostedFiles) -> Response:
     if not files:
         raise InputError("nothing was sent; choose a file, or paste some cells")
     if 1 < len(files) <= len(FILE_ROLES):
-        guessed = reading.guessed_roles(new, visit.max_bytes)
+        guessed = reading.guessed_roles(new)
         choices |= {name: role for name, role in guessed.items() if role not in choices.values()}
     return visit.redirect(f"/uploads/{visit.client.store_upload(files)}", **choices)
 

@@ -157,6 +157,17 @@ def test_the_users_workbook_keeps_its_sheets_behind_the_plan(tmp_path):
     assert (book.active["B2"].value, book["Plan"]["A1"].value) == ("B", "=1+1")
 
 
+def test_an_earlier_plan_in_the_users_workbook_gives_up_its_title(tmp_path, written):
+    written(TWO, planned(TWO, PLAN))
+    sheets = written(TWO, planned(TWO, {"a": "A", "b": "B"}), workbook=(tmp_path / "plan.xlsx").read_bytes())
+    assert (sheets["Plan"][1][1], sheets["Earlier plan"][1][1]) == ("A", "B")
+
+
+def test_a_workbook_that_cannot_be_copied_still_gets_its_plan_and_says_so(written):
+    sheets = written(TWO, planned(TWO, PLAN), workbook=b"PK\x03\x04")
+    assert "could not be copied" in dict(sheets["Summary"])["note"]
+
+
 def test_each_machine_gets_a_sheet_with_a_title_that_excel_allows(tmp_path):
     instance = Instance([("a", 3), ("b", 2)], ["x/y", "X:Y", "History", "long" * 9])
     subject = Subject(instance, planned(instance, {"a": "X:Y", "b": "X:Y"}))

@@ -15,12 +15,15 @@ async function fetchMain(url) {
   return new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main");
 }
 
-// What the user has opened, scrolled to or focused stays as it is.
+// What the user has opened, edited, scrolled to or focused stays as it is.
 function replace(old, fresh) {
   const { id, href, selectionStart: caret } = old.contains(document.activeElement) ? document.activeElement : {};
   const opened = [...old.querySelectorAll("details[id][open]")].map((details) => details.id);
   const scrolled = [...old.querySelectorAll(".scroll")].map((box) => box.scrollLeft);
   old.replaceWith(fresh);
+  for (const text of old.querySelectorAll("textarea[id]")) {
+    if (byId(text.id)?.defaultValue === text.defaultValue) byId(text.id).value = text.value;
+  }
   for (const details of opened) byId(details)?.setAttribute("open", "");
   fresh.querySelectorAll(".scroll").forEach((box, at) => (box.scrollLeft = scrolled[at] ?? 0));
   const focused = id ? byId(id) : [...fresh.querySelectorAll("a")].find((link) => href && link.href === href);
