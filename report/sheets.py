@@ -187,7 +187,7 @@ def _layout(heading: str, values: list[Any]) -> tuple[int, Style]:
 class _Column:
     """Makes the XML of one column's cells."""
 
-    def __init__(self, sheet: Worksheet, number: int, column_style: Style) -> None:
+    def __init__(self, sheet: Any, number: int, column_style: Style) -> None:
         @cache
         def style_id(style: Style, time_format: str | None = None) -> int:
             cell = Cell(sheet, 1, number)
@@ -212,7 +212,8 @@ class _Column:
             return f'{start} t="b"><v>{value:d}</v></c>'
         if value is None:
             return f"{start}/>"
-        return f"{start}><v>{to_excel(value, self._epoch) if kind in _TIME_FORMATS else value}</v></c>"
+        number = to_excel(value, self._epoch) if kind in _TIME_FORMATS else value  # type: ignore[no-untyped-call]
+        return f"{start}><v>{number}</v></c>"
 
 
 def _storable(value: object) -> Any:

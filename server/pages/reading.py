@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import islice
 from pathlib import PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 from tightspan.building.vocabulary import best_for, words_of
 from tightspan.client.options import BatchOptions
@@ -186,8 +186,9 @@ def _file_view(
     places = (fault.place for fault in faults if fault.file == file.name)
     wrong = {(row, place.column) for place in places if (row := place.row or place.line)}
     wrong_rows, wrong_columns = ({cell[part] for cell in wrong} for part in (0, 1))
-    if len(found.rows) < found.row_count and (last := max(wrong, default=None, key=lambda cell: cell[0])):
-        found = preview(file, options, last[0]) if last[0] > found.row_numbers[-1] else found
+    last = max((row for row, _ in wrong), default=0)
+    if len(found.rows) < found.row_count and last > found.row_numbers[-1]:
+        found = preview(file, options, last)
     rows = enumerate(zip(found.row_numbers, found.rows, strict=True))
     columns = enumerate(found.columns)
     return FileView(
@@ -220,8 +221,8 @@ def _cost_words(jobs: Preview, costs: Preview, ineligible: str) -> list[str]:
     return list(islice(words, _MOST_WORDS))
 
 
-def _editable(content: bytes) -> str | None:
-    if len(content) > _MOST_EDITED_BYTES or b"\0" in content:
+def _editable(content: bytes | IO[bytes]) -> str | None:
+    if not isinstance(content, bytes) or len(content) > _MOST_EDITED_BYTES or b"\0" in content:
         return None
     try:
         return content.decode("utf-8-sig")

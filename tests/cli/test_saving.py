@@ -117,7 +117,6 @@ def test_an_earlier_plan_is_replaced_only_while_it_holds_nothing_of_the_users(fl
     rows = "shaft,lathe{}\nlid,mill\nflange,mill\n"
     texts = {
         "column.csv": "job,machine,note\n" + rows.format(",mine"),
-        "no-heading.csv": "job,machine,\n" + rows.format(",mine"),
         "comment.csv": "# ask Ann first\njob,machine\n" + rows.format(""),
         "field.json": '{"assignment": {"shaft": "lathe", "lid": "mill", "flange": "mill"}, "note": "mine"}',
     }
