@@ -1,5 +1,6 @@
 """`tightspan.Client`, which submits batches, follows and steers them, and checks the set-up."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from datetime import timedelta
@@ -11,7 +12,7 @@ from tightspan.client import intake
 from tightspan.client.database_transport import DatabaseTransport, Services
 from tightspan.client.options import BatchOptions
 from tightspan.client.queries import Queries
-from tightspan.client.transport import Retry, server_transport
+from tightspan.client.transport import Retry, Transport
 from tightspan.client.variants import Variant
 from tightspan.client.waiting import OnProgress, ServiceWarning, wait_for_batch
 from tightspan.db.roster import WorkerStatus
@@ -313,6 +314,15 @@ class Client(Queries):
     def upgrade(self) -> str | None:
         """Create or upgrade the schema, as any first use does. Returns the revision it was at."""
         return self._transport.upgrade()
+
+
+def server_transport(url: str | None = None, token: str | None = None) -> Transport | None:
+    """The way to the server at this URL, or else at TIGHTSPAN_SERVER_URL. None if neither names one."""
+    if not (url := os.environ.get("TIGHTSPAN_SERVER_URL", "").strip() if url is None else url):
+        return None
+    from tightspan.client.http_transport import HttpTransport
+
+    return HttpTransport(url, os.environ.get("TIGHTSPAN_TOKEN", "") if token is None else token)
 
 
 def _plan(plan: Any, reading: ReadOptions | None = None) -> Any:

@@ -1,6 +1,5 @@
 """The few calls on which `Client` is built. They go straight to the database, or through a server."""
 
-import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -102,12 +101,3 @@ class Transport(Protocol):
 
     def upgrade(self) -> str | None:
         """Bring the schema up to date, and return the revision that it was at."""
-
-
-def server_transport(url: str | None = None, token: str | None = None) -> Transport | None:
-    """The way to the server at this URL, or else at TIGHTSPAN_SERVER_URL. None if neither names one."""
-    if not (url := os.environ.get("TIGHTSPAN_SERVER_URL", "").strip() if url is None else url):
-        return None
-    from tightspan.client.http_transport import HttpTransport
-
-    return HttpTransport(url, os.environ.get("TIGHTSPAN_TOKEN", "") if token is None else token)

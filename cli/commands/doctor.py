@@ -21,8 +21,8 @@ def doctor(as_json: Json = False) -> None:
       tightspan doctor
     """
     # Not through a `Client`, which would refuse a malformed URL before any other part is checked.
+    from tightspan.client.client import server_transport
     from tightspan.client.doctor import examine
-    from tightspan.client.transport import server_transport
     from tightspan.worker.settings import load_settings
 
     with printed_warnings():

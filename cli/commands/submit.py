@@ -62,7 +62,7 @@ def submit(
       tightspan submit inbox/ --dry-run
     """
     from tightspan.client import intake
-    from tightspan.client.transport import server_transport
+    from tightspan.client.client import server_transport
     from tightspan.solver.lp_solvers import require_installed
 
     request, name = batching.request(solving), intake.batch_name(name)
