@@ -1,22 +1,20 @@
 """A variant of a run: its instance and its options, with a few changes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from tightspan import changes, formats
+from tightspan.building.fields import MACHINE_FIELDS
+from tightspan.building.rules import RulesBuilder
 from tightspan.edits import edited, edits_from
 from tightspan.errors import InputError
-from tightspan.exact import dumps
 from tightspan.formats import NamedFile, ReadOptions
 from tightspan.instance import Instance
-from tightspan.model import MACHINE_COLUMNS
 from tightspan.options import BATCH_LP_SOLVER, Plan, SolveOptions
-from tightspan.parsing.json_text import load_json
 from tightspan.parsing.problems import Problems, show, show_some
 
 _MACHINE_LIMITS = ("max_jobs", "min_jobs", "max_load")
-_MACHINE_FIELDS = (*MACHINE_COLUMNS, "capacity", "labels")
 _SOLVE_OPTIONS = tuple(option.name for option in fields(SolveOptions))
 INSTANCE_OPTIONS = ("without", "pin", *_MACHINE_LIMITS, "max_cost", "resource", "fill", "spread_over")
 """The reading options that also apply to an instance which is read already."""
@@ -41,7 +39,7 @@ class Variant:
                 code="unknown_field",
             )
         named = (name for changed in self.machines.values() for name in changed)
-        _require_known("field", named, _MACHINE_FIELDS)
+        _require_known("field", named, MACHINE_FIELDS)
 
     def derive(
         self, instance: Instance, options: Mapping[str, Any], plan: Plan | None
@@ -70,12 +68,11 @@ class Variant:
         if given := {name: value for name, value in self.options.items() if name in INSTANCE_OPTIONS}:
             instance = _read_again(instance, given)
         if self.machines:
-            _require_known("machine", self.machines, instance.machines)
-            instance = Instance.from_json(_patched_json(instance, self.machines, {}))
+            instance = _with_machines(instance, self.machines)
         return instance
 
 
-def _require_known(kind: str, names: Iterable[str], known: Sequence[str]) -> None:
+def _require_known(kind: str, names: Iterable[str], known: Collection[str]) -> None:
     if unknown := sorted(set(names).difference(known), key=str):
         raise InputError(
             f"there is no {kind} {show_some(unknown)}; use one of {show_some(known, 8)}",
@@ -91,27 +88,30 @@ def _read_again(instance: Instance, given: Mapping[str, Any]) -> Instance:
     _require_known("machine", reading.without, instance.machines)
     cleared: dict[str, Any] = dict.fromkeys(given.keys() & _MACHINE_LIMITS)
     cleared["capacity"] = {name: None for name, capacity in reading.capacities.items() if capacity}
-    budget = dict.fromkeys(given.keys() & {"max_cost"})
-    text = _patched_json(instance, dict.fromkeys(instance.machines, cleared), budget)
-    return formats.read_one(NamedFile("the run's instance", text.encode()), reading)
+    instance = changes.with_machines(instance, dict.fromkeys(range(len(instance.machines)), cleared))
+    if "max_cost" in given:
+        instance = changes.with_max_cost(instance, None)
+    return formats.read_one(NamedFile("the run's instance", instance.to_json().encode()), reading)
 
 
-def _patched_json(instance: Instance, machines: Mapping[str, Any], whole: Mapping[str, Any]) -> str:
-    """The instance's JSON with these changes. Reading it gives the new values the checks of any others."""
-    document = load_json(instance.to_json(), Problems(instance.name))
-    patched = [
-        _patched(machine if isinstance(machine, dict) else {"id": name}, machines.get(name, {}))
-        for name, machine in zip(instance.machines, document["machines"], strict=True)
-    ]
-    return dumps(_patched(document, {"machines": patched, **whole}))
-
-
-def _patched(document: object, patch: Mapping[str, Any]) -> dict[str, Any]:
-    """As in a JSON merge patch: objects merge, and None removes a field."""
-    merged = dict(document) if isinstance(document, dict) else {}
-    for name, value in patch.items():
-        merged[name] = _patched(merged.get(name), value) if isinstance(value, Mapping) else value
-    return {name: value for name, value in merged.items() if value is not None and value != {}}
+def _with_machines(instance: Instance, machines: Mapping[str, Mapping[str, Any]]) -> Instance:
+    """The new values get the checks of a file's: each by itself, and then as a part of the whole."""
+    _require_known("machine", machines, instance.machines)
+    rules = RulesBuilder(Problems(instance.name))
+    for name, given in machines.items():
+        rules.describe_machine(name, **given)
+    rules.problems.check()
+    changed: dict[int, dict[str, Any]] = {instance.machine_numbers[name]: {} for name in machines}
+    keys: set[str] = set()
+    for name, given in machines.items():
+        for part, value in given.items():
+            checked = rules.machines[part].get(name)
+            if isinstance(value, Mapping):  # the check leaves out the entries that None is to drop
+                checked = dict.fromkeys(map(str, value)) | checked
+                keys.update(checked)
+            changed[instance.machine_numbers[name]][part] = checked
+    rules.require_room("resources and labels", len(keys), len(instance.machines))
+    return Instance.from_json(changes.with_machines(instance, changed).to_json())
 
 
 def _unusable(options: Mapping[str, Any], instance: Instance) -> list[str]:

@@ -5,7 +5,6 @@ Jobs and machines are given by number. A changed instance may have no plan, whic
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from tightspan.errors import InputError
@@ -61,24 +60,25 @@ def allowed(instance: Instance, job: int, machine: int, size: Number | None = No
     return from_columns(with_pins(columns, instance.pins))
 
 
-def with_machine(instance: Instance, machine: int, **fields: Any) -> Instance:
-    """With new values for a machine's speed, load, max_jobs, min_jobs or max_load. None drops a value."""
-    columns = {}
-    for field, value in fields.items():
-        name, usual = MACHINE_COLUMNS[field]
-        column = list(getattr(instance, name) or [usual] * len(instance.machines))
-        column[machine] = usual if value is None else value
-        columns[name] = _unless_usual(column, usual)
-    return from_columns(replaced(instance, **columns))
+def with_machines(instance: Instance, changed: Mapping[int, Mapping[str, Any]]) -> Instance:
+    """With new values for some fields of these machines, which are not checked. None drops a value.
 
-
-def with_capacity(instance: Instance, machine: int, resource: str, capacity: Number | None) -> Instance:
-    """With another capacity of one of the instance's resources on the machine. None is unlimited."""
-    resources = {given.name: given for given in instance.resources}
-    capacities = list(resources[resource].capacities)
-    capacities[machine] = capacity
-    resources[resource] = replace(resources[resource], capacities=tuple(capacities))
-    return from_columns(replaced(instance, resources=_in_use(resources.values())))
+    A `capacity` or `labels` changes just the entries that it names.
+    """
+    count, columns = len(instance.machines), {}
+    for field, (name, usual) in MACHINE_COLUMNS.items():
+        if values := {machine: given[field] for machine, given in changed.items() if field in given}:
+            columns[name] = _unless_usual(_overwritten(getattr(instance, name), values, usual, count), usual)
+    needs = {resource.name: resource.needs for resource in instance.resources}
+    capacities = {resource.name: resource.capacities for resource in instance.resources}
+    no_needs = (0,) * len(instance.job_ids)
+    resources = (
+        Resource(name, needs.get(name, no_needs), column)
+        for name, column in _merged(capacities, changed, "capacity", count).items()
+    )
+    labels = _merged(instance.labels, changed, "labels", count)
+    labels = {name: column for name, column in labels.items() if any(column)}
+    return from_columns(replaced(instance, resources=_in_use(resources), labels=labels, **columns))
 
 
 def with_max_cost(instance: Instance, max_cost: Number | None) -> Instance:
@@ -97,11 +97,6 @@ def with_machine_like(instance: Instance, machine: int, name: str) -> Instance:
     """With one more machine, the last, which has this one's jobs, sizes, costs, limits and labels."""
     machines = [*range(len(instance.machines)), machine]
     return selection(instance, machines=machines, names=[*instance.machines, name])
-
-
-def without_machine(instance: Instance, machine: int) -> Instance:
-    """Without the machine. Raises InputError if a job is pinned to it, or has no other."""
-    return selection(instance, machines=[at for at in range(len(instance.machines)) if at != machine])
 
 
 def selection(
@@ -172,6 +167,27 @@ class _Renumbering:
             self._known[id(machines)] = machines, tuple(new for new, _ in pairs), [at for _, at in pairs]
         _, renumbered, order = self._known[id(machines)]
         return renumbered, values if is_shared and len(values) <= 1 else _picked(values, order)
+
+
+def _merged(
+    columns: Mapping[str, Sequence[Any]], changed: Mapping[int, Mapping[str, Any]], field: str, count: int
+) -> dict[str, tuple[Any, ...]]:
+    """The columns of a field that holds values by name, with the changes, in the order of their names."""
+    values: dict[str, dict[int, Any]] = {name: {} for name in columns}
+    for machine, given in changed.items():
+        entries = given.get(field, {})
+        for name, value in (dict.fromkeys(columns) if entries is None else entries).items():
+            values.setdefault(name, {})[machine] = value
+    return {name: _overwritten(columns.get(name, ()), values[name], None, count) for name in sorted(values)}
+
+
+def _overwritten(
+    column: Sequence[Any], values: Mapping[int, Any], usual: object, count: int
+) -> tuple[Any, ...]:
+    entries = list(column or [usual] * count)
+    for machine, value in values.items():
+        entries[machine] = usual if value is None else value
+    return tuple(entries)
 
 
 def _rows(given: Columns) -> list[_Row]:

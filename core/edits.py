@@ -13,7 +13,8 @@ from tightspan.model import replaced
 from tightspan.parsing.fields import Field
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import storage_fault
-from tightspan.parsing.problems import Problems, show
+from tightspan.parsing.numbers import as_number, to_ratio
+from tightspan.parsing.problems import BadValueError, Problems, show
 from tightspan.text import brief, counted, listed
 
 EditKind = Literal[
@@ -32,6 +33,8 @@ EditKind = Literal[
 RULES: dict[EditKind, str] = {"drop_together": "together", "drop_apart": "apart", "drop_spread": "spread"}
 """The instance's field for each kind of rule that can be dropped."""
 
+_MOST_REBUILDS = 1_000
+"""Of the edits that each take a pass over all the jobs."""
 _FIELDS: dict[EditKind, tuple[str, ...]] = {
     "allow": ("job", "machine", "value"),
     "add_machine": ("machine", "name"),
@@ -113,9 +116,15 @@ def edited(instance: Instance, edits: Iterable[Edit]) -> Instance:
             instance = _without_rules(instance, rule, dropped)
     if unpinned := by_kind.pop("unpin", ()):
         instance = changes.pinned_by_name(instance, {edit.job or "": None for edit in unpinned})
-    for edit in (*by_kind.pop("add_machine", ()), *(edit for rest in by_kind.values() for edit in rest)):
-        instance = _apply(instance, edit)
-    return instance
+    for edit in by_kind.pop("add_machine", ()):
+        instance = changes.with_machine_like(instance, _machine_of(edit, instance), edit.name or "")
+    for edit in by_kind.pop("allow", ()):
+        job = _number_of("job", edit.job, {job_id: job for job, job_id in enumerate(instance.job_ids)})
+        instance = changes.allowed(instance, job, _machine_of(edit, instance), edit.value)
+    for edit in by_kind.pop("max_cost", ()):
+        instance = changes.with_max_cost(instance, edit.value)
+    limits = [edit for of_kind in by_kind.values() for edit in of_kind]
+    return _with_limits(instance, limits) if limits else instance
 
 
 def loosenings(instance: Instance) -> Iterator[Edit]:
@@ -142,7 +151,11 @@ def edits_from(entries: object) -> list[Edit]:
         text = dumps(entries)
     except (TypeError, ValueError):
         problems.refuse("they must be a list of objects that hold text and finite numbers")
-    return [_edit_from(entry) for entry in Field(load_json(text, problems), "", problems).items()]
+    edits = [_edit_from(entry) for entry in Field(load_json(text, problems), "", problems).items()]
+    if sum(edit.kind in ("allow", "add_machine") for edit in edits) > _MOST_REBUILDS:
+        fix = "change the file, and submit it again"
+        problems.refuse_excess("edits of the kinds allow and add_machine", _MOST_REBUILDS, fix)
+    return edits
 
 
 def _edit_from(entry: Field) -> Edit:
@@ -151,7 +164,7 @@ def _edit_from(entry: Field) -> Edit:
     needed = [key for key in _FIELDS[kind] if key != "value"]
     if entry.members().keys() - {"kind", *_FIELDS[kind]} or not all(map(entry.has, needed)):
         entry.refuse(f"an object with just the fields kind, {', '.join(_FIELDS[kind])}")
-    readers = {"rule": Field.integer, "value": Field.integer if kind.endswith("_jobs") else Field.number}
+    readers = {"rule": Field.integer, "value": Field.integer if kind.endswith("_jobs") else _amount}
     given: dict[str, Any] = {key: entry.optional(key, readers.get(key, Field.text)) for key in _FIELDS[kind]}
     for key in readers:
         if (given.get(key) or 0) < 0:
@@ -161,19 +174,29 @@ def _edit_from(entry: Field) -> Edit:
     return Edit(kind, **given)
 
 
-def _apply(instance: Instance, edit: Edit) -> Instance:
-    if edit.kind == "max_cost":
-        return changes.with_max_cost(instance, edit.value)
-    machine = _number_of("machine", edit.machine, instance.machine_numbers)
-    if edit.kind == "allow":
-        job = _number_of("job", edit.job, {job_id: job for job, job_id in enumerate(instance.job_ids)})
-        return changes.allowed(instance, job, machine, edit.value)
-    if edit.kind == "add_machine":
-        return changes.with_machine_like(instance, machine, edit.name or "")
-    if edit.kind == "capacity":
-        _number_of("resource", edit.name, {resource.name: 0 for resource in instance.resources})
-        return changes.with_capacity(instance, machine, edit.name or "", edit.value)
-    return changes.with_machine(instance, machine, **{edit.kind: edit.value})
+def _amount(value: Field) -> Number:
+    """A result may hold a ratio or more digits, but an instance with one could not be stored."""
+    try:
+        return as_number(to_ratio(value.number()))
+    except BadValueError as reason:
+        value.problems.refuse(f"{show(value.value)} {reason}", value.place, reason.code)
+
+
+def _with_limits(instance: Instance, edits: Iterable[Edit]) -> Instance:
+    resources = {resource.name: number for number, resource in enumerate(instance.resources)}
+    limits: dict[int, dict[str, Any]] = defaultdict(dict)
+    for edit in edits:
+        of_machine = limits[_machine_of(edit, instance)]
+        if edit.kind == "capacity":
+            _number_of("resource", edit.name, resources)
+            of_machine.setdefault("capacity", {})[edit.name] = edit.value
+        else:
+            of_machine[edit.kind] = edit.value
+    return changes.with_machines(instance, limits)
+
+
+def _machine_of(edit: Edit, instance: Instance) -> int:
+    return _number_of("machine", edit.machine, instance.machine_numbers)
 
 
 def _number_of(noun: str, name: str | None, numbers: Mapping[str, int]) -> int:

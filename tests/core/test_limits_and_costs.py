@@ -4,6 +4,7 @@ import json
 import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import jsonschema
 import pytest
@@ -194,10 +195,13 @@ def test_each_change_alters_just_its_own_field():
     assert changes.pinned_by_name(instance, {"c": "B"}) == changes.pinned(instance, {2: 1})
     assert changes.allowed(instance, 1, 0).job(1) == replace(instance.job(1), machines=None)
     assert changes.allowed(instance, 1, 0, Fraction(1, 2)).job(1).sizes == {"A": 0.5, "B": 12}
-    assert changes.with_machine(instance, 0, max_load=None, max_jobs=2).machine(0) == replace(
-        instance.machine(0), max_load=None, max_jobs=2
+    fields = {"max_load": None, "max_jobs": 2, "capacity": None, "labels": {"rack": "r1"}}
+    changed = changes.with_machines(instance, {0: fields, 1: {"capacity": {"disk": 7, "cores": 2}}})
+    assert changed.machine(0) == replace(
+        instance.machine(0), **fields | {"labels": {"rack": "r1", "zone": "east"}}
     )
-    assert changes.with_capacity(instance, 1, "disk", 7).machine(1).capacity == {"disk": 7}
+    assert changed.machine(1).capacity == {"cores": 2, "disk": 7}
+    assert from_stored(changed.to_json()) == changed
     assert changes.with_max_cost(instance, None) == read(max_cost=None)
     assert changes.with_current(instance, {"d": "B", "z": "A"}).current == (None, "A", "gone", "B")
     assert changes.with_current(instance, {"d": "B"}).cost_unit == Fraction(1, 10)
@@ -208,7 +212,7 @@ def test_each_change_alters_just_its_own_field():
         {"A": 1.5, "C": 1.5},
         (0,),
     )
-    assert changes.without_machine(larger, 2) == instance
+    assert changes.selection(larger, machines=[0, 1]) == instance
 
 
 @pytest.mark.parametrize(
@@ -217,8 +221,8 @@ def test_each_change_alters_just_its_own_field():
         (lambda instance: changes.pinned(instance, {1: 0}), "wrong_pin"),
         (lambda instance: changes.pinned_by_name(instance, {"z": "A"}), "unknown_job"),
         (lambda instance: changes.pinned_by_name(instance, {"a": "Z"}), "unknown_machine"),
-        (lambda instance: changes.without_machine(instance, 0), "no_machine"),
-        (lambda instance: changes.without_machine(instance, 1), "no_machine"),
+        (lambda instance: changes.selection(instance, machines=[1]), "no_machine"),
+        (lambda instance: changes.selection(instance, machines=[0]), "no_machine"),
         (lambda instance: changes.with_machine_like(instance, 0, "B"), "repeated_id"),
     ],
 )
@@ -238,8 +242,8 @@ def test_a_changed_instance_equals_what_its_json_reads_back_as():
                 (changes.allowed, job, machine, rng.choice([None, 0, 9, Fraction(1, 4)])),
                 (changes.pinned, {job: rng.choice([None, *instance.unpinned.eligible(job)])}),
                 (changes.with_machine_like, machine, f"m{step}"),
-                (changes.with_capacity, machine, "disk", rng.choice([None, 1])),
-                (changes.without_machine, machine),
+                (changes.with_machines, {machine: {"capacity": {"disk": rng.choice([None, 1])}}}),
+                (partial(changes.selection, machines=[at for at in machines if at != machine]),),
             ]
         )
         try:

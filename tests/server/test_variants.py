@@ -67,6 +67,8 @@ def test_reading_options_replace_the_limits_that_the_run_had(server):
     assert (wider.instance.max_loads, wider.instance.resources[0].capacities) == ((30,) * 3, (12,) * 3)
     assert (wider.result.assignment["d"], "C" in map(wider.result.assignment.get, "ab")) == ("B", True)
     assert vary(server, max_load=None, min_jobs=1).instance.max_loads == ()
+    changed = vary(server, machines={"A": {"capacity": {"disk": None}, "labels": {"rack": 7}}}).instance
+    assert (changed.machine(0).capacity, changed.machine(0).labels) == (None, {"rack": "7", "zone": "x"})
 
 
 def test_a_variant_of_a_run_with_costs_seeks_the_same_costs(server):
@@ -121,6 +123,11 @@ def test_without_a_server_a_variant_is_solved_here(first):
         ({"without": list("ABCD")}, "leaves no machine"),
         ({"machines": {"A": {"colour": 1}}}, "no field 'colour'"),
         ({"machines": {"A": {"speed": -1}}}, "speed"),
+        ({"machines": {"A": {"capacity": {"disk": "much"}}}}, "capacity 'disk'"),
+        ({"machines": {"A": {"min_jobs": 3, "max_jobs": 2}}}, "above its max_jobs"),
+        ({"edits": [{"kind": "max_load", "machine": "A", "value": "100/3"}]}, "100/3"),
+        ({"edits": [{"kind": "max_cost", "value": 10**200}]}, "digits"),
+        ({"edits": [{"kind": "allow", "job": "j0", "machine": "A"}] * 1001}, "limit of 1,000 edits"),
         ({"size_column": "x"}, "size_column"),
         ({"time_limit": -1}, "time limit"),
     ],
