@@ -41,6 +41,7 @@ RESTART_TICKS_PER_JOB = 500_000
 COST_BREADTHS, SOFT_MACHINES = (20, 60, 200), (2, 4, 8, 24)
 """Each slice of trials draws one of each. Until a schedule keeps the rules, narrow searches are quicker."""
 COST_STALL_TICKS_PER_JOB = 200_000
+MENDING_STEPS, MENDING_GROWTH, MENDING_TICKS_PER_JOB = 20, 1.7, 200
 
 
 class Descent:
@@ -66,6 +67,7 @@ class Descent:
     def run(self, part: Part, context: Context) -> Steps:
         """With sizes by machine, it starts again now and then with another guide."""
         if part.problem.objective == COST:
+            _mend_present_schedule(part, context.rng)
             yield from _lower_cost(part, context.rng)
         rng, jobs, is_packing = context.rng, part.problem.jobs, part.problem.objective == FEASIBILITY
         cycle = itertools.cycle(PACKING_SETTINGS if is_packing else SETTINGS)
@@ -98,6 +100,22 @@ def polish(part: Part, wanted: Ints, rng: np.random.Generator, max_ticks: int) -
         is_mending = walker.best_value >= part.value and walker.broken_rules() < broken
         if walker.best_value >= before - 1 and not is_mending:
             return
+
+
+def _mend_present_schedule(part: Part, rng: np.random.Generator) -> None:
+    """Make the jobs' present places valid, in haste, so that a solve which ends soon has moved few of them.
+
+    All weights grow at every step, and no other stage has a turn meanwhile.
+    """
+    if not len(part.problem.costs.home):
+        return
+    walker = _walker(part, homes(part.problem), rng)
+    max_ticks = min(MENDING_TICKS_PER_JOB * part.problem.jobs + FIRST_SLICE_TICKS, ticks.SLICE)
+    for _ in range(MENDING_STEPS):
+        _advance(walker, WalkSettings(), rng, max_ticks, COST_BREADTHS[:1])
+        if walker.best_value < UNLIMITED:
+            return
+        walker.walk.weights[:] *= MENDING_GROWTH
 
 
 def _lower_cost(part: Part, rng: np.random.Generator) -> Steps:

@@ -85,8 +85,7 @@ def make_rows(problem: Problem, job_fine: float) -> Rows:
     rules, side, machines = problem.rules, problem.side, problem.machines
     is_maximum = side.entry_weight > 0
     if not (len(rules.job_groups) or is_maximum.any()):
-        nothing = ints(0)
-        return Rows(*[nothing] * 5, np.zeros((0, 0), np.int64), *[nothing] * 4, np.zeros(0))
+        return _no_rows()
     members = np.diff(rules.group_start)
     is_counted = MAX_ROWS_PER_MEMBER * members >= machines
     first_row = len(side.limit) + starts(np.where(is_counted, machines, 1))
@@ -98,8 +97,11 @@ def make_rows(problem: Problem, job_fine: float) -> Rows:
     group, by_job = np.unique(row, return_inverse=True)[1], np.argsort(job, kind="stable")
     room = np.concatenate((side.limit, ints(first_row[-1] - len(side.limit), 1)))
     return Rows(
-        starts(np.bincount(job, minlength=problem.jobs)),
-        *(column[by_job] for column in (group, amount, row, scope)),  # type: ignore[call-arg]
+        job_start=starts(np.bincount(job, minlength=problem.jobs)),
+        entry_group=group[by_job],
+        entry_amount=amount[by_job],
+        entry_row=row[by_job],
+        entry_scope=scope[by_job],
         place=np.vstack((side.place.reshape(-1, machines), np.arange(machines))),
         group_start=starts(np.bincount(group)),
         group_jobs=job[np.argsort(group, kind="stable")],
@@ -107,6 +109,11 @@ def make_rows(problem: Problem, job_fine: float) -> Rows:
         room=room,
         weight=np.full(len(room), job_fine),
     )
+
+
+def _no_rows() -> Rows:
+    none, no_table = ints(0), np.zeros((0, 0), np.int64)
+    return Rows(none, none, none, none, none, no_table, none, none, none, none, np.zeros(0))
 
 
 def _minimums(problem: Problem) -> tuple[Ints, Ints, Ints]:
