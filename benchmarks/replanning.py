@@ -1,4 +1,4 @@
-"""`--keep`: its moves beside an exact MILP's on small instances, and beside CP-SAT's on large ones."""
+"""`--keep`: its moves under a short limit, beside a MILP's on small instances, and CP-SAT's on large ones."""
 
 import argparse
 import json
@@ -19,6 +19,7 @@ from tightspan.solver import warm_up
 SMALL_FAMILIES = ("small", "graph", "locality", "interval")
 LARGE = (("locality", 10_000, 500), ("interval", 10_000, 1_000), ("graph", 10_000, 2_000))
 MAX_MOVES = 2
+SHORT_FAMILIES, SHORT_SECONDS = ("identical", "replicas", "locality"), 2
 
 
 def next_day(
@@ -101,6 +102,25 @@ def large(seconds: float, peer_python: str) -> None:
             print(row([instance.name, name, f"{took:.1f}", *cells]), flush=True)
 
 
+def short_limit() -> None:
+    print(
+        heading(
+            [f"1% of the sizes doubled, {SHORT_SECONDS} s", "seconds", "above the bound", "moves", "target"]
+        )
+    )
+    for family in SHORT_FAMILIES:
+        drawn = generate(family, 50_000, 500)
+        plan, document = tightspan.solve(drawn, SHORT_SECONDS), json.loads(drawn.to_json())
+        for job in random.Random(0).sample(document["jobs"], 500):
+            job["size"] *= 2
+        instance, began = Instance.from_json(json.dumps(document)), time.perf_counter()
+        result = tightspan.solve(instance, SHORT_SECONDS, keep=plan)
+        took, moves = time.perf_counter() - began, sum(not change.forced for change in result.changes or ())
+        above = float((result.makespan or 0) / result.lower_bound) - 1
+        print(row([f"{family} 50,000 x 500", f"{took:.1f}", f"{above:.2%}", moves, "150"]), flush=True)
+    print()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=48, help="small instances; 0 for none")
@@ -112,6 +132,7 @@ def main() -> None:
         require_cp_sat(given.peer_python)
     warm_up()
     print(hardware(), end="\n\n")
+    short_limit()
     if given.cases:
         small(given.cases, given.seconds)
     if not given.no_large:
