@@ -96,6 +96,10 @@ def live_view(visit: Visit, row: RunRow) -> dict[str, Any]:
         Progress(point["seconds"], 0, 0, point["value"], point["bound"])  # type: ignore[arg-type]
         for point in visit.client.live_history(row["run"])
     ]
+    if now and points:  # the lines go on to the present
+        points.append(
+            Progress(max(now.seconds, points[-1].seconds), 0, 0, points[-1].value, points[-1].bound)
+        )
     value, bound = (now.value, now.bound) if now else (None, None)
     gap = None if value is None or bound is None else float(relative_gap(value, bound))
     return {

@@ -205,6 +205,7 @@ def test_a_solve_is_live_and_stops_with_its_best(tab, audit):
     settled(tab)
     tab.get_by_role("button", name="Solve").first.click()
     tab.wait_for_selector("#live .chart", timeout=PATIENCE_MS)
+    expect(tab.locator("#live .chart path").first).not_to_have_attribute("d", re.compile("^M100 "))
     best = Fraction(tiles(tab)["best makespan"].lstrip("~"))
     audit()
     tab.get_by_role("button", name="Stop and keep the best").click()
