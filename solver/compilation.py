@@ -13,6 +13,8 @@ from tightspan.instance import Instance
 from tightspan.solver.bounds.cheap import hall_bounds
 from tightspan.solver.bounds.prices import price_machines
 from tightspan.solver.local_search.search import Search
+from tightspan.solver.lp.pricing import pricer_for
+from tightspan.solver.lp.simplex import Simplex
 from tightspan.solver.methods.splitting import Parts
 from tightspan.solver.methods.stages import ROOT_LP, STAGES
 from tightspan.solver.plans.levelling import level
@@ -87,7 +89,7 @@ def _modules() -> set[str]:
 
 
 def _call_every_kernel() -> None:
-    """On seven jobs whose configuration-LP has a gap, so that even branching is reached."""
+    """Mostly on seven jobs whose configuration-LP has a gap, so that no stage ends at once."""
     bind_compiled_code()
     jobs = [(f"{pair}{job}", 1, list(pair)) for pair in ("AB", "CD") for job in range(3)]
     whole, rng = _start(Instance([*jobs, ("big", 2, ["B", "C"])])), np.random.default_rng(0)
@@ -97,6 +99,9 @@ def _call_every_kernel() -> None:
     search.proof()
     Parts(whole.incumbent)
     level(whole.incumbent, rng)
+    if pricer := pricer_for(whole, ROOT_LP.round_ticks):
+        list((master := Simplex(pricer, whole, rng)).solve(whole.value))
+        master.item_shares()  # branching asks for these only where a node's LP has a solution
     identical = _start(Instance([(str(job), size, ["A", "B"]) for job, size in enumerate([3, 3, 2, 2, 2])]))
     for stage in (listing.stage for listing in STAGES):
         # A stage that finds both parts too small to serve has kernels all the same.

@@ -51,13 +51,13 @@ def floor_rows(problem: Problem) -> Ints | None:
 
 def _fits_alone(problem: Problem, jobs: Ints, pairs: Ints) -> tuple[Flags, Flags]:
     """Whether each job, at the pair beside it, keeps the dimensions; and whether it keeps `max_size`."""
-    machines, rules, always = problem.pair_machine[pairs], problem.rules, np.ones(len(jobs), np.bool_)
-    in_dimensions = (
-        (rules.demand[jobs] <= rules.capacity[machines]).all(axis=1) if problem.has_rules else always
-    )
-    if not len(problem.max_size):
-        return in_dimensions, always
-    return in_dimensions, problem.size[jobs] + problem.extra(pairs) <= problem.max_size[machines]
+    machines, rules = problem.pair_machine[pairs], problem.rules
+    in_dimensions, in_time = np.ones((2, len(jobs)), np.bool_)
+    if problem.has_rules:
+        in_dimensions = (rules.demand[jobs] <= rules.capacity[machines]).all(axis=1)
+    if len(problem.max_size):
+        in_time = problem.size[jobs] + problem.extra(pairs) <= problem.max_size[machines]
+    return in_dimensions, in_time
 
 
 def _homeless_job(part: Part) -> Iterator[Obstacle]:

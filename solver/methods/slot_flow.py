@@ -5,6 +5,7 @@ A machine sends its minimum straight to the sink, and any more through a node th
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tightspan.solver.methods.obstacles import floor_rows
 from tightspan.solver.runtime.jit import NONE, Flags, Ints, ints
@@ -69,7 +70,7 @@ class _Network:
         machines, first_kind = FIRST_MACHINE + np.arange(problem.machines), FIRST_MACHINE + problem.machines
         heads = machines[machine]
         heads[is_grouped] = first_kind + kinds + cell
-        arcs = [
+        arcs: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (SOURCE, first_kind + np.arange(kinds), self.supply),
             (first_kind + kind, heads, problem.jobs + 1),
             (first_kind + kinds + np.arange(len(cells)), machines[cells % problem.machines], 1),

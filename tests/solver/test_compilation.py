@@ -19,10 +19,12 @@ from tightspan.formats.benchmarks.generate import generate
 
 with event.install_recorder("numba:compile") as recorder:
     for family, jobs in ("interval", 90), ("graph", 700), ("identical", 60):
-        tightspan.solve(generate(family, jobs, jobs // 3), 600, gap=0, work_limit=1)
+        tightspan.solve(generate(family, jobs, jobs // 3), 600, gap=0, work_limit=0.5)
     sizes = [{"sizes": {"A": job % 7, "B": job % 5 + 1, "C": 9}} for job in range(60)]
     general = tightspan.Instance(sizes, apart=[[0, 1, 2]])
-    tightspan.solve(general, 600, keep={"0": "C"}, threads=2, work_limit=1)
+    tightspan.solve(general, 600, keep={"0": "C"}, threads=2, work_limit=0.2)
+    for family, objective in ("rebalance", "cost"), ("cluster", "makespan"), ("shop", "max-min"):
+        tightspan.solve(generate(family, 90, 15), 600, gap=0, objective=objective, work_limit=0.2)
     tightspan.solve(generate("graph", 90, 30), method="paper", target=500)
 print(len(recorder.buffer))
 """

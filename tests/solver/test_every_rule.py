@@ -1,6 +1,7 @@
 """Tiny instances that mix every rule, under each objective, against a list of all their plans."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -105,6 +106,17 @@ def test_a_kept_plan_is_repaired_with_the_fewest_moves_and_a_proof(seed, **shape
         assert sum(not change.forced for change in result.changes) == result.moves_bound == fewest
         assert result.makespan <= longest
         assert result.stop_reason != "optimal" or result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_costs_a_kept_plan_says_where_the_jobs_are_now(seed, **shape):
+    case, rng = mixed_case(seed, always=["costs"], **shape), random.Random(seed)
+    earlier = {job.id: rng.choice(case.machines).id for job in case.jobs[1:]}
+    moved = case._replace(jobs=[replace(job, current=earlier.get(job.id, job.current)) for job in case.jobs])
+    options = {"objective": "cost"} if seed % 2 else {"slack": 100}
+    result = solve(case.instance, 600, gap=0, work_limit=5, keep=earlier, **options)
+    verify(case.instance, Result.from_json(result.to_json()))
+    assert result.cost == min((plan.cost for plan in moved.plans()), default=None)
 
 
 @pytest.mark.parametrize("seed", range(12))
