@@ -87,6 +87,8 @@ def following(batch: "BatchStatus") -> Iterator[Callable[["BatchStatus"], None]]
 
 def run_batch(client: "Client", batch: "BatchStatus", wait: bool, concurrency: int | None) -> "BatchStatus":
     """Have the batch solved, by the workers or here."""
+    if concurrency and client.has_broker:
+        warn("--concurrency has no effect, since the batch is not solved here; give it to `tightspan worker`")
     # SIGTERM, like Ctrl-C, unwinds the stack, so that runs solved here are handed back.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

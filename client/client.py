@@ -1,7 +1,7 @@
 """`tightspan.Client`, which submits batches, follows and steers them, and checks the set-up."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from datetime import timedelta
 from os import PathLike
@@ -67,6 +67,8 @@ class Client(Queries):
         if not (database_url or broker_url) and (remote := server_transport(server_url, token)):
             self._transport = remote
             return
+        if token:
+            raise InputError("a token is for a server; give server_url too, or set TIGHTSPAN_SERVER_URL")
         settings = load_settings(database_url, broker_url)
         self._transport = DatabaseTransport(Services(settings))
         self._solves_with = None if settings.broker_url else settings
@@ -147,7 +149,7 @@ class Client(Queries):
         batch = BatchOptions(seeds, methods, priority, memory_limit_mb, reuse)
         request = batch.request(SolveOptions.among(locals()))
         sources = [instances] if isinstance(instances, Instance | NamedFile | str | PathLike) else instances
-        entries = intake.read(sources, reading)
+        entries = intake.read(sources if reading.only_describes_form else _watched(sources), reading)
         valid = intake.valid_instances(entries, request.variants, _skip if skip_invalid else None)
         status, is_new = self._transport.store(name, request, valid)
         if not is_new:
@@ -327,6 +329,17 @@ def server_transport(url: str | None = None, token: str | None = None) -> Transp
 
 def _plan(plan: Any, reading: ReadOptions | None = None) -> Any:
     return formats.read_assignment(plan, reading) if isinstance(plan, NamedFile | str | PathLike) else plan
+
+
+def _watched(sources: Iterable[intake.Source]) -> Iterator[intake.Source]:
+    """The same sources, with one warning if the reading options would pass over some in silence."""
+    has_warned = False
+    for source in sources:
+        if isinstance(source, Instance) and not has_warned:
+            has_warned = True
+            message = f"the reading options apply only to files, so {source.name!r} is submitted as it is"
+            warn(InputWarning(f"{message}; give its limits to Instance(...)", code="unused_option"))
+        yield source
 
 
 def _skip(fault: InputError) -> None:

@@ -104,7 +104,7 @@ class Queries:
             yield from assignment_rows(*solved, exact)
 
     def failures(self, batch: int | str, *, exact: bool = False) -> Iterator[FailureRow]:
-        """A row for each z and each y of each failure certificate, and for each machine of its branches.
+        """A row for each dual of each failure certificate, and for each machine of its branches.
 
         Args:
             batch: A batch's id or name.

@@ -16,15 +16,14 @@ def assignment_rows(run: int, instance: Instance, result: Result, exact: bool) -
     """A row for each job of the schedule, if there is one."""
     if result.assignment is None:
         return
-    number = {name: at for at, name in enumerate(instance.machines)}
     for job, job_id in enumerate(instance.job_ids):
         machine = result.assignment[job_id]
-        size = _amount(instance.size(job, number[machine]), exact)
+        size = _amount(instance.size(job, instance.machine_numbers[machine]), exact)
         yield AssignmentRow(run=run, name=instance.name, job=job_id, machine=machine, size=size)
 
 
 def failure_rows(run: int, instance: Instance, result: Result, exact: bool) -> Iterator[FailureRow]:
-    """A row for each z, each y and each machine of a branch, in each failure certificate."""
+    """A row for each dual and each machine of a branch, in each failure certificate."""
     for number, failure in enumerate(result.failures, 1):
         target, grid = _amount(failure.target, exact), failure.grid and _amount(failure.grid, exact)
         for position, node in enumerate(failure.proof, 1):
@@ -50,6 +49,11 @@ def _entries(node: Leaf | Branch) -> Iterator[tuple[str, str | None, str | None,
     else:
         yield from (("z", job, None, value) for job, value in node.z.items())
         yield from (("y", None, machine, value) for machine, value in node.y.items())
+        for rule, duals in node.spread.items():
+            yield from ((f"spread {rule}", None, label, value) for label, value in duals.items())
+        yield from (("min_jobs", None, machine, value) for machine, value in node.min_jobs.items())
+        if node.cost:
+            yield "cost", None, None, node.cost
 
 
 def _amount(value: Number, exact: bool) -> Amount:

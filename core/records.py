@@ -110,6 +110,8 @@ class FailureRow(TypedDict):
 
     `failure` and `node` count from 1, and the nodes are in pre-order. `kind` is "z" with a job and a value,
     "y" with a machine and a value, or "branch" with a job and one of the machines of its first case.
+    Limits add "min_jobs" with a machine, "cost", and "spread N" for the rule at position N, with the label's
+    value in `machine`.
     """
 
     run: int

@@ -24,7 +24,7 @@ def export(
         bool, typer.Option("--assignments", help="A row for each job, with its machine, not for each run.")
     ] = False,
     failures: Annotated[
-        bool, typer.Option("--failures", help="A row for each z and y of each failure certificate.")
+        bool, typer.Option("--failures", help="A row for each dual of each failure certificate.")
     ] = False,
     table_format: Annotated[
         TableFormat | None,

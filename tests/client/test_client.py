@@ -17,7 +17,7 @@ from support.solving import claim_next, settle_claimed, solve_queued
 from tightspan import Client, InputError, Instance, Machine, Result
 from tightspan.db.payloads import pack, store_result
 from tightspan.db.records import AttemptOutcome
-from tightspan.formats import ReadOptions
+from tightspan.formats import InputWarning, ReadOptions
 from tightspan.worker.solver_process import SolverProcess
 from tightspan.worker.supervisor import Lease, supervise
 
@@ -139,6 +139,14 @@ def test_submit_takes_reading_options_as_keywords(site, tmp_path):
     assert (row["machines"], row["makespan"]) == (1, 70)
     with pytest.raises(TypeError, match=r"submit.*'machine'"):
         site.client.submit(path, machine=1)
+
+
+def test_an_argument_that_cannot_apply_is_not_dropped_in_silence():
+    with pytest.raises(InputError, match="a token is for a server"):
+        Client(token="tsp_secret")
+    with pytest.warns(InputWarning, match="apply only to files") as told:
+        Client().submit([Instance([1, 2], 2), Instance([3], 1)], max_load=2, start=False)
+    assert len(told) == 1
 
 
 @every_way

@@ -97,7 +97,7 @@ def test_percentiles_are_by_nearest_rank():
 def test_one_run_in_full(client):
     run = client.run(2)
     assert (run.instance.name, run.instance.units, run.result.makespan) == ("shop_a", (3, 2, 1), 4)
-    assert [(own["number"], own["outcome"]) for own in run.attempts] == [(1, "done")]
+    assert [(attempt["number"], attempt["outcome"]) for attempt in run.attempts] == [(1, "done")]
     assert client.explain(2).jobs == ("j0",)
     assert client.run(5).result is None
     for number, words in [(5, "failed and has no result"), (7, "no run 7"), (2**70, "no run")]:
@@ -161,7 +161,8 @@ def test_rows_and_the_summary_give_the_lp_solver_and_the_integrality_gap(client)
 
 def test_every_number_of_a_failure_certificate_is_a_row(client):
     instance = identical("tree", [3, 3])
-    proof = [Branch("j0", ["m0"]), Leaf({"j0": 2**70}, {}), Leaf({"j1": 2}, {"m1": 1})]
+    limits = {"spread": {"0": {"east": 4}}, "min_jobs": {"m0": 5}, "cost": 6}
+    proof = [Branch("j0", ["m0"]), Leaf({"j0": 2**70}, {}), Leaf({"j1": 2}, {"m1": 1}, **limits)]
     store_batch(
         "tree", [(instance, dealt(instance, failures=[Certificate(Fraction(5, 2), proof, source="lp")]))]
     )
@@ -173,6 +174,9 @@ def test_every_number_of_a_failure_certificate_is_a_row(client):
         (2, "z", "j0", None, 2**70),
         (3, "z", "j1", None, 2),
         (3, "y", None, "m1", 1),
+        (3, "spread 0", None, "east", 4),
+        (3, "min_jobs", None, "m0", 5),
+        (3, "cost", None, None, 6),
     ]
     assert tightspan("export", "tree", "--failures").stdout.splitlines()[::4] == [
         "run,name,failure,source,target,grid,node,kind,job,machine,value",
