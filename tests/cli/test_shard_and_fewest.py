@@ -149,4 +149,4 @@ def test_an_easy_command_compiles_nothing_on_a_cold_cache_and_gives_the_same_ans
 
 
 def timeless(text):
-    return json.loads(text, object_hook=lambda own: {**own, "seconds": None, "history": None})
+    return json.loads(text, object_hook=lambda members: {**members, "seconds": None, "history": None})

@@ -61,7 +61,9 @@ def test_a_run_over_the_limits_is_neither_claimed_nor_passed_over(client, do):
 
     assert do(claim_run, "w", 30, Selection(max_threads=2)) is None
     assert do(claim_run, "w", 30, Selection(max_jobs=2)) is None
-    assert [do(threads_needed, Selection(*own, max_threads=1)) for own in ((), (2,), (9,), (None, 2))] == [
+    assert [
+        do(threads_needed, Selection(*choice, max_threads=1)) for choice in ((), (2,), (9,), (None, 2))
+    ] == [
         3,
         1,
         0,

@@ -47,8 +47,10 @@ def test_sizes_and_sets(family, least, most, widths):
 
 
 def test_grades_are_prefixes_and_intervals_have_no_holes():
-    assert all(own == tuple(range(len(own))) for own in generate("grades").machine_sets)
-    assert all(own[-1] - own[0] == len(own) - 1 for own in generate("interval").machine_sets)
+    assert all(eligible == tuple(range(len(eligible))) for eligible in generate("grades").machine_sets)
+    assert all(
+        eligible[-1] - eligible[0] == len(eligible) - 1 for eligible in generate("interval").machine_sets
+    )
 
 
 def test_planted_sizes_fill_every_machine_exactly():

@@ -25,7 +25,7 @@ def as_table():
 
 def as_junit():
     attributes = (" ".join(f'{key}="{value}"' for key, value in row.items()) for row in ROWS)
-    return "".join(f"<testcase {own.replace('id=', 'name=')}/>" for own in attributes)
+    return "".join(f"<testcase {case.replace('id=', 'name=')}/>" for case in attributes)
 
 
 WITH_COLUMNS = {

@@ -45,10 +45,10 @@ def test_every_call_keeps_its_parameters_their_order_and_their_defaults(released
     for name, before in released["calls"].items():
         now = today["calls"][name]
         assert lost(before, now) == {}, name
-        positional = [own for own in before if before[own].startswith("POSITIONAL")]
+        positional = [parameter for parameter in before if before[parameter].startswith("POSITIONAL")]
         assert list(now)[: len(positional)] == positional, name
-        added = [now[own] for own in now.keys() - before.keys()]
-        assert not [own for own in added if own.endswith("required") and not own.startswith("VAR_")], name
+        added = [now[parameter] for parameter in now.keys() - before.keys()]
+        assert not [kind for kind in added if kind.endswith("required") and not kind.startswith("VAR_")], name
 
 
 def test_every_command_keeps_its_arguments_flags_and_defaults(released, today):

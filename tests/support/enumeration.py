@@ -19,10 +19,10 @@ def general_instance(seed, jobs=(2, 6), machines=(2, 3), scale=1):
         return rng.randint(0, 9) * scale + rng.randint(0, scale // 2)
 
     def job(name):
-        own = rng.sample(names, min(rng.randint(1, 4), len(names)))
+        eligible = rng.sample(names, min(rng.randint(1, 4), len(names)))
         if has["sizes"] and rng.random() < 0.6:
-            return Job(name, sizes={machine: size() for machine in own})
-        return Job(name, size(), own)
+            return Job(name, sizes={machine: size() for machine in eligible})
+        return Job(name, size(), eligible)
 
     def machine(name):
         speed = rng.choice([1, Fraction(3, 2), 3, Fraction(7, 10)]) if has["speed"] else 1
@@ -52,7 +52,9 @@ def end_of(instance, machine, jobs):
 
 
 def loads_if_valid(instance, machine_of):
-    held = [[job for job, own in enumerate(machine_of) if own == at] for at in range(len(instance.machines))]
+    held = [
+        [job for job, host in enumerate(machine_of) if host == at] for at in range(len(instance.machines))
+    ]
     if all(keeps_rules(instance, machine, jobs) for machine, jobs in enumerate(held)):
         return [end_of(instance, machine, jobs) for machine, jobs in enumerate(held)]
     return None
@@ -64,19 +66,19 @@ def eligible_sets(instance):
 
 def best_schedule(instance, case=None):
     """(makespan, each job's machine), or None if the rules leave no schedule."""
-    tried = ((loads_if_valid(instance, own), own) for own in product(*case or eligible_sets(instance)))
-    return min(((max(loads), own) for loads, own in tried if loads), default=None)
+    tried = ((loads_if_valid(instance, plan), plan) for plan in product(*case or eligible_sets(instance)))
+    return min(((max(loads), plan) for loads, plan in tried if loads), default=None)
 
 
 def configurations(instance, machine, case, target, grid=None):
     """Every set of jobs that the machine's y must cover."""
     grid = grid or instance.unit
     capacity = (target - instance.starting_load(machine)) * instance.speed(machine) // grid
-    own = [job for job, machines in enumerate(case) if machine in machines]
+    candidates = [job for job, machines in enumerate(case) if machine in machines]
     return [
         jobs
-        for count in range(len(own) + 1)
-        for jobs in combinations(own, count)
+        for count in range(len(candidates) + 1)
+        for jobs in combinations(candidates, count)
         if sum(instance.size(job, machine) // grid for job in jobs) <= capacity
         and keeps_rules(instance, machine, jobs)
     ]
@@ -85,7 +87,7 @@ def configurations(instance, machine, case, target, grid=None):
 def tight_leaf(instance, z, case, target, grid=None):
     """The leaf with these z, by job number, and the least y that cover them."""
     sets = [configurations(instance, at, case, target, grid) for at in range(len(instance.machines))]
-    y = [max((sum(z[job] for job in jobs) for jobs in own), default=0) for own in sets]
+    y = [max((sum(z[job] for job in jobs) for jobs in of_machine), default=0) for of_machine in sets]
     return Leaf(dict(zip(instance.job_ids, z, strict=True)), dict(zip(instance.machines, y, strict=True)))
 
 

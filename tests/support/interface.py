@@ -15,9 +15,9 @@ def parameters(function):
     """Each name, with its kind and default, in order."""
     special = {repr(inspect.Parameter.empty): "required", repr(tightspan.__version__): "the version"}
     return {
-        own.name: f"{own.kind.name} {special.get(repr(own.default), repr(own.default))}"
-        for own in inspect.signature(function).parameters.values()
-        if not own.name.startswith("_")
+        name: f"{parameter.kind.name} {special.get(repr(parameter.default), repr(parameter.default))}"
+        for name, parameter in inspect.signature(function).parameters.items()
+        if not name.startswith("_")
     }
 
 
@@ -29,11 +29,18 @@ def members(cls):
 
 def flags(command):
     """Each flag with its default, and each argument by its position."""
-    arguments = [own for own in command.params if own.param_type_name == "argument"]
-    options = [own for own in command.params if own not in arguments]
+    arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]
+    options = [parameter for parameter in command.params if parameter not in arguments]
     return {
-        **{f"argument {at}": "required" if own.required else "optional" for at, own in enumerate(arguments)},
-        **{flag: repr(own.default) for own in options for flag in (*own.opts, *own.secondary_opts)},
+        **{
+            f"argument {at}": "required" if parameter.required else "optional"
+            for at, parameter in enumerate(arguments)
+        },
+        **{
+            flag: repr(parameter.default)
+            for parameter in options
+            for flag in (*parameter.opts, *parameter.secondary_opts)
+        },
     }
 
 
@@ -50,16 +57,16 @@ def interface():
     names += ["tightspan.formats.InputWarning", "tightspan.report.save_plot"]
     names += [
         f"tightspan.records.{name}"
-        for name, own in vars(records).items()
-        if inspect.isclass(own) and own.__module__ == records.__name__
+        for name, member in vars(records).items()
+        if inspect.isclass(member) and member.__module__ == records.__name__
     ]
-    classes = {name: members(own) for name in names if inspect.isclass(own := resolve_name(name))}
+    classes = {name: members(member) for name in names if inspect.isclass(member := resolve_name(name))}
     names += [f"{cls}.{name}" for cls in classes for name in classes[cls] if hasattr(resolve_name(cls), name)]
     built = ["tightspan.Client", "tightspan.Instance", "tightspan.Result"]
     calls = {
-        name: parameters(own)
+        name: parameters(member)
         for name in names
-        if inspect.isfunction(own := resolve_name(name)) or inspect.ismethod(own) or name in built
+        if inspect.isfunction(member := resolve_name(name)) or inspect.ismethod(member) or name in built
     }
     return {"classes": classes, "calls": calls, "commands": commands()}
 

@@ -49,9 +49,9 @@ def lp_optimum(instance):
 def _lp_is_feasible(instance, target):
     jobs, machines, columns = len(instance.units), len(instance.machines), []
     for machine in range(machines):
-        own = [job for job in range(jobs) if machine in instance.eligible(job)]
-        for length in range(len(own) + 1):
-            for chosen in combinations(own, length):
+        candidates = [job for job in range(jobs) if machine in instance.eligible(job)]
+        for length in range(len(candidates) + 1):
+            for chosen in combinations(candidates, length):
                 if sum(instance.units[job] for job in chosen) <= target:
                     column = np.zeros(jobs + machines)
                     column[list(chosen)], column[jobs + machine] = -1, 1
