@@ -200,7 +200,7 @@ def _machine_of(edit: Edit, instance: Instance) -> int:
 
 
 def _number_of(noun: str, name: str | None, numbers: Mapping[str, int]) -> int:
-    if name not in numbers:
+    if name is None or name not in numbers:
         raise InputError(
             f"there is no {noun} {show(name)} to change; correct the name", code=f"unknown_{noun}"
         )

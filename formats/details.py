@@ -1,5 +1,6 @@
 """Reads the columns or fields that the options name: counts, labels, exclusions, needs, pins and costs."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import product
@@ -14,7 +15,7 @@ from tightspan.formats.options import ReadOptions, RuleColumn
 from tightspan.formats.values.machine_lists import split_lists
 from tightspan.formats.values.numerals import is_blank, looks_like_size
 from tightspan.formats.values.sizes import SizeReader, amount_reader
-from tightspan.limits import MAX_JOBS
+from tightspan.limits import MAX_GROUP_MEMBERS, MAX_JOBS
 from tightspan.parsing.names import as_name, tidy, unguarded
 from tightspan.parsing.numbers import as_number, to_ratio
 from tightspan.parsing.problems import BadValueError, Problems, show, show_some
@@ -66,7 +67,7 @@ def read_details(
         _read_costs(draft, column, options, delimiter)
     for role in "together", "apart":
         if parts := [_labels(draft, column) for column in columns if column.role == role]:
-            details[role] = parts[0] if len(parts) == 1 else list(map(_joined_labels, *parts))
+            details[role] = parts[0] if len(parts) == 1 else _joined_columns(parts, draft.problems)
 
 
 class CostReader:
@@ -231,6 +232,14 @@ def _labels(draft: Draft, column: Column) -> list[tuple[str, ...] | None]:
             draft.problems.warn(f"{show(label)} is read as one label; JSON can put a job in several groups")
             break
     return by_row
+
+
+def _joined_columns(columns: Sequence[Sequence[tuple[str, ...] | None]], problems: Problems) -> list[Any]:
+    """Cells of JSON may list several labels, and their combinations multiply."""
+    combinations = (math.prod(map(len, filter(None, cells))) for cells in zip(*columns, strict=True))
+    if sum(combinations) > MAX_GROUP_MEMBERS:
+        problems.refuse_excess("members of groups", MAX_GROUP_MEMBERS)
+    return list(map(_joined_labels, *columns))
 
 
 def _joined_labels(*parts: tuple[str, ...] | None) -> tuple[tuple[str, ...], ...] | None:

@@ -76,10 +76,8 @@ def read_with_rows(path: Source, options: ReadOptions) -> tuple[Instance, Source
 
 def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = None) -> Iterator[Entry]:
     """Lazily, each instance in the files and folders, with an InputError in place of each bad one."""
-    options, paths = (
-        options or ReadOptions(),
-        [paths] if is_source(paths) else list(cast("Iterable[Source]", paths)),
-    )
+    options = options or ReadOptions()
+    paths = [paths] if is_source(paths) else list(cast("Iterable[Source]", paths))
     try:
         side = _side_files(paths, options)
     except InputError as error:

@@ -116,7 +116,7 @@ def _roles(table: Table, options: ReadOptions, problems: Problems) -> list[str]:
         known = {at: role for role in ("job", "size", "machines") for at in best_for(role, table.header)[:1]}
     named = [*options.role_columns.items(), *options.rule_columns]
     for at, heading in enumerate(table.header):
-        given = [role for role, name in named if heading_for(name, table.header) == heading]
+        given: list[str] = [role for role, name in named if heading_for(name, table.header) == heading]
         given += ["ignored" for name in options.ignore_columns if same_name(heading, name)]
         roles[at] = given[0] if given else known.get(at, "unused")
     return roles

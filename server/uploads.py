@@ -129,4 +129,6 @@ def _from_form(parts: Sequence[_Part]) -> Submission:
 
 def unused_name(name: str, taken: dict[str, bytes]) -> str:
     """Files from two folders may have one name. A made-up folder parts them, and renames no instance."""
-    return name if name not in taken else unused_name(f"{len(taken) + 1}/{name}", taken)
+    while name in taken:
+        name = f"{len(taken) + 1}/{name}"
+    return name

@@ -1,6 +1,5 @@
 """`tightspan shard`."""
 
-import re
 import sys
 from dataclasses import replace
 from typing import Annotated
@@ -77,7 +76,7 @@ def _read(file: str, reading: ReadOptions) -> Instance:
             reading = replace(reading, only=listed)
         instance = read_one(file, replace(reading, runner_ids=True))
     for warning in told:
-        if re.match(options.MACHINES_IGNORED, str(warning)):
+        if warning.code == "machines_ignored":
             raise InputError(f"{warning}; leave it out, and give each of those machines a runner")
         warn(str(warning))
     return instance

@@ -7,7 +7,6 @@ from tightspan.exact import Number
 from tightspan.formats.assembly.machines_file import TIMES, ListedMachines
 from tightspan.formats.draft import Draft
 from tightspan.formats.headings import heading_for
-from tightspan.formats.near_names import simplified
 from tightspan.formats.options import ReadOptions
 from tightspan.formats.values.sizes import SizeReader, amount_reader
 from tightspan.parsing.numbers import as_number, to_ratio
@@ -57,13 +56,6 @@ def spread_groups(
                 f"--spread-over names {show(over)}, but the machines have no such label; {fix}",
                 code="unknown_label",
             )
-        spelt: dict[str, str] = {}
-        for value in sorted(values):
-            if (twin := spelt.setdefault(simplified(value), value)) != value:
-                draft.problems.warn(
-                    f"{show(twin)} and {show(value)} count as two values of {show(over)}; if they are one, "
-                    "write it the same way everywhere"
-                )
         if not rules.apart_groups and not options.apart_column:
             draft.problems.refuse(
                 "--spread-over needs groups to spread; name their labels with --apart-column"
@@ -85,7 +77,7 @@ def _add_listed(draft: Draft, listed: ListedMachines, options: ReadOptions) -> N
     for fact, (values, reader) in listed.facts.items():
         given = _in_unit(draft, values, reader, draft.sizes, fact, "the sizes") if fact in TIMES else values
         for name, value in given.items():
-            draft.rules.describe_machine(name, **{fact: value})
+            draft.rules.describe_machine(name, place="", **{fact: value})
     used = [*_resources(draft, options), *draft.rules.spread_labels]
     listed.warn_of_unused({heading_for(name, listed.columns) or "" for name in [*used, *options.spread_over]})
 

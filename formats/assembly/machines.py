@@ -33,7 +33,8 @@ def find_machines(draft: Draft, options: ReadOptions, side: SideFiles) -> list[s
         return _without_names(draft, current, options.machines)
     if options.machines and options.machines != len(machines):
         owner = "the file" if side.machines is None else "--machines-file"
-        problems.warn(f"--machines is ignored, since {owner} has {len(machines):,} of its own")
+        message = f"--machines is ignored, since {owner} has {len(machines):,} of its own"
+        problems.warn(message, code="machines_ignored")
     if current and {*map(tidy, machines)}.isdisjoint(current):
         problems.warn(
             f"--current-column names {show_some(current)}, but the machines are {show_some(machines)}, so "

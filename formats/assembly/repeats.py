@@ -103,7 +103,7 @@ def _merge_pairs(draft: Draft) -> None:
 
 
 def _report_bad_pairs(draft: Draft, rows: Sequence[int]) -> None:
-    lists, seen = [draft.jobs.machines[row] for row in rows], set()
+    lists, seen = [draft.jobs.machines[row] for row in rows], set[str]()
     for row, machines in zip(rows, lists, strict=True) if len(rows) > 1 else ():
         if machines is None:
             fault = "has rows with and without a machine" if any(lists) else "is repeated"

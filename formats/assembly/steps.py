@@ -39,7 +39,7 @@ def assemble(draft: Draft, options: ReadOptions, side: SideFiles) -> Instance:
         machines = remove_machines(draft, machines, options.without, groups)
     make_copies(draft)
     add_groups(draft, options.together_prefix)
-    add_pins(draft, options.pin)
+    add_pins(draft, list(options.pin))
     spread_groups(draft, machines, options, side.machines)
     add_limits(draft, machines, options, side.machines)
     builder, jobs = Builder(draft.problems, machines, draft.rules), draft.jobs

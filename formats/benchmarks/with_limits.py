@@ -27,10 +27,8 @@ def read_vector_packing(text: str, options: ReadOptions, problems: Problems, nam
         amounts = [tokens.number(f"a need of row {row}") for _ in resources]
         negative += sum(amount < 0 for amount in amounts)
         size, *needs = (max(amount, 0) for amount in amounts)
-        details, count = (
-            {"needs": _named(resources, needs)},
-            tokens.count(f"the count of row {row}", MAX_JOBS),
-        )
+        details = {"needs": _named(resources, needs)}
+        count = tokens.count(f"the count of row {row}", MAX_JOBS)
         if len(jobs) + count > min(MAX_JOBS, MAX_VALUES // len(resources)):
             problems.refuse_excess("jobs", min(MAX_JOBS, MAX_VALUES // len(resources)), "check the counts")
         jobs += [DraftJob(tokens.line, str(len(jobs) + copy), size, details=details) for copy in range(count)]

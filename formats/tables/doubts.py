@@ -30,9 +30,9 @@ def require_upright(table: Table, options: ReadOptions, problems: Problems) -> N
     """Refuse a matrix that seems to have a row for each machine and a column for each job."""
     start = next((at for at, name in enumerate(table.header) if name or any(table.columns[at])), 0)
     corner, *headings = table.header[start:]
-    is_settled = options.transpose or options.job_column or options.machines_column or options.size_column
-    is_settled = is_settled or (best_for("job", [corner]) and corner.casefold() not in ("id", "name"))
-    if is_settled or not table.lines or not table.has_header:
+    is_told = options.transpose or options.job_column or options.machines_column or options.size_column
+    heads_jobs = best_for("job", [corner]) and corner.casefold() not in ("id", "name")
+    if is_told or heads_jobs or not table.lines or not table.has_header:
         return
     labels = table.columns[start][:_SAMPLE]
     headings = [name for name in headings if not is_remark(name)]

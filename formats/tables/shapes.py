@@ -65,7 +65,6 @@ def complete_draft(
         )
     columns = [Column(role, given, table.header[at], table.columns[at]) for role, given, at in layout.rules]
     read_details(draft, columns, {*known_machines, *(draft.machines or ())}, options, table.delimiter)
-    return draft
 
 
 def job_ids(table: Table, layout: Layout) -> list[str]:

@@ -119,7 +119,8 @@ class _Sums:
 
     def subtotals(self, gone: set[int]) -> set[int]:
         """Rows such as "East total" that sum those since the last such row, but for the total of all."""
-        rows, start = [], 0
+        rows: list[int] = []
+        start = 0
         for row in self.labelled:
             parts = [part for part in range(start, row) if part not in gone]
             is_last_total = row == len(self.ids) - 1 and not rows and is_total(self.ids[row])
@@ -231,7 +232,9 @@ class _Sums:
         parts = [part for part in parts if any(map(str.isdigit, cells[part]))]
         try:
             total = self._value(cells[row])
-            excess = total - sum(self._value(cells[at]) * int((counts and counts[at]) or 1) for at in parts)
+            excess = total - sum(
+                self._value(cells[at]) * int(counts[at] or 1 if counts else 1) for at in parts
+            )
         except (BadValueError, ValueError):  # it is reported with its row
             return None
         if -_LEAST_ERROR * total <= excess <= slack * total:

@@ -1,5 +1,7 @@
 """The reading options for replicas, limits and costs, and the benchmark files that have them."""
 
+import json
+
 import pytest
 
 import tightspan
@@ -174,7 +176,12 @@ def test_so_is_one_of_the_machines_file(warnings_of):
 
 def test_zones_that_look_alike_get_a_warning(warnings_of):
     options = {"machines_file": upload("node,zone\nA,west\nB,West\n"), "spread_over": "zone"}
-    assert "'West' and 'west'" in warnings_of("job,size\na,1\na,1\n", apart_column="job", **options)
+    assert warnings_of("job,size\na,1\na,1\n", apart_column="job", **options).count("'West' and 'west'") == 1
+
+
+def test_labels_whose_combinations_would_fill_the_memory_are_refused(refusal):
+    job = {"id": "a", "size": 1} | {column: list(map(str, range(300))) for column in "xyz"}
+    assert "members of groups" in refusal(json.dumps([job]), "jobs.json", machines=2, apart_column=[*"xyz"])
 
 
 def test_a_cost_may_mark_its_thousands(canonical):
