@@ -211,7 +211,7 @@ class _Search:
     def _find_any_plan(self) -> None:
         """Gallops up from the first packing's number. It gets a little time even if none is left."""
         step, count = 1, min(self.machines, self.most_machines)
-        while self.plan is None and self.at_least <= self.most_machines:
+        while self.plan is None:
             self.machines = count
             self._decide(count, max(self.budget.seconds_left / 8, LEAST_SECONDS), is_needed=True)
             if count == self.most_machines:
@@ -224,6 +224,9 @@ class _Search:
             instance, max(seconds, 0), seed=self.seed, target=self.deadline, should_stop=should_stop
         )
         if result.status == "infeasible" and result.certificate:
+            if count == self.most_machines and not instance.min_jobs:
+                self.certificate, self.at_least = result.certificate, count + 1
+                return True
             # Where the rules alone leave no schedule, the proof is against a higher target.
             return self._refute(instance, replace(result.certificate, target=self.deadline))
         if result.assignment is None or (result.makespan or 0) > self.deadline:

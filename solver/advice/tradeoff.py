@@ -82,6 +82,8 @@ class _Front:
     def search(self, count: int) -> list[Result]:
         """Each new deadline halves the widest rectangle between two neighbours, where the most is unknown."""
         shortest = self._solve(self.instance, count + 1, objective="makespan", slack=0)
+        if shortest.status == "unknown":  # any plan will do, and it may take all the time that is left
+            shortest = self._solve(self.instance, 1, objective="makespan", slack=0, gap=1)
         if shortest.makespan is None:
             return [shortest]
         first = self._cheapest(decimal_above(shortest.makespan), shortest, count)
