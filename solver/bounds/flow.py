@@ -39,7 +39,8 @@ class HallSet(NamedTuple):
         high = high if most is None else int((offset + pace * most.clip(max=volume)).max()) + 1
         low = min(low, high - 1)
         while high - low > 1:
-            capacity = (((target := (low + high) // 2) - offset) // pace).clip(max=most)
+            capacity = ((target := (low + high) // 2) - offset) // pace
+            capacity = capacity if most is None else np.minimum(capacity, most)
             is_short = capacity.sum(dtype=float) < 2.0 * volume and capacity.clip(0).sum() < volume
             low, high = (target, high) if is_short else (low, target)
         return low

@@ -117,7 +117,7 @@ def highest_bids(problem: Problem, prices: Ints) -> Ints:
 def _whole_prices(problem: Problem, prices: Floats, capacity: Ints) -> Ints:
     """With as many digits as the sums of the proof can hold."""
     most = float(sum(sizes.sum(dtype=float) for sizes in (capacity, problem.size, problem.pair_extra)))
-    return np.rint(prices / prices.max() * min(PRICE_DIGITS, 2**61 / max(most, 1))).astype(np.int64)
+    return np.array(np.rint(prices / prices.max() * min(PRICE_DIGITS, 2**61 / max(most, 1))), np.int64)
 
 
 @kernel

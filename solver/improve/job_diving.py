@@ -14,6 +14,7 @@ from tightspan.solver.lp.model import MODELLED, equal_machines
 from tightspan.solver.lp.pricing import pricer_for
 from tightspan.solver.lp.residual import Residual
 from tightspan.solver.runtime.jit import Floats, Ints, ints
+from tightspan.solver.state import ticks
 from tightspan.solver.state.features import Feature
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.problem import COST, FEASIBILITY, MAKESPAN, MAX_MIN
@@ -51,6 +52,7 @@ class JobDiving(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """What a dive leaves over is placed greedily, and polished."""
         budget, rng, problem = part.budget, context.rng, part.problem
+        budget.spend(ticks.making_a_subproblem(problem))
         if not problem.has_costs and 2 * (equal_machines(problem).max() + 1) <= problem.machines:
             return  # the LP spreads a job evenly over equal machines, and so says nothing
         if (pricer := pricer_for(part, self.round_ticks, merge=problem.has_costs)) is None:

@@ -70,7 +70,9 @@ class _SmoothDual:
 
     def first_prices(self) -> Floats:
         """Only the cost has one."""
-        return 1.0 * (np.arange(len(self._most)) == self._cost_row)
+        prices = np.zeros(len(self._most))
+        prices[self._cost_row] = 1
+        return prices
 
     def focus(self, prices: Floats, level: float) -> float:
         """Choose the items at this temperature. Returns the bound that the prices give, with no smoothing.

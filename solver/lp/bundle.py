@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tightspan.solver.lp.mix import Mix, balance, take_in
-from tightspan.solver.lp.pool import Pool, columns_of, empty_pool, widened
+from tightspan.solver.lp.pool import columns_of, empty_pool, widened
 from tightspan.solver.lp.pricing import Pricer
 from tightspan.solver.lp.rounds import REFUTING_RATIO
 from tightspan.solver.lp.verdict import Verdict
@@ -88,7 +88,7 @@ class Bundle:
     def copy(self) -> Self:
         """One that goes its own way from here, with the same pricer."""
         twin = copy.copy(self)
-        twin._pool, twin._mix = Pool(*map(np.copy, self._pool)), Mix(*map(np.copy, self._mix))
+        twin._pool, twin._mix = copy.deepcopy((self._pool, self._mix))
         self.pricer.budget.spend(ROUND_TICKS + 4 * self._pool.row.size)
         return twin
 
@@ -205,8 +205,8 @@ def _row_scales(pricer: Pricer, prices: Floats) -> Floats:
     model, reduction = pricer.model, pricer.reduction
     classes, is_cost = len(model.demand), reduction.problem.objective == COST
     of_job = reduction.cost_spread if is_cost else np.abs(prices[:classes])
-    scale = np.bincount(model.linking.row, of_job[model.item_class[reduction.item_of_entry]], len(prices))
-    scale = scale / np.bincount(model.linking.row, minlength=len(prices)).clip(1)
+    total = np.bincount(model.linking.row, of_job[model.item_class[reduction.item_of_entry]], len(prices))
+    scale: Floats = total / np.bincount(model.linking.row, minlength=len(prices)).clip(1)
     if is_cost:
         scale[:classes], scale[-1] = of_job, 0
     else:

@@ -83,7 +83,8 @@ def _cells_of_the_complement(reduction: Reduction) -> Floats:
     """By machine class. Under max-min, a checker may use a table over the jobs that a set leaves out."""
     model, machine_class = reduction.model, reduction.item_machine_class
     volume = np.bincount(machine_class, model.weight.astype(np.float64) * model.limit, len(model.supply))
-    return volume * np.bincount(machine_class, model.limit, len(volume)).clip(10) * (model.sign < 0)
+    cells: Floats = volume * np.bincount(machine_class, model.limit, len(volume)).clip(10)
+    return cells if model.sign < 0 else np.zeros(len(cells))
 
 
 def _subsets(reduction: Reduction, capacity: Ints) -> Floats:

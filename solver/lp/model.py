@@ -127,7 +127,9 @@ class Reduction:
         """In the unit of the last linking row, which must be the cost."""
         model, linking = self.model, self.model.linking
         is_cost = linking.row == len(model.demand) + len(linking.limit) - 1
-        return np.bincount(self.item_of_entry, linking.weight * is_cost, len(model.item_class)) + 0.0
+        return np.bincount(self.item_of_entry, linking.weight * is_cost, len(model.item_class)).astype(
+            np.float64
+        )
 
     @cached_property
     def cost_spread(self) -> Floats:
@@ -135,7 +137,7 @@ class Reduction:
         item_class, cost = self.model.item_class, self.item_cost
         least = np.full(len(self.model.demand), np.inf)
         np.minimum.at(least, item_class, cost)
-        spread = (np.bincount(item_class, cost) / np.bincount(item_class) - least).clip(0)
+        spread: Floats = (np.bincount(item_class, cost) / np.bincount(item_class) - least).clip(0)
         return spread + 0.1 * (float(spread.mean()) or 1)
 
     @property
@@ -204,11 +206,8 @@ class Reduction:
     def row_sums(self, items: Ints, copies: Ints) -> Floats:
         """By priced row: what so many copies of these items add to it, as in `Model.right_hand_side`."""
         model, linking = self.model, self.model.linking
-        sums = (
-            1.0
-            * model.sign
-            * np.bincount(model.item_class[items], copies, len(model.demand) + len(linking.limit))
-        )
+        rows = len(model.demand) + len(linking.limit)
+        sums = model.sign * np.bincount(model.item_class[items], copies, rows).astype(np.float64)
         if len(linking.limit):
             entries, position = runs(linking.start, items)
             sums -= np.bincount(linking.row[entries], linking.weight[entries] * copies[position], len(sums))
@@ -231,7 +230,8 @@ def rounded(problem: Problem, size: Ints, members: Ints, grid: int) -> Ints:
         return size
     if problem.objective == MAX_MIN:
         return -(-size // grid)
-    return np.maximum(size - (members - 1) * (grid - 1), 0) // grid
+    kept: Ints = np.maximum(size - (members - 1) * (grid - 1), 0)
+    return kept // grid
 
 
 def linking_entries(problem: Problem, jobs: Ints, machines: Ints) -> tuple[Ints, Ints, Ints]:

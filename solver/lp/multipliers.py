@@ -44,14 +44,17 @@ def make_relaxation(items: int, dimensions: int) -> Relaxation:
     """The space for this many items on offer."""
     variables = items + dimensions if dimensions else 0
     return Relaxation(
-        np.zeros((dimensions, variables)),
-        *(np.zeros(variables) for _ in range(4)),
-        np.zeros(variables, np.bool_),
-        ints(variables),
-        ints(dimensions),
-        np.zeros((dimensions, dimensions)),
-        np.zeros(dimensions),
-        np.zeros(dimensions),
+        usage=np.zeros((dimensions, variables)),
+        copies=np.zeros(variables),
+        reduced=np.zeros(variables),
+        slope=np.zeros(variables),
+        ratio=np.zeros(variables),
+        is_taken=np.zeros(variables, np.bool_),
+        candidates=ints(variables),
+        basic=ints(dimensions),
+        inverse=np.zeros((dimensions, dimensions)),
+        room=np.zeros(dimensions),
+        column=np.zeros(dimensions),
     )
 
 

@@ -163,7 +163,7 @@ class Pricer:
         machines = reduction.pinned_to[jobs]
         others = np.bincount(
             reduction.item_machine_class, self.round.value.clip(0) * model.limit, len(model.supply)
-        )
+        ).astype(np.float64)
         position, row, weight = linking_entries(reduction.problem, jobs, machines)
         if (np.abs(weight) * linking[row].astype(float)).sum() > MAX_EXACT_VALUE:
             z, linking = z.astype(object), linking.astype(object)

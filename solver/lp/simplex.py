@@ -37,7 +37,7 @@ class Simplex:
         model, rows = self.model, pricer.reduction.rows
         self.pool = empty_pool(model, 4 * rows + 20, int(np.diff(model.item_start).max()))
         self._reduced = np.zeros(len(self.pool.length) + rows + len(pricer.first_prices))
-        self._easing = PERTURBATION * (1 + rng.random(rows)) * _easier(pricer)
+        self._easing: Floats = PERTURBATION * (1 + rng.random(rows)) * _easier(pricer)
         self._reset()
 
     def solve(self, target: int) -> Generator[None, None, Verdict]:
@@ -77,7 +77,7 @@ class Simplex:
         return shares
 
     def _right_hand_side(self) -> Floats:
-        return np.concatenate((self.model.right_hand_side(), self.model.supply)) + self._easing
+        return np.append(self.model.right_hand_side(), self.model.supply).astype(np.float64) + self._easing
 
     def _restart(self, target: int) -> None:
         if self._ticks_since_reset > TICKS_PER_ROW_BETWEEN_RESETS * len(self._easing):

@@ -27,6 +27,7 @@ class RootLp(NamedTuple):
     long_column: int = 8
     """With more jobs a machine than this, the ascent raises the bound sooner than a master does."""
     rows_for_ascent: int = 100
+    """So it does above this many rows, under max-min or with sizes by machine."""
     max_cvxpy_rows: int = 3_000
     tiny_rows: int = 30
     first_lps: int = 20
@@ -61,7 +62,7 @@ class RootLp(NamedTuple):
         is_enough = self._ascent_is_enough(pricer)
         if is_enough or rows > MAX_ROWS or problem.jobs > self.long_column * problem.machines:
             bundle = yield from ascent(part, pricer)
-        if master is None and is_enough and problem.objective != MAKESPAN:  # only that reports OPT*
+        if master is None and is_enough and problem.objective != MAKESPAN:  # no other objective reports OPT*
             return
         if master is None and rows <= MAX_ROWS:
             yield from self._bracket(part, Simplex(pricer, part, context.rng, is_root=True))
@@ -107,9 +108,8 @@ def solve_lp(part: Part, context: Context, round_ticks: int, gap: float) -> Step
     if part.lp_feasible - part.bound <= precision() or not (pricer := pricer_for(part, round_ticks)):
         return
     if (solver := context.lp_solver) != "builtin":
-        yield from bracket(
-            part, cvxpy_master(pricer, part, DEFAULT if solver == "auto" else solver), precision
-        )
+        master = cvxpy_master(pricer, part, DEFAULT if solver == "auto" else solver)
+        yield from bracket(part, master, precision)
     elif pricer.reduction.rows <= MAX_ROWS:
         yield from bracket(part, Simplex(pricer, part, context.rng, is_root=True), precision)
     else:
