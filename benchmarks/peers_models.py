@@ -1,7 +1,8 @@
 """CP-SAT and HiGHS on the assignment model: `python peers_models.py PEER SECONDS THREADS SEED < problem`.
 
 OR-Tools bundles a HiGHS of its own, so each peer gets a process, and this file imports no Tightspan.
-Both get the simple bound, and the greedy plan as a start if it keeps the rules.
+Both get the simple bound, and the greedy plan as a start. If that breaks a rule, HiGHS gets none, and CP-SAT
+gets it as a hint all the same, or where the jobs are now.
 """
 
 import math
@@ -76,11 +77,12 @@ class AssignmentModel:
             yield from (Row(terms, most) for terms in sharing.values() if len(terms) > most)
 
     def start_values(self) -> list[int]:
-        """Every variable's value in the greedy plan; empty if that breaks a rule."""
-        if (value := self.problem.start_value) is None:
-            return []
-        homes = zip(self.placed, self.problem.start, strict=True)
-        return [*(int(machine == home) for choices, home in homes for machine in choices), value]
+        """Every variable's value at the start, but for the last where that plan breaks a rule."""
+        problem, value = self.problem, self.problem.start_value
+        plan = problem.current if value is None and problem.current else problem.start
+        homes = zip(self.placed, plan, strict=True)
+        values = [int(machine == home) for choices, home in homes for machine in choices]
+        return values if value is None else [*values, value]
 
     def plan(self, values: Sequence[float]) -> Numbers:
         """Each job's machine in a solution."""
@@ -113,14 +115,14 @@ def cp_sat(problem: Problem, seconds: float, threads: int, seed: int) -> Answer:
     took = time.perf_counter() - began
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN):
         raise SystemExit(f"CP-SAT ended with {solver.status_name(status)}")
-    plan = None if status == cp_model.UNKNOWN else assignment.plan(list(solver.response_proto.solution))
+    plans = [] if status == cp_model.UNKNOWN else [assignment.plan(list(solver.response_proto.solution))]
     bound = (
         solver.value(objective)
         if status == cp_model.OPTIMAL
         else assignment.sign * solver.best_objective_bound
     )
     # A search that is stopped in its presolve reports a bound of 0.
-    return Answer(plan, bound or None, took, __version__)
+    return Answer(plans, bound or None, took, __version__)
 
 
 def highs(problem: Problem, seconds: float, threads: int, seed: int) -> Answer:
@@ -133,17 +135,17 @@ def highs(problem: Problem, seconds: float, threads: int, seed: int) -> Answer:
         solver.setOptionValue(name, value)
     if solver.passModel(_highs_model(assignment)) == highspy.HighsStatus.kError:
         raise SystemExit("HiGHS refused the model")
-    if values := assignment.start_values():
+    if problem.start_value is not None:
         start = highspy.HighsSolution()
-        start.col_value = values
+        start.col_value = assignment.start_values()
         solver.setSolution(start)
     began = time.perf_counter()
     solver.run()
     took = time.perf_counter() - began
     has_plan = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    plan = assignment.plan(solver.getSolution().col_value) if has_plan else None
+    plans = [assignment.plan(solver.getSolution().col_value)] if has_plan else []
     bound = assignment.sign * solver.getInfo().mip_dual_bound
-    return Answer(plan, bound if math.isfinite(bound) else None, took, solver.version())
+    return Answer(plans, bound if math.isfinite(bound) else None, took, solver.version())
 
 
 def _highs_model(assignment: AssignmentModel) -> Any:

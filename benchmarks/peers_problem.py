@@ -28,6 +28,8 @@ class Problem(NamedTuple):
     """For MACHINE and each label, the number of the place in which each machine stands."""
     spread: Sequence[tuple[Numbers, str, int]]
     """Some jobs, a key of `places`, and how many of them one place may hold."""
+    current: Numbers = ()
+    """Each job's machine now, if every job has one on which it may stay."""
     start: Numbers = ()
     """Each job's machine in the greedy plan."""
     start_value: int | None = None
@@ -38,9 +40,9 @@ class Problem(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A peer's plan, its bound if it has one, and the time that it took after the model was built."""
+    """A peer's plans, its bound if it has one, and the time that it took after the model was built."""
 
-    plan: Numbers | None
+    plans: Sequence[Numbers]
     bound: float | None
     seconds: float
     version: str

@@ -1,4 +1,20 @@
-"""Meta's Rebalancer on one problem: `python peers_rebalancer.py SECONDS THREADS SEED < problem`."""
+"""Meta's Rebalancer on one problem: `python peers_rebalancer.py SECONDS THREADS SEED < problem`.
+
+It needs Python 3.12, and this file imports no Tightspan. These settings were the best of those that its
+documentation suggests, in short trials of version 1.0.4 on instances of 60 to 300 jobs:
+
+- It starts where the jobs are now, or else from the greedy plan, and repairs the limits that this breaks.
+- A local search with single moves and greedy swaps comes first. The time that is left goes to one with full
+  swaps, triple loops and Kernighan-Lin moves; for the cost, it goes to Rebalancer's MIP solver, with HiGHS.
+  That solver refuses the two goals for the makespan, and improved no plan for max-min.
+- The goal for the makespan is its IDEAL balance. Where times differ by machine, minimising the largest load,
+  with a little of the loads' squares, does better. The goal for the cost is each job's affinity to a machine.
+- It has no goal for the lowest load, and balancing gives each job a machine on which it is small. So each
+  machine's shortfall below several levels is penalised, the lowest level most.
+
+It can state every rule, but in floating point and as a penalty where the start breaks it, so a plan may
+break one. Its local search proves no bound, and the MIP solver's is not read. It chooses its own threads.
+"""
 
 import math
 import time
@@ -9,9 +25,9 @@ from typing import Any
 from peers_problem import COST, MACHINE, TIME, Amounts, Answer, Problem, answer
 
 # The binding takes these enums by number.
-ABSOLUTE, AT_MOST, AT_LEAST, IDEAL = 1, 1, 2, 4
+ABSOLUTE, AT_MOST, AT_LEAST, IDEAL, HIGHS = 1, 1, 2, 4, 2
 UNLIMITED = 1e15
-QUICK_MOVES = {"single": {}, "swap": {}}
+QUICK_MOVES = {"single": {}, "swap": {"greedyOnSrc": True, "greedyOnDst": True}}
 THOROUGH_MOVES = {"single": {}, "swap": {}, "tripleLoop": {}, "klSearch": {}}
 SHORTFALLS = (0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
 """The levels of the goals for max-min, as shares of the way from the simple bound down to the start."""
@@ -22,18 +38,20 @@ def rebalancer(problem: Problem, seconds: float, threads: int, seed: int) -> Ans
     from rebalancer import __version__
 
     stages = [_local_search(moves, seed) for moves in (QUICK_MOVES, THOROUGH_MOVES)]
-    plan, took = problem.start, 0.0
+    if problem.objective == "cost":
+        stages[-1] = "optimalSolverSpec", {"solverPackage": HIGHS, "suppressLogs": True}
+    plans, took = [problem.current or problem.start], 0.0
     for kind, settings in stages:
         if (left := round(seconds - took) if took else math.ceil(seconds)) < 1:
             break
-        solver = _model(problem._replace(start=plan))
+        solver = _model(problem._replace(start=plans[-1]))
         _add_goals(solver, problem)
         solver.add_solver({kind: {**settings, "solveTime": left}})
         began = time.perf_counter()
         homes = solver.solve()["assignment"]
         took += time.perf_counter() - began
-        plan = [int(homes[str(job)]) for job in range(len(plan))]
-    return Answer(plan, None, took, __version__)
+        plans.append([int(homes[str(job)]) for job in range(len(problem.start))])
+    return Answer(plans[1:], None, took, __version__)
 
 
 def _local_search(moves: dict[str, dict[str, bool]], seed: int) -> tuple[str, dict[str, Any]]:
@@ -58,9 +76,9 @@ def _add_goals(solver: Any, problem: Problem) -> None:
         solver.add_container_dimension(TIME, {}, max(problem.upper, 1))
         for level, share in enumerate(SHORTFALLS):
             least = problem.upper - share * (problem.upper - problem.lower)
-            solver.add_goal(
-                _capacity(TIME, MACHINE, True, dict.fromkeys(machines, least), f"level {level}"), 2**level
-            )
+            goal = _capacity(TIME, MACHINE, True, dict.fromkeys(machines, least), f"level {level}")
+            # Weights below 1 leave the repair of a broken limit first.
+            solver.add_goal(goal, 2 ** (level - len(SHORTFALLS)))
     else:
         solver.add_container_dimension(TIME, {}, max(problem.lower, 1))
         if _is_uniform(problem.amounts[TIME]):

@@ -98,14 +98,13 @@ def checked(answer: Answer, instance: Instance, objective: Objective, greedy: Ou
     if answer.bound is not None:
         bounds = greedy.bound, exact_bound(instance, objective, answer.bound)
         outcome = outcome._replace(bound=min(bounds) if objective == "max-min" else max(bounds))
-    if answer.plan is None:
-        return outcome
-    try:
-        return outcome._replace(
-            value=best(objective, [value_of(instance, objective, answer.plan), greedy.value])
-        )
-    except VerificationError as fault:
-        return outcome._replace(note=f"its plan breaks a rule: {fault}")
+    for plan in answer.plans:
+        try:
+            value = best(objective, [value_of(instance, objective, plan), outcome.value])
+            outcome = outcome._replace(value=value)
+        except VerificationError as fault:
+            outcome = outcome._replace(note=f"it gave a plan that breaks a rule: {fault}")
+    return outcome
 
 
 def _run_tightspan(instance: Instance, objective: Objective, seconds: float, seed: int) -> Outcome:

@@ -75,6 +75,8 @@ def _in_whole_numbers(instance: Instance, objective: Objective) -> Problem:
         limits.append((f"need{number}", False, resource.capacity_units))
     places = {f"by {label}": list(map(values.index, values)) for label, values in instance.labels.items()}
     spread = [(rule.jobs, f"by {rule.over}", rule.max_jobs) for rule in instance.spread]
+    current = [instance.current_machine(job) for job in range(len(eligible))]
+    may_stay = all(machine in allowed for machine, allowed in zip(current, eligible, strict=True))
     return Problem(
         objective,
         eligible,
@@ -85,6 +87,7 @@ def _in_whole_numbers(instance: Instance, objective: Objective) -> Problem:
         together=_together(instance),
         places={MACHINE: list(machines), **places},
         spread=spread + [(group, MACHINE, 1) for group in instance.apart],
+        current=current if may_stay else (),
     )
 
 

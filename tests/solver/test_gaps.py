@@ -89,5 +89,5 @@ def test_as_a_batch_each_run_stores_its_widest_gap():
     )
     verify(
         Instance.from_json(json.dumps(listed[0]["instance"])),
-        Result.from_json(json.dumps(listed[0]["result"])),
+        Result.from_json(json.dumps(listed[0]["result"], default=float)),
     )
