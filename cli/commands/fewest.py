@@ -135,7 +135,7 @@ def _print_answer(answer: "Fewest", *, full: bool) -> None:
     if result is None or answer.machines is None:
         say_wrapped(
             f"It takes at least {counted(answer.at_least, 'machine')}, and no plan that keeps the rules was "
-            "found. Loosen min_jobs or a spread rule, or give a longer --time-limit."
+            "found. Loosen min_jobs or a spread rule."
         )
         return
     is_proven = answer.machines == answer.at_least

@@ -99,10 +99,8 @@ def verdict(result: Result) -> str:
     plan = f"This plan {has} {brief(result.value, DIGITS)}"
     if result.bound is None:
         return f"{plan}."
-    return (
-        f"{plan}, so a better one could {gain} at most {at_most(abs(result.value - result.bound))} "
-        f"({percent(result.gap)})."
-    )
+    most = at_most(max(result.value - result.bound, result.bound - result.value))
+    return f"{plan}, so a better one could {gain} at most {most} ({percent(result.gap)})."
 
 
 def worst_off(result: Result) -> str:

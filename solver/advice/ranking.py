@@ -228,6 +228,8 @@ def _verdict(search: SingleChanges, before: Result, advice: Sequence[Advice]) ->
         )
     if not advice or advice[0].kind == "several":
         does = "helps" if search.unchanged else "gives one"
+        if not search.tried and not search.is_settled:
+            return f"{standing} There was no time to try a single change; give a longer time limit."
         if search.is_settled:
             proof = "The certificates prove" if search.tried else "The certificate proves"
             return f"{standing} {proof} that no single change {does}."
