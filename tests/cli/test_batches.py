@@ -188,6 +188,15 @@ def test_with_a_server_no_command_opens_a_database(server, monkeypatch, inbox):
     assert {command: done.output for command, done in outcomes.items() if done.exit_code} == {}
 
 
+def test_options_and_commands_that_a_server_cannot_serve_say_so(server, monkeypatch, inbox):
+    monkeypatch.setenv("TIGHTSPAN_SERVER_URL", server.url)
+    assert "--concurrency has no effect" in run("submit", inbox / "a.json", "--concurrency", 1).stderr
+
+    monkeypatch.delenv("TIGHTSPAN_DATABASE_URL")
+    refused = run("token", "create", "ada")
+    assert (refused.exit_code, "on the server's host" in refused.stderr) == (2, True)
+
+
 def test_a_server_that_is_away_or_refuses_the_token_is_named(server, monkeypatch):
     server.token("ada")
     for url, code, words in [
