@@ -107,9 +107,7 @@ class ListedMachines:
             return
         amounts = [name for name in unused if all(map(_is_amount, self.columns[name]))]
         labels = [name for name in unused if name not in amounts]
-        fixes = [
-            f"to use a column as a capacity, give --resource {as_argument(name)}" for name in amounts[:1]
-        ]
+        fixes = list(map(_use_of_amounts, amounts[:1]))
         fixes += [
             f"to spread replicas over one, give --spread-over {as_argument(name)}" for name in labels[:1]
         ]
@@ -118,6 +116,12 @@ class ListedMachines:
             + "; ".join(fixes),
             code="unused_column",
         )
+
+
+def _use_of_amounts(heading: str) -> str:
+    if (unit := unit_in([heading], Problems(""))) and unit.kind == "time":
+        return f'if a machine must end within its {show(heading)}, head that column "max_load ({unit.name})"'
+    return f"to use a column as the capacity for one of the jobs', give --resource {as_argument(heading)}"
 
 
 def _is_amount(cell: object) -> bool:

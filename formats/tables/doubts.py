@@ -36,6 +36,8 @@ def require_upright(table: Table, options: ReadOptions, problems: Problems) -> N
         return
     labels = table.columns[start][:_SAMPLE]
     headings = [name for name in headings if not is_remark(name)]
+    if len(set(labels)) < len(labels):  # a matrix has one row for each machine, but pairs repeat them
+        return
     if len(headings) < 2 or any(meaning_of(name) or _names_machine(name) for name in headings):
         return
     rows_are_machines = all(_names_machine(label) or is_total(label) for label in labels)

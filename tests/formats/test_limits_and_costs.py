@@ -179,6 +179,23 @@ def test_zones_that_look_alike_get_a_warning(warnings_of):
     assert warnings_of("job,size\na,1\na,1\n", apart_column="job", **options).count("'West' and 'west'") == 1
 
 
+def test_the_advice_on_an_unused_column_of_times_makes_it_a_limit(warnings_of, canonical):
+    advised = "max_load (minutes)"
+    assert advised in warnings_of(JOBS, machines_file=upload("Machine,Available minutes\nA,240\n"))
+    document = canonical("job,hours\na,1\n", machines_file=upload(f"Machine,{advised}\nA,240\n"))
+    assert field(document, "machines", "max_load") == [4]
+
+
+def test_a_count_of_machines_beside_a_costs_file_gets_a_warning(warnings_of):
+    costs = upload("job,A,B\na,1,2\nb,2,1\n")
+    assert "--machines is ignored" in warnings_of(JOBS, costs_file=costs, machines=5)
+
+
+def test_pairs_that_begin_with_the_machine_are_not_taken_for_a_sideways_matrix(save):
+    found = preview(save("Reviewer,Submission,Bid\nAl,P1,Yes\nAl,P2,maybe\nBo,P1,no\n"))
+    assert "--transpose" not in f"{found.error} {found.warnings}"
+
+
 def test_labels_whose_combinations_would_fill_the_memory_are_refused(refusal):
     job = {"id": "a", "size": 1} | {column: list(map(str, range(300))) for column in "xyz"}
     assert "members of groups" in refusal(json.dumps([job]), "jobs.json", machines=2, apart_column=[*"xyz"])
