@@ -5,9 +5,6 @@ from typing import Annotated
 
 import typer
 
-MACHINES_IGNORED = ".*--machines is ignored"
-"""Matches the warning about a file that names another number of machines."""
-
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on stdout.")]
 File = Annotated[str, typer.Argument(metavar="FILE", help="The instance; - for standard input.")]
 Batch = Annotated[str, typer.Argument(metavar="BATCH", help="A batch's id or name.")]

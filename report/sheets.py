@@ -7,7 +7,6 @@ are XlsxWriter's, so the rows are written here as XML, and put into their sheets
 import math
 import re
 import shutil
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -30,6 +29,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.worksheet import Worksheet
 
+from tightspan.errors import TightspanWarning, warn
 from tightspan.exact import decimal_places, number_text, to_decimal
 from tightspan.text import printable, shorten
 
@@ -238,8 +238,8 @@ def _storable(value: object) -> Any:
 def _storable_text(text: str) -> str:
     text = "\n".join(map(printable, text.replace("\r\n", "\n").split("\n")))
     if len(text) > MOST_CHARACTERS:
-        warnings.warn(
-            f"a cell holds at most {MOST_CHARACTERS:,} characters, so longer texts were cut in the middle",
-            stacklevel=1,
+        message = (
+            f"a cell holds at most {MOST_CHARACTERS:,} characters, so longer texts were cut in the middle"
         )
+        warn(TightspanWarning(message, code="text_cut"))
     return shorten(text, MOST_CHARACTERS)

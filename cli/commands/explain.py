@@ -10,7 +10,7 @@ import typer
 
 from tightspan.certificate import Certificate, CostCertificate
 from tightspan.cli import options
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import print_fields, print_json, say, say_wrapped
 from tightspan.errors import InputError
@@ -122,5 +122,5 @@ def _load(source: str, result: Path | None, reading: ReadOptions) -> tuple[Insta
         return read_one(source, reading), claim
     if not (source.isdecimal() and len(source) < 20):
         raise InputError(f"{source} is no run's id; give an id, or an instance file and its result")
-    run = open_archive().run(int(source))
+    run = open_client().run(int(source))
     return run.instance, run.require_result()

@@ -95,7 +95,7 @@ def _read(file: str, reading: ReadOptions, output: Path | None) -> tuple[Instanc
     if flag := next((flag for flag, is_given in fixed.items() if is_given), None):
         raise InputError(f"fewest finds the number of machines itself; leave out {flag}")
     with warnings.catch_warnings():  # the one machine is only a stand-in, for a file that names none
-        warnings.filterwarnings("ignore", options.MACHINES_IGNORED)
+        warnings.filterwarnings("ignore", ".*--machines is ignored")
         try:
             return read_for_output(file, replace(reading, machines=1), output)
         except InputError as error:

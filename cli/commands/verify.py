@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tightspan.cli import options
-from tightspan.cli.archive import open_archive
+from tightspan.cli.batches import open_client
 from tightspan.cli.flags import with_read_options
 from tightspan.cli.output import print_json, say_wrapped
 from tightspan.cli.progress import progress_bar
@@ -124,10 +124,10 @@ def _say_unchecked(fields: Sequence[str]) -> None:
 def _verify_batch(batch: str, as_json: bool) -> None:
     from tightspan.checker.claims import UNCHECKED
 
-    archive = open_archive()
+    client = open_client()
     tally, faults = {"holds": 0, "fault": 0, "no_result": 0}, []
-    with progress_bar("checking", archive.count(batch)) as update:
-        for done, check in enumerate(archive.iter_verify(batch), 1):
+    with progress_bar("checking", client.count(batch)) as update:
+        for done, check in enumerate(client.iter_verify(batch), 1):
             tally[check["verdict"]] += 1
             if check["fault"]:
                 faults.append(check)
