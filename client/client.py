@@ -170,7 +170,8 @@ class Client(Queries):
         """Solve a run's instance again with some changes, as a new batch of one run.
 
         If the instance changes, has no costs and is solved for the makespan, the old run's plan is given as
-        `keep`, so that few jobs move. Pass `keep=None` to start afresh.
+        `keep`, so that few jobs move. Otherwise that plan is the `initial` one, if it still keeps the rules.
+        Pass `keep=None` to start afresh.
 
         Args:
             run: The id of the run to start from. It stays as it is.

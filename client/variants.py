@@ -56,6 +56,10 @@ class Variant:
             if plan and not changed.has_costs and (inherited | given)["objective"] in (None, "makespan"):
                 inherited["keep"] = plan
         inherited |= dict.fromkeys(_unusable(inherited | given, changed))
+        starts_afresh = inherited["keep"] is None and given.keys().isdisjoint({"keep", "initial"})
+        is_auto = (inherited | given)["method"] in (None, "auto")
+        if changed is not instance and starts_afresh and is_auto and plan and _fits(plan, changed):
+            inherited["initial"] = plan
         chosen = {name: value for name, value in (inherited | given).items() if value is not None}
         return changed, SolveOptions(**{"lp_solver": BATCH_LP_SOLVER, **chosen})
 
@@ -112,6 +116,16 @@ def _with_machines(instance: Instance, machines: Mapping[str, Mapping[str, Any]]
             changed[instance.machine_numbers[name]][part] = checked
     rules.require_room("resources and labels", len(keys), len(instance.machines))
     return Instance.from_json(changes.with_machines(instance, changed).to_json())
+
+
+def _fits(plan: Plan, instance: Instance) -> bool:
+    from tightspan.solver.start import initial_schedule  # it loads NumPy
+
+    try:
+        initial_schedule(instance, plan)
+    except InputError:
+        return False
+    return True
 
 
 def _unusable(options: Mapping[str, Any], instance: Instance) -> list[str]:

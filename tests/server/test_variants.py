@@ -5,6 +5,8 @@ import pytest
 from support.serving import problem
 from support.solving import solve_queued
 from tightspan import Client, InputError, Instance, advise
+from tightspan.client.variants import Variant
+from tightspan.options import SolveOptions
 
 SHOP = Instance({f"j{number}": 10 for number in range(12)}, ["A", "B", "C", "D"], name="shop")
 
@@ -80,6 +82,17 @@ def test_a_variant_of_a_run_with_costs_seeks_the_same_costs(server):
     cheapest = vary(server, objective="cost", max_load=3)
     assert [cheapest.row[field] for field in ("objective", "value", "bound")] == ["cost", 5, 5]
     assert vary(server, max_cost=5).result.makespan == 3
+
+
+def test_a_plan_that_cannot_be_kept_is_the_start_while_it_fits():
+    instance = Instance([{"id": name, "size": 1, "costs": {"A": 1}} for name in "ab"], ["A", "B"])
+    plan = {"a": "A", "b": "A"}
+
+    def start(**options):
+        return Variant(options=options).derive(instance, SolveOptions().keywords(), plan)[1].initial
+
+    assert start(max_jobs=2) == plan
+    assert [start(max_jobs=1), start(max_jobs=2, keep=None), start(seed=1)] == [None] * 3
 
 
 def test_another_objective_inherits_only_the_options_that_go_with_it(server, first):
