@@ -19,7 +19,7 @@ from tightspan.client.variants import Variant
 from tightspan.db import metrics, status, tokens, uploads
 from tightspan.db.queries import rows, stored
 from tightspan.db.status import BatchStatus
-from tightspan.errors import InputError, collected_warnings
+from tightspan.errors import InputError, TooLargeError, collected_warnings
 from tightspan.formats import ReadOptions
 from tightspan.formats.detection import ZIP
 from tightspan.records import (
@@ -196,6 +196,11 @@ class SharedClient(Client):
     def store_upload(self, files: Mapping[str, bytes]) -> str:
         """Keep these files for a day, and then for as long as a batch uses them. Returns their id."""
         self.caller.require_may_submit()
+        if sum(map(len, files.values())) > self.limits.request_bytes:  # a page adds files to earlier ones
+            raise TooLargeError(
+                f"this server keeps at most {self.limits.max_request_mb:,} MB of files together; start again "
+                "with fewer"
+            )
         with self._write() as connection:
             return uploads.store_upload(connection, files)
 

@@ -115,11 +115,11 @@ def act(
             batch, time_limit=number(form.get("time_limit"), "the time limit"), unproven="unproven" in form
         )
     elif action == "priority":
-        client.set_priority(batch, int(number(form.get("priority"), "the priority") or 0))
+        if (priority := number(form.get("priority"), "the priority") or 0) % 1:
+            raise InputError(f"the priority is {priority:g}; give a whole number")
+        client.set_priority(batch, int(priority))
     else:
-        {"pause": client.pause, "resume": client.resume, "cancel": client.cancel, "delete": client.delete}[
-            action
-        ](batch)
+        getattr(client, action)(batch)
     return visit.redirect("/batches" if action == "delete" else f"/batches/{batch}")
 
 

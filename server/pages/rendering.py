@@ -11,7 +11,6 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 from starlette.datastructures import FormData
 
-from tightspan.client.options import Limits
 from tightspan.client.shared import SharedClient
 from tightspan.report.pages.markup import environment
 from tightspan.server.access import CallerClient, CurrentToken, gate_of
@@ -28,6 +27,7 @@ HEADERS = {
 }
 ROWS_OF_A_PAGE = 50
 _MOST_FILES = 10_000
+_SHORT_FIELD_BYTES = 2**17
 
 PageNumber = Annotated[int, Query(ge=1, le=10**9)]
 
@@ -100,7 +100,7 @@ class Visit:
     @property
     def max_bytes(self) -> int:
         """The most that an uploaded file may hold."""
-        return (self.client.transport.limits or Limits()).request_bytes
+        return self.client.limits.request_bytes
 
     def page(self, template: str, /, **values: Any) -> HTMLResponse:
         """As `render_page`."""
@@ -128,6 +128,10 @@ async def _form(request: Request) -> FormData:
     return await request.form(max_files=0)
 
 
+async def _short_form(request: Request) -> FormData:
+    return await request.form(max_files=0, max_fields=10, max_part_size=_SHORT_FIELD_BYTES)
+
+
 async def _form_with_files(request: Request, visit: Visiting) -> AsyncIterator[FormData]:
     async with request.form(max_files=_MOST_FILES, max_part_size=visit.max_bytes) as form:
         yield form
@@ -136,6 +140,8 @@ async def _form_with_files(request: Request, visit: Visiting) -> AsyncIterator[F
 Submitting = Annotated[Visit, Depends(_submitting)]
 """A visit that a viewer is refused, before any of its form is read."""
 Posted = Annotated[FormData, Depends(_form)]
+PostedByAnyone = Annotated[FormData, Depends(_short_form)]
+"""A form that is read before any token is asked for, and so may take little memory."""
 PostedFiles = Annotated[FormData, Depends(_form_with_files)]
 
 

@@ -9,7 +9,7 @@ from tightspan.errors import ForbiddenError, InputError, UnauthorizedError
 from tightspan.records import Role
 from tightspan.server import access
 from tightspan.server.pages.fields import number
-from tightspan.server.pages.rendering import Posted, Visit, Visiting, address, render_page
+from tightspan.server.pages.rendering import Posted, PostedByAnyone, Visit, Visiting, address, render_page
 
 router = APIRouter()
 
@@ -37,7 +37,7 @@ def sign_in_page(request: Request) -> Response:
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, form: Posted) -> Response:
+def sign_in(request: Request, form: PostedByAnyone) -> Response:
     """Put the token into a cookie, and go on to the page that was asked for."""
     wanted = str(form.get("next", "/"))
     is_own_page = wanted.startswith("/") and not wanted.startswith(("//", "/\\")) and wanted.isprintable()
