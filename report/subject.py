@@ -13,7 +13,7 @@ from tightspan.model import Columns
 from tightspan.parsing.bulk import collector_paused
 from tightspan.records import Run, RunRow
 from tightspan.report.explain.reasons import Explanation, explain, explain_result
-from tightspan.report.facts import target_of
+from tightspan.report.facts import Fact, effort, scope_of_counts, target_of
 from tightspan.report.schedule import MachinePlan, by_machine
 from tightspan.result import Result
 
@@ -53,6 +53,11 @@ class Subject:
     def assignment(self) -> Mapping[str, str]:
         """Each job's machine. It is empty when there is no schedule."""
         return (self.result and self.result.assignment) or {}
+
+    @property
+    def effort(self) -> list[Fact]:
+        """What each stage did. It is empty without a result."""
+        return [*effort(self.result), scope_of_counts(self.target)] if self.result else []
 
     @cached_property
     def priced(self) -> Columns:

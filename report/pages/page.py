@@ -108,14 +108,13 @@ def _section(subject: Subject, segments: int, *, alone: bool, hidden: bool = Fal
     A section that is `alone` on its page also lists each job with its machine.
     """
     result, row = subject.result, subject.row
-    effort = [*facts.effort(result), facts.scope_of_counts(subject.target)] if result else []
     return render(
         "run.html",
         row=row,
         name=subject.instance.name,
         dimensions=facts.dimensions(subject.instance),
         view=result and ResultView(subject, result, segments // SEGMENTS_PER_ROW, segments),
-        facts=[*effort, *(facts.handling(row) if row else [])],
+        facts=[*subject.effort, *(facts.handling(row) if row else [])],
         alone=alone,
         hidden=hidden,
     )
