@@ -23,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 NONE = -1
 """In place of a job, machine or position: there is none."""
 
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Interpreter:
@@ -64,8 +64,7 @@ class Kernel:
 
 
 KERNELS: list[Kernel] = []
-HELPERS: dict[Callable[..., Any], dict[str, object]] = {}
-"""Each with its options for Numba."""
+_HELPERS: list[Callable[..., Any]] = []
 
 
 def bind_compiled_code() -> None:
@@ -76,20 +75,19 @@ def bind_compiled_code() -> None:
     from tightspan.solver.runtime.references import pass_by_reference
 
     pass_by_reference(hint for kernel in KERNELS for hint in kernel.function.__annotations__.values())
-    quick = linked_only()
-    helpers = {
-        id(function): numba.njit(**options, **OPTIONS, **(quick if "forceinline" in options else {}))(
-            function
-        )
-        for function, options in HELPERS.items()
-    }
-    functions = [*HELPERS, *(kernel.function for kernel in KERNELS)]
+    helpers, shortcut = {}, linked_only()
+    for function in _HELPERS:
+        options = vars(function)["options"]
+        is_linked_only = "forceinline" in options  # the others are optimised by themselves
+        jit = numba.njit(**options, **_OPTIONS, **(shortcut if is_linked_only else {}))
+        helpers[id(function)] = jit(function)
+    functions = [*_HELPERS, *(kernel.function for kernel in KERNELS)]
     # Numba looks a helper up among the globals of the function that calls it.
     for names in (vars(sys.modules[module]) for module in {function.__module__ for function in functions}):
         names.update({name: helpers[id(value)] for name, value in names.items() if id(value) in helpers})
     for kernel in KERNELS:
         if kernel.compiled is None:
-            kernel.compiled = cached(kernel.function, nogil=True, **OPTIONS)
+            kernel.compiled = cached(kernel.function, nogil=True, **_OPTIONS)
 
 
 INTERPRETER = Interpreter()
@@ -131,7 +129,8 @@ def inexact_helper(function: Function) -> Function:
 
 
 def _helper(function: Function, **options: object) -> Function:
-    HELPERS[function] = options
+    vars(function)["options"] = options
+    _HELPERS.append(function)
     return function
 
 

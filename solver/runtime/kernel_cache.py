@@ -21,8 +21,6 @@ from typing import Any, get_args
 import numpy as np
 import platformdirs
 
-from tightspan.solver.runtime.jit import HELPERS, KERNELS, OPTIONS
-
 _chosen: list[Path] = []
 
 
@@ -66,8 +64,16 @@ def seal(folder: Path, modules: Iterable[str]) -> None:
 @cache
 def source_key(module: str) -> str:
     """A digest of all that the module's kernels are compiled from. Other edits leave it as it is."""
-    kernels = [kernel.function for kernel in KERNELS if kernel.function.__module__ == module]
-    return _digest([repr(OPTIONS).encode(), *_ingredients(kernels)])
+    named = vars(sys.modules[module]).values()
+    kernels = [value.function for value in named if hasattr(value, "compiled") and value.__module__ == module]
+    return _digest([*_ways_of_compiling(), *_ingredients(kernels)])
+
+
+@cache
+def _ways_of_compiling() -> list[bytes]:
+    return [
+        Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("jit", "numba_cache", "references")
+    ]
 
 
 def _ingredients(value: object) -> Iterator[bytes]:
@@ -95,7 +101,7 @@ def _definition_key(definition: Any) -> str:
         named = [definition.__globals__[name] for name in names if name in definition.__globals__]
         modules = [vars(module) for module in named if ismodule(module) and module is not np]
         named += [module[name] for module in modules for name in names if name in module]
-        parts += [definition.__code__, definition.__defaults__, HELPERS.get(definition), named]
+        parts += [definition.__code__, definition.__defaults__, vars(definition).get("options"), named]
     return _digest(_ingredients(parts))
 
 
