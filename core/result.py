@@ -50,6 +50,8 @@ class Result:
         iterations: What each stage did.
         local_search: The last run of the paper's local search, or None where it did not run.
         changes: How the schedule differs from the plan given as `keep`, or None without one.
+        kept: That plan, where there is no schedule and the instance has a `max_cost`. It sets the costs of
+            moves, on which the proof may rest.
         history: The makespan and the bound over time.
         stop_reason: Why the solve ended.
         name: The instance's name.
@@ -81,6 +83,7 @@ class Result:
     iterations: Iterations = field(default_factory=Iterations, repr=False)
     local_search: LocalSearch | None = field(default=None, repr=False)
     changes: Sequence[Change] | None = field(default=None, repr=False)
+    kept: Mapping[str, str] | None = field(default=None, repr=False)
     history: Sequence[Progress] = field(default=(), repr=False)
     stop_reason: StopReason = "finished"
     name: str = "instance"
@@ -141,6 +144,7 @@ class Result:
             "assignment": self.assignment,
             "loads": self.loads,
             **changes,
+            **({} if self.kept is None else {"kept": self.kept}),
             "certificate": self.certificate and self.certificate.to_dict(),
             **proofs,
             "failures": [failure.to_dict() for failure in self.failures],
@@ -240,6 +244,7 @@ _OPTIONAL: dict[str, Callable[[Field], Any]] = {
     "iterations": Iterations.from_field,
     "local_search": LocalSearch.from_field,
     "changes": lambda field: [Change.from_field(change) for change in field.items()],
+    "kept": Field.names,
     "history": lambda field: [Progress.from_field(point) for point in field.items()],
     **dict.fromkeys(("objective", "stop_reason", "name", "method", "version"), Field.text),
     **dict.fromkeys(("seconds", "work"), Field.real),

@@ -41,8 +41,12 @@ def to_result(instance: Instance, phases: Phases, reason: StopReason) -> Result:
         result = _refuting(result, instance, target)
     elif best.has_schedule:
         result = _with_costs(_with_schedule(result, instance, best, options), instance, phases)
+    if result.assignment is None and options.keep and instance.max_cost is not None:
+        result = replace(
+            result, kept={job: options.keep[job] for job in instance.job_ids if job in options.keep}
+        )
     check_schedule(instance, result)
-    if is_makespan and len(best.shortest) == best.problem.jobs:
+    if is_makespan and not best.is_impossible and len(best.shortest) == best.problem.jobs:
         result = replace(result, estimate=_estimate(best, result.makespan))
     last = [best.progress()] if best.has_schedule else []
     seconds = last[0].seconds if last else best.budget.elapsed

@@ -34,6 +34,9 @@ def obstacles(part: Part) -> Iterator[Obstacle]:
     problem = part.problem
     if (problem.max_size < 0).any():  # a machine starts above its max_load
         yield Obstacle([Dual(ints(problem.jobs), ints(problem.machines))], needs_sizes=True)
+    if not problem.jobs:  # only a minimum can be broken
+        yield Obstacle([_side_leaf(problem, ints(0), problem.side.limit.argmin(keepdims=True))])
+        return
     yield from _homeless_job(part)
     yield from _crowded_group(part)
     yield from _crowded_side_rule(part)

@@ -126,3 +126,11 @@ def test_the_machines_above_a_starved_one_share_their_jobs_fairly():
     jobs = [(str(job), size, list("BCDEFG")) for job, size in enumerate(sizes)]
     result = solve(Instance([("only", 5, ["A"]), *jobs]), 600, objective="max-min", work_limit=1)
     assert sorted(result.loads.values()) == [5, *[1_000] * 6]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "max-min"])
+def test_a_minimum_without_any_job_leaves_no_plan(objective):
+    instance = Instance([], ["A", Machine("B", min_jobs=1)])
+    result = solve(instance, 600, objective=objective)
+    verify(instance, result)
+    assert result.status == "infeasible"
