@@ -33,7 +33,8 @@ Proof = TypeVar("Proof", Certificate, CostCertificate)
 GAP_TOLERANCE = Fraction(1, 10**6)
 UNCHECKED = (
     *("name", "method", "seed", "version", "stop_reason", "seconds", "work", "iterations"),
-    *("certificate.source", "failures.source", "estimate.solver", "local_search", "history", "changes.from"),
+    *("certificate.source", "failures.source", "estimate.solver", "kept"),
+    *("local_search", "history", "changes.from"),
 )
 """The fields that tell how a result came about. The last three are checked only for contradictions."""
 
@@ -249,6 +250,7 @@ def _unchecked(instance: Instance, result: Result) -> list[str]:
         "certificate.source": any(proof and proof.source for proof in main_proofs),
         "failures.source": any(failure.source for failure in result.failures),
         "estimate.solver": estimate and estimate.solver,
+        "kept": result.kept is not None,
         "local_search": result.local_search,
         "history": result.history,
         "changes.from": result.changes is not None,

@@ -70,6 +70,8 @@ def priced_instance(instance: Instance, result: Result) -> Instance:
 
 def with_earlier_plan(instance: Instance, result: Result) -> Instance:
     """The instance with `current` from the plan that the result kept, which its `changes` let us rebuild."""
+    if result.assignment is None and result.kept is not None:
+        return with_current(instance, result.kept)
     if result.changes is None or result.assignment is None:
         return instance
     earlier = {**result.assignment, **{change.job: change.before for change in result.changes}}

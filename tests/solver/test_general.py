@@ -162,3 +162,9 @@ def test_the_stop_reason_of_a_kept_plan_is_true_of_the_answer():
     assert (within_slack.stop_reason, within_slack.gap > 0.02) == ("finished", True)
     unmoved = solved(Instance([1, 1], 2, apart=[[0, 1]]), keep={0: 0, 1: 0}, max_moves=0)
     assert (unmoved.status, unmoved.stop_reason) == ("unknown", "finished")
+
+
+def test_a_proof_that_a_kept_plan_leaves_none_within_max_cost_can_be_verified():
+    jobs = [Job("a", 1, costs={"0": 1, "1": 1}), Job("b", 1)]
+    result = solved(Instance(jobs, 2, apart=[["a", "b"]], max_cost=1), keep={"a": "0", "b": "0"})
+    assert (result.status, result.kept) == ("infeasible", {"a": "0", "b": "0"})
