@@ -66,7 +66,7 @@ def fewest(
     Examples:
       tightspan fewest durations.json --deadline 600
       tightspan fewest orders.csv --deadline 40 --output plan.xlsx
-      tightspan fewest pods.csv --size-column cpu --max-load 16 --resource memory=64GiB
+      tightspan fewest pods.csv --max-load 16 --resource memory=64GiB
     """
     check_destinations(output, plot=plot, inputs=[Path(file), *map(Path, reading.side_paths)])
     with progress_bar("reading"):

@@ -47,7 +47,7 @@ def tradeoff(
 
     \b
     Examples:
-      tightspan tradeoff shards.csv --current-column node --move-cost-column bytes --plot tradeoff.png
+      tightspan tradeoff shards.csv --current-column node --plot tradeoff.png
       tightspan tradeoff orders.xlsx --keep monday.xlsx --output tuesday.xlsx
     """
     inputs = [Path(file), *map(Path, reading.side_paths), *filter(None, [keep])]
