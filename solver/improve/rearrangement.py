@@ -57,7 +57,7 @@ class Rearrangement(NamedTuple):
 def _one_from_each(machine_of: Ints, machines: int, rng: np.random.Generator) -> Ints:
     chosen, order = ints(machines, NONE), rng.permutation(len(machine_of))
     chosen[machine_of[order]] = order
-    return chosen[chosen != NONE]
+    return np.compress(chosen != NONE, chosen)
 
 
 def _half(jobs: int, rng: np.random.Generator) -> Ints:
