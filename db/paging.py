@@ -51,6 +51,9 @@ def page_ids(
         raise InputError("a page's limit must be at least 1, and its offset at least 0")
     if cursor is not None:
         where = [*where, _after(order, _read_cursor(cursor, order))]
+    if order[1:] and connection.dialect.name == "postgresql":
+        # The default is for spinning disks. Under it, the table is read even where an index holds every key.
+        connection.exec_driver_sql("SET LOCAL random_page_cost = 1.1")
     keys = select(*(key.column for key in order)).where(*where).order_by(*ordering(order))
     rows = connection.execute(keys.limit(min(limit + 1, MAX_ID)).offset(min(offset, MAX_ID))).all()
     following = _write_cursor(order, rows[limit - 1]) if len(rows) > limit else None
