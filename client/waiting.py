@@ -11,6 +11,7 @@ from tightspan.worker.outages import persist
 
 OnProgress = Callable[[BatchStatus], None]
 
+_FIRST_POLL_SECONDS = 0.02
 _POLL_SECONDS = 0.1
 _REST_PER_SECOND_OF_COUNTING = 30
 _LONGEST_POLL_SECONDS = 2
@@ -29,7 +30,8 @@ def wait_for_batch(
     transport: Transport, status: BatchStatus, timeout: float | None, on_progress: OnProgress | None
 ) -> BatchStatus:
     """Poll until every run has ended, through outages of up to a minute. Raises TimeoutError at `timeout`."""
-    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    began = time.monotonic()
+    deadline = math.inf if timeout is None else began + timeout
     watch, counting = _Watch(transport, status.batch), 0.0
     while True:
         if on_progress:
@@ -41,7 +43,9 @@ def wait_for_batch(
                 f"batch {status.batch} has {status.unfinished} unfinished runs after {timeout} s"
             )
         # Counting a large batch takes the database's time from the workers, so it is done less often.
-        time.sleep(min(max(counting * _REST_PER_SECOND_OF_COUNTING, _POLL_SECONDS), _LONGEST_POLL_SECONDS))
+        rest = min(max(counting * _REST_PER_SECOND_OF_COUNTING, _POLL_SECONDS), _LONGEST_POLL_SECONDS)
+        # But a small batch may end at once, so the first rests are short.
+        time.sleep(min(rest, _FIRST_POLL_SECONDS + (time.monotonic() - began) / 5))
         asked = time.monotonic()
         status = persist(watch.status, min(_PATIENCE_SECONDS, deadline - asked))
         counting = time.monotonic() - asked
