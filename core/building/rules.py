@@ -1,5 +1,6 @@
 """Gathers and checks what an instance says about its machines, its groups of jobs and its budget."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -11,6 +12,9 @@ from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import Place, Problems, show, show_some
 
 Rule = Literal["together", "apart"]
+
+_SIGNS = re.compile(r"(?<!\d)[\W_]+|[\W_]+(?!\d)")
+"""Spaces and signs, except between digits."""
 
 
 class RulesBuilder:
@@ -158,7 +162,7 @@ class RulesBuilder:
         """One zone under two spellings would let two copies share it."""
         first: dict[str, str] = {}
         for value in values:
-            if (twin := first.setdefault(tidy(value).casefold(), value)) != value:
+            if (twin := first.setdefault(_SIGNS.sub("", tidy(value).casefold()) or value, value)) != value:
                 self.problems.warn(
                     f"{show(twin)} and {show(value)} count as two values of {show(label)}; if they are one, "
                     "write it the same way on every machine",
