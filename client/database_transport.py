@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import starmap
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
@@ -32,7 +31,6 @@ from tightspan.db.submission import (
     check_memory_limit,
     is_repeat,
     login_name,
-    pack_instance,
     require_room,
 )
 from tightspan.db.turns import queued_runs
@@ -98,7 +96,7 @@ class DatabaseTransport(Transport):
         files: Mapping[str, bytes] | None = None,
     ) -> tuple[BatchStatus, bool]:
         request = self._admitted(request)
-        packed = starmap(pack_instance, self._within_limits(name, request, instances))
+        packed = intake.packed(self._within_limits(name, request, instances))
         batch, is_new = intake.store(self.services.database, name, request, packed, files)
         return self.status(batch), is_new
 

@@ -13,12 +13,15 @@ from typing import IO, NamedTuple
 from tightspan import formats
 from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
-from tightspan.db.submission import PackedInstance, Request, store_batch
+from tightspan.db.payloads import pack_instances
+from tightspan.db.records import PackedInstance
+from tightspan.db.submission import Request, store_batch
 from tightspan.db.uploads import store_upload
 from tightspan.errors import InputError, ServiceError, TooLargeError
 from tightspan.formats import NamedFile, ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
+from tightspan.parsing.bulk import in_groups
 from tightspan.text import counted
 
 Source = Instance | NamedFile | str | PathLike[str]
@@ -27,7 +30,9 @@ _MAX_NAME_LENGTH = 200
 _MAX_FAULTS_SHOWN = 20
 _SPOOL_BYTES = 64 * 2**20
 _CHUNK_BYTES = 8 * 2**20
-_CHUNK_INSTANCES = 1000
+_ROW_BYTES = _CHUNK_BYTES // 2000
+"""What an instance counts for besides its payload, so that a chunk has at most 2,000."""
+_NAMES_PACKED_AT_ONCE = 1000
 
 
 class Received(NamedTuple):
@@ -91,6 +96,14 @@ def valid_instances(
         raise InputError("there is no valid instance to submit; nothing was stored")
 
 
+def packed(instances: Iterable[Received]) -> Iterator[PackedInstance]:
+    """Lazily, the instances as `store` takes them."""
+    for group in in_groups(
+        instances, lambda one: len(one.instance.job_ids) + len(one.instance.machines), _NAMES_PACKED_AT_ONCE
+    ):
+        yield from pack_instances(group)
+
+
 def store(
     database: Database,
     name: str,
@@ -141,23 +154,11 @@ def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError 
 def _write_spool(spool: IO[bytes], instances: Iterable[PackedInstance]) -> str:
     """Returns a digest of the names and contents, in order."""
     content = hashlib.sha256()
-    for chunk in _chunks(instances):
+    for chunk in in_groups(instances, lambda instance: _ROW_BYTES + len(instance.payload), _CHUNK_BYTES):
         content.update("".join([ascii((instance.name, instance.digest)) for instance in chunk]).encode())
         record = marshal.dumps(list(map(tuple, chunk)))
         spool_write(spool, len(record).to_bytes(8) + record)
     return content.hexdigest()
-
-
-def _chunks(instances: Iterable[PackedInstance]) -> Iterator[list[PackedInstance]]:
-    chunk, size = [], 0
-    for instance in instances:
-        chunk.append(instance)
-        size += len(instance.payload)
-        if len(chunk) == _CHUNK_INSTANCES or size >= _CHUNK_BYTES:
-            yield chunk
-            chunk, size = [], 0
-    if chunk:
-        yield chunk
 
 
 def _read_spool(spool: IO[bytes]) -> Iterator[list[PackedInstance]]:

@@ -2,23 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from json.encoder import encode_basestring_ascii as quoted
+from operator import attrgetter
 from typing import Any
 
 from tightspan.building.quick_json import read_canonical
 from tightspan.exact import decimal_places, number_text
-from tightspan.model import Columns, Group, Spread
+from tightspan.model import MACHINE_COLUMNS, Columns, Group, Spread
 from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.json_text import as_text, load_json
 from tightspan.parsing.problems import Problems
 
 __all__ = ["json_text", "parse_instance", "read_canonical", "size_texts"]
 
+_machine_columns = attrgetter("labels", "resources", *(column for column, _ in MACHINE_COLUMNS.values()))
+
 
 def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
     """Fields that say nothing are left out, so a plain instance has just its name, machines and jobs."""
     names = [quoted(machine) for machine in instance.machines]
-    is_bare = instance.is_plain and not instance.labels
-    machines = names if is_bare else [_machine(instance, at) for at in range(len(names))]
+    has_details = any(_machine_columns(instance))
+    machines = [_machine(instance, at) for at in range(len(names))] if has_details else names
     jobs = _jobs(instance.unpinned, names)
     if instance.resources or instance.pins or instance.has_costs or instance.move_costs:
         jobs = [f"{job[:-1]}{_more(instance.job_details(at))}}}" for at, job in enumerate(jobs)]
@@ -43,7 +46,7 @@ def json_text(instance: Columns, *, job_a_line: bool = False) -> str:
 
 def size_texts(instance: Columns, units: Iterable[int]) -> list[str]:
     """These multiples of the instance's unit, with every digit and no exponent."""
-    places = decimal_places(instance.unit) or 0
+    places = 0 if type(instance.unit) is int else decimal_places(instance.unit) or 0
     step = int(instance.unit * 10**places)
     digits = [str(size * step) for size in units]
     if not places:

@@ -9,12 +9,13 @@ from sqlalchemy.exc import DBAPIError
 from tightspan.db.columns import UserText, storable
 
 
-def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Add the rows in their order. All have the same keys."""
+def insert_rows(connection: Connection, table: Table, columns: Mapping[str, Sequence[Any]]) -> None:
+    """Add rows in their order. They are given by column."""
     if connection.dialect.name == "postgresql":
-        _copy(connection, table, _by_column(table, rows))
+        _copy(connection, table, _as_sent(table, columns))
     else:
-        connection.execute(insert(table), rows)
+        rows = zip(*columns.values(), strict=True)
+        connection.execute(insert(table), [dict(zip(columns, row, strict=True)) for row in rows])
 
 
 def is_among(connection: Connection, column: Column[Any], values: Collection[object]) -> ColumnElement[bool]:
@@ -24,24 +25,24 @@ def is_among(connection: Connection, column: Column[Any], values: Collection[obj
     return column.in_(values)
 
 
-def _by_column(table: Table, rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+def _as_sent(table: Table, given: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
     """The values as SQLAlchemy would send them, without the columns that are null throughout."""
-    columns = {}
+    columns, count = dict[str, Sequence[Any]](), max(map(len, given.values()))
     for name, column in table.c.items():
-        if name in rows[0]:
-            values = [row[name] for row in rows]
-            if values.count(None) < len(rows):
-                columns[name] = list(map(storable, values)) if isinstance(column.type, UserText) else values
-        elif isinstance(column.default, ColumnDefault):
-            columns[name] = [column.default.arg] * len(rows)
+        if (values := given.get(name)) is None:
+            if isinstance(column.default, ColumnDefault):
+                columns[name] = [column.default.arg] * count
+        elif values[0] is not None or values.count(None) < count:
+            columns[name] = list(map(storable, values)) if isinstance(column.type, UserText) else values
     return columns
 
 
-def _copy(connection: Connection, table: Table, columns: Mapping[str, list[Any]]) -> None:
+def _copy(connection: Connection, table: Table, columns: Mapping[str, Sequence[Any]]) -> None:
     driver: Any = connection.connection.driver_connection
-    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN"
+    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in columns])
             for row in zip(*columns.values(), strict=True):
                 copy.write_row(row)
     except driver.Error as error:  # SQLAlchemy has no COPY, so it does not see this error

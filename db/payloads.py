@@ -4,6 +4,7 @@ import hashlib
 import json
 import sys
 import zlib
+from collections.abc import Sequence
 from fractions import Fraction
 
 from tightspan.db.records import PackedInstance, StoredResult
@@ -40,11 +41,31 @@ def nameless_json(instance: Instance) -> str:
 
 def pack_instance(instance: Instance, source: str | None = None) -> PackedInstance:
     """The instance as `store_batch` takes it."""
-    content = nameless_json(instance)
-    digest = hashlib.sha256(content.encode()).hexdigest()
-    sizes = len(instance.job_ids), len(instance.machines)
-    tags = {name: float(tag) if isinstance(tag, Fraction) else tag for name, tag in instance.tags.items()}
-    return PackedInstance(instance.name, digest, *sizes, pack(content), tags or None, source)
+    return pack_instances([(instance, source)])[0]
+
+
+def pack_instances(given: Sequence[tuple[Instance, str | None]]) -> list[PackedInstance]:
+    """`pack_instance` of each instance and its source, one step at a time, which is quicker."""
+    contents = [nameless_json(instance) for instance, _ in given]
+    digests = [hashlib.sha256(content.encode()).hexdigest() for content in contents]
+    return [
+        PackedInstance(
+            instance.name,
+            digest,
+            len(instance.job_ids),
+            len(instance.machines),
+            payload,
+            _tags(instance),
+            source,
+        )
+        for (instance, source), digest, payload in zip(given, digests, [*map(pack, contents)], strict=True)
+    ]
+
+
+def _tags(instance: Instance) -> dict[str, object] | None:
+    return {
+        name: float(tag) if isinstance(tag, Fraction) else tag for name, tag in instance.tags.items()
+    } or None
 
 
 def load_instance(payload: bytes, name: str) -> Instance:

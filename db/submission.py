@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection, Executable, Select, false, insert, select, text
@@ -27,7 +26,7 @@ from tightspan.options import BATCH_LP_SOLVER, SolveOptions
 MAX_PRIORITY = 1_000_000
 MAX_MEMORY_MB = 2**31 - 1
 _RUNS_WORTH_STATISTICS = 1000
-_RUNS_PER_INSERT = 1000
+_RUNS_PER_INSERT = 2000
 
 # A batch's digest must stay what the version that stored it made it. So it holds the columns of the first
 # schema in this order, and a later column only where it differs from its default.
@@ -196,19 +195,25 @@ def _add_runs(
     connection: Connection, chunk: Sequence[PackedInstance], variants: list[ColumnValues], source: str | None
 ) -> int:
     ids = _instance_ids(connection, chunk)
-    of_instances = (
-        {
-            "name": instance.name,
-            "instance_id": ids[instance.digest],
-            "source_file": instance.source or source,
-            **_tag_columns(instance.tags),
+    step = max(_RUNS_PER_INSERT // len(variants), 1)
+    for start in range(0, len(chunk), step):
+        some = chunk[start : start + step]
+        of_instances: dict[str, list[object]] = {
+            "name": [instance.name for instance in some],
+            "instance_id": [ids[instance.digest] for instance in some],
+            "source_file": [instance.source or source for instance in some],
+            **_by_column([_tag_columns(instance.tags) for instance in some]),
         }
-        for instance in chunk
-    )
-    rows = (columns | of_instance for of_instance in of_instances for columns in variants)
-    while some := list(islice(rows, _RUNS_PER_INSERT)):
-        insert_rows(connection, runs, some)
+        columns = {name: values * len(some) for name, values in _by_column(variants).items()}
+        columns |= {
+            name: [value for value in values for _ in variants] for name, values in of_instances.items()
+        }
+        insert_rows(connection, runs, columns)
     return len(chunk) * len(variants)
+
+
+def _by_column(rows: Sequence[Mapping[str, object]]) -> dict[str, list[object]]:
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def _tag_columns(tags: Mapping[str, object] | None) -> ColumnValues:
@@ -223,7 +228,7 @@ def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> di
     """The id for each digest, after adding the instances that are not stored yet."""
 
     def ids_of(query: Executable) -> dict[str, int]:
-        return {row.digest: row.id for row in connection.execute(query).all()}
+        return {row[0]: row[1] for row in connection.execute(query).all()}
 
     known = select(*instances.c["digest", "id"])
     by_digest = {instance.digest: instance for instance in chunk}
@@ -234,7 +239,7 @@ def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> di
         if digest not in ids
     ]
     if missing:
-        insert_rows(connection, instances, missing)
+        insert_rows(connection, instances, _by_column(missing))
         # Others are locked out, so the newest rows are these.
         ids |= ids_of(known.order_by(instances.c.id.desc()).limit(len(missing)))
     return ids

@@ -1,5 +1,6 @@
 """From a file to its format and its content, and which files of a folder are read."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -69,7 +70,7 @@ def _unless_unreadable(folder: Path) -> Iterator[None]:
 
 def _files_in(folder: Path) -> Iterator[Path]:
     """Hidden files and the lock files of spreadsheets are passed over."""
-    for path in sorted(folder.iterdir()):
+    for path in sorted(folder.iterdir(), key=os.path.normcase):
         if path.name.startswith((".", "~$", "__MACOSX")):
             continue
         if not path.is_dir():
@@ -81,7 +82,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
 def _may_be_instance(path: Path, options: ReadOptions) -> bool:
     """By its ending, or else by its start: a README would only be refused as a bad table."""
     name = unpacked_name(path)
-    if name.stem.lower() in ("readme", "license", "licence") or (path.exists() and not path.is_file()):
+    if name.stem.lower() in ("readme", "license", "licence") or (not path.is_file() and path.exists()):
         return False
     if name.suffix.lower() in KNOWN_SUFFIXES:
         return True

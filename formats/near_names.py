@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 
 from tightspan.building.vocabulary import words_of
 from tightspan.parsing.problems import Problems, show
@@ -32,6 +33,7 @@ def warn_of_near_names(machines: Collection[str], problems: Problems, *, are_dec
                 return
 
 
+@lru_cache(maxsize=2**10)  # the instances of a batch tend to name their machines alike
 def simplified(name: str) -> str:
     """The name without differences of case, spacing, signs, accents and leading zeros."""
     letters = unicodedata.normalize("NFKD", name).casefold()

@@ -15,7 +15,7 @@ from tightspan.parsing.problems import Problems
 
 STDIN = "-"
 GZIP = b"\x1f\x8b"
-_CHUNK = 2**20
+_CHUNK = 2**16
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +59,7 @@ def unpacked_name(source: Source) -> PurePath:
     if isinstance(source, NamedFile):
         name = re.sub("[\0\ud800-\udfff]", "\ufffd", re.split(r"[/\\]", source.name)[-1])
     else:
-        name = "stdin" if is_stdin(source) else os.fsencode(Path(source).name).decode("utf-8", "replace")
+        name = "stdin" if is_stdin(source) else os.fsencode(_as_path(source).name).decode("utf-8", "replace")
     return PurePath(name[:-3] if name.lower().endswith(".gz") else name)
 
 
@@ -82,6 +82,11 @@ def read_bytes(source: Source, problems: Problems) -> bytes:
     return _gunzipped(data, limit, problems) if data.startswith(GZIP) else data
 
 
+def _as_path(path: StrPath) -> Path:
+    """Making a Path takes as long as reading a small file does."""
+    return path if isinstance(path, Path) else Path(path)
+
+
 def _packed_bytes(source: Source, limit: int, problems: Problems) -> bytes:
     if isinstance(source, NamedFile):
         stream = io.BytesIO(source.content) if isinstance(source.content, bytes) else source.content
@@ -94,7 +99,7 @@ def _packed_bytes(source: Source, limit: int, problems: Problems) -> bytes:
         return _bounded(sys.stdin.buffer, limit, problems)
     if "\0" in os.fspath(source):
         raise FileNotFoundError
-    with Path(source).open("rb") as file:
+    with _as_path(source).open("rb") as file:
         if os.fstat(file.fileno()).st_size > limit:
             problems.refuse_excess("bytes", limit)
         return _bounded(file, limit, problems)

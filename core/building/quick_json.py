@@ -3,13 +3,13 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 from tightspan.building.arguments import read_all_but_jobs
 from tightspan.building.builder import Builder, MachineSet, Sizes
 from tightspan.building.documents import arguments_of
-from tightspan.building.fields import INSTANCE_KEYS, JOB_FIELDS, JOB_KEYS
+from tightspan.building.fields import INSTANCE_FIELDS, INSTANCE_KEYS, JOB_FIELDS, JOB_KEYS, FieldError
 from tightspan.errors import collected_warnings
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
 from tightspan.model import Columns, shared_sets
@@ -24,10 +24,9 @@ _BETWEEN_JOBS = re.compile(r"\}[ \t\r\n]*(,)[ \t\r\n]*\{")
 _SLICE = 2**14
 """The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
 _LONGEST_SLICE = 2**24
-_PLAIN_KEYS = {"name", "machines", "jobs"}
 _START_OF_DURATIONS = re.compile(r'\s*\{\s*"')
 _NO_DURATION = re.compile(r'"\s*:\s*[^\d\s]')
-_UNFIT = (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError)
+_UNFIT = (FieldError, ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError)
 """What these readers raise for a text that is not in their form."""
 _DECODER = json.JSONDecoder(parse_float=parse_decimal)
 
@@ -37,6 +36,8 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
 
     None for any other text, and for one that deserves a warning. `name` serves where the text has none.
     """
+    if len(text) <= _SLICE and (columns := _read_short(text, name)):
+        return columns
     start = _START_OF_JOBS.search(text)
     if not start or not (end := _END_OF_JOBS.search(text, start.end())):
         return None
@@ -45,15 +46,11 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
     try:
         head = load_json(text[: start.end()] + text[end.start(1) :], problems)
         _require(type(head) is dict and head["jobs"] == [] and type(head["machines"]) is list)
-        parts, stated = _slices(text, start.end(), end.start(1)), head.get("name", name)
-        has_just_names = head.keys() <= _PLAIN_KEYS and {type(stated), *map(type, head["machines"])} == {str}
-        jobs = _Jobs(head["machines"], parts) if has_just_names else None
-        if jobs and not (jobs.details or jobs.size_counts):
-            return _plain_columns(stated or name, head["machines"], jobs.ids, jobs.sizes, jobs.sets)
         _require(head.keys() <= {*INSTANCE_KEYS})
+        parts = _slices(text, start.end(), end.start(1))
         with collected_warnings() as warnings:
             name, machines, rules = read_all_but_jobs(arguments_of(head, problems, name), problems)
-            builder, jobs = Builder(problems, machines, rules), jobs or _Jobs(machines or [], parts)
+            builder, jobs = Builder(problems, machines, rules), _Jobs(machines or [], parts)
             builder.add_numbered(jobs.ids, jobs.sets, jobs.sizes, jobs.size_counts, jobs.details)
             columns = builder.build(name, may_conflict=is_stored)
     except _UNFIT:
@@ -66,27 +63,55 @@ def read_durations(text: str, name: str, machines: list[str]) -> Columns | None:
     if (
         not _START_OF_DURATIONS.match(text)
         or _NO_DURATION.search(text)
-        or (count := _count_strings(text)) > MAX_JOBS
+        or (jobs := _count_strings(text)) > MAX_JOBS
     ):
         return None
     try:
         times = _DECODER.decode(text)
-        _require(len(times) == count and "machines" not in times and "" not in times)
+        _require(len(times) == jobs and "machines" not in times and "" not in times)
         numerators, denominator = over_one_denominator(list(times.values()))
-        sizes = Sizes(numerators, [denominator] * count)
-        return _plain_columns(name, machines, list(times), sizes, [()] * count)
+        sizes = Sizes(numerators, [denominator] * jobs)
+        return _plain_columns(name, machines, list(times), sizes, [()] * jobs, {})
+    except _UNFIT:
+        return None
+
+
+def _read_short(text: str, name: str) -> Columns | None:
+    """A plain instance, perhaps with tags. A batch may hold 100,000, and a `Builder` takes thrice as long."""
+    try:
+        document = _DECODER.decode(text)
+        machines, jobs, stated = document["machines"], document["jobs"], document.get("name", name)
+        ids, lists = [job["id"] for job in jobs], [job["machines"] for job in jobs if "machines" in job]
+        _require({type(machines), type(jobs), *map(type, lists)} == {list} and type(stated) is str)
+        _require(all(lists) and all(ids) and len(set(ids)) == len(ids))
+        # A string beyond these is a key that is unknown or stands twice.
+        strings = (
+            2 + 2 * ("name" in document) + len(machines) + 3 * len(jobs) + len(lists) + sum(map(len, lists))
+        )
+        tags = {}
+        if "tags" in document:
+            _require(type(document["format"]) is int and document["format"] == 2)
+            tags = INSTANCE_FIELDS["tags"].read(given := document["tags"])
+            strings += 2 + len(given) + sum(type(value) is str for value in given.values())
+        _require(_count_strings(text) == strings)
+        number = {machine: at for at, machine in enumerate(machines)}.__getitem__
+        sets = [tuple(sorted({*map(number, job.get("machines", ()))})) for job in jobs]
+        numerators, denominator = over_one_denominator([job["size"] for job in jobs])
+        sizes = Sizes(numerators, [denominator] * len(jobs))
+        return _plain_columns(stated or name, machines, ids, sizes, sets, tags)
     except _UNFIT:
         return None
 
 
 def _plain_columns(
-    name: str, machines: list[str], ids: list[str], sizes: Sizes, sets: list[MachineSet]
+    name: str, machines: list[str], ids: list[str], sizes: Sizes, sets: list[MachineSet], tags: dict[str, Any]
 ) -> Columns:
-    """A batch may hold 100,000 tiny instances, for which a `Builder` would take most of the time."""
     _require(0 < len(set(machines)) == len(machines) <= MAX_MACHINES and all(machines))
     _require(can_be_stored([name, *machines, *ids]))
     unit, units = sizes.in_common_unit()
-    return Columns(name, tuple(ids), tuple(machines), unit, tuple(units), *shared_sets(sets, len(machines)))
+    return Columns(
+        name, tuple(ids), tuple(machines), unit, tuple(units), *shared_sets(sets, len(machines)), tags=tags
+    )
 
 
 def _slices(text: str, start: int, end: int) -> Iterator[str]:
@@ -108,7 +133,7 @@ class _Jobs:
         self.sizes = Sizes()
         self.size_counts: dict[int, int] = {}
         self.details: dict[str, list[Any]] = {}
-        self._pairs = 0
+        self._pairs, self._machines = 0, machines
         self._number = {machine: at for at, machine in enumerate(machines)}.__getitem__
         for part in parts:
             self._extend(part)
@@ -128,35 +153,38 @@ class _Jobs:
             strings += self._add_detail(field, jobs)
         _require(_count_strings(text) == strings)
         number = self._number
+        sets = [tuple(sorted({*map(number, names)})) for names in lists]
         if "sizes" in keys or dict in map(type, lists):
-            sets = self._add_sizes_by_machine(jobs, lists)
+            self._add_sizes_by_machine(jobs, keys, lists, sets)
         else:
-            sets = [tuple(sorted({*map(number, names)})) for names in lists]
             self._add_sizes([job["size"] for job in jobs])
         ids = [job["id"] for job in jobs]
         _require({*map(type, ids)} == {str})
         self.ids += ids
         self.sets += sets
 
-    def _add_sizes_by_machine(self, jobs: list[Any], lists: list[Any]) -> list[MachineSet]:
-        """Returns the jobs' machines."""
-        sets: list[MachineSet] = []
-        values: list[Any] = []
-        number, counts = self._number, self.size_counts
-        for at, (job, names) in enumerate(zip(jobs, lists, strict=True), len(self.ids)):
-            if type(names) is dict and "size" not in job and "machines" not in job:
-                numbers, counts[at] = [*map(number, names)], len(names)
-                if (ascending := sorted(numbers)) == numbers:
-                    values += names.values()
-                else:
-                    values += map(names.__getitem__, sorted(names, key=number))
-                sets.append(tuple(ascending))
+    def _add_sizes_by_machine(
+        self, jobs: list[Any], keys: set[str], lists: list[Any], sets: list[MachineSet]
+    ) -> None:
+        """Each job's sizes go in the order of its machines' numbers."""
+        names, numbered = self._machines, zip(count(len(self.ids)), map(len, sets))
+        if keys.isdisjoint(("size", "machines")):
+            _require({*map(type, lists)} == {dict})
+            self.size_counts.update(numbered)
+            self._add_sizes(
+                [sizes[names[at]] for sizes, numbers in zip(lists, sets, strict=True) for at in numbers]
+            )
+            return
+        values = []
+        for job, given, numbers, (number, length) in zip(jobs, lists, sets, numbered, strict=True):
+            if type(given) is dict:
+                _require("size" not in job and "machines" not in job)
+                self.size_counts[number] = length
+                values += [given[names[at]] for at in numbers]
             else:
-                _require("sizes" not in job and type(names) is not dict)
-                sets.append(tuple(sorted({*map(number, names)})))
+                _require("sizes" not in job)
                 values.append(job["size"])
         self._add_sizes(values)
-        return sets
 
     def _add_sizes(self, values: list[Any]) -> None:
         numerators, denominator = over_one_denominator(values)

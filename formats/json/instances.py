@@ -6,9 +6,10 @@ One in the canonical form needs no draft.
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import fields
 from functools import partial
 from itertools import chain
+from operator import attrgetter
 
 from tightspan.building.documents import keys_of_lists
 from tightspan.building.quick_json import read_canonical, read_durations
@@ -25,7 +26,8 @@ from tightspan.formats.timings.go import is_go_stream, read_go_stream
 from tightspan.formats.timings.grouping import report_draft
 from tightspan.instance import Instance, from_columns
 from tightspan.limits import MAX_ROWS
-from tightspan.parsing.bulk import collector_paused
+from tightspan.model import Columns
+from tightspan.parsing.bulk import collector_paused, in_groups
 from tightspan.parsing.json_text import load_json
 from tightspan.parsing.names import numbered
 from tightspan.parsing.problems import Place, Problems
@@ -34,8 +36,13 @@ Drafts = Iterator[Callable[[], Draft | Instance]]
 _Lines = Iterator[tuple[int, str]]
 
 _MOST_FIELDS = 100
+_CHARACTERS_AT_ONCE = 2**15
 _LIST_OF_JOBS = re.compile(r'"jobs" ?: ?\[')
 """A line with this is an instance, which would take long to parse twice."""
+_changing_options = attrgetter(
+    *{option.name for option in fields(ReadOptions)} - {"runner_ids", "input_format", "machines"}
+)
+_NO_CHANGES = _changing_options(ReadOptions())
 
 
 def json_drafts(text: str, options: ReadOptions, problems: Problems, name: str) -> Drafts:
@@ -62,39 +69,44 @@ def json_lines_drafts(text: str, options: ReadOptions, problems: Problems, name:
         yield lambda: report_draft(read_go_stream(text, options, problems), name)
         return
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if not line.isspace())
-    first, may_be_canonical = next(lines), _changes_nothing(options)
+    first, may_be_canonical = next(lines), options.machines is None and _changes_nothing(options)
     if _is_one_job(first[1], options):
         yield partial(_from_job_lines, chain([first], lines), options, problems, name)
         return
 
-    def from_line(number: int, line: str) -> Draft | Instance:
-        part, line_name = problems.part(Place(line=number)), f"{name}-{number}"
-        if may_be_canonical and (instance := _canonical(line, part, line_name)):
-            return instance
+    def from_line(number: int, line: str, line_name: str, columns: Columns | None) -> Draft | Instance:
+        part = problems.part(Place(f"line {number}", line=number))
+        if columns:
+            return _checked(columns, part)
         return document_draft(load_json(line, part, one_line=True), options, part, line_name)
 
-    for number, line in chain([first], lines):
-        yield partial(from_line, number, line)
+    named = ((number, line, f"{name}-{number}") for number, line in chain([first], lines))
+    for group in in_groups(named, lambda entry: len(entry[1]), _CHARACTERS_AT_ONCE):
+        with collector_paused():
+            found = [
+                read_canonical(line, line_name) if may_be_canonical else None for _, line, line_name in group
+            ]
+        for entry, columns in zip(group, found, strict=True):
+            yield partial(from_line, *entry, columns)
 
 
 def _quickly(text: str, options: ReadOptions, problems: Problems, name: str) -> Instance | None:
     """None unless the text is canonical, or is durations and the options give just a number of machines."""
-    if not _changes_nothing(replace(options, machines=None)):
+    if not _changes_nothing(options):
         return None
     if options.machines is None:
-        return _canonical(text, problems, name)
+        return _checked(columns, problems) if (columns := read_canonical(text, name)) else None
     columns = read_durations(text, name, numbered(options.machines, problems))
     return from_columns(columns) if columns else None
 
 
 def _changes_nothing(options: ReadOptions) -> bool:
-    return replace(options, runner_ids=False, input_format=None) == ReadOptions()
+    """Whether the options leave a canonical instance as it is, but for `machines`."""
+    return _changing_options(options) == _NO_CHANGES
 
 
-def _canonical(text: str, problems: Problems, name: str) -> Instance | None:
-    """The quick way, with the warnings that a draft would get."""
-    if not (columns := read_canonical(text, name)):
-        return None
+def _checked(columns: Columns, problems: Problems) -> Instance:
+    """What was read the quick way, with the warnings that a draft would get."""
     warn_of_near_names(columns.machines, problems, are_declared=True)
     check_stated_sizes(columns, problems)
     return from_columns(columns)

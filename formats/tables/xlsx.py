@@ -287,7 +287,7 @@ def _iso_time(text: str) -> StoredValue:
     from openpyxl.utils.datetime import from_ISO8601, to_excel
 
     value = from_ISO8601(text)
-    days = to_excel(value)
+    days = to_excel(value)  # type: ignore[no-untyped-call]
     is_date = hasattr(value, "year") and days >= _LONGEST_DURATION
     return _stored(str(value) if is_date else _clock(days), value)
 

@@ -154,6 +154,34 @@ def test_the_quick_reader_keeps_a_rule_after_the_jobs():
     assert read_canonical(f'{{"machines": ["A"], "jobs": {jobs}, "apart": [["a", "b"]]}}').apart == ((0, 1),)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": 1, "size": 2}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": 1, "machines": "A", "x": 1}]}',
+        '{"machines": ["A", "B"], "jobs": [{"id": "a", "size": 1, "machines": "AB", "x": 1}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": 1, "machines": []}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": true}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": 1}, {"id": "a", "size": 1}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "sizes": {}}, {"id": "b", "sizes": {"A": 1}}]}',
+        '{"machines": ["A"], "jobs": [{"id": "a", "size": 1, "sizes": {"A": 1}}]}',
+        '{"machines": ["A"], "name": null, "x": 1, "jobs": [{"id": "a", "size": 1}]}',
+        '{"format": 2, "machines": ["A"], "jobs": [{"id": "a", "size": 1}], "tags": {"n": 1, "n": 2}}',
+        '{"format": 2, "machines": ["A"], "jobs": [{"id": "a", "size": 1}], "tags": {"n": []}}',
+        '{"format": 3, "machines": ["A"], "jobs": [{"id": "a", "size": 1}], "tags": {"n": 1}}',
+    ],
+)
+def test_the_quick_reader_leaves_faults_and_unused_fields_to_the_careful_one(text):
+    assert read_canonical(text) is None
+
+
+@pytest.mark.parametrize("copies", [1, 1000])
+def test_short_and_long_instances_keep_their_tags(copies):
+    expected = tightspan.Instance([1.5, 2] * copies, 2, tags={"family": "graph", "share": 0.5, "note": ""})
+    assert read_canonical(expected.to_json()) is not None
+    assert tightspan.Instance.from_json(expected.to_json()) == expected
+
+
 @pytest.mark.parametrize("family", ["locality", "shop", "mixed", "tiers", "rebalance", "bids"])
 def test_the_quick_and_the_careful_reader_agree(save, family):
     expected = generate(family, 30, 6)
