@@ -111,7 +111,7 @@ def _with_machines(instance: Instance, machines: Mapping[str, Mapping[str, Any]]
         for part, value in given.items():
             checked = rules.machines[part].get(name)
             if isinstance(value, Mapping):  # the check leaves out the entries that None is to drop
-                checked = dict.fromkeys(map(str, value)) | checked
+                checked = dict.fromkeys(map(str, value)) | rules.machines[part][name]
                 keys.update(checked)
             changed[instance.machine_numbers[name]][part] = checked
     rules.require_room("resources and labels", len(keys), len(instance.machines))

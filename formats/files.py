@@ -26,7 +26,6 @@ from tightspan.formats.tables.table import Table
 from tightspan.formats.timings.grouping import report_draft
 from tightspan.instance import Instance
 from tightspan.parsing.bulk import collector_paused
-from tightspan.parsing.problems import Problems
 
 
 def read(
@@ -94,18 +93,6 @@ def read_all(paths: Source | Iterable[Source], options: ReadOptions | None = Non
             continue
         for file in files:
             yield from _entries(file, options, side, is_alone=False)
-
-
-def read_documents(documents: Iterable[tuple[str, Any]], options: ReadOptions) -> Iterator[Entry]:
-    """Like `read_all`, for JSON that `load_json` has parsed. Each document comes with a name for messages."""
-    try:
-        side = read_side_files(options)
-        for number, (source, document) in enumerate(documents, 1):
-            reader = Reader("json", f"instance-{number}", options, side, Problems(source))
-            reader.require_options_served(is_alone=True)
-            yield reader.document_entry(document)
-    except InputError as error:
-        yield error
 
 
 def _is_folder(path: Source) -> TypeGuard[StrPath]:

@@ -11,7 +11,6 @@ from tightspan.formats.benchmarks.pcmax import read_pcmax
 from tightspan.formats.benchmarks.unrelated import read_unrelated
 from tightspan.formats.benchmarks.with_limits import read_assignment_problem, read_vector_packing
 from tightspan.formats.draft import Draft
-from tightspan.formats.json.documents import document_draft
 from tightspan.formats.json.instances import json_drafts, json_lines_drafts
 from tightspan.formats.options import ROLE_OPTIONS, InputFormat, ReadOptions, flag_of
 from tightspan.formats.rows import SourceRows
@@ -91,10 +90,6 @@ class Reader:
         else:
             draft = _SINGLE_READERS[self.format](content, self.options, self.problems, self.name)
         return [assemble(draft, self.options, self.side)]
-
-    def document_entry(self, document: object) -> Entry:
-        """The instance in a JSON document that is parsed already."""
-        return next(self._each([lambda: document_draft(document, self.options, self.problems, self.name)]))
 
     def with_rows(self, table: Table) -> tuple[Instance, SourceRows]:
         """The table's instance, and its rows with the jobs that each stands for."""
