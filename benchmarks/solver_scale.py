@@ -52,8 +52,10 @@ def write_instance(path: Path, family: str, jobs: int, machines: int) -> None:
     if family == THREE_SIZES:
         rng, names, drawn = random.Random(0), [f"m{machine}" for machine in range(machines)], []
         for job in range(jobs):
-            base, own = rng.randint(100, 1000), rng.sample(names, min(3, machines))
-            drawn.append({"id": f"j{job}", "sizes": {name: rng.randint(base, base * 3 // 2) for name in own}})
+            base, eligible = rng.randint(100, 1000), rng.sample(names, min(3, machines))
+            drawn.append(
+                {"id": f"j{job}", "sizes": {name: rng.randint(base, base * 3 // 2) for name in eligible}}
+            )
         instance = Instance(drawn, names)
     else:
         instance = generate(family, jobs, machines)
@@ -86,9 +88,9 @@ class Bench:
 def _single_solves(bench: Bench, seconds: float, *shapes: tuple[str, int, int]) -> Iterator[str]:
     yield heading(["instance", "limit, with reading", "read", "to 1%", "to the end", "gap", "peak memory"])
     for shape in shapes:
-        name, own = bench.prepare(*shape), bench.solve(seconds, counts_reading=True)
-        times = ("never" if at is None else f"{at:.2f} s" for at in (own.read, own.near, own.end))
-        yield row([name, bench.limit(seconds), *times, f"{own.gap:.3%}", f"{own.megabytes:,.0f} MB"])
+        name, measure = bench.prepare(*shape), bench.solve(seconds, counts_reading=True)
+        times = ("never" if at is None else f"{at:.2f} s" for at in (measure.read, measure.near, measure.end))
+        yield row([name, bench.limit(seconds), *times, f"{measure.gap:.3%}", f"{measure.megabytes:,.0f} MB"])
 
 
 def million(bench: Bench) -> Iterator[str]:
@@ -104,6 +106,11 @@ def unrelated(bench: Bench) -> Iterator[str]:
 def plain(bench: Bench) -> Iterator[str]:
     """100,000 jobs with three machines each, or on identical machines, for 30 s."""
     return _single_solves(bench, 30, ("locality", 100_000, 5_000), ("identical", 100_000, 3_000))
+
+
+def limits(bench: Bench) -> Iterator[str]:
+    """100,000 copies of shards with zones and two resources, for 30 s."""
+    return _single_solves(bench, 30, ("cluster", 100_000, 2_000))
 
 
 def growth(bench: Bench) -> Iterator[str]:
@@ -125,10 +132,10 @@ def threads(bench: Bench) -> Iterator[str]:
         name = bench.prepare(*shape)
         gaps.append((bench.solve(10).gap, bench.solve(6, threads=2).gap))
         yield row([name, *(f"{gap:.3%}" for gap in gaps[-1])])
-    yield row(["mean", *(f"{mean(own):.3%}" for own in zip(*gaps, strict=True))])
+    yield row(["mean", *(f"{mean(column):.3%}" for column in zip(*gaps, strict=True))])
 
 
-TABLES: list[Callable[[Bench], Iterator[str]]] = [million, unrelated, plain, growth, threads]
+TABLES: list[Callable[[Bench], Iterator[str]]] = [million, unrelated, plain, limits, growth, threads]
 
 
 def main() -> None:
@@ -144,7 +151,7 @@ def main() -> None:
     print(hardware())
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder, "instance.json"), arguments.size_scale, arguments.time_scale)
-        for table in [own for own in TABLES if getattr(arguments, own.__name__)] or TABLES:
+        for table in [chosen for chosen in TABLES if getattr(arguments, chosen.__name__)] or TABLES:
             print()
             for line in table(bench):
                 print(line, flush=True)

@@ -5,16 +5,28 @@ Solves end by a work limit, so the figures repeat, and do not depend on what els
 
 import argparse
 from collections import defaultdict
+from itertools import product
 from statistics import mean
 from unittest import mock
 
 import tightspan
-from peers_suites import SUITES, generated
+from peers_suites import SUITES, Case, generated
 from solver_tables import heading, row
+from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.methods import portfolio
 from tightspan.solver.methods.stages import STAGES
 
 ALL, NOISE = "all stages", "all stages, another seed"
+IDENTICAL = [(28, 4), (3_200, 1_280)]
+"""One more suite, of identical machines and sizes with six digits."""
+
+
+def cases(suites, seeds):
+    yield from generated([suite for suite in suites if suite in SUITES], seeds)
+    for seed, shape in product(seeds, IDENTICAL if "identical" in suites else ()):
+        yield Case(
+            "identical", generate("identical", *shape, seed, {"least": 250_000, "most": 600_000}), seed
+        )
 
 
 def name_of(stage):
@@ -40,7 +52,7 @@ def solve(case, work, without=None, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
+    parser.add_argument("--suites", nargs="+", choices=[*SUITES, "identical"], default=[*SUITES, "identical"])
     parser.add_argument(
         "--stages", nargs="+", default=list(dict.fromkeys(name_of(at.stage) for at in STAGES))
     )
@@ -48,7 +60,7 @@ def main():
     parser.add_argument("--work", type=float, default=3, help="for each solve")
     arguments = parser.parse_args()
     gaps, ran = defaultdict(list), set()
-    for case in generated(arguments.suites, arguments.seeds):
+    for case in cases(arguments.suites, arguments.seeds):
         gap, started = solve(case, arguments.work)
         found = {ALL: gap, NOISE: solve(case, arguments.work, seed=1000)[0]}
         found |= {name: solve(case, arguments.work, name)[0] for name in arguments.stages if name in started}
