@@ -31,8 +31,8 @@ def next_day(
     today, spare = known[:jobs], known[jobs:]
     plan = tightspan.solve(Instance(today, drawn.machines), seconds).assignment or {}
     chosen = rng.sample(range(jobs), changed)
-    for at, (job, size, own) in zip(chosen[2::3], (today[at] for at in chosen[2::3]), strict=True):
-        today[at] = job, max(round(size * rng.uniform(0.5, 1.5)), 1), own
+    for at, (job, size, eligible) in zip(chosen[2::3], (today[at] for at in chosen[2::3]), strict=True):
+        today[at] = job, max(round(size * rng.uniform(0.5, 1.5)), 1), eligible
     dropped = set(chosen[1::3])
     today = [job for at, job in enumerate(today) if at not in dropped] + spare[: len(chosen[::3])]
     return Instance(today, drawn.machines, name=f"{family} {jobs:,} x {machines:,}"), dict(plan)
@@ -63,13 +63,13 @@ def small(cases: int, seconds: float) -> None:
         instance, plan = next_day(SMALL_FAMILIES[seed % 4], jobs, 3 + seed % 5, 3, seed, seconds)
         problem = as_problem(instance, plan)
         result = tightspan.solve(instance, seconds, keep=plan)
-        (makespan, own), target = measured(instance, problem, result), allowed_makespan(result)
+        (makespan, made), target = measured(instance, problem, result), allowed_makespan(result)
         proven += target == result.lower_bound * 101 // 100
-        same_moves += makespan <= target and own == exact(problem, target=target)[1]
-        moves += own
+        same_moves += makespan <= target and made == exact(problem, target=target)[1]
+        moves += made
         limited = tightspan.solve(instance, seconds, keep=plan, max_moves=MAX_MOVES)
-        makespan, own = measured(instance, problem, limited)
-        same_makespan += own <= MAX_MOVES and makespan == exact(problem, max_moves=MAX_MOVES)[0]
+        makespan, made = measured(instance, problem, limited)
+        same_makespan += made <= MAX_MOVES and makespan == exact(problem, max_moves=MAX_MOVES)[0]
         print(f"{instance.name}: {same_moves} and {same_makespan} of {seed + 1} agree", file=sys.stderr)
     print(f"In {proven} of {cases}, the allowed makespan is within 1% of a proven bound.\n")
     print(heading(["12 to 30 jobs, 3 changed", "equal to the MILP's"]))

@@ -20,8 +20,8 @@ class Problem(NamedTuple):
     def measure(self, plan: list[int]) -> tuple[int, int]:
         """A plan's makespan and moves, in exact arithmetic."""
         loads = [0] * self.machines
-        for size, own, machine in zip(self.sizes, self.eligible, plan, strict=True):
-            if machine not in own:
+        for size, eligible, machine in zip(self.sizes, self.eligible, plan, strict=True):
+            if machine not in eligible:
                 raise ValueError(f"a job may not run on machine {machine}")
             loads[machine] += size
         return max(loads), sum(home not in (None, at) for home, at in zip(self.homes, plan, strict=True))
@@ -32,7 +32,7 @@ def exact(problem: Problem, *, target: int | None = None, max_moves: int | None 
     import numpy as np
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    pairs = [(job, machine) for job, own in enumerate(problem.eligible) for machine in own]
+    pairs = [(job, machine) for job, eligible in enumerate(problem.eligible) for machine in eligible]
     placed, loads = (
         np.zeros((len(problem.sizes), len(pairs) + 1)),
         np.zeros((problem.machines, len(pairs) + 1)),
@@ -62,7 +62,7 @@ def cp_sat(problem: Problem, target: int, seconds: float, threads: int) -> dict[
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    placed = [{machine: model.new_bool_var("") for machine in own} for own in problem.eligible]
+    placed = [{machine: model.new_bool_var("") for machine in eligible} for eligible in problem.eligible]
     loads: list[list[Any]] = [[] for _ in range(problem.machines)]
     for size, choices, home in zip(problem.sizes, placed, problem.homes, strict=True):
         model.add_exactly_one(choices.values())
@@ -72,7 +72,7 @@ def cp_sat(problem: Problem, target: int, seconds: float, threads: int) -> dict[
                 model.add_hint(chosen, machine == home)
     for load in filter(None, loads):
         model.add(cp_model.LinearExpr.sum(load) <= target)
-    staying = [own[home] for own, home in zip(placed, problem.homes, strict=True) if home is not None]
+    staying = [choices[home] for choices, home in zip(placed, problem.homes, strict=True) if home is not None]
     model.maximize(cp_model.LinearExpr.sum(staying))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
@@ -80,7 +80,7 @@ def cp_sat(problem: Problem, target: int, seconds: float, threads: int) -> dict[
     status = solver.solve(model)
     took = time.perf_counter() - began
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        plan = [next(machine for machine in own if solver.value(own[machine])) for own in placed]
+        plan = [next(machine for machine in choices if solver.value(choices[machine])) for choices in placed]
     return {"plan": plan, "seconds": took}
 
 

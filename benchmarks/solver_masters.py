@@ -119,7 +119,7 @@ def main() -> None:
             counts = f"{ours.solves:,} / {theirs.solves:,}", f"{ours.undecided} / {theirs.undecided}"
             figures = *(f"{rate:,.0f}" for rate in rates), *(f"{ratio:.1f}" for ratio in ratios[-1])
             print(row([name, "{}, {} x {}".format(*shape), *counts, *figures]), flush=True)
-        means = (f"{geometric_mean(own):.1f}" for own in zip(*ratios, strict=True))
+        means = (f"{geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
         print(row([name, "geometric mean", *[""] * 4, *means]))
 
 

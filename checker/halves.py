@@ -53,9 +53,9 @@ class MeetInTheMiddle:
             best = np.maximum.accumulate(
                 np.where(second.jobs <= self.choices.max_jobs - jobs, second.value, 0)
             )
-            own = first.jobs == jobs
-            partner = second.weight.searchsorted(self.choices.capacity - first.weight[own], "right") - 1
-            if int((first.value[own] + best[partner]).max()) > self.choices.limit:
+            is_alike = first.jobs == jobs
+            partner = second.weight.searchsorted(self.choices.capacity - first.weight[is_alike], "right") - 1
+            if int((first.value[is_alike] + best[partner]).max()) > self.choices.limit:
                 return True
         return False
 

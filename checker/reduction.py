@@ -95,12 +95,12 @@ class _Lagrangian:
         return weight, jobs, value
 
     def _best_set(self, prices: tuple[int, ...]) -> _Plane:
-        own, (profit, best) = self.choices, self.profits(prices)
+        choices, (profit, best) = self.choices, self.profits(prices)
         items = np.flatnonzero((profit == best[self.group]) & (profit > 0))
         items = items[first_of_each(self.group[items])]
         weight, jobs, value = self.columns.take(items, axis=1).sum(axis=1).tolist()
-        plane = own.capacity - weight, own.max_jobs - jobs, value
-        lead = int(self._bound(plane, prices)) - self.scale * (own.limit + 1)
+        plane = choices.capacity - weight, choices.max_jobs - jobs, value
+        lead = int(self._bound(plane, prices)) - self.scale * (choices.limit + 1)
         if lead < self.lead:
             self.lead, self.prices = lead, prices
         return plane
