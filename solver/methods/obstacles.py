@@ -35,7 +35,7 @@ def obstacles(part: Part) -> Iterator[Obstacle]:
     if (problem.max_size < 0).any():  # a machine starts above its max_load
         yield Obstacle([Dual(ints(problem.jobs), ints(problem.machines))], needs_sizes=True)
     if not problem.jobs:  # only a minimum can be broken
-        yield Obstacle([_side_leaf(problem, ints(0), problem.side.limit.argmin(keepdims=True))])
+        yield Obstacle([_side_leaf(problem, ints(0), problem.side.limit.argmin(0, keepdims=True))])
         return
     yield from _homeless_job(part)
     yield from _crowded_group(part)
@@ -57,9 +57,9 @@ def _fits_alone(problem: Problem, jobs: Ints, pairs: Ints) -> tuple[Flags, Flags
     machines, rules = problem.pair_machine[pairs], problem.rules
     in_dimensions, in_time = np.ones((2, len(jobs)), np.bool_)
     if problem.has_rules:
-        in_dimensions = (rules.demand[jobs] <= rules.capacity[machines]).all(axis=1)
+        in_dimensions[:] = (rules.demand[jobs] <= rules.capacity[machines]).all(axis=1)
     if len(problem.max_size):
-        in_time = problem.size[jobs] + problem.extra(pairs) <= problem.max_size[machines]
+        in_time[:] = problem.size[jobs] + problem.extra(pairs) <= problem.max_size[machines]
     return in_dimensions, in_time
 
 

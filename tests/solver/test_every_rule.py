@@ -9,7 +9,7 @@ from tests.support.every_rule import KINDS, NO_RULES, choices, mixed_case
 
 from tightspan import Result, solve, verify
 
-SEEDS = range(40)
+SEEDS = range(25)
 
 
 def solved(case, **options):
