@@ -11,6 +11,7 @@ from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO, NamedTuple
 
 from tightspan import formats
+from tightspan.changes import with_current
 from tightspan.db.batches import looks_like_id
 from tightspan.db.database import Database
 from tightspan.db.payloads import pack_instances
@@ -22,6 +23,7 @@ from tightspan.formats import NamedFile, ReadOptions
 from tightspan.instance import Instance
 from tightspan.options import SolveOptions
 from tightspan.parsing.bulk import in_groups
+from tightspan.plans import matched
 from tightspan.text import counted
 
 Source = Instance | NamedFile | str | PathLike[str]
@@ -80,7 +82,7 @@ def valid_instances(
         if fault is None:
             assert isinstance(entry, Received)
             valid += 1
-            yield entry
+            yield _priced(entry, variants[0])
         elif skip:
             skip(fault)
         elif (invalid := invalid + 1) <= _MAX_FAULTS_SHOWN:
@@ -135,6 +137,14 @@ def spool_write(spool: IO[bytes], data: bytes) -> None:
         raise ServiceError(
             f"cannot write to {gettempdir()}: {error.strerror}; free some disk space, or set TMPDIR"
         ) from None
+
+
+def _priced(entry: Received, options: SolveOptions) -> Received:
+    """With `current` from a kept plan where it bears on costs, so that the instance alone explains them."""
+    instance = entry.instance
+    if not options.keep or not (instance.has_costs or instance.move_costs):
+        return entry
+    return entry._replace(instance=with_current(instance, matched(options.keep, instance)))
 
 
 def _misfit(instance: Instance, variants: Sequence[SolveOptions]) -> InputError | None:

@@ -14,7 +14,7 @@ from sqlalchemy import text
 from support.cluster import Cluster
 from support.samples import hard, trivial
 from support.solving import claim_next, settle_claimed, solve_queued
-from tightspan import Client, InputError, Instance, Machine, Result
+from tightspan import Client, InputError, Instance, Job, Machine, Result
 from tightspan.db.payloads import pack, store_result
 from tightspan.db.records import AttemptOutcome
 from tightspan.formats import InputWarning, ReadOptions
@@ -275,3 +275,15 @@ def test_a_start_that_breaks_a_rule_is_refused_before_it_is_stored(site):
         site.client.submit(instance, initial={"a": "A", "b": "A"}, start=False)
 
     assert site.client.batches() == []
+
+
+@ways(("sqlite", "database"), ("postgresql", "http"))
+def test_a_kept_plan_is_stored_as_current_only_where_the_instance_has_costs(site):
+    plain = Instance({"a": 1, "b": 1}, ["A", "B"])
+    priced = Instance([Job("a", 1, move_cost=5), Job("b", 1, move_cost=7)], ["A", "B"])
+
+    rows = solved(site, [plain, priced], keep={"a": "A", "b": "A"})
+
+    runs = {row["cost"]: site.client.run(row["run"]) for row in rows}
+    assert runs[None].instance == plain
+    assert [job.current for job in runs[5].instance.jobs] == ["A", "A"]
