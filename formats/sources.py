@@ -15,7 +15,7 @@ from tightspan.parsing.problems import Problems
 
 STDIN = "-"
 GZIP = b"\x1f\x8b"
-_CHUNK = 2**16
+_CHUNK = 2**20
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,8 +100,12 @@ def _packed_bytes(source: Source, limit: int, problems: Problems) -> bytes:
     if "\0" in os.fspath(source):
         raise FileNotFoundError
     with _as_path(source).open("rb") as file:
-        if os.fstat(file.fileno()).st_size > limit:
+        if (size := os.fstat(file.fileno()).st_size) > limit:
             problems.refuse_excess("bytes", limit)
+        if size and file.seekable():
+            if len(data := file.read(size + 1)) <= size:
+                return data
+            file.seek(0)  # it has grown
         return _bounded(file, limit, problems)
 
 

@@ -5,7 +5,8 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from tightspan.building.vocabulary import best_for, may_head_pairs
 from tightspan.formats.options import ReadOptions
@@ -157,9 +158,9 @@ class Cells(list[str]):
     def add(self, cells: Sequence[str]) -> None:
         """Append these."""
         if len(self.numbers) < self._room:
-            codes = list(map(self.numbers.__getitem__, cells))
-            self.codes.fromlist(codes)
-            self.extend(map(self.numbers.cells.__getitem__, codes))
+            codes = _items(self.numbers, cells)
+            self.codes.fromlist(list(codes))
+            self.extend(_items(self.numbers.cells, codes))
         elif self._room and len(cells) > 2 and cells[1] in (cells[0], cells[2]):  # as the ids of pairs do
             self.extend(map(dict[str, str]().setdefault, cells, cells))
         else:
@@ -173,6 +174,11 @@ class _Numbers(dict[str, int]):
     def __missing__(self, cell: str) -> int:
         self.cells.append(cell)
         return self.setdefault(cell, len(self))
+
+
+def _items(container: Any, keys: Sequence[Any]) -> Sequence[Any]:
+    """One call for all the keys is quicker than one for each."""
+    return itemgetter(*keys)(container) if len(keys) > 1 else [container[key] for key in keys]
 
 
 def _most_rows(header: list[str], options: ReadOptions) -> tuple[int, str, int]:
