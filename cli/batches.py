@@ -1,6 +1,7 @@
 """What the commands that start or follow a batch share."""
 
 import logging
+import os
 import re
 import signal
 from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +23,7 @@ from tightspan.text import brief, counted, duration, shorten
 
 if TYPE_CHECKING:
     from tightspan.client.client import BatchStatus, Client
+    from tightspan.worker.settings import Settings
 
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when every run has ended.")]
 Concurrency = Annotated[
@@ -60,6 +62,19 @@ def open_client() -> "Client":
     from tightspan.client.client import Client
 
     return Client()
+
+
+def database_settings(command: str) -> "Settings":
+    """For a command that no server carries out. Beside a remote server it must not make a new database."""
+    from tightspan.worker.settings import default_database_path, load_settings
+
+    has_server, has_database = (os.environ.get(f"TIGHTSPAN_{name}_URL") for name in ("SERVER", "DATABASE"))
+    if has_server and not (has_database or default_database_path().exists()):
+        raise InputError(
+            f"`tightspan {command}` works on the database, and not through TIGHTSPAN_SERVER_URL; run it on "
+            "the server's host, or set TIGHTSPAN_DATABASE_URL"
+        )
+    return load_settings()
 
 
 class _Warnings(logging.Handler):

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from platformdirs import user_data_path
 
@@ -32,7 +33,7 @@ class Settings:
 def load_settings(database_url: str | None = None, broker_url: str | None = None) -> Settings:
     """The environment's settings, with the given URLs in place of its own. Empty counts as unset."""
     return Settings(
-        database_url=database_url or _variable("DATABASE_URL") or _default_database_url(),
+        database_url=database_url or _variable("DATABASE_URL") or f"sqlite:///{default_database_path()}",
         broker_url=_variable("BROKER_URL") if broker_url is None else broker_url,
         lease_seconds=_lease_seconds(_variable("LEASE_SECONDS")),
         webhook_url=_variable("WEBHOOK_URL"),
@@ -50,12 +51,13 @@ def require_broker(settings: Settings) -> str:
     return settings.broker_url
 
 
+def default_database_path() -> Path:
+    """The SQLite file that serves while TIGHTSPAN_DATABASE_URL is not set."""
+    return user_data_path("tightspan") / "tightspan.db"
+
+
 def _variable(name: str) -> str:
     return os.environ.get(f"TIGHTSPAN_{name}", "").strip()
-
-
-def _default_database_url() -> str:
-    return f"sqlite:///{user_data_path('tightspan') / 'tightspan.db'}"
 
 
 def _lease_seconds(text: str) -> float:

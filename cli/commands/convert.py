@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from tightspan.cli.flags import with_read_options
+from tightspan.cli.output import warn
 from tightspan.errors import InputError
 from tightspan.formats import ReadOptions
 
@@ -47,6 +48,8 @@ def convert(
 
     if schema == bool(paths):
         raise InputError("give either a file to convert, or --schema")
+    if as_json and to not in (None, "json"):
+        warn(f"--json is the same as --to json, so --to {to} has no effect")
     check_destinations(output, plot=None, inputs=[*map(Path, paths or ()), *map(Path, reading.side_paths)])
     if not paths:
         write_out([schema_text()], output)

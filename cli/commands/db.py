@@ -2,6 +2,7 @@
 
 import typer
 
+from tightspan.cli.batches import database_settings
 from tightspan.cli.options import Json
 from tightspan.cli.output import print_json, say
 
@@ -31,7 +32,7 @@ def upgrade(as_json: Json = False) -> None:
     from tightspan.client.client import Client
     from tightspan.db.schema import REVISIONS
 
-    found, current = Client(server_url="").upgrade(), REVISIONS[-1]
+    found, current = Client(database_settings("db upgrade").database_url).upgrade(), REVISIONS[-1]
     if as_json:
         print_json({"previous": found, "schema": current})
     elif found == current:

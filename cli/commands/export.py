@@ -8,7 +8,7 @@ import typer
 
 from tightspan.cli import options, saving
 from tightspan.cli.batches import open_client
-from tightspan.cli.output import note, print_json
+from tightspan.cli.output import note, print_json, warn
 from tightspan.cli.progress import progress_bar
 from tightspan.report.export import TableFormat
 from tightspan.text import counted
@@ -43,6 +43,8 @@ def export(
     """
     write = partial(open_client().export, batch, output, assignments=assignments, failures=failures)
     if output == "-":
+        if as_json and table_format not in (None, "jsonl"):
+            warn(f"--json prints JSON Lines, so --format {table_format} has no effect")
         write(table_format="jsonl" if as_json else table_format)
         return
     saving.check_destinations(Path(output))

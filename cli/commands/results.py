@@ -6,7 +6,7 @@ import typer
 
 from tightspan.cli import options
 from tightspan.cli.batches import open_client
-from tightspan.cli.output import note, print_json, print_json_list
+from tightspan.cli.output import note, print_json, print_json_list, warn
 from tightspan.cli.runs import PAGE, print_runs, print_summary
 from tightspan.objectives import Objective
 from tightspan.options import Method
@@ -81,6 +81,8 @@ def results(
         "max_machines": max_machines,
     }
     if summary:
+        if sort or limit or offset:
+            warn("--summary covers all the runs that pass the filters, whatever --sort, --limit or --offset")
         (print_json if as_json else print_summary)(client.summary(batch, **filters))
         return
     limit = PAGE if limit is None and not as_json else limit or None

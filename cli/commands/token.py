@@ -1,17 +1,14 @@
 """`tightspan token`"""
 
-import os
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tightspan.cli.batches import local_time, parse_duration
+from tightspan.cli.batches import database_settings, local_time, parse_duration
 from tightspan.cli.options import Json
 from tightspan.cli.output import note, print_json, print_json_list, say
 from tightspan.cli.table import print_table
-from tightspan.errors import InputError
 from tightspan.records import Role, Token
 from tightspan.report.export import jsonable
 
@@ -105,17 +102,8 @@ def revoke(name: Name, as_json: Json = False) -> None:
 def _client() -> "SharedClient":
     from tightspan.client.database_transport import DatabaseTransport, Services
     from tightspan.client.shared import SharedClient
-    from tightspan.worker.settings import load_settings
 
-    services = Services(load_settings())
-    has_server, has_database = (os.environ.get(f"TIGHTSPAN_{name}_URL") for name in ("SERVER", "DATABASE"))
-    # A server on this host may use the default database, but then its file exists.
-    if has_server and not (has_database or Path(services.database.location).exists()):
-        raise InputError(
-            "`tightspan token` works on the server's database, and not through TIGHTSPAN_SERVER_URL; run it "
-            "on the server's host, set TIGHTSPAN_DATABASE_URL, or use the server's Tokens page"
-        )
-    return SharedClient(DatabaseTransport(services))
+    return SharedClient(DatabaseTransport(Services(database_settings("token"))))
 
 
 def _cells(token: Token) -> tuple[str, ...]:

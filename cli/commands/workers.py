@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tightspan.cli.batches import open_client
+from tightspan.cli.batches import database_settings, open_client
 from tightspan.cli.options import Json
 from tightspan.cli.output import print_json_list, say
 from tightspan.cli.table import Column, print_table
@@ -47,6 +47,5 @@ def workers(check: Check = False, as_json: Json = False) -> None:
         )
     if check:
         from tightspan.client.doctor import require_healthy_worker
-        from tightspan.worker.settings import load_settings
 
-        require_healthy_worker(load_settings())
+        require_healthy_worker(database_settings("workers --check"))

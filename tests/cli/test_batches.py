@@ -193,8 +193,22 @@ def test_options_and_commands_that_a_server_cannot_serve_say_so(server, monkeypa
     assert "--concurrency has no effect" in run("submit", inbox / "a.json", "--concurrency", 1).stderr
 
     monkeypatch.delenv("TIGHTSPAN_DATABASE_URL")
-    refused = run("token", "create", "ada")
-    assert (refused.exit_code, "on the server's host" in refused.stderr) == (2, True)
+    for command in "token create ada", "db upgrade", "workers --check":
+        refused = run(*command.split())
+        assert (refused.exit_code, "on the server's host" in refused.stderr) == (2, True), command
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["results --summary --limit 1", "export 1 --json --format csv", "convert a.json --json --to csv"],
+)
+def test_an_option_that_another_overrules_gets_a_warning(command, inbox, monkeypatch):
+    monkeypatch.chdir(inbox)
+    Client().submit("a.json", start=False)
+
+    done = run(*command.split())
+
+    assert (done.exit_code, command.split()[-2] in done.stderr) == (0, True)
 
 
 def test_a_server_that_is_away_or_refuses_the_token_is_named(server, monkeypatch):
