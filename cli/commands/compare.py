@@ -59,7 +59,7 @@ def compare(
     print_table([column for column, _ in columns], ([cell(row) for _, cell in columns] for row in shown))
     if len(shown) < len(rows):
         note(f"Rows 1 to {len(shown):,} of {len(rows):,}. All: --limit 0.")
-    _print_totals(a, b, [row for row in rows if row["better"]], paired, verdict)
+    _print_totals(a, b, rows, paired, verdict)
 
 
 def _pair(title: str, cell: Callable[[str, Any], str]) -> tuple[Column, Callable[[Any], object]]:
@@ -94,9 +94,14 @@ def _better(row: Comparison) -> str:
     return {"a": "A", "b": "B", "tie": "tie", None: "-"}[row["better"]]
 
 
-def _print_totals(a: str, b: str, both: list[Any], noun: str, verdict: str) -> None:
+def _print_totals(a: str, b: str, rows: list[Any], noun: str, verdict: str) -> None:
+    both = [row for row in rows if row["better"]]
+    unlike = sum(None not in (row["value_a"], row["value_b"]) for row in rows) - len(both)
     say()
-    say_wrapped(f"Both batches have a schedule for {counted(len(both), noun)}.")
+    if both or not unlike:
+        say_wrapped(f"Both batches have a schedule for {counted(len(both), noun)}.")
+    if unlike:
+        say_wrapped(f"No winner is named for {counted(unlike, 'pair')} whose content or objective differs.")
     if not both:
         return
     wins = Counter(row["better"] for row in both)

@@ -154,6 +154,8 @@ def test_compare_leads_with_the_differences():
     assert lines[1] == "shop_a B 4 3 25.00% 0% 300 ms 300 ms"
     assert lines[-2:] == ["A: week 0 1 12.50% 500 ms", "B: next 1 2 0% 500 ms"]
     assert tightspan_json("compare", "week", "next")[1]["shorter"] == "b"
+    store_batch("edited", [identical("shop_a", [9])])
+    assert words("compare", "next", "edited")[-1].startswith("No winner is named for 1 pair whose content")
 
 
 @pytest.mark.parametrize(
