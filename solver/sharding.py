@@ -133,7 +133,7 @@ def _find_first_schedule(incumbent: Incumbent, rng: np.random.Generator) -> None
     """The rules come first, without costs. A `max_cost` is then met by lowering the cost."""
     problem, budget = incumbent.problem, incumbent.budget
     first = greedy(problem)
-    if incumbent.offer_schedule(first):
+    if incumbent.offer_schedule(first) or not problem.jobs:
         return
     rules = problem if len(problem.max_size) else with_sizes(problem, ints(problem.jobs))
     rules = rules._replace(objective=FEASIBILITY, costs=no_costs())

@@ -10,7 +10,7 @@ import pytest
 
 import tightspan
 from support.every_rule import mixed_case
-from tightspan import InputError, Instance, Job
+from tightspan import InputError, Instance, Job, Machine
 from tightspan.formats.benchmarks.generate import generate
 
 
@@ -157,3 +157,8 @@ def test_code_compiled_for_another_processor_gives_the_same_split():
         check=True,
     )
     assert json.loads(child.stdout) == [tightspan.shard(instance, 1) for instance in instances]
+
+
+def test_no_jobs_cannot_meet_a_minimum():
+    with pytest.raises(InputError, match="cannot shard"):
+        tightspan.shard(Instance([], [Machine("A", min_jobs=2, max_load=18), Machine("B")]), 0)
