@@ -74,6 +74,9 @@ def _migrate(engine: Engine, location: str) -> None:
     config = Config()
     config.set_main_option("script_location", str(files("tightspan.migrations")).replace("%", "%%"))
     with for_writing(engine).begin() as connection:
+        if connection.dialect.name == "postgresql":
+            # A worker's limit follows its lease, and may be less than Alembic takes between two statements.
+            connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '60s'"))
         lock_out_others(connection)
         if _known_revision(connection, location) != REVISIONS[-1]:
             config.attributes["connection"] = connection

@@ -62,6 +62,21 @@ def test_a_silent_connection_is_given_up(postgres, new_ones_too):
         assert new_ones_too or answer(database, "SELECT 2") == 2
 
 
+def test_a_short_lease_does_not_cut_a_migration_short(postgres, monkeypatch):
+    limits = []
+
+    def note_limit(config, _revision):
+        limits.append(
+            config.attributes["connection"].scalar(text("SHOW idle_in_transaction_session_timeout"))
+        )
+
+    monkeypatch.setattr("alembic.command.upgrade", note_limit)
+
+    Database(postgres.new_database(), lease_seconds=3).upgrade()
+
+    assert limits == ["1min"]
+
+
 def test_an_answer_that_is_lost_is_not_waited_for_and_its_locks_are_freed(postgres):
     with Relay(postgres) as relay:
         database = Database(relay.url(postgres.new_database()), lease_seconds=3)
