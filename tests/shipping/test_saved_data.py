@@ -15,6 +15,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from support.solving import solve_queued
 from support.terminal import tightspan, tightspan_json
 from tightspan import Client, Result
 
@@ -68,8 +69,9 @@ def test_every_run_can_be_verified_shown_and_reported(saved_rows):
 def test_the_runs_that_were_left_queued_can_be_finished(saved_rows):
     queued = [row for row in saved_rows if row["state"] == "queued"]
     assert queued
+    tightspan("resume", queued[0]["batch"], "--concurrency", 1)
+    solve_queued()  # the same claims and solves, without a new process for each batch
     for batch in {row["batch"] for row in queued}:
-        tightspan("resume", batch, "--concurrency", 1)
         assert {check["verdict"] for check in Client().verify(batch)} == {"holds"}
     for row in queued:
         run = Client().run(row["run"])
@@ -103,7 +105,7 @@ def test_a_users_own_view_survives_the_upgrade(saved_rows):
 @pytest.mark.parametrize("saved", ["0.2.0/tightspan.db", "0.2.0/postgresql.sql"], indirect=True)
 def test_a_queued_run_keeps_its_plan_and_a_solved_one_its_exact_values(saved_rows):
     client = Client()
-    client.resume("options", concurrency=1)
+    solve_queued()
 
     replanned = [client.result(row["run"]) for row in client.results("options")]
     assert [(result.makespan, len(result.changes)) for result in replanned] == [(Fraction(7, 2), 1)] * 2
