@@ -84,7 +84,7 @@ def warn(text: str) -> None:
 
 def note_compilation() -> None:
     """Explain the wait that a new installation has once."""
-    note("Compiling the solver. This happens once, and takes about half a minute.")
+    note("Compiling the solver. This happens once, and takes about a minute.")
 
 
 def print_json(value: object) -> None:

@@ -15,13 +15,13 @@ QUICK_LOAD_VERSIONS = ("0.68.",)
 class Locator:
     """Numba's own locators miss edits to a kernel's helpers, and pass over a read-only folder."""
 
-    def __init__(self, module: str) -> None:
-        self._key = source_key(module)
+    def __init__(self, module: str, path: str) -> None:
+        self._key, self._py_file = source_key(module), path  # Numba names that file in a warning
 
     @classmethod
-    def from_function(cls, function: Callable[..., object], _path: str) -> Self:
+    def from_function(cls, function: Callable[..., object], path: str) -> Self:
         """The locator of one kernel."""
-        return cls(function.__module__)
+        return cls(function.__module__, path)
 
     def get_cache_path(self) -> str:
         """The folder of its files."""
