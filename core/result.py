@@ -52,7 +52,7 @@ class Result:
         changes: How the schedule differs from the plan given as `keep`, or None without one.
         kept: That plan, where there is no schedule and the instance has a `max_cost`. It sets the costs of
             moves, on which the proof may rest.
-        history: The makespan and the bound over time.
+        history: The schedule's value and the bound over time.
         stop_reason: Why the solve ended.
         name: The instance's name.
         method: The method that was used.

@@ -93,11 +93,12 @@ def figures(result: Result, target: Number | None) -> list[Fact]:
 def conditions(instance: Instance, result: Result, target: Number | None) -> list[Fact]:
     """What the schedule was held to, if anything."""
     has_other_cost = result.objective != "cost" and result.cost is not None and result.cost_bound
+    plans = "no plan this short" if result.objective == "makespan" else "no plan"
     lines = {
         "rules": rules(instance),
         "target": "" if target is None else _target(result, target),
         "changes": "" if result.changes is None else count_changes(result.changes, result.moves_bound),
-        "cost bound": f"no plan this short costs less than {figure(result.cost_bound, 'down')}"
+        "cost bound": f"{plans} costs less than {figure(result.cost_bound, 'down')}"
         if has_other_cost
         else "",
     }
