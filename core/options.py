@@ -158,6 +158,8 @@ class SolveOptions:
                 "--costs-file, or say where the jobs are now with --current-column or --keep",
                 code="no_costs",
             )
+        if self.objective == "max-min" and not instance.machines:
+            raise InputError(f"{instance.name!r} has no machine, so it has no lowest load; add the machines")
         if self.slack is not None and not has_costs:
             raise InputError("--slack needs an earlier plan or costs; give a plan with --keep")
         if self.method != "auto" and (obstacle := self._obstacle(instance)):

@@ -27,7 +27,7 @@ def close_gap(
     def turns() -> Steps:
         parts = _split(incumbent, context)
         yield
-        while incumbent.search_value > incumbent.bound:
+        while incumbent.problem.jobs and incumbent.search_value > incumbent.bound:
             part = parts.bottleneck()
             if part not in portfolios:
                 portfolios[part] = (

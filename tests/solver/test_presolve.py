@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tightspan import Instance, Job, Machine, solve, verify
+from tightspan import InputError, Instance, Job, Machine, solve, verify
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.methods.portfolio import search
 from tightspan.solver.state.budget import Budget
@@ -134,3 +134,15 @@ def test_a_minimum_without_any_job_leaves_no_plan(objective):
     result = solve(instance, 600, objective=objective)
     verify(instance, result)
     assert result.status == "infeasible"
+
+
+def test_max_min_without_any_job_ends_whatever_the_speeds():
+    instance = Instance([], [Machine("A", speed=3), "B"])
+    result = solve(instance, 600, objective="max-min")
+    verify(instance, result)
+    assert (result.assignment, result.min_load) == ({}, 0)
+
+
+def test_max_min_without_any_machine_is_refused():
+    with pytest.raises(InputError, match="has no machine"):
+        solve(Instance([], []), objective="max-min")
