@@ -21,9 +21,7 @@ def smallest_relief(trials: Trials, before: Result) -> Trial | None:
         return None
     with trials.budget.keeping_back(_later_share(trials, SHARE_FOR_PRUNING)):
         trial = _pruned(trials, trial)
-    trial = trials.narrowed(trial, trials.seconds_left / 2, keeps_value=False)
-    result = trials.solve(edited(trials.instance, trial.edits), trials.seconds_left, trial.result.assignment)
-    return trials.trial(trial.edits, result)
+    return trials.narrowed(trial, trials.seconds_left, keeps_value=False)
 
 
 def _later_share(trials: Trials, share: float) -> float:

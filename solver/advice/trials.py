@@ -15,6 +15,8 @@ from tightspan.solver.state.budget import Budget
 
 LEAST_SECONDS, LEAST_SECONDS_PER_JOB = 0.03, 4e-5
 NARROWING_STEPS = 10
+SHARE_FOR_THE_PLAN = 0.4
+"""Where narrowing takes any plan, this share of its time then goes to making that plan good."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,7 @@ class Trials:
 
     def narrowed(self, trial: Trial, seconds: float, *, keeps_value: bool) -> Trial:
         """With each limit bisected back towards where it was, while a plan remains, or one as good."""
-        end = self.budget.elapsed + seconds
+        end = self.budget.elapsed + seconds * (1 if keeps_value else 1 - SHARE_FOR_THE_PLAN)
         for first in [edit for edit in trial.edits if edit != edit.lifted]:
             failed, unit = first.limit_in(self.instance), self._unit_of(first)
             for step in range(NARROWING_STEPS):
@@ -93,7 +95,11 @@ class Trials:
                     trial = found
                 else:
                     failed = middle
-        return trial
+        if keeps_value:
+            return trial
+        left = end + SHARE_FOR_THE_PLAN * seconds - self.budget.elapsed
+        result = self.solve(edited(self.instance, trial.edits), max(left, 0), trial.result.assignment)
+        return self.trial(trial.edits, result) or trial
 
     def _unit_of(self, edit: Edit) -> Number:
         instance = self.instance
