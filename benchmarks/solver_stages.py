@@ -17,16 +17,28 @@ from tightspan.solver.methods import portfolio
 from tightspan.solver.methods.stages import STAGES
 
 ALL, NOISE = "all stages", "all stages, another seed"
-IDENTICAL = [(28, 4), (3_200, 1_280)]
-"""One more suite, of identical machines and sizes with six digits."""
+SIX_DIGITS, TRIPLES = {"least": 250_000, "most": 600_000}, {"least": 250, "most": 500}
+MORE_SUITES = {
+    "small": [
+        ("graph", 45, 12, {}),
+        ("dense", 55, 20, {}),
+        ("interval", 54, 18, {}),
+        ("locality", 48, 12, {}),
+    ],
+    "identical": [
+        ("identical", 28, 4, SIX_DIGITS),
+        ("identical", 3_200, 1_280, SIX_DIGITS),
+        ("identical", 135, 48, TRIPLES),
+    ],
+}
+"""The side-by-side benchmark has no case that branching settles, and no identical machines."""
 
 
 def cases(suites, seeds):
     yield from generated([suite for suite in suites if suite in SUITES], seeds)
-    for seed, shape in product(seeds, IDENTICAL if "identical" in suites else ()):
-        yield Case(
-            "identical", generate("identical", *shape, seed, {"least": 250_000, "most": 600_000}), seed
-        )
+    for seed, suite in product(seeds, [suite for suite in suites if suite in MORE_SUITES]):
+        for family, jobs, machines, parameters in MORE_SUITES[suite]:
+            yield Case(suite, generate(family, jobs, machines, seed, parameters), seed)
 
 
 def name_of(stage):
@@ -52,12 +64,14 @@ def solve(case, work, without=None, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--suites", nargs="+", choices=[*SUITES, "identical"], default=[*SUITES, "identical"])
+    parser.add_argument(
+        "--suites", nargs="+", choices=[*SUITES, *MORE_SUITES], default=[*SUITES, *MORE_SUITES]
+    )
     parser.add_argument(
         "--stages", nargs="+", default=list(dict.fromkeys(name_of(at.stage) for at in STAGES))
     )
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    parser.add_argument("--work", type=float, default=3, help="for each solve")
+    parser.add_argument("--work", type=float, default=2, help="for each solve")
     arguments = parser.parse_args()
     gaps, ran = defaultdict(list), set()
     for case in cases(arguments.suites, arguments.seeds):

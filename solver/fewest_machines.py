@@ -192,7 +192,8 @@ class _Search:
 
     def _bound_by_counting(self) -> None:
         """The scarcest dimension, or the largest apart group, refutes a number with no search."""
-        began, group = self.budget.elapsed, set(max(self.instance.apart, key=len, default=()))
+        began, largest = self.budget.elapsed, max(self.instance.apart, key=len, default=())
+        group = set(largest)
         one_each = Dimension([int(job in group) for job in range(len(self.instance.units))], 1)
         scarcest = max(*self.dimensions, one_each, key=lambda dimension: dimension.least_machines)
         if (too_few := scarcest.least_machines - 1) > 0:

@@ -171,7 +171,8 @@ def _advice(instance: Instance, trial: Trial, value_before: Number | None) -> Ad
     if rest := len(edits) - len(descriptions):
         descriptions.append(f"and make {counted(rest, 'more change')}")
     kind, job, machine = ("several", None, None) if edits[1:] else (first.kind, first.job, first.machine)
-    gain = None if value_before is None else simplest(abs(value_before - (result.value or 0)))
+    value = result.value or 0
+    gain = None if value_before is None else simplest(max(value_before - value, value - value_before))
     return Advice(
         kind, job, machine, "; ".join(descriptions), _assumption(instance, first), gain, edits, result
     )

@@ -54,7 +54,7 @@ def tradeoff(
         )
     if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
         raise InputError(f"--points is {points!r}; give a whole number from 2 to {MAX_POINTS}")
-    options = SolveOptions(time_limit=time_limit, seed=seed, keep=keep, objective="cost")  # type: ignore[arg-type]
+    options = SolveOptions(time_limit=time_limit, seed=seed, keep=keep, objective="cost")
     options.require_served(instance)
     prepare_kernels(instance, threads=1)
     budget = Budget(options.time_limit, should_stop=should_stop)

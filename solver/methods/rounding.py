@@ -104,7 +104,9 @@ def _relax(whole: Part, problem: Problem, target: int, solver: str, is_graph: bo
     ends = by_machine(problem.pace[machine] * (size[pairs] / unit)) + problem.offset / unit <= makespan
     jobs = sparse.csr_array((np.ones(len(pairs)), (problem.pair_set[pairs], columns))) @ shares == 1
     big = (
-        [by_machine(_is_big(problem, target)[problem.pair_set[pairs]] * 1.0) <= makespan] if is_graph else []
+        [by_machine(_is_big(problem, target)[problem.pair_set[pairs]].astype(np.float64)) <= makespan]
+        if is_graph
+        else []
     )
     lp = cvxpy.Problem(cvxpy.Minimize(makespan), [ends, jobs, *big])
     if not try_solve(
