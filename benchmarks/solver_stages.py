@@ -5,12 +5,13 @@ Solves end by a work limit, so the figures repeat, and do not depend on what els
 
 import argparse
 from collections import defaultdict
-from itertools import product
+from itertools import chain, product
+from pathlib import Path
 from statistics import mean
 from unittest import mock
 
 import tightspan
-from peers_suites import SUITES, Case, generated
+from peers_suites import SUITES, Case, generated, in_folder
 from solver_tables import heading, row
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.methods import portfolio
@@ -19,6 +20,7 @@ from tightspan.solver.methods.stages import STAGES
 ALL, NOISE = "all stages", "all stages, another seed"
 SIX_DIGITS, TRIPLES = {"least": 250_000, "most": 600_000}, {"least": 250, "most": 500}
 MORE_SUITES = {
+    "tight": [("fine", 800, 80, {}), ("dense", 560, 160, {}), ("interval", 800, 160, {})],
     "small": [
         ("graph", 45, 12, {}),
         ("dense", 55, 20, {}),
@@ -31,7 +33,7 @@ MORE_SUITES = {
         ("identical", 135, 48, TRIPLES),
     ],
 }
-"""The side-by-side benchmark has no case that branching settles, and no identical machines."""
+"""The side-by-side benchmark has few cases that nearly pack perfectly, are small, or are identical."""
 
 
 def cases(suites, seeds):
@@ -65,16 +67,21 @@ def solve(case, work, without=None, seed=0):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--suites", nargs="+", choices=[*SUITES, *MORE_SUITES], default=[*SUITES, *MORE_SUITES]
+        "--suites", nargs="*", choices=[*SUITES, *MORE_SUITES], default=[*SUITES, *MORE_SUITES]
     )
     parser.add_argument(
         "--stages", nargs="+", default=list(dict.fromkeys(name_of(at.stage) for at in STAGES))
     )
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--work", type=float, default=2, help="for each solve")
+    parser.add_argument(
+        "--costs", type=Path, metavar="DIR", help="a further suite: files to solve for their cost"
+    )
     arguments = parser.parse_args()
+    files = in_folder(arguments.costs, arguments.seeds, "cost") if arguments.costs else []
+    suites = [*arguments.suites, *{case.suite for case in files}]
     gaps, ran = defaultdict(list), set()
-    for case in cases(arguments.suites, arguments.seeds):
+    for case in chain(cases(arguments.suites, arguments.seeds), files):
         gap, started = solve(case, arguments.work)
         found = {ALL: gap, NOISE: solve(case, arguments.work, seed=1000)[0]}
         found |= {name: solve(case, arguments.work, name)[0] for name in arguments.stages if name in started}
@@ -83,11 +90,9 @@ def main():
             gaps[name, case.suite].append(found.get(name, gap))
         ran |= {(name, case.suite) for name in found}
     print("\nThe mean proven gap. A dash means that the stage does not run on the suite.\n")
-    print(heading(["", *arguments.suites]))
+    print(heading(["", *suites]))
     for name in ALL, NOISE, *arguments.stages:
-        cells = (
-            f"{mean(gaps[name, suite]):.2%}" if (name, suite) in ran else "-" for suite in arguments.suites
-        )
+        cells = (f"{mean(gaps[name, suite]):.2%}" if (name, suite) in ran else "-" for suite in suites)
         print(row([name if name in (ALL, NOISE) else f"without {name}", *cells]))
 
 

@@ -18,7 +18,7 @@ OlderThan = Annotated[
     typer.Option(
         "--older-than",
         metavar="TIME",
-        help="In place of BATCH, all that ended longer ago, such as 30d. A user's token removes only its own.",
+        help="In place of BATCH, all that ended longer ago, such as 30d. A user removes only their own.",
     ),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would go, and remove nothing.")]

@@ -24,7 +24,7 @@ class Columns(NamedTuple):
 
     def shares(self, items: int) -> Floats:
         """By item: how many such jobs the columns put on the machine class."""
-        return np.asarray(np.bincount(self.item, self.copies * self.use[self.owner], items) + 0.0, np.float64)
+        return np.asarray(np.bincount(self.item, self.copies * self.use[self.owner], items), np.float64)
 
 
 class LpSolution(NamedTuple):
