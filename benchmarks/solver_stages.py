@@ -20,6 +20,7 @@ from tightspan.solver.methods.stages import STAGES
 ALL, NOISE = "all stages", "all stages, another seed"
 SIX_DIGITS, TRIPLES = {"least": 250_000, "most": 600_000}, {"least": 250, "most": 500}
 MORE_SUITES = {
+    "local": [("interval", 5_400, 1_800, {})],
     "tight": [("fine", 800, 80, {}), ("dense", 560, 160, {}), ("interval", 800, 160, {})],
     "small": [
         ("graph", 45, 12, {}),
@@ -92,7 +93,7 @@ def main():
     print("\nThe mean proven gap. A dash means that the stage does not run on the suite.\n")
     print(heading(["", *suites]))
     for name in ALL, NOISE, *arguments.stages:
-        cells = (f"{mean(gaps[name, suite]):.2%}" if (name, suite) in ran else "-" for suite in suites)
+        cells = (f"{100 * mean(gaps[name, suite]):.2g}%" if (name, suite) in ran else "-" for suite in suites)
         print(row([name if name in (ALL, NOISE) else f"without {name}", *cells]))
 
 

@@ -44,7 +44,7 @@ class BranchAndPrice(NamedTuple):
 
     def run(self, part: Part, context: Context) -> Steps:
         """It ends when less than a step of its grid is left of the gap."""
-        if (search := self._tree_search(part, context.rng)) is None:
+        if (search := self.tree_search(part, context.rng)) is None:
             return
         grid = search.node.pricer.reduction.grid
         least_step = search.node.pricer.reduction.target_step
@@ -65,7 +65,7 @@ class BranchAndPrice(NamedTuple):
                 step, max_nodes = max(step // 3, least_step // 64, 1), max_nodes * 3 // 2
             yield
 
-    def _tree_search(self, part: Part, rng: np.random.Generator) -> TreeSearch | None:
+    def tree_search(self, part: Part, rng: np.random.Generator) -> TreeSearch | None:
         """None if the part has no model to branch on."""
         pricer = pricer_for(part, self.round_ticks, merge=False)
         if pricer is None or pricer.reduction.rows > MAX_ROWS:

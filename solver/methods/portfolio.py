@@ -63,7 +63,7 @@ class Portfolio:
         )
         for listing in STAGES:
             if listing.follows is None:
-                self._start(listing, listing.head_starts * head_start)
+                self._start(listing, listing.head_starts * head_start + listing.wait)
         if not self._running:
             self._start_followers(0)
 

@@ -10,6 +10,7 @@ from tightspan.solver.branching.stage import BranchAndPrice
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
 from tightspan.solver.improve.job_diving import JobDiving
+from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.improve.rearrangement import Rearrangement
 from tightspan.solver.lp.stage import RootLp
 from tightspan.solver.methods.cores import CoreSearch
@@ -27,6 +28,8 @@ class Listing(NamedTuple):
     finds: Literal["schedules", "bounds"]
     head_starts: float = 0
     """It waits for this many head starts of the descent, which settles most easy instances alone."""
+    wait: int = 0
+    """And then for this many ticks."""
     follows: Stage | None = None
     """Or else it starts when this stage has ended, or has had a long lead."""
     patience: float = math.inf
@@ -46,6 +49,7 @@ STAGES = (
     Listing(BELIEFS, "schedules", follows=ROOT_LP, trial_ticks=BELIEFS.first_attempts_ticks),
     Listing(BEAM, "schedules", follows=ROOT_LP, trial_ticks=BEAM.first_attempts_ticks),
     Listing(CoreSearch(), "bounds", head_starts=1),
+    Listing(NeighbourhoodSearch(), "schedules", head_starts=1, wait=100_000_000),
     Listing(Partitioning(), "schedules", head_starts=1),
     Listing(DespiteRules(BEAM), "schedules", follows=ROOT_LP),
     Listing(DespiteRules(Partitioning()), "schedules", head_starts=1),

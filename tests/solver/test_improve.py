@@ -9,6 +9,7 @@ from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.beliefs.stage import BeliefSearch
 from tightspan.solver.improve.descent import Descent
 from tightspan.solver.improve.diving import Diving
+from tightspan.solver.improve.neighbourhoods import NeighbourhoodSearch
 from tightspan.solver.methods.cores import CoreSearch
 from tightspan.solver.methods.splitting import Parts
 
@@ -16,7 +17,7 @@ TIGHT = [(f"t{job}", size, ["A", "B"]) for job, size in enumerate([30, 30, 20, 2
 """Largest first gives 70; the optimum is 60."""
 
 
-@pytest.mark.parametrize("stage", [Descent(), BeliefSearch(), Diving()])
+@pytest.mark.parametrize("stage", [Descent(), BeliefSearch(), Diving(), NeighbourhoodSearch()])
 def test_a_stage_closes_most_of_the_greedy_gap_with_a_valid_schedule(stage):
     instance = generate("locality", 100, 20)
     part = stages.start(instance, work=0.6)
