@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from tightspan.canonical import json_text, parse_instance
+from tightspan.errors import InputError
 from tightspan.exact import Number
 from tightspan.model import Columns, replaced
 
@@ -81,3 +82,11 @@ def from_stored(text: str | bytes) -> Instance:
 def renamed(instance: Instance, name: str) -> Instance:
     """The same instance under another name. The columns are shared."""
     return from_columns(replaced(instance, name=name))
+
+
+def require_instance(given: object, caller: str) -> None:
+    """Raise InputError, in the name of the calling function, for anything but an instance."""
+    if not isinstance(given, Instance):
+        raise InputError(
+            f"{caller} needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
+        )

@@ -5,9 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from tightspan.changes import with_current
-from tightspan.errors import InputError
 from tightspan.exact import Number
-from tightspan.instance import Instance
+from tightspan.instance import Instance, require_instance
 from tightspan.objectives import Objective
 from tightspan.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Method, Plan, SolveOptions
 from tightspan.plans import matched
@@ -80,10 +79,7 @@ def solve(
     Raises:
         InputError: An option is wrong, or the method cannot serve the instance.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            "solve needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
-        )
+    require_instance(instance, "solve")
     options = SolveOptions.among(locals())
     if options.keep:
         options = replace(options, keep=matched(options.keep, instance))

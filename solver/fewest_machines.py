@@ -163,18 +163,15 @@ class _Search:
                 if not untried:
                     break
                 undecided.append(count)
-        self.interrupted = self.budget.is_over() and self.budget.seconds_left > 0
+        self.interrupted = self.budget.was_interrupted()
 
     def answer(self) -> Fewest:
         """The plan is levelled and checked by one more solve, which starts from it."""
+        instance = on_machines(self.instance, self.machines)
         if self.plan is None:
             is_hopeless = self.at_least > self.most_machines and not self.instance.min_jobs
-            at_least, instance = (
-                None if is_hopeless else self.at_least,
-                on_machines(self.instance, self.machines),
-            )
+            at_least = None if is_hopeless else self.at_least
             return Fewest(self.deadline, None, at_least, None, self.certificate, instance, self.interrupted)
-        instance = on_machines(self.instance, self.machines)
         seconds = max(self.budget.seconds_left, 0)
         result = solve(instance, seconds, seed=self.seed, target=self.deadline, initial=self.plan)
         return Fewest(

@@ -9,7 +9,7 @@ from tightspan.checker import check_schedule
 from tightspan.edits import Edit, edited
 from tightspan.errors import InputError
 from tightspan.exact import Number, dumps, simplest
-from tightspan.instance import Instance
+from tightspan.instance import Instance, require_instance
 from tightspan.objectives import OBJECTIVES, Objective
 from tightspan.options import DEFAULT_TIME_LIMIT, Plan, SolveOptions
 from tightspan.result import Result
@@ -126,10 +126,7 @@ def advise(
     Raises:
         InputError: An option is wrong.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            "advise needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
-        )
+    require_instance(instance, "advise")
     if not isinstance(top, Integral) or top < 1:
         raise InputError(f"--top is {top!r}; give a whole number from 1 up")
     options = SolveOptions.among(locals())
@@ -140,7 +137,7 @@ def advise(
         before = trials.solve(instance, SHARE_FOR_THE_INSTANCE * options.time_limit, options.initial)
         search = SingleChanges(trials, before, top)
         found = _search(trials, search, before)
-        is_interrupted = budget.is_over() and budget.seconds_left > 0
+        is_interrupted = budget.was_interrupted()
     value = search.unchanged.result.value if search.unchanged else None
     advice = [_advice(instance, trial, value) for trial in found]
     return Ranking(advice, value, _verdict(search, before, advice), is_interrupted)

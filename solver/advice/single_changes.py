@@ -6,6 +6,7 @@ from itertools import groupby
 
 from tightspan.edits import Edit, edited
 from tightspan.exact import Number
+from tightspan.instance import Instance
 from tightspan.options import Plan
 from tightspan.result import Result
 from tightspan.solver.advice.candidates import Bottleneck
@@ -46,7 +47,7 @@ class SingleChanges:
             affordable = max(int(trials.seconds_left / 2 / seconds), 1)
             for edit in contenders[:affordable]:
                 if trials.seconds_left:
-                    self._solve(edit, seconds)
+                    self._solve(edit, edited(trials.instance, [edit]), seconds)
 
     def add(self, trial: Trial) -> None:
         """Keep a plan that needs one change, or none."""
@@ -72,17 +73,16 @@ class SingleChanges:
         trials, is_first = self.trials, True
         while (self._untried or self._unlikely) and (is_first or trials.seconds_left > seconds_to_leave):
             is_first = False
-            if not self._untried:
-                self._solve(self._unlikely.popleft(), trials.least_seconds)
-            elif not self.bottleneck.survives(
-                edit := self._untried.popleft(), edited(trials.instance, [edit])
-            ):
-                self._solve(edit, trials.least_seconds)
+            is_untried = bool(self._untried)
+            edit = (self._untried or self._unlikely).popleft()
+            changed = edited(trials.instance, [edit])
+            if not (is_untried and self.bottleneck.survives(edit, changed)):
+                self._solve(edit, changed, trials.least_seconds)
             elif not self.bottleneck.is_tight:  # it can gain no more than the gap
                 self._unlikely.append(edit)
 
-    def _solve(self, edit: Edit, seconds: float) -> None:
-        trials, changed = self.trials, edited(self.trials.instance, [edit])
+    def _solve(self, edit: Edit, changed: Instance, seconds: float) -> None:
+        trials = self.trials
         self.tried += edit not in self._open
         result = trials.solve(changed, seconds, self._start(edit))
         self._open[edit] = result

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tightspan.checker import verify
 from tightspan.errors import InputError
 from tightspan.exact import Number, simplest
-from tightspan.instance import Instance, from_columns
+from tightspan.instance import Instance, from_columns, require_instance
 from tightspan.model import replaced
 from tightspan.options import DEFAULT_TIME_LIMIT, Plan, SolveOptions
 from tightspan.result import Result
@@ -48,10 +48,7 @@ def tradeoff(
     Raises:
         InputError: An option is wrong, or there are no costs.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            "tradeoff needs an Instance; get one from tightspan.read(path) or tightspan.Instance(...)"
-        )
+    require_instance(instance, "tradeoff")
     if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
         raise InputError(f"--points is {points!r}; give a whole number from 2 to {MAX_POINTS}")
     options = SolveOptions(time_limit=time_limit, seed=seed, keep=keep, objective="cost")
@@ -125,9 +122,7 @@ class _Front:
             cost_certificate=certificate and replace(certificate, target=simplest(point.deadline)),
             failures=(),
             history=(),
-            stop_reason="interrupted"
-            if self.budget.is_over() and self.budget.seconds_left > 0
-            else "finished",
+            stop_reason="interrupted" if self.budget.was_interrupted() else "finished",
         )
         verify(self.instance, result)
         return result

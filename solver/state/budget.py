@@ -74,6 +74,10 @@ class Budget:
             return True
         return False
 
+    def was_interrupted(self) -> bool:
+        """Whether it was stopped from outside while there was time left."""
+        return self.is_over() and self.seconds_left > 0
+
     def check(self) -> None:
         """Raise Stop if the time is up, or the solve was interrupted."""
         elapsed = self.elapsed

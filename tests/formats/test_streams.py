@@ -3,26 +3,15 @@
 import gzip
 import io
 
-import openpyxl
 import pytest
 
 import tightspan
+from support.workbooks import workbook
 from tightspan import InputError
 from tightspan.formats import NamedFile, ReadOptions, preview, read_all, read_assignment
 from tightspan.formats.options import FILE_OPTIONS
 
 JOBS = b"job,size\na,3\nb,2\nc,1\n"
-
-
-def workbook(**sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 def test_the_instance_its_side_files_and_a_plan_may_all_be_in_memory():
