@@ -7,13 +7,13 @@ import argparse
 import sys
 import time
 
-from sqlalchemy import text
+from sqlalchemy import literal, select, text
 
 from service_rig import judge, rig, samples
 from tightspan import Instance, solve
 from tightspan.db.payloads import store_result
 from tightspan.db.queries.rows import matching, page_rows
-from tightspan.db.tables import runs
+from tightspan.db.tables import results, runs
 
 SORTS = (
     "run",
@@ -38,8 +38,10 @@ def store_solved_batch(cluster, postgres, count):
     cluster.client.submit(instances, start=False)
     with cluster.database.write() as connection:
         for at, instance in enumerate(instances[:RESULTS]):
-            columns = store_result(solve(instance, lp_solver="HIGHS")).columns
-            connection.execute(runs.update().where(runs.c.id % RESULTS == at).values(columns))
+            stored, chosen = store_result(solve(instance, lp_solver="HIGHS")), runs.c.id % RESULTS == at
+            connection.execute(runs.update().where(chosen).values(stored.columns))
+            copies = select(runs.c.id, literal(stored.payload)).where(chosen)
+            connection.execute(results.insert().from_select(results.c.keys(), copies))
         connection.execute(text(VARIED))
     # The server does this by itself within a minute or so.
     postgres.do("VACUUM ANALYZE", url=cluster.env["TIGHTSPAN_DATABASE_URL"])

@@ -26,7 +26,7 @@ from tightspan.db import turns
 from tightspan.db.columns import NOW, Clock
 from tightspan.db.options import LIMIT_COLUMNS, OPTION_COLUMNS
 from tightspan.db.records import AttemptId, Claim, Reusable
-from tightspan.db.tables import attempts, instances, runs
+from tightspan.db.tables import attempts, instances, results, runs
 from tightspan.limits import MAX_JOBS
 from tightspan.options import BATCH_LP_SOLVER, MAX_THREADS
 
@@ -105,11 +105,10 @@ def _chosen(by_run: bool, by_batch: bool, *, locking: bool) -> ColumnElement[int
 
 @cache
 def _claiming(by_run: bool, by_batch: bool) -> Executable:
-    jobs = select(instances.c.jobs).where(instances.c.id == runs.c.instance_id).scalar_subquery()
     return (
         update(runs)
         .where(runs.c.id == _chosen(by_run, by_batch, locking=True), runs.c.state == "queued")
-        .where(runs.c.threads <= bindparam("only_max_threads"), jobs <= bindparam("only_max_jobs"))
+        .where(runs.c.threads <= bindparam("only_max_threads"), runs.c.jobs <= bindparam("only_max_jobs"))
         .values(state="running", attempts=runs.c.attempts + 1, started_at=NOW, lease_expires_at=LEASE_END)
         .values(lp_solver=func.coalesce(runs.c.lp_solver, BATCH_LP_SOLVER))
         .returning(*runs.c["id", "batch_id", "attempts", "owner"])
@@ -118,13 +117,15 @@ def _claiming(by_run: bool, by_batch: bool) -> Executable:
 
 @cache
 def _inputs() -> Executable:
-    twin, reusable = runs.alias("twin"), runs.alias("reusable")
+    twin, reusable = runs.alias("twin"), results.alias("reusable")
     twin_id = select(twin.c.id).where(_may_copy(twin)).limit(1).correlate(runs).scalar_subquery()
     return (
-        select(*runs.c[*OPTION_COLUMNS, "name", "memory_limit_mb", "result"])
-        .add_columns(instances.c.jobs, instances.c.payload)
-        .add_columns(reusable.c.id.label("reusable_id"), reusable.c.result.label("reusable_result"))
-        .select_from(runs.join(instances).outerjoin(reusable, reusable.c.id == twin_id))
+        select(*runs.c[*OPTION_COLUMNS, "name", "memory_limit_mb", "jobs"])
+        .add_columns(instances.c.payload, results.c.payload.label("result"))
+        .add_columns(reusable.c.run_id.label("reusable_id"), reusable.c.payload.label("reusable_result"))
+        .select_from(
+            runs.join(instances).outerjoin(results).outerjoin(reusable, reusable.c.run_id == twin_id)
+        )
         .where(runs.c.id == bindparam("run"))
     )
 

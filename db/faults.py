@@ -27,6 +27,10 @@ _FOREIGN: _Advice = (
     ServiceError,
     f"Tightspan needs a database of its own, with its tables intact; {_CHECK_URL}",
 )
+_VIEW_IN_THE_WAY: _Advice = (
+    ServiceError,
+    "drop your own views of its tables, upgrade, and then base them on run_results, which stays the same",
+)
 
 # The first row with a prefix of the error's code applies.
 _BY_CODE: list[tuple[tuple[str, ...], _Advice]] = [
@@ -46,6 +50,7 @@ _BY_CODE: list[tuple[tuple[str, ...], _Advice]] = [
     ),
     (("08", "25", "55", "57", "58"), _DOWN),
     (("28",), _LOGIN),
+    (("2BP01",), _VIEW_IN_THE_WAY),
     (("3D", "3F"), _MISSING),
     (("42501",), (ServiceError, f"grant this role the right to write Tightspan's tables, or {_CHECK_URL}")),
     (("42", "SQLITE_ERROR"), _FOREIGN),
@@ -78,7 +83,9 @@ _BY_WORDS: list[tuple[tuple[str, ...], _Advice]] = [
 def explain(error: BaseException, location: str) -> TightspanError:
     """The error to raise in place of the driver's. It is an `OutageError` if the fault may pass."""
     cause = " ".join(str(error).strip().partition("\n")[0].rpartition("failed: ")[2].split())
-    if code := _code(error):
+    if cause.startswith("error in view"):  # SQLite has no code for this
+        kind, fix = _VIEW_IN_THE_WAY
+    elif code := _code(error):
         kind, fix = next(advice for prefixes, advice in _BY_CODE if code.startswith(prefixes))
     else:
         kind, fix = next(

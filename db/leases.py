@@ -28,7 +28,7 @@ from tightspan.db.claims import LEASE_END
 from tightspan.db.columns import NOW
 from tightspan.db.records import AttemptId, AttemptOutcome, Ending, StoredResult
 from tightspan.db.submission import store_instance
-from tightspan.db.tables import attempts, failures, owners, runs, workers
+from tightspan.db.tables import attempts, failures, owners, results, runs, workers
 from tightspan.exact import Number, exact_text
 from tightspan.result_parts import Progress
 
@@ -45,6 +45,7 @@ _CLOSE_ATTEMPT = (
     .where(attempts.c.run_id == bindparam("run"), attempts.c.number == bindparam("attempt"))
     .values(finished_at=NOW)
 )
+_ADD_RESULT = insert(results)
 # With RETURNING, SQLAlchemy sends the rows as one statement, and not as one each.
 _ADD_FAILURES = insert(failures).returning(failures.c.number)
 
@@ -73,7 +74,7 @@ def settle(connection: Connection, attempt: AttemptId, outcome: AttemptOutcome) 
             _CLOSE_ATTEMPT, {**_keys(attempt), "outcome": outcome.ending, "error": outcome.error}
         )
         if outcome.result:
-            _replace_failures(connection, attempt, outcome.result)
+            _replace_result(connection, attempt, outcome.result)
     return state
 
 
@@ -100,9 +101,9 @@ def require_write_access(connection: Connection) -> None:
     for table in (runs, attempts, owners, workers):
         key = next(iter(table.primary_key))
         connection.execute(update(table).where(false()).values({key: key}))
-    for table in (attempts, failures, workers):
+    for table in (attempts, results, failures, workers):
         connection.execute(insert(table).from_select(table.c.keys(), select(table).where(false())))
-    for table in (failures, workers):
+    for table in (results, failures, workers):
         connection.execute(delete(table).where(false()))
 
 
@@ -128,8 +129,10 @@ def _ending(ending: Ending) -> Update:
     return ended.returning(runs.c.state)
 
 
-def _replace_failures(connection: Connection, attempt: AttemptId, result: StoredResult) -> None:
+def _replace_result(connection: Connection, attempt: AttemptId, result: StoredResult) -> None:
     if attempt.number > 1:
-        connection.execute(delete(failures).where(failures.c.run_id == attempt.run_id))
+        for table in results, failures:
+            connection.execute(delete(table).where(table.c.run_id == attempt.run_id))
+    connection.execute(_ADD_RESULT, {"run_id": attempt.run_id, "payload": result.payload})
     if result.failures:
         connection.execute(_ADD_FAILURES, [{"run_id": attempt.run_id, **row} for row in result.failures])

@@ -17,6 +17,10 @@ from tightspan.db.columns import MAX_ID, Moment
 from tightspan.errors import InputError
 from tightspan.records import Page
 
+# The default cost is that of a spinning disk, under which the table is read even where an index holds every
+# key. Parallel workers take longer to start than they save on 100,000 rows.
+_PLANS_FOR_SORTING = "SET LOCAL random_page_cost = 1.1; SET LOCAL max_parallel_workers_per_gather = 0"
+
 
 class SortKey(NamedTuple):
     """A column to sort by."""
@@ -52,8 +56,7 @@ def page_ids(
     if cursor is not None:
         where = [*where, _after(order, _read_cursor(cursor, order))]
     if order[1:] and connection.dialect.name == "postgresql":
-        # The default is for spinning disks. Under it, the table is read even where an index holds every key.
-        connection.exec_driver_sql("SET LOCAL random_page_cost = 1.1")
+        connection.exec_driver_sql(_PLANS_FOR_SORTING)
     keys = select(*(key.column for key in order)).where(*where).order_by(*ordering(order))
     rows = connection.execute(keys.limit(min(limit + 1, MAX_ID)).offset(min(offset, MAX_ID))).all()
     following = _write_cursor(order, rows[limit - 1]) if len(rows) > limit else None

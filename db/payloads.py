@@ -92,8 +92,23 @@ def load_number(text: str | None) -> Number | None:
 
 def store_result(result: Result, reused_from: int | None = None) -> StoredResult:
     """The result as a payload, and the scalars that queries read without it."""
+    failures = [
+        {
+            "number": number,
+            "source": one.source,
+            **amount("target", one.target),
+            "proof_nodes": len(one.proof),
+        }
+        for number, one in enumerate(result.failures, 1)
+    ]
+    columns = result_columns(result) | {"reused_from": reused_from}
+    return StoredResult(pack(dumps(result.to_dict(), ratios=True)), columns, failures)
+
+
+def result_columns(result: Result) -> ColumnValues:
+    """What the row of a run says of its result."""
     estimate, search = result.estimate, result.local_search
-    columns = {
+    return {
         "status": result.status,
         **{
             column: value for name in FIGURES for column, value in amount(name, getattr(result, name)).items()
@@ -110,19 +125,7 @@ def store_result(result: Result, reused_from: int | None = None) -> StoredResult
         "seconds": result.seconds,
         "work": result.work,
         "version": result.version,
-        "reused_from": reused_from,
-        "result": pack(dumps(result.to_dict(), ratios=True)),
     }
-    failures = [
-        {
-            "number": number,
-            "source": one.source,
-            **amount("target", one.target),
-            "proof_nodes": len(one.proof),
-        }
-        for number, one in enumerate(result.failures, 1)
-    ]
-    return StoredResult(columns, failures)
 
 
 def _counts(iterations: Iterations) -> ColumnValues:

@@ -59,8 +59,9 @@ class Claim:
 
 @dataclass(frozen=True, slots=True)
 class StoredResult:
-    """A result as values for its row in `runs`, and as rows of `failures`."""
+    """A result as a payload, as values for its row in `runs`, and as rows of `failures`."""
 
+    payload: bytes
     columns: Mapping[str, object]
     failures: Sequence[Mapping[str, object]]
 

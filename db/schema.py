@@ -11,7 +11,7 @@ from tightspan.db.writers import for_writing
 from tightspan.errors import ServiceError
 from tightspan.version import __version__
 
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
 """Oldest first. Listed here so that a current database is opened without loading Alembic."""
 
 _TABLES_OF_EVERY_REVISION = {"batches", "instances", "runs", "attempts"}

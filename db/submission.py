@@ -148,10 +148,7 @@ def require_room(connection: Connection, owner: str, max_queued: int, more: int 
 def store_instance(connection: Connection, instance: PackedInstance) -> ColumnValues:
     """Store one instance, and return the columns by which a run refers to it."""
     lock_out_others(connection)
-    return {
-        "instance_id": _instance_ids(connection, [instance])[instance.digest],
-        **_tag_columns(instance.tags),
-    }
+    return _instance_columns(instance, _instance_ids(connection, [instance]))
 
 
 def _with_key(request: Request) -> Select[Any]:
@@ -200,9 +197,8 @@ def _add_runs(
         some = chunk[start : start + step]
         of_instances: dict[str, list[object]] = {
             "name": [instance.name for instance in some],
-            "instance_id": [ids[instance.digest] for instance in some],
             "source_file": [instance.source or source for instance in some],
-            **_by_column([_tag_columns(instance.tags) for instance in some]),
+            **_by_column([_instance_columns(instance, ids) for instance in some]),
         }
         columns = {name: values * len(some) for name, values in _by_column(variants).items()}
         columns |= {
@@ -216,12 +212,15 @@ def _by_column(rows: Sequence[Mapping[str, object]]) -> dict[str, list[object]]:
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def _tag_columns(tags: Mapping[str, object] | None) -> ColumnValues:
-    if not tags:
-        return {"family": None, "tags": None}
-    others = {name: value for name, value in tags.items() if name != "family"}
-    family = str(tags["family"]) if "family" in tags else None
-    return {"family": family, "tags": json.dumps(others) if others else None}
+def _instance_columns(instance: PackedInstance, ids: Mapping[str, int]) -> ColumnValues:
+    tags = dict(instance.tags or ())
+    return {
+        "instance_id": ids[instance.digest],
+        "jobs": instance.jobs,
+        "machines": instance.machines,
+        "family": str(tags.pop("family")) if "family" in tags else None,
+        "tags": json.dumps(tags) if tags else None,
+    }
 
 
 def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> dict[str, int]:
@@ -231,15 +230,10 @@ def _instance_ids(connection: Connection, chunk: Sequence[PackedInstance]) -> di
         return {row[0]: row[1] for row in connection.execute(query).all()}
 
     known = select(*instances.c["digest", "id"])
-    by_digest = {instance.digest: instance for instance in chunk}
-    ids = ids_of(known.where(is_among(connection, instances.c.digest, by_digest)))
-    missing = [
-        {"digest": digest, "jobs": new.jobs, "machines": new.machines, "payload": new.payload}
-        for digest, new in by_digest.items()
-        if digest not in ids
-    ]
-    if missing:
-        insert_rows(connection, instances, _by_column(missing))
+    payloads = {instance.digest: instance.payload for instance in chunk}
+    ids = ids_of(known.where(is_among(connection, instances.c.digest, payloads)))
+    if missing := [digest for digest in payloads if digest not in ids]:
+        insert_rows(connection, instances, {"digest": missing, "payload": [*map(payloads.get, missing)]})
         # Others are locked out, so the newest rows are these.
         ids |= ids_of(known.order_by(instances.c.id.desc()).limit(len(missing)))
     return ids

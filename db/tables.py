@@ -28,12 +28,20 @@ from tightspan.db.columns import Id, Moment, UserText
 STATES = ("queued", "running", "done", "failed", "cancelled")
 UNFINISHED = ("queued", "running")
 
-# An index holds these too, so that sorting a large batch by them need not read its results.
-# A name may be too long for an index.
-_OFTEN_SORTED_BY = (
-    *("instance_id", "state", "status", "objective", "gap", "seconds", "started_at", "finished_at"),
-    *("attempts", "method", "seed", "lp_solves", "local_search_iterations", "nodes"),
+# PostgreSQL walks through a row to reach a column, so sorting by the newest ones takes over twice as long as
+# by the first. An index holds those too, and the usual orders. A family may be too long for an index.
+_SORTED_FROM_AN_INDEX = (
+    *("instance_id", "jobs", "machines", "owner", "parent", "objective", "threads", "gap", "seconds"),
     *("makespan", "lower_bound", "cost", "cost_bound", "min_load", "upper_bound"),
+    *(
+        "lp_solver",
+        "root_lp_solver",
+        "cvxpy_solves",
+        "status",
+        "lp_upper",
+        "lp_lower_exact",
+        "lp_upper_exact",
+    ),
 )
 
 metadata = MetaData(
@@ -77,8 +85,6 @@ instances = Table(
     metadata,
     Column("id", Id, primary_key=True),
     Column("digest", Text, nullable=False, unique=True),  # of the content; the name belongs to the run
-    Column("jobs", Integer, nullable=False),
-    Column("machines", Integer, nullable=False),
     Column("payload", LargeBinary, nullable=False),
     sqlite_autoincrement=True,
 )
@@ -90,6 +96,8 @@ runs = Table(
     Column("batch_id", Id, ForeignKey("batches.id", ondelete="CASCADE"), nullable=False),
     Column("instance_id", Id, ForeignKey("instances.id"), nullable=False),
     Column("name", UserText, nullable=False),
+    Column("jobs", Integer, nullable=False, server_default="0"),
+    Column("machines", Integer, nullable=False, server_default="0"),
     # The runs from before there were owners have an empty one, and take their turns together.
     Column("owner", UserText, nullable=False, server_default=text("''")),
     Column("parent", BigInteger),  # the run of which it is a variant, which may be gone
@@ -161,9 +169,8 @@ runs = Table(
     # Payloads.
     Column("initial", LargeBinary),
     Column("other_options", LargeBinary),  # see `options`
-    Column("result", LargeBinary),
     CheckConstraint(f"state IN {STATES}", name="state"),
-    Index("ix_runs_batch", "batch_id", "id", postgresql_include=_OFTEN_SORTED_BY),
+    Index("ix_runs_batch", "batch_id", "id", postgresql_include=_SORTED_FROM_AN_INDEX),
     Index("ix_runs_instance", "instance_id", "status", "seed"),
     sqlite_autoincrement=True,
 )
@@ -175,6 +182,14 @@ Index(
     runs.c.id,
 )
 Index("ix_runs_batch_queue", runs.c.batch_id, runs.c.state, runs.c.priority.desc(), runs.c.id)
+
+# Apart from the runs, whose rows would be five times as wide. Sorting a batch reads all of those.
+results = Table(
+    "results",
+    metadata,
+    Column("run_id", Id, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("payload", LargeBinary, nullable=False),
+)
 
 attempts = Table(
     "attempts",

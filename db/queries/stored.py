@@ -9,9 +9,9 @@ from sqlalchemy import Connection, select
 
 from tightspan.db.columns import has_id
 from tightspan.db.options import OPTION_COLUMNS, load_options
-from tightspan.db.payloads import FIGURES, load_instance, load_result, store_result
+from tightspan.db.payloads import FIGURES, load_instance, load_result, result_columns
 from tightspan.db.queries.rows import Where, stream_rows, view
-from tightspan.db.tables import attempts, instances, runs
+from tightspan.db.tables import attempts, instances, results, runs
 from tightspan.errors import NotFoundError, VerificationError
 from tightspan.instance import Instance
 from tightspan.options import BATCH_LP_SOLVER
@@ -61,7 +61,7 @@ class PackedRun:
         if result is None:
             raise VerificationError("the run is done, but has no result")
         verify(instance, result)
-        expected = store_result(result).columns
+        expected = result_columns(result)
         for name, value in self.claims.items():
             if value != expected[name]:
                 raise VerificationError(f"the column {name} is {value}, but the result has {expected[name]}")
@@ -71,8 +71,8 @@ def stream_stored(connection: Connection, where: Where) -> Iterator[PackedRun]:
     """The runs that meet the conditions, with their payloads, a few at a time."""
     claims = (runs.c[name] for name in CLAIMS)
     query = (
-        select(runs.c.id, runs.c.name, runs.c.state, instances.c.payload, runs.c.result, *claims)
-        .select_from(runs.join(instances).join(view, view.c.run == runs.c.id))
+        select(runs.c.id, runs.c.name, runs.c.state, instances.c.payload, results.c.payload, *claims)
+        .select_from(runs.join(instances).outerjoin(results).join(view, view.c.run == runs.c.id))
         .where(*where)
         .order_by(view.c.run)
     )

@@ -154,7 +154,7 @@ def test_a_damaged_result_is_not_reused(site):
     (row,) = solved(site, trivial())
     forged = pack(replace(site.client.result(row["run"]), makespan=5, lower_bound=5).to_json())
     with site.database.write() as connection:
-        connection.execute(text("UPDATE runs SET result = :forged"), {"forged": forged})
+        connection.execute(text("UPDATE results SET payload = :forged"), {"forged": forged})
 
     (again,) = solved(site, trivial())
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pandas
 import pytest
-from sqlalchemy import update
+from sqlalchemy import delete, update
 
 from support.stored import MOMENT, current_database, dealt, identical, store_batch, store_week, submit_as
 from support.terminal import tightspan
@@ -12,7 +12,7 @@ from tightspan.certificate import Branch, Certificate, Leaf
 from tightspan.db.payloads import pack
 from tightspan.db.queries import rows as queries
 from tightspan.db.queries.summary import spread
-from tightspan.db.tables import runs
+from tightspan.db.tables import results, runs
 from tightspan.result_parts import Estimate, Iterations
 
 
@@ -109,14 +109,14 @@ def test_verify_finds_each_kind_of_damage(client):
     assert [check["verdict"] for check in client.verify("week")] == ["holds"] * 4 + ["no_result"] * 2
     overclaimed = dealt(identical("shop_a", [3, 2, 1]), lower_bound=4, status="optimal")
     damage = {
-        1: ({"makespan": 3}, "the column makespan is 3"),
-        2: ({"result": pack(overclaimed.to_json())}, "only 3 is proven"),
-        3: ({"result": b"not a payload"}, "damaged"),
-        4: ({"result": None}, "has no result"),
+        1: (update(runs).values(makespan=3), "the column makespan is 3"),
+        2: (update(results).values(payload=pack(overclaimed.to_json())), "only 3 is proven"),
+        3: (update(results).values(payload=b"not a payload"), "damaged"),
+        4: (delete(results), "has no result"),
     }
     with current_database().write() as connection:
-        for run, (columns, _) in damage.items():
-            connection.execute(update(runs).where(runs.c.id == run).values(columns))
+        for run, (change, _) in damage.items():
+            connection.execute(change.where(change.table.primary_key.columns[0] == run))
     for check in client.verify("week")[:4]:
         assert damage[check["run"]][1] in check["fault"]
 

@@ -1,6 +1,7 @@
 """The migrations, on both databases."""
 
 import re
+from contextlib import contextmanager
 from importlib.resources import files
 
 import pytest
@@ -13,7 +14,7 @@ from sqlalchemy import create_engine, inspect, text
 
 from support.cluster import Cluster
 from support.stored import submit_as
-from tightspan import Client
+from tightspan import Client, ServiceError
 from tightspan.db.claims import Selection, claim_run
 from tightspan.db.database import Database
 from tightspan.db.schema import REVISIONS
@@ -52,7 +53,6 @@ def test_the_view_has_every_scalar_of_a_run(database_url):
         "source_file",
         "initial",
         "other_options",
-        "result",
     }
 
 
@@ -64,22 +64,41 @@ def test_several_processes_may_create_the_schema_at_once(database_url, tmp_path)
         assert cluster.query("SELECT version_num FROM alembic_version") == [(REVISIONS[-1],)]
 
 
+@contextmanager
+def at_revision(database_url, revision):
+    config, engine = Config(), create_engine(parse_database_url(database_url))
+    config.set_main_option("script_location", str(files("tightspan.migrations")))
+    with engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, revision)
+        yield connection
+    engine.dispose()
+
+
+def test_a_view_on_a_column_that_moves_stops_the_upgrade_and_loses_nothing(database_url):
+    with at_revision(database_url, "0002") as connection:
+        connection.execute(text("CREATE VIEW mine AS SELECT result FROM runs"))
+
+    with pytest.raises(ServiceError, match="drop your own views of its tables"):
+        Client().upgrade()
+
+    with at_revision(database_url, "0002") as connection:
+        connection.execute(text("DROP VIEW mine"))
+    assert Client().upgrade() == "0002"
+
+
 OLD_RUN = """
 INSERT INTO runs (batch_id, instance_id, name, state, method, time_limit, gap_limit, seed, priority, attempts,
                   crashes, may_reuse, cancel_requested, queued_at, makespan_exact, lower_bound_exact)
 VALUES (:batch, 1, 'old', :state, 'auto', 1, 0, 0, :priority, 0, 0, false, false, :at, '3.5', '10/3')"""
 
 
-@pytest.mark.parametrize("revision", REVISIONS[:-1])
+@pytest.mark.parametrize("revision", ["0001", "0002"])
 def test_an_upgrade_keeps_every_column_of_the_view_and_the_order_of_the_queue(database_url, revision):
-    config, engine = Config(), create_engine(parse_database_url(database_url))
-    config.set_main_option("script_location", str(files("tightspan.migrations")))
     every_row, at = text("SELECT * FROM run_results ORDER BY run"), "2030-01-02 03:04:05.000000"
-    with engine.begin() as connection:
-        config.attributes["connection"] = connection
-        command.upgrade(config, revision)
+    with at_revision(database_url, revision) as connection:
         connection.execute(
-            text("INSERT INTO instances (digest, jobs, machines, payload) VALUES ('', 1, 1, '')")
+            text("INSERT INTO instances (digest, jobs, machines, payload) VALUES ('', 7, 2, '')")
         )
         for batch, (state, priority) in enumerate([("done", 0), ("queued", -2), ("queued", 3)], 1):
             values = {"name": f"b{batch}", "batch": batch, "state": state, "priority": priority, "at": at}
@@ -88,7 +107,6 @@ def test_an_upgrade_keeps_every_column_of_the_view_and_the_order_of_the_queue(da
             )
             connection.execute(text(OLD_RUN), values)
         before = connection.execute(every_row).all()
-    engine.dispose()
 
     assert Client().upgrade() == revision
 

@@ -88,12 +88,18 @@ def store_batch(name, entries, copies=1):
                 "batch_id": batch,
                 "instance_id": _instance_id(connection, instance),
                 "name": instance.name,
+                "jobs": len(instance.job_ids),
+                "machines": len(instance.machines),
             }
             row |= _run_columns(outcome)
-            run = _insert(connection, tables.runs, **row)
-            if copies > 1:
-                named = [row | {"name": f"{instance.name}-{copy}"} for copy in range(1, copies)]
-                connection.execute(insert(tables.runs), named)
+            named = [row, *(row | {"name": f"{instance.name}-{copy}"} for copy in range(1, copies))]
+            ids = connection.scalars(insert(tables.runs).returning(tables.runs.c.id), named).all()
+            run = min(ids)
+            if not isinstance(outcome, str):
+                payload = store_result(outcome).payload
+                connection.execute(
+                    insert(tables.results), [{"run_id": one, "payload": payload} for one in ids]
+                )
             if row["attempts"]:
                 ended = {"outcome": row["state"], "error": row["error"], "finished_at": MOMENT}
                 _insert(
@@ -124,8 +130,7 @@ def _instance_id(connection, instance):
     text = nameless_json(instance)
     digest = hashlib.sha256(text.encode()).hexdigest()
     known = connection.scalar(select(tables.instances.c.id).where(tables.instances.c.digest == digest))
-    sizes = {"jobs": len(instance.job_ids), "machines": len(instance.machines)}
-    return known or _insert(connection, tables.instances, digest=digest, payload=pack(text), **sizes)
+    return known or _insert(connection, tables.instances, digest=digest, payload=pack(text))
 
 
 def _insert(connection, table, **values):

@@ -186,7 +186,7 @@ def test_workers_carry_on_after_postgresql_crashes_or_stalls_and_wait_does_not_c
     batch = cluster.client.submit([trivial(), *map(hard, range(4))], gap=0, time_limit=1.5).batch
     first, *others = (row["run"] for row in cluster.client.results(batch))
     eventually(lambda: {run.run for run in cluster.client.status(batch).running} == set(others[:2]))
-    stored = f"SELECT finished_at, result FROM runs WHERE id = {first}"
+    stored = f"SELECT finished_at, payload FROM runs JOIN results ON run_id = id WHERE id = {first}"
     finished = cluster.query(stored)
     repair = Timer(3, getattr(postgres, fix))  # later than the leases and the solves end
 

@@ -39,11 +39,13 @@ def test_a_frozen_workers_late_result_is_refused_and_a_killed_ones_run_is_solved
 
     sleeper.send_signal(signal.SIGSTOP)
     assert cluster.finish(batch) == {"done": 1}
-    stored = cluster.query("SELECT worker, finished_at, result FROM runs")
+    stored = cluster.query("SELECT worker, finished_at, payload FROM runs JOIN results ON run_id = id")
     sleeper.send_signal(signal.SIGCONT)
 
     sleeper.await_output("attempt=1 refused")
-    assert cluster.query("SELECT worker, finished_at, result FROM runs") == stored
+    assert (
+        cluster.query("SELECT worker, finished_at, payload FROM runs JOIN results ON run_id = id") == stored
+    )
     assert f"-{other.pid}-" in stored[0][0]
     assert cluster.outcomes(run.run) == ["expired", "done"]
 
