@@ -17,6 +17,7 @@ from tightspan.formats.tables.layout import find_layout
 from tightspan.formats.tables.table import Table
 from tightspan.formats.tables.workbook import sheet_names
 from tightspan.instance import Instance
+from tightspan.parsing.bulk import collector_paused
 from tightspan.parsing.problems import InputWarning, Problems
 
 __all__ = ["ROLE_OPTIONS", "Preview", "PreviewColumn", "preview"]
@@ -73,7 +74,7 @@ class Preview:
 def preview(source: Source, options: ReadOptions | None = None, rows: int = 10) -> Preview:
     """Read the file, and tell how. It raises no InputError and issues no warning, but holds them."""
     found = Preview()
-    with collected_warnings() as caught:
+    with collected_warnings() as caught, collector_paused():
         try:
             _fill(found, source, options or ReadOptions(), rows)
         except InputError as error:

@@ -81,6 +81,7 @@ class Builder:
         """The sets of tuples that were read, by identity. Holding a tuple keeps its identity its own."""
         self._sets: list[MachineSet] = []
         self._pairs_read = 0
+        self._given_columns: dict[str, Any] = {}
         for machine in machines or ():
             if machine in self._machines:
                 problems.add(f"machine {show(machine)} is repeated; give each machine its own name")
@@ -133,16 +134,13 @@ class Builder:
         for field, values in details.items():
             self._details.extend(field, 0, values)
 
-    def add_numbered(
-        self,
-        ids: list[str],
-        sets: list[MachineSet],
-        sizes: Sizes,
-        size_counts: dict[int, int],
-        details: Mapping[str, Iterable[object]],
+    def add_columns(
+        self, ids: list[str], columns: dict[str, Any], details: Mapping[str, Iterable[object]]
     ) -> None:
-        """Add all the jobs of an instance, whose ids, machines and sizes the caller has checked."""
-        self._ids, self._sets, self._sizes, self._size_counts = ids, sets, sizes, size_counts
+        """Add all the jobs of an instance. The caller has checked the ids, and made the sizes and sets."""
+        self._ids, self._given_columns = ids, columns
+        if "pin" in details:
+            self._sets = list(map(columns["machine_sets"].__getitem__, columns["set_of_job"]))
         self._positions = range(1, len(ids) + 1)
         for field, values in details.items():
             self._details.extend(field, 0, values)
@@ -210,22 +208,18 @@ class Builder:
 
         With `may_conflict`, limits that plainly leave no plan are kept, as a stored instance's must be.
         """
-        if not self._machines and self._sets:
+        if not self._machines and self._ids:
             self._problems.add(
                 "it names no machines; give their number with --machines N (Python: machines=N)",
                 code="no_machine",
             )
-        for kind, names in ("the name", [name]), ("job", self._ids), ("machine", self._machines):
+        unchecked_ids = [] if self._given_columns else self._ids
+        for kind, names in ("the name", [name]), ("job", unchecked_ids), ("machine", self._machines):
             self._check_names(kind, names)
         rules, pins = self._rule_columns(), self._pins()
         self._problems.check()
-        job_ids, machines = tuple(self._ids), tuple(self._machines)
-        lengths = map(len, filter(None, self._sets))
-        if sum(filter(len(machines).__gt__, lengths)) > MAX_PAIRS:
-            self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
-        sets, set_of_job = shared_sets(self._sets, len(machines))
-        fields = self._size_columns() | rules
-        columns = Columns(name, job_ids, machines, machine_sets=sets, set_of_job=set_of_job, **fields)
+        fields = self._given_columns or self._set_columns() | self._size_columns()
+        columns = Columns(name, tuple(self._ids), tuple(self._machines), **fields, **rules)
         columns = with_pins(columns, pins) if pins else columns
         if columns.has_limits and not may_conflict:
             check_limits(columns, self._problems, self._fault)
@@ -373,6 +367,13 @@ class Builder:
             if fault := storage_fault(name):
                 place = self._problems.place(self._positions[at], "id") if kind == "job" else ""
                 self._problems.add(f"{kind} {show(name)} {fault}", place)
+
+    def _set_columns(self) -> dict[str, Any]:
+        lengths = map(len, filter(None, self._sets))
+        if sum(filter(len(self._machines).__gt__, lengths)) > MAX_PAIRS:
+            self._problems.refuse_excess("job-machine pairs", MAX_PAIRS)
+        sets, set_of_job = shared_sets(self._sets, len(self._machines))
+        return {"machine_sets": sets, "set_of_job": set_of_job}
 
     def _size_columns(self) -> dict[str, Any]:
         unit, units = self._sizes.in_common_unit()

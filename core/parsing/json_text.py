@@ -33,6 +33,20 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(
     object_pairs_hook=_object, parse_float=parse_decimal, parse_constant=parse_decimal
 )
+UNCHECKED_DECODER = json.JSONDecoder(parse_float=parse_decimal)
+"""For the quick readers. It loses a repeated key, which they notice by `count_strings`."""
+
+
+def count_strings(text: str) -> int:
+    """In valid JSON, keys included."""
+    escaped = text.replace("\\\\", "").count('\\"') if "\\" in text else 0
+    return (text.count('"') - escaped) // 2
+
+
+def require(holds: bool) -> None:
+    """How a quick reader gives up, and leaves the text to the careful one."""
+    if not holds:
+        raise ValueError("not an instance in the canonical form")
 
 
 def as_text(data: str | bytes, problems: Problems) -> str:

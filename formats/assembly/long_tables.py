@@ -3,15 +3,15 @@
 It takes only what has no fault and no rule, and leaves the rest to `assemble`, which can explain it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, compress, count, islice, repeat
 from operator import ne
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tightspan.building.builder import Sizes
+from tightspan.building.pair_arrays import Ints, by_machine, set_columns, size_columns, taken
 from tightspan.formats.assembly.repeats import warn_of_replicas
 from tightspan.formats.draft import Draft
 from tightspan.formats.guards import check_stated_sizes, quantities_among
@@ -22,13 +22,11 @@ from tightspan.formats.tables.layout import Layout
 from tightspan.formats.tables.table import Cells, Table
 from tightspan.formats.values.machine_lists import are_plain_alone, surely_separates
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS
-from tightspan.model import Columns, shared_sets
+from tightspan.model import Columns
 from tightspan.parsing.names import can_be_stored
 from tightspan.parsing.problems import BadValueError
 
-Ints = NDArray[np.signedinteger[Any]]
-
-_CELLS_AT_ONCE, _PAIRS_AT_ONCE = 2**10, 2**12
+_CELLS_AT_ONCE = 2**10
 
 
 class _Pairs(NamedTuple):
@@ -56,7 +54,8 @@ def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
     pairs = _from_pairs(draft.jobs.ids, cells) if has_pairs else _from_lists(draft.jobs.ids, cells)
     if pairs is None or not _is_sound(pairs, draft.name, may_be_cut=table.lacks_line_end):
         return None
-    order = np.argsort(pairs.job.astype(np.int64) * len(pairs.machines) + pairs.machine, kind="stable")
+    if (order := by_machine(pairs.job, pairs.machine, len(pairs.machines))) is None:
+        return None
     job, machine = pairs.job, pairs.machine[order]  # the jobs were in order already
     texts, text = _numbered(table.columns[layout.size])
     sizes = Sizes([], [])
@@ -64,7 +63,7 @@ def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
         sizes.extend([draft.sizes.size(given) for given in texts])
     except BadValueError:
         return None
-    if min(sizes.numerators) < 0 or np.any((job[1:] == job[:-1]) & (machine[1:] == machine[:-1])):
+    if min(sizes.numerators) < 0:
         return None
     counts, text = np.bincount(job), text[pairs.row[order]]
     warn_of_odd_names(pairs.machines, draft.problems)
@@ -74,7 +73,7 @@ def quick_columns(draft: Draft, table: Table, layout: Layout) -> Columns | None:
     draft.sizes.warn_of_conversion(draft.problems, "sizes")
     ids, machines = tuple(pairs.ids), tuple(pairs.machines)
     del pairs, order, job
-    fields = _size_columns(sizes, text, counts) | _machine_sets(machine, counts, machines)
+    fields = size_columns(sizes, counts, text) | set_columns(machine, counts, machines)
     columns = Columns(draft.name, ids, machines, **fields)
     check_stated_sizes(columns, draft.problems)
     warn_of_near_names(machines, draft.problems, are_declared=False)
@@ -88,7 +87,7 @@ def _from_pairs(ids: list[str], cells: Sequence[str]) -> _Pairs | None:
     if len(set(distinct)) < len(distinct):  # a job's rows do not all follow one another
         distinct, job = _numbered(ids)
         row = np.argsort(job, kind="stable")
-        job, cells = job[row], list(_taken(cells, row))
+        job, cells = job[row], list(taken(cells, row))
     machines, machine = _numbered(cells)
     is_plain = len(distinct) < len(ids) and are_plain_alone(machines)
     return _Pairs(distinct, machines, job, machine, row) if is_plain else None
@@ -116,30 +115,6 @@ def _is_sound(pairs: _Pairs, name: str, *, may_be_cut: bool) -> bool:
     return is_within_limits and are_names and not quantities_among(machines)
 
 
-def _size_columns(sizes: Sizes, size_of_pair: Ints, counts: Ints) -> dict[str, Any]:
-    unit, units = sizes.in_common_unit()
-    ascending, ranks = np.unique(np.array(units, object), return_inverse=True)
-    rank, starts = ranks.astype(np.int32)[size_of_pair], np.cumsum(counts) - counts
-    least = np.minimum.reduceat(rank, starts)
-    columns = {"unit": unit, "units": tuple(_taken(ascending, least))}
-    if (differs := least < np.maximum.reduceat(rank, starts)).any():
-        by_job = _tuples(_taken(ascending, rank), counts)
-        columns["units_by_machine"] = tuple(
-            [row if is_kept else None for row, is_kept in zip(by_job, differs.tolist(), strict=True)]
-        )
-    return columns
-
-
-def _machine_sets(machine: Ints, counts: Ints, names: Sequence[str]) -> dict[str, Any]:
-    # Equal sets have equal sums of hashes. Where no sum repeats, there is nothing to share.
-    weights = np.fromiter(map(hash, names), np.int64)
-    sums = np.sort(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
-    sets = tuple(_tuples(_taken(range(len(names)), machine), counts))
-    if np.all(sums[1:] != sums[:-1]):
-        return {"machine_sets": sets, "set_of_job": tuple(range(len(sets)))}
-    return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, len(names)), strict=True))
-
-
 def _numbered(values: Iterable[str]) -> tuple[list[str], Ints]:
     """The distinct values in order of first use, and each value's index among them."""
     if isinstance(values, Cells) and len(values.codes) == len(values):
@@ -148,17 +123,3 @@ def _numbered(values: Iterable[str]) -> tuple[list[str], Ints]:
     rows = np.fromiter(map(first_rows.setdefault, values, count()), np.int32)
     is_first = rows == np.arange(len(rows), dtype=np.int32)
     return list(first_rows), (np.cumsum(is_first, dtype=np.int32) - 1)[rows]
-
-
-def _taken(values: Any, positions: Ints) -> Iterator[Any]:
-    """Through an array of objects, so that equal integers share their memory and none overflows."""
-    objects = np.fromiter(values, object, len(values))
-    parts = np.array_split(positions, len(positions) // _PAIRS_AT_ONCE + 1)
-    return chain.from_iterable(objects[part].tolist() for part in parts)
-
-
-def _tuples(values: Iterator[int], counts: Ints) -> Iterator[tuple[int, ...]]:
-    """The values in runs of these lengths."""
-    if np.ptp(counts):
-        return map(tuple, map(islice, repeat(values), counts.tolist()))
-    return zip(*[values] * int(counts[0]), strict=True)

@@ -74,7 +74,7 @@ def job_ids(table: Table, layout: Layout) -> list[str]:
     if layout.id_parts:
         return joined_ids([table.columns[at] for at in layout.id_parts])
     cells = table.columns[layout.job]
-    is_plain = table.sheet is None and "'" not in "".join(cells)
+    is_plain = (table.sheet is None or {*map(type, cells)} == {str}) and "'" not in "".join(cells)
     return list(cells) if is_plain else [unguarded(str(cell)) for cell in cells]
 
 

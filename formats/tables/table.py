@@ -16,7 +16,7 @@ from tightspan.limits import MAX_JOBS, MAX_ROWS, MAX_VALUES
 from tightspan.parsing.problems import Place, Problems, show
 
 _RULED = re.compile(r"[-=+:|]*(?:---|===)[-=+:|]*|:-+:?|-+:")
-_MOST_SHARED = 2**17
+_MOST_SHARED, _SAMPLE_FOR_UNIQUE = 2**17, 2**13
 
 
 class StoredValue(str):
@@ -157,7 +157,7 @@ class Cells(list[str]):
 
     def add(self, cells: Sequence[str]) -> None:
         """Append these."""
-        if len(self.numbers) < self._room:
+        if len(self.numbers) < self._room and not self._seem_unique():
             codes = _items(self.numbers, cells)
             self.codes.fromlist(list(codes))
             self.extend(_items(self.numbers.cells, codes))
@@ -165,6 +165,10 @@ class Cells(list[str]):
             self.extend(map(dict[str, str]().setdefault, cells, cells))
         else:
             self.extend(cells)
+
+    def _seem_unique(self) -> bool:
+        """As ids are. To number those would only take time."""
+        return len(self.codes) >= _SAMPLE_FOR_UNIQUE and len(self.numbers) > 0.99 * len(self.codes)
 
 
 class _Numbers(dict[str, int]):

@@ -1,4 +1,5 @@
 import json
+import random
 from fractions import Fraction
 from itertools import permutations
 
@@ -6,6 +7,7 @@ import jsonschema
 import pytest
 
 import tightspan
+from tightspan.building import quick_jobs
 from tightspan.canonical import read_canonical
 from tightspan.formats import InputWarning, read_all
 from tightspan.formats.benchmarks.generate import generate
@@ -265,3 +267,23 @@ def test_nested_replicas_are_not_summed_in_silence(warnings_of, refusal):
 def test_durations_come_out_the_same_on_the_quick_way(save, text):
     path = save(text, "a.json")
     assert tightspan.read(path, machines=3) == tightspan.read(path, machines=3, decimal=".")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_quick_reader_agrees_with_the_careful_one_across_slices(seed, monkeypatch):
+    monkeypatch.setattr(quick_jobs, "_SLICE", 200)
+    rng, machines = random.Random(seed), [f"m{at}" for at in range(5)]
+    scale = rng.choice([1, 1, 0.25, 10**30])
+    kinds = rng.sample(["anywhere", "listed", "sizes"], rng.randint(1, 3))
+
+    def job(number):
+        names, kind = rng.sample(machines, rng.randint(1, 5)), rng.choice(kinds)
+        sizes = {name: rng.randint(1, 3) * scale for name in names}
+        fields = {"sizes": sizes} if kind == "sizes" else {"size": sizes[names[0]], "machines": names}
+        if kind == "anywhere":
+            del fields["machines"]
+        return {"id": f"j{number}", **fields, **({"pin": names[0]} if seed % 2 and number == 7 else {})}
+
+    document = {"machines": machines, "jobs": [*map(job, range(40))], "apart": [["j0", "j1"]]}
+
+    assert vars(read_canonical(json.dumps({"format": 2, **document}))) == vars(tightspan.Instance(**document))
