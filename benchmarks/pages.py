@@ -1,4 +1,4 @@
-"""How soon each page of the web app is usable, with a batch of 100,000 runs and a run of 100,000 jobs.
+"""How soon each page of the web app is usable, with two batches of 100,000 runs and a run of 100,000 jobs.
 
 Chromium opens each page of a real server on PostgreSQL. A page is usable once it has loaded and been drawn.
 Before each visit the server's memory of the runs is made stale, so every figure is that of a first visit.
@@ -13,17 +13,28 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
-from sqlalchemy import text
+from sqlalchemy import func, literal, select, text
 
 from service_queries import store_solved_batch
 from service_rig import judge, rig
 from solver_tables import hardware
 from support.browser import chromium
 from support.serving import start_server
+from tightspan.db.tables import batches, runs
 from writing import write_orders
 
 TARGET_MS = 1000
 DRAWN = "new Promise(done => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
+
+
+def store_second_batch(cluster, postgres):
+    """The same runs with another seed, to compare the first batch with."""
+    changed = {"batch_id": literal(2), "seed": runs.c.seed + 1}
+    columns = {name: changed.get(name, column) for name, column in runs.c.items() if name != "id"}
+    with cluster.database.write() as connection:
+        connection.execute(batches.insert().values(name="again", digest="", created_at=func.now()))
+        connection.execute(runs.insert().from_select(columns, select(*columns.values()).order_by(runs.c.id)))
+    postgres.do("VACUUM ANALYZE", url=cluster.env["TIGHTSPAN_DATABASE_URL"])
 
 
 def solve_orders(tab, jobs):
@@ -46,7 +57,7 @@ def solve_orders(tab, jobs):
 def visit(tab, cluster, path):
     """The milliseconds until the page is usable, and until it is whole."""
     with cluster.database.write() as connection:
-        connection.execute(text("UPDATE runs SET finished_at = now() WHERE batch_id > 1"))
+        connection.execute(text("UPDATE runs SET finished_at = now() WHERE batch_id > 2"))
     tab.goto("about:blank")
     if (status := tab.goto(path).status) != 200:
         raise RuntimeError(f"{path} answered {status}")
@@ -72,10 +83,12 @@ def main():
     parser.add_argument("--runs", type=int, default=100_000, help="fewer make it quick")
     parser.add_argument("--jobs", type=int, default=100_000, help="fewer make it quick")
     parser.add_argument("--trials", type=int, default=3)
+    parser.add_argument("--only", default="", help="just the pages with this in their address")
     options = parser.parse_args()
     print(hardware())
     with rig() as (cluster, postgres, _), chromium() as browser:
         store_solved_batch(cluster, postgres, options.runs)
+        store_second_batch(cluster, postgres)
         process, url = start_server(cluster)
         server, tab = psutil.Process(process.pid), browser.new_page(base_url=url)
         tab.set_default_timeout(600_000)
@@ -93,6 +106,7 @@ def main():
             "/runs/1",
         ]
         paths += [upload, *(run + page for page in of_run), side_by_side]
+        paths = [path for path in paths if options.only in path]
         verdicts = [judge_page(tab, cluster, server, path, options.trials) for path in paths]
     return all(verdicts)
 

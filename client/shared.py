@@ -1,6 +1,6 @@
 """The `Client` as a server uses it: for one caller, and with the calls that only routes and pages need."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Self
@@ -17,13 +17,15 @@ from tightspan.client.submissions import Receipt, Submission
 from tightspan.client.tables import Table
 from tightspan.client.variants import Variant
 from tightspan.db import metrics, status, tokens, uploads
-from tightspan.db.queries import rows, stored
+from tightspan.db.queries import comparison, rows, stored
+from tightspan.db.queries.summary import summarise
 from tightspan.db.status import BatchStatus
 from tightspan.errors import InputError, TooLargeError, collected_warnings
 from tightspan.formats import ReadOptions
 from tightspan.formats.detection import ZIP
 from tightspan.records import (
     Attempt,
+    Comparison,
     FailedAttempt,
     Filters,
     LivePoint,
@@ -33,6 +35,7 @@ from tightspan.records import (
     RunRow,
     Source,
     State,
+    Summary,
     Token,
 )
 from tightspan.report.export import Row
@@ -144,6 +147,21 @@ class SharedClient(Client):
         """At most so many rows from all over the batch, for a plot."""
         with self.transport.reading(batch, {}) as (connection, where):
             return rows.sample_rows(connection, where, size)
+
+    def summary_of(self, batch: int, measures: Sequence[str]) -> Summary:
+        """The batch's summary with the spreads of just these fields, which is much quicker."""
+        with self.transport.reading(batch, {}) as (connection, where):
+            return summarise(connection, None, where, measures)
+
+    def pair_runs(self, a: int, b: int) -> list[comparison.Pair]:
+        """The runs of two batches, paired as `compare` pairs them."""
+        with self._read() as connection:
+            return comparison.pair_runs(connection, rows.matching(a, {}), rows.matching(b, {}))
+
+    def compare_pairs(self, pairs: Sequence[comparison.Pair]) -> list[Comparison]:
+        """What `compare` says of these pairs, with exact amounts."""
+        with self._read() as connection:
+            return comparison.compare_pairs(connection, pairs)
 
     def page_packed_runs(self, batch: int | str, limit: int, cursor: str | None) -> Page[stored.PackedRun]:
         """A page of runs with their payloads. It is shorter than `limit` where those are large."""

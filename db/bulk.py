@@ -25,6 +25,16 @@ def is_among(connection: Connection, column: Column[Any], values: Collection[obj
     return column.in_(values)
 
 
+def plan_for_scans(connection: Connection) -> None:
+    """Set PostgreSQL's planner, until the transaction ends, for queries that read all of a large batch."""
+    # The default cost is that of a spinning disk, under which the table is read even where an index holds
+    # every column. Parallel workers take longer to start than they save on 100,000 rows.
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(
+            "SET LOCAL random_page_cost = 1.1; SET LOCAL max_parallel_workers_per_gather = 0"
+        )
+
+
 def _as_sent(table: Table, given: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
     """The values as SQLAlchemy would send them, without the columns that are null throughout."""
     columns, count = dict[str, Sequence[Any]](), max(map(len, given.values()))

@@ -13,13 +13,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, false, literal, or_, select
 
+from tightspan.db.bulk import plan_for_scans
 from tightspan.db.columns import MAX_ID, Moment
 from tightspan.errors import InputError
 from tightspan.records import Page
-
-# The default cost is that of a spinning disk, under which the table is read even where an index holds every
-# key. Parallel workers take longer to start than they save on 100,000 rows.
-_PLANS_FOR_SORTING = "SET LOCAL random_page_cost = 1.1; SET LOCAL max_parallel_workers_per_gather = 0"
 
 
 class SortKey(NamedTuple):
@@ -55,8 +52,8 @@ def page_ids(
         raise InputError("a page's limit must be at least 1, and its offset at least 0")
     if cursor is not None:
         where = [*where, _after(order, _read_cursor(cursor, order))]
-    if order[1:] and connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(_PLANS_FOR_SORTING)
+    if order[1:]:
+        plan_for_scans(connection)
     keys = select(*(key.column for key in order)).where(*where).order_by(*ordering(order))
     rows = connection.execute(keys.limit(min(limit + 1, MAX_ID)).offset(min(offset, MAX_ID))).all()
     following = _write_cursor(order, rows[limit - 1]) if len(rows) > limit else None

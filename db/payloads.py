@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 import zlib
 from collections.abc import Sequence
@@ -18,6 +19,9 @@ ColumnValues = dict[str, object]
 
 FIGURES = tuple(name for terms in OBJECTIVES.values() for name in (terms.value, terms.bound))
 """The value and the bound of every objective. Each is a field of a result, and an amount of its run."""
+
+_START_OF_PROOFS = re.compile(r', "certificate": (?:null|\{)')
+"""Every version writes them last. A job or a machine of this name has text or a number as its value."""
 
 
 def pack(text: str) -> bytes:
@@ -73,9 +77,12 @@ def load_instance(payload: bytes, name: str) -> Instance:
     return renamed(from_stored(unpack(payload)), name)
 
 
-def load_result(payload: bytes) -> Result:
-    """A stored result, with every value exact."""
-    return Result.from_json(unpack(payload), "the stored result")
+def load_result(payload: bytes, *, with_proofs: bool = True) -> Result:
+    """A stored result, with every value exact. Most of a large one is its certificates."""
+    text = unpack(payload)
+    if not with_proofs and (proofs := _START_OF_PROOFS.search(text)):
+        text = text[: proofs.start()] + ', "certificate": null}'
+    return Result.from_json(text, "the stored result")
 
 
 def amount(name: str, value: Number | None) -> ColumnValues:

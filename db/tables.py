@@ -31,17 +31,9 @@ UNFINISHED = ("queued", "running")
 # PostgreSQL walks through a row to reach a column, so sorting by the newest ones takes over twice as long as
 # by the first. An index holds those too, and the usual orders. A family may be too long for an index.
 _SORTED_FROM_AN_INDEX = (
-    *("instance_id", "jobs", "machines", "owner", "parent", "objective", "threads", "gap", "seconds"),
-    *("makespan", "lower_bound", "cost", "cost_bound", "min_load", "upper_bound"),
-    *(
-        "lp_solver",
-        "root_lp_solver",
-        "cvxpy_solves",
-        "status",
-        "lp_upper",
-        "lp_lower_exact",
-        "lp_upper_exact",
-    ),
+    *("instance_id", "jobs", "machines", "owner", "parent", "objective", "threads", "state", "gap"),
+    *("seconds", "makespan", "lower_bound", "cost", "cost_bound", "min_load", "upper_bound", "lp_solver"),
+    *("root_lp_solver", "cvxpy_solves", "status", "lp_upper", "lp_lower_exact", "lp_upper_exact"),
 )
 
 metadata = MetaData(

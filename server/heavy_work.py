@@ -20,7 +20,12 @@ Value = TypeVar("Value")
 
 BYTES_FOR_A_THREAD = 2**17
 
-_PRELOADED = ["tightspan.server.app", "tightspan.formats.files", "tightspan.db.postgresql"]
+_PRELOADED = [
+    "tightspan.server.app",
+    "tightspan.formats.files",
+    "tightspan.formats.assembly.long_tables",
+    "tightspan.db.postgresql",
+]
 
 
 class Turns:

@@ -33,10 +33,10 @@ class PackedRun:
     result: bytes | None
     claims: Mapping[str, Any]
 
-    def load(self) -> tuple[Instance, Result | None]:
+    def load(self, *, with_proofs: bool = True) -> tuple[Instance, Result | None]:
         """The instance and, if there is one, the result."""
         try:
-            result = None if self.result is None else load_result(self.result)
+            result = None if self.result is None else load_result(self.result, with_proofs=with_proofs)
             return load_instance(self.instance, self.name), result
         except (zlib.error, ValueError) as error:
             raise VerificationError(

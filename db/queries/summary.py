@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import get_args
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from tightspan.db.batches import Batch
+from tightspan.db.bulk import plan_for_scans
 from tightspan.db.queries.rows import Where, view
+from tightspan.parsing.bulk import collector_paused
 from tightspan.records import Spread, State, Summary
 from tightspan.result import Status
 
@@ -19,28 +22,37 @@ MEASURES = (
 )
 
 
-def summarise(connection: Connection, batch: Batch | None, where: Where) -> Summary:
+def summarise(
+    connection: Connection, batch: Batch | None, where: Where, measures: Sequence[str] = MEASURES
+) -> Summary:
     """The percentiles are worked out here, since SQLite has no function for them."""
-    fields = ("state", "status", "objective", "lp_solver", "root_lp_solver", *MEASURES)
-    rows = connection.execute(select(*(view.c[field] for field in fields)).where(*where)).all()
-    states, statuses, objectives, asked, used, *measures = (
-        zip(*rows, strict=True) if rows else [()] * len(fields)
-    )
-    known = (sorted([value for value in values if value is not None]) for values in measures)
-    spreads = {field: spread(values) for field, values in zip(MEASURES, known, strict=True) if values}
-    if len(set(objectives)) > 1:  # a cost and a makespan have no common median
+    plan_for_scans(connection)
+    kinds = view.c["state", "status", "objective", "lp_solver", "root_lp_solver"]
+    groups = connection.execute(select(*kinds, func.count()).where(*where).group_by(*kinds)).all()
+    counts = [Counter[str | None]() for _ in kinds]
+    for *values, runs in groups:
+        for count, value in zip(counts, values, strict=True):
+            count[value] += runs
+    states, statuses, objectives, asked, used = counts
+    with collector_paused():
+        rows = connection.execute(select(*view.c[tuple(measures)]).where(*where)).all()
+        columns = (map(itemgetter(at), rows) for at in range(len(measures)))
+        known = (sorted([value for value in column if value is not None]) for column in columns)
+        spreads = {field: spread(values) for field, values in zip(measures, known, strict=True) if values}
+        del rows  # before the collector would look through them
+    if len(objectives) > 1:  # a cost and a makespan have no common median
         spreads = {field: figures for field, figures in spreads.items() if field not in ("value", "bound")}
     return Summary(
         batch=batch.id if batch else None,
         name=batch.name if batch else None,
-        total=len(rows),
+        total=states.total(),
         states=_tally(states, get_args(State)),
         statuses=_tally(
             statuses, [kind for kind in get_args(Status) if kind != "unknown" or kind in statuses]
         ),
-        objectives=_tally(objectives, sorted(set(objectives))),
-        lp_solvers=_tally(asked, sorted(set(asked) - {None})),
-        root_lp_solvers=_tally(used, sorted(set(used) - {None})),
+        objectives=_tally(objectives),
+        lp_solvers=_tally(asked),
+        root_lp_solvers=_tally(used),
         spreads=spreads,
     )
 
@@ -63,6 +75,6 @@ def spread(ascending: list[float]) -> Spread:
     )
 
 
-def _tally(values: Iterable[str | None], kinds: Iterable[str]) -> dict[str, int]:
-    counts = Counter(values)
-    return {kind: counts[kind] for kind in kinds}
+def _tally(counts: Counter[str | None], kinds: Iterable[str] = ()) -> dict[str, int]:
+    """For these kinds, or else for those that occur."""
+    return {kind: counts[kind] for kind in kinds or sorted(filter(None, counts))}

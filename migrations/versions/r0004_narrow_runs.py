@@ -28,7 +28,7 @@ def upgrade() -> None:
         "UPDATE runs SET (jobs, machines) = (SELECT jobs, machines FROM instances WHERE id = instance_id)"
     )
     included = (
-        "instance_id jobs machines owner parent objective threads gap seconds "
+        "instance_id jobs machines owner parent objective threads state gap seconds "
         "makespan lower_bound cost cost_bound min_load upper_bound "
         "lp_solver root_lp_solver cvxpy_solves status lp_upper lp_lower_exact lp_upper_exact"
     )

@@ -28,6 +28,8 @@ MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     **{field: (label, compact) for field, label in COUNTS.items()},
 }
 """For each field of a run that is plotted, its name and the wording of its values."""
+TILE_MEASURES = ("gap", "seconds")
+"""Those whose spreads the headline figures need."""
 AGAINST_SIZE = ("seconds", "local_search_iterations", "lp_solves", "improve_iterations")
 
 

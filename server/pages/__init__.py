@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from tightspan.client.wire import API
 from tightspan.errors import InputError
 from tightspan.report.pages.markup import STYLE
-from tightspan.server.pages import batches, runs, service, side_by_side, uploads, what_if
+from tightspan.server.pages import batches, plan, runs, service, side_by_side, uploads, what_if
 from tightspan.server.pages.rendering import path_of, render_page
 from tightspan.server.responses import problem_of
 
@@ -27,7 +27,7 @@ _HEADINGS = {
     503: "The database is out of reach",
 }
 
-MODULES = uploads, runs, what_if, side_by_side, batches, service
+MODULES = uploads, runs, plan, what_if, side_by_side, batches, service
 
 router = APIRouter(include_in_schema=False)
 for module in MODULES:

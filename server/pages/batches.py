@@ -1,15 +1,16 @@
 """The pages of batches: the list, a batch's runs and plots, two side by side, and the actions."""
 
-from collections import Counter
+from itertools import chain
 from typing import Any, Literal, get_args
 
 from fastapi import APIRouter, Response
 
+from tightspan.db.queries.comparison import Pair, better
 from tightspan.db.status import BatchStatus
 from tightspan.errors import InputError, NotFoundError
 from tightspan.records import Filters, State
 from tightspan.report.facts import Fact
-from tightspan.report.pages.batch_view import batch_plots, batch_tiles
+from tightspan.report.pages.batch_view import TILE_MEASURES, batch_plots, batch_tiles
 from tightspan.result import Status
 from tightspan.server.pages.fields import number
 from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, Posted, Visit, Visiting
@@ -17,7 +18,7 @@ from tightspan.server.pages.rendering import ROWS_OF_A_PAGE, PageNumber, Pager, 
 router = APIRouter(prefix="/batches")
 
 PLOTTED_RUNS = 2000
-RUNS_AT_ONCE = 2000
+RUNS_AT_ONCE = 20_000
 """A figure over more runs than this is left out of a page unless it is asked for `whole`; see app.js."""
 
 
@@ -97,7 +98,13 @@ def compare(visit: Visiting, batch: int, to: str = "", page: PageNumber = 1, who
         pairing = _pairing(visit, status, other, page)
     choices = visit.client.page_batches(ROWS_OF_A_PAGE, newest_first=True).items
     return visit.page(
-        "compare_batches.html", status=status, other=other, error=error, choices=choices, pairing=pairing
+        "compare_batches.html",
+        status=status,
+        other=other,
+        error=error,
+        choices=choices,
+        pairing=pairing,
+        tiles=[_tiles(visit, side) for side in (status, other)] if other else [],
     )
 
 
@@ -128,16 +135,17 @@ def _tiles(visit: Visit, status: BatchStatus) -> list[Fact]:
     if status.unfinished:
         counts = {"runs": status.total, **status.states}
         return [(state, f"{count:,}") for state, count in counts.items() if count or state == "done"]
-    return batch_tiles(visit.client.summary(status.batch))
+    return batch_tiles(visit.client.summary_of(status.batch, TILE_MEASURES))
 
 
 def _pairing(visit: Visit, a: BatchStatus, b: BatchStatus, page: int) -> dict[str, Any]:
-    pairs = visit.client.compare(a.batch, b.batch, exact=True)
-    pairs.sort(key=lambda runs: (runs["better"] == "tie", runs["better"] is None))
+    by_verdict: dict[str | None, list[Pair]] = {"a": [], "b": [], None: [], "tie": []}
+    for pair in visit.client.pair_runs(a.batch, b.batch):
+        by_verdict[better(pair)].append(pair)
+    pairs = list(chain.from_iterable(by_verdict.values()))
     pager = Pager.within(page, len(pairs))
     return {
-        "tiles": [_tiles(visit, a), _tiles(visit, b)],
-        "verdicts": Counter(runs["better"] for runs in pairs),
-        "pairs": pairs[pager.start : pager.stop],
+        "verdicts": {verdict: len(some) for verdict, some in by_verdict.items()},
+        "pairs": visit.client.compare_pairs(pairs[pager.start : pager.stop]),
         "pager": pager,
     }

@@ -31,7 +31,7 @@ def compare(visit: Visiting, run: int, to: int, page: PageNumber = 1, whole: boo
         return visit.page("compare_runs.html", row=row, earlier=earlier, live=live_view(visit, row))
     if (is_slow(row) or is_slow(earlier)) and not whole:
         return visit.page("compare_runs.html", row=row, earlier=earlier, headline=headline(row))
-    before, after = subject_of(visit, earlier), subject_of(visit, row)
+    before, after = subject_of(visit, earlier, "proofs"), subject_of(visit, row, "proofs")
     loads: list[Mapping[str, Any]] = [(side.result and side.result.loads) or {} for side in (before, after)]
     machines = [(name, loads[0].get(name), loads[1].get(name)) for name in {**loads[0], **loads[1]}]
     machines.sort(key=lambda machine: max(machine[1] or 0, machine[2] or 0), reverse=True)

@@ -9,8 +9,9 @@ from support.stored import MOMENT, current_database, dealt, identical, store_bat
 from support.terminal import tightspan
 from tightspan import Client, InputError, Instance, Result
 from tightspan.certificate import Branch, Certificate, Leaf
-from tightspan.db.payloads import pack
+from tightspan.db.payloads import load_result, pack, store_result
 from tightspan.db.queries import rows as queries
+from tightspan.db.queries.comparison import compare_pairs, pair_runs
 from tightspan.db.queries.summary import spread
 from tightspan.db.tables import results, runs
 from tightspan.result_parts import Estimate, Iterations
@@ -202,6 +203,18 @@ def test_compare_pairs_by_content_before_name(client):
         ("waiting", None, False, None),
         ("new", 7, False, None),
     ]
+    with current_database().read() as connection:
+        pairs = pair_runs(connection, queries.matching(1, {}), queries.matching(2, {}))
+        assert compare_pairs(connection, pairs) == client.compare("week", "next", exact=True)
+
+
+def test_a_result_without_its_proofs_keeps_the_rest_whatever_its_jobs_are_called():
+    instance = Instance({"a": 2, "certificate": 1, ', "certificate": null': 1}, ["A", "certificate"])
+    result = dealt(instance, certificate=(proof := Certificate(1, [Leaf({"a": 1}, {})])), failures=[proof])
+
+    brief = load_result(store_result(result).payload, with_proofs=False)
+
+    assert brief.to_dict() == result.to_dict() | {"certificate": None, "failures": []}
 
 
 def test_cursors_give_every_run_once_under_every_sort(client, do):
