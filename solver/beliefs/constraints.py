@@ -3,11 +3,13 @@
 Each job must have a set of its own, so that a pair is one job on one machine.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tightspan.solver.beliefs.messages import BLOCK, TAIL, Graph
+from tightspan.solver.beliefs.state import Graph
+from tightspan.solver.beliefs.tables import BLOCK, TAIL
 from tightspan.solver.runtime.jit import NONE, Floats, Ints
 from tightspan.solver.state.problem import MAX_MIN, Problem, runs, starts
 from tightspan.solver.state.usage import make_dimensions, make_rows
@@ -28,6 +30,8 @@ class Constraints(NamedTuple):
     """A larger limit is scaled down to this."""
     stiffness: float = RULE_STIFFNESS
     max_tilt: float = RULE_MAX_TILT
+    tolerance: float = math.inf
+    """By how much a sum may pass its limit, where that is worked out without rounding."""
 
     @property
     def cell(self) -> Floats:
@@ -80,7 +84,8 @@ def _columns(kind: Constraints) -> tuple[np.ndarray, ...]:
     size = kind.amount / kind.cell[kind.constraint]
     size = np.minimum(size, limit[kind.constraint] if kind.is_minimum else 2 * kind.cells + BLOCK)
     width = (limit + TAIL + kind.is_minimum * limit // 2 + BLOCK) // BLOCK * BLOCK
-    settings = (np.full(count, value) for value in (float(kind.stiffness), float(kind.max_tilt)))
+    bend = (kind.cell / kind.tolerance) ** 2 * (not kind.is_minimum)
+    settings = np.full(count, float(kind.stiffness)), bend, np.full(count, float(kind.max_tilt))
     lengths = np.bincount(kind.constraint, minlength=count)
     return lengths, kind.pair, size, limit, np.full(count, kind.is_minimum), width, *settings
 

@@ -5,15 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from tightspan.solver.beliefs.messages import (
-    FLOOR,
-    ROW_CELLS,
-    Beliefs,
-    Graph,
-    RoundSettings,
-    choose_machines,
-    update_constraints,
-)
+from tightspan.solver.beliefs.messages import choose_machines, update_constraints
+from tightspan.solver.beliefs.state import Beliefs, Graph
+from tightspan.solver.beliefs.subsets import MOST_LIKELY
+from tightspan.solver.beliefs.tables import FLOOR, ROW_CELLS
 from tightspan.solver.runtime.jit import Floats, ints
 from tightspan.solver.state import ticks
 from tightspan.solver.state.budget import Budget
@@ -56,20 +51,24 @@ class Propagation:
             chance=np.zeros(most),
             load_before=load_before,
             fit_after=_aligned(2, 2 * width),
+            subset_load=np.empty(1 << MOST_LIKELY),
+            subset_chance=np.empty(2 << MOST_LIKELY),
+            subset_fit=np.empty(2 << MOST_LIKELY),
         )
-        cells = int(lengths @ graph.width)
-        self._ticks_without_rows = _ticks(
-            len(message), cells, int(degree[graph.job].sum()), graph.width.sum()
+        self._ticks_for_entries = _entry_ticks(len(message), int(degree[graph.job].sum()))
+        self._ticks_of_round = self._ticks_for_entries + _table_ticks(
+            len(message), int(lengths @ graph.width)
         )
-        self.round_ticks = self._ticks_without_rows + _row_ticks(len(message), cells)
 
-    def run_round(self, settings: RoundSettings, budget: Budget) -> Steps:
+    def run_round(self, strength: float, budget: Budget) -> Steps:
         """Update every constraint, and then each job's likeliest machine."""
-        slices = self.round_ticks // ticks.SLICE + 1
+        slices, self._ticks_of_round = self._ticks_of_round // ticks.SLICE + 1, 0
         edges = np.linspace(0, len(self.graph.limit), slices + 1).astype(np.int64).tolist()
         for first, last in pairwise(edges):
-            cells = update_constraints(self.graph, self.beliefs, settings, first, last)
-            budget.spend(self._ticks_without_rows // slices + cells // ticks.BELIEF_CELLS_PER_TICK)
+            cells = update_constraints(self.graph, self.beliefs, strength, first, last)
+            spent = self._ticks_for_entries // slices + cells // ticks.BELIEF_CELLS_PER_TICK
+            self._ticks_of_round += spent
+            budget.spend(spent)
             yield
         self.undecided = choose_machines(self.graph, self.beliefs, self.machine_of)
 
@@ -117,19 +116,20 @@ def round_ticks(problem: Problem, cells: int) -> int:
     """About what a round costs, for a problem whose jobs may share sets."""
     degree = problem.degree
     entries = int(degree.sum())
-    without_rows = _ticks(entries, entries * cells, int(degree @ degree), problem.machines * cells)
     rows = (len(problem.rules.job_groups) + len(problem.side.entry_row)) / max(problem.jobs, 1)
     constraints = 1 + int(binding_dimensions(problem).sum()) + rows
-    return int(constraints * (without_rows + _row_ticks(entries, entries * cells)))
+    return int(
+        constraints * (_entry_ticks(entries, int(degree @ degree)) + _table_ticks(entries, entries * cells))
+    )
 
 
-def _ticks(entries: int, cells: int, rival_pairs: int, widths: int) -> int:
-    return int(2 * ticks.KERNEL_CALL + ticks.BELIEF_PAIR * entries + cells // 16 + rival_pairs + widths // 2)
+def _entry_ticks(entries: int, rival_pairs: int) -> int:
+    return 2 * ticks.KERNEL_CALL + ticks.BELIEF_PAIR * entries + rival_pairs
 
 
-def _row_ticks(entries: int, cells: int) -> int:
-    """About two entries in three are likely enough to get a row of the table."""
-    return (ROW_CELLS * entries + cells) * 2 // 3 // ticks.BELIEF_CELLS_PER_TICK
+def _table_ticks(entries: int, cells: int) -> int:
+    """About two entries in three are likely enough to get a row of the table, and the others cost less."""
+    return (ROW_CELLS * entries * 2 // 3 + cells) // ticks.BELIEF_CELLS_PER_TICK
 
 
 def _aligned(rows: int, columns: int) -> np.ndarray:

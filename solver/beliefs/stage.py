@@ -6,14 +6,12 @@ fair schedule even where the target is out of reach, so the first attempts are s
 take longer, and draw their own settings. Under max-min, loads must reach the target instead.
 """
 
-import math
 from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from tightspan.solver.beliefs.constraints import make_graph, on_loads, on_rules
-from tightspan.solver.beliefs.messages import RoundSettings
 from tightspan.solver.beliefs.propagation import Propagation, Reinforcement, round_ticks
 from tightspan.solver.improve.descent import polish
 from tightspan.solver.improve.guides import shortlist
@@ -62,22 +60,26 @@ class BeliefSearch(NamedTuple):
     """As a share of the solve. Only such attempts risk aiming at the bound."""
     max_gap: float = 0.08
     """As a share of the bound. A wider gap says only that the descent has not got far yet."""
-    cells_per_tolerance: float = 1.3
+    cells_per_tolerance: float = 1.1
     min_cells: int = 243
     """With its tail, that is a table of 256. A round on a smaller one is hardly quicker."""
     max_cells: int = 4_000
     first_rounds: int = 20
-    rounds_growth: float = 1.25
+    rounds_growth: tuple[float, float] = (1.2, 1.5)
+    """After a cheap attempt, and after a costly one. On a large part, luck counts for less than length."""
     max_rounds: int = 300
-    max_damping: float = 0.3
+    patience: int = 20
+    """An attempt goes on past its rounds until so many in a row have left about as much overload."""
+    mendable: float = 6
+    """It ends once no machine is further over than so many tolerances, since the polish does the rest."""
     max_stiffness: float = 2.5
-    strength: tuple[float, float] = (0.0, 0.9)
+    strength: tuple[float, float] = (0.0, 0.6)
     """Of the reinforcement, at first and at most, with three jobs a machine."""
     strength_per_job: tuple[float, float] = (0.06, 0.07)
     """Each further job a machine makes the messages weaker, so the reinforcement must be stronger."""
-    price: tuple[float, float] = (1.2, 1.8)
+    price: tuple[float, float] = (0.55, 0.85)
     """A unit of size starts at this price over a machine's slack. Too low a one leaves jobs unplaced."""
-    price_by_machine: tuple[float, float] = (3.0, 8.0)
+    price_by_machine: tuple[float, float] = (2.0, 6.0)
     """With sizes by machine, jobs on slower machines use up the slack too, so it is dearer."""
     supports: Feature = Feature.SIZES_BY_MACHINE | Feature.SPEEDS | Feature.MAX_MIN | RULES & ~Feature.BUDGET
 
@@ -115,16 +117,18 @@ class BeliefSearch(NamedTuple):
             if rough_aims or aims:
                 aim = (rough_aims or aims).pop(0)
             else:
-                aim = self._draw_aim(rng, lowest, spent < self.cheap_attempt * part.budget.planned_ticks)
-                rounds = min(int(rounds * settings.rounds_growth), self.max_rounds)
-            machine_of, spent = yield from settings.attempt(part, problem, aim, rounds, rng)
+                is_cheap = spent < self.cheap_attempt * part.budget.planned_ticks
+                aim = self._draw_aim(rng, lowest, is_cheap)
+                rounds = min(int(rounds * settings.rounds_growth[not is_cheap]), self.max_rounds)
+            machine_of = yield from settings.attempt(part, problem, aim, rounds, rng)
+            spent = part.budget.ticks - before
             yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
             lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.value == value))
 
     def attempt(
         self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
-    ) -> Generator[None, None, tuple[Ints, int]]:
-        """The least overloaded schedule seen while the reinforcement grows, and about what that took."""
+    ) -> Generator[None, None, Ints]:
+        """The least overloaded schedule seen while the reinforcement grows."""
         bound, sign = _bound(part), _sign(problem)
         gap = min(part.value - bound, self.max_gap * abs(bound) + 1)
         target = bound + int(aim.above_bound * gap)
@@ -134,33 +138,37 @@ class BeliefSearch(NamedTuple):
             cells = max(cells * 3 // 4, self.min_cells)
         price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
         stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
-        loads = on_loads(problem, target)._replace(cells=cells, stiffness=stiffness, max_tilt=1.0)
+        loads = on_loads(problem, target)._replace(
+            cells=cells, stiffness=stiffness, max_tilt=1.0, tolerance=tolerance
+        )
         tilt = sign * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
         graph = make_graph(problem, [loads, *on_rules(problem)])
         tilt = np.pad(tilt, (0, len(graph.limit) - len(tilt)))
         part.budget.spend(GRAPH_TICKS * len(graph.pair))
         run = Propagation(graph, tilt, rng)
-        damping = rng.uniform(0, min(rounds / 200, self.max_damping))
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
         pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
-        while not pull.has_ended:
-            yield from run.run_round(RoundSettings(damping, pull.strength), part.budget)
+        in_vain = 0
+        while not pull.has_ended or in_vain < self.patience:
+            yield from run.run_round(pull.strength, part.budget)
             pull.update(undecided := run.undecided / problem.jobs)
             if undecided < 0.1 or pull.is_closing:
                 excess = np.maximum(sign * problem.ends(run.machine_of) - target, 0) / tolerance
                 part.budget.spend(ticks.measuring(problem))
-                if (overload := (excess * excess).sum()) < least_overload:
+                overload = (excess * excess).sum()
+                in_vain = 0 if overload < 0.9 * least_overload else in_vain + 1
+                if overload < least_overload:
                     best, least_overload = run.machine_of.copy(), overload
-                if not overload or (undecided < 0.005 and excess.max() < 6):
+                if not overload or (pull.is_closing and excess.max() < self.mendable):
                     break
-        return best, rounds * run.round_ticks
+        return best
 
     def _on_threads(self, threads: int) -> "BeliefSearch":
         """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
         return self._replace(
             rough_aims=(Aim(0.25, 0.04), *self.rough_aims),
-            rounds_growth=1.7,
+            rounds_growth=(1.4, 2.0),
             wanted_attempts=max(self.wanted_attempts // threads, 2),
         )
 
@@ -193,4 +201,4 @@ def _slack(part: Part, limit: float) -> float:
     mean_end = min(_sign(part.problem) * part.problem.ends(part.machine_of).mean(), part.lp_bound)
     bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
     # Beside huge loads, a difference of a few units rounds to zero.
-    return math.sqrt(max(limit - mean_end, 1) * max(limit - bound, 1))
+    return float(max(limit - mean_end, 1) ** (1 / 3) * max(limit - bound, 1) ** (2 / 3))

@@ -11,7 +11,6 @@ import tightspan
 from tightspan import Instance, Job, Machine
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.solver.beliefs.constraints import Constraints, make_graph, on_rules
-from tightspan.solver.beliefs.messages import RoundSettings
 from tightspan.solver.beliefs.propagation import Propagation
 from tightspan.solver.beliefs.stage import BeliefSearch
 from tightspan.solver.methods.auto import offer_cheap_bounds
@@ -25,19 +24,37 @@ from tightspan.solver.state.translation import Translation
 
 
 @pytest.mark.parametrize("is_minimum", [False, True])
-def test_under_one_constraint_the_beliefs_are_the_exact_marginals(is_minimum):
+@pytest.mark.parametrize("tolerance", [math.inf, 0.1], ids=["by table", "by subsets"])
+def test_under_one_constraint_the_beliefs_are_the_exact_marginals(is_minimum, tolerance):
     tightspan.solver.warm_up()
     sizes, limit, rng = np.array([3, 4, 5, 7, 8, 2]), 13, stages.rng()
     problem = with_a_set_for_each_job(Translation(Instance(sizes.tolist(), 2)).problem)
     on_first = Constraints(
-        0 * sizes, problem.set_start[:-1], sizes, np.array([limit]), is_minimum, stiffness=30
+        0 * sizes,
+        problem.set_start[:-1],
+        sizes,
+        np.array([limit]),
+        is_minimum,
+        stiffness=30,
+        tolerance=tolerance,
     )
     run = Propagation(make_graph(problem, [on_first]), np.zeros(1), rng)
-    list(run.run_round(RoundSettings(damping=0.0, strength=0.0), Budget(math.inf)))
+    list(run.run_round(0.0, Budget(math.inf)))
     sets = np.array(list(product([0, 1], repeat=len(sizes))))
     sets = sets[sets @ sizes >= limit if is_minimum else sets @ sizes <= limit]
     weight = run.beliefs.weight
     assert weight[::2] / (weight[::2] + weight[1::2]) == pytest.approx(sets.mean(axis=0), abs=1e-3)
+
+
+def test_sizes_that_a_coarse_table_would_confuse_are_told_apart():
+    tightspan.solver.warm_up()
+    sizes = np.array([5000, 5001, 4999])
+    problem = with_a_set_for_each_job(Translation(Instance(sizes.tolist(), 2)).problem)
+    on_first = Constraints(0 * sizes, problem.set_start[:-1], sizes, np.array([10_000]), tolerance=0.1)
+    run = Propagation(make_graph(problem, [on_first]), np.zeros(1), stages.rng())
+    list(run.run_round(0.0, Budget(math.inf)))
+    weight = run.beliefs.weight
+    assert weight[::2] / (weight[::2] + weight[1::2]) == pytest.approx([2 / 6, 2 / 6, 3 / 6], abs=1e-3)
 
 
 def test_the_constraints_on_rules_admit_just_the_schedules_that_keep_them():
