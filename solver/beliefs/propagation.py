@@ -56,9 +56,8 @@ class Propagation:
             subset_fit=np.empty(2 << MOST_LIKELY),
         )
         self._ticks_for_entries = _entry_ticks(len(message), int(degree[graph.job].sum()))
-        self._ticks_of_round = self._ticks_for_entries + _table_ticks(
-            len(message), int(lengths @ graph.width)
-        )
+        in_tables = _table_ticks(len(message), int(lengths @ graph.width))
+        self._ticks_of_round = self._ticks_for_entries + in_tables
 
     def run_round(self, strength: float, budget: Budget) -> Steps:
         """Update every constraint, and then each job's likeliest machine."""

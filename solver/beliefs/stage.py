@@ -26,6 +26,8 @@ from tightspan.solver.state.subproblems import with_a_set_for_each_job
 
 SHORTLIST = 6
 """With sizes by machine: about how many machines of each job it considers."""
+LEAST_SLACK = 0.005
+"""As a share of the limit. Near the bound a higher price would make the beliefs swing."""
 GRAPH_TICKS = 100
 """For each entry."""
 
@@ -52,7 +54,8 @@ class BeliefSearch(NamedTuple):
     """They come first, for as long as the gap is `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
-    above_bound: tuple[float, float] = (0.35, 0.95)
+    above_bound: tuple[float, float, float] = (0.35, 0.65, 0.95)
+    """The lowest, the highest after a gain, and the highest."""
     tolerance: tuple[float, float] = (0.03, 0.12)
     aims_at_bound: float = 0.12
     """A perfect schedule can be easier to find than a nearly perfect one, having fewer look-alikes."""
@@ -66,7 +69,7 @@ class BeliefSearch(NamedTuple):
     max_cells: int = 4_000
     first_rounds: int = 20
     rounds_growth: tuple[float, float] = (1.2, 1.5)
-    """After a cheap attempt, and after a costly one. On a large part, luck counts for less than length."""
+    """As a rule, and after a costly failure. On a large part, luck counts for less than length."""
     max_rounds: int = 300
     patience: int = 20
     """An attempt goes on past its rounds until so many in a row have left about as much overload."""
@@ -105,11 +108,13 @@ class BeliefSearch(NamedTuple):
         return int(5 * self.first_rounds * share_kept**2 * round_ticks(part.problem, self.min_cells))
 
     def run(self, part: Part, context: Context) -> Steps:
-        """After the first aims, each attempt takes more rounds, and aims higher if the last one failed."""
-        rng, rounds, lowest = context.rng, self.first_rounds, self.above_bound[0]
-        settings = self if context.threads == 1 else self._on_threads(context.threads)
+        """After the first aims, each attempt takes more rounds, and aims higher if the last one failed.
+
+        On several threads the rounds grow faster, so that they do not all repeat the short attempts.
+        """
+        rng, rounds, spent, has_gained = context.rng, self.first_rounds, 0, False
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
-        rough_aims, aims, spent = list(settings.rough_aims), list(settings.first_aims), 0
+        rough_aims, aims, aim = list(self.rough_aims), list(self.first_aims), Aim(0, 0)
         while True:
             before, value = part.budget.ticks, part.value
             if value - _bound(part) <= self.wide_gap * abs(_bound(part)):
@@ -118,40 +123,38 @@ class BeliefSearch(NamedTuple):
                 aim = (rough_aims or aims).pop(0)
             else:
                 is_cheap = spent < self.cheap_attempt * part.budget.planned_ticks
-                aim = self._draw_aim(rng, lowest, is_cheap)
-                rounds = min(int(rounds * settings.rounds_growth[not is_cheap]), self.max_rounds)
-            machine_of = yield from settings.attempt(part, problem, aim, rounds, rng)
+                aim = self._draw_aim(rng, None if has_gained else aim, is_cheap)
+                growth = self.rounds_growth[not (is_cheap or has_gained)] ** (
+                    1.6 if context.threads > 1 else 1
+                )
+                rounds = min(int(rounds * growth), self.max_rounds)
+            while (machine_of := (yield from self._attempt(part, problem, aim, rounds, context))) is None:
+                before = part.budget.ticks
             spent = part.budget.ticks - before
-            yield from polish(part, machine_of, rng, (part.budget.ticks - before) // 10)
-            lowest = max(self.above_bound[0], 0.8 * aim.above_bound * (part.value == value))
+            yield from polish(part, machine_of, rng, spent // 10)
+            has_gained = part.value < value
 
-    def attempt(
-        self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
-    ) -> Generator[None, None, Ints]:
-        """The least overloaded schedule seen while the reinforcement grows."""
+    def _attempt(
+        self, part: Part, problem: Problem, aim: Aim, rounds: int, context: Context
+    ) -> Generator[None, None, Ints | None]:
+        """The least overloaded schedule seen while the reinforcement grows.
+
+        None if the bound passes the target meanwhile, as it may while the LP is still at work.
+        """
         bound, sign = _bound(part), _sign(problem)
         gap = min(part.value - bound, self.max_gap * abs(bound) + 1)
-        target = bound + int(aim.above_bound * gap)
-        tolerance, load = max(aim.tolerance * gap, 0.8 * problem.pace.min()), abs(target)
-        cells = int(min(max(self.cells_per_tolerance * load / tolerance, self.min_cells), self.max_cells))
-        while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
-            cells = max(cells * 3 // 4, self.min_cells)
-        price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
-        stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
-        loads = on_loads(problem, target)._replace(
-            cells=cells, stiffness=stiffness, max_tilt=1.0, tolerance=tolerance
-        )
-        tilt = sign * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
-        graph = make_graph(problem, [loads, *on_rules(problem)])
-        tilt = np.pad(tilt, (0, len(graph.limit) - len(tilt)))
-        part.budget.spend(GRAPH_TICKS * len(graph.pair))
-        run = Propagation(graph, tilt, rng)
+        tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
+        still_a_gain = part.value - 1 - int(1.5 * tolerance)
+        target = max(min(bound + int(aim.above_bound * gap), still_a_gain), bound)
+        run = self._propagation(part, problem, target, tolerance, context)
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
-        pull, best, least_overload = Reinforcement(rounds, first, highest), part.machine_of, np.inf
-        in_vain = 0
+        pull = Reinforcement(rounds, first, highest)
+        best, least_overload, in_vain = part.machine_of, np.inf, 0
         while not pull.has_ended or in_vain < self.patience:
             yield from run.run_round(pull.strength, part.budget)
+            if _bound(part) > target + tolerance / 2 and not pull.is_closing:
+                return None
             pull.update(undecided := run.undecided / problem.jobs)
             if undecided < 0.1 or pull.is_closing:
                 excess = np.maximum(sign * problem.ends(run.machine_of) - target, 0) / tolerance
@@ -164,18 +167,28 @@ class BeliefSearch(NamedTuple):
                     break
         return best
 
-    def _on_threads(self, threads: int) -> "BeliefSearch":
-        """Each thread makes fewer and longer attempts, so that they do not all repeat the short ones."""
-        return self._replace(
-            rough_aims=(Aim(0.25, 0.04), *self.rough_aims),
-            rounds_growth=(1.4, 2.0),
-            wanted_attempts=max(self.wanted_attempts // threads, 2),
+    def _propagation(
+        self, part: Part, problem: Problem, target: int, tolerance: float, context: Context
+    ) -> Propagation:
+        load, wanted_attempts = abs(target), max(self.wanted_attempts // context.threads, 2)
+        cells = int(min(max(self.cells_per_tolerance * load / tolerance, self.min_cells), self.max_cells))
+        while cells > self.min_cells and self._attempts(part, problem, cells) < wanted_attempts:
+            cells = max(cells * 3 // 4, self.min_cells)
+        price = context.rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
+        stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
+        loads = on_loads(problem, target)._replace(
+            cells=cells, stiffness=stiffness, max_tilt=1.0, tolerance=tolerance
         )
+        tilt = _sign(problem) * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
+        graph = make_graph(problem, [loads, *on_rules(problem)])
+        part.budget.spend(GRAPH_TICKS * len(graph.pair))
+        return Propagation(graph, np.pad(tilt, (0, len(graph.limit) - len(tilt))), context.rng)
 
-    def _draw_aim(self, rng: np.random.Generator, lowest: float, is_cheap: bool) -> Aim:
+    def _draw_aim(self, rng: np.random.Generator, failed: Aim | None, is_cheap: bool) -> Aim:
+        lowest, after_a_gain, highest = self.above_bound
+        span = (max(lowest, 0.8 * failed.above_bound), highest) if failed else (lowest, after_a_gain)
         at_bound = is_cheap and rng.random() < self.aims_at_bound
-        above_bound = 0.0 if at_bound else rng.uniform(lowest, self.above_bound[1])
-        return Aim(above_bound, np.exp(rng.uniform(*np.log(self.tolerance))))
+        return Aim(0.0 if at_bound else rng.uniform(*span), np.exp(rng.uniform(*np.log(self.tolerance))))
 
     def _attempts(self, part: Part, problem: Problem, cells: int) -> float:
         return part.budget.planned_ticks / (self.first_rounds * round_ticks(problem, cells))
@@ -201,4 +214,6 @@ def _slack(part: Part, limit: float) -> float:
     mean_end = min(_sign(part.problem) * part.problem.ends(part.machine_of).mean(), part.lp_bound)
     bound = max(part.lp_bound, min(part.likely_bound, limit - 1))
     # Beside huge loads, a difference of a few units rounds to zero.
-    return float(max(limit - mean_end, 1) ** (1 / 3) * max(limit - bound, 1) ** (2 / 3))
+    above_mean = max(limit - mean_end, 1)
+    above_bound = max(limit - bound, 1, min(LEAST_SLACK * abs(limit), above_mean))
+    return float(above_mean ** (1 / 3) * above_bound ** (2 / 3))

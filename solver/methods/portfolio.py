@@ -25,6 +25,8 @@ LONGEST_LEAD = 0.08
 
 Nor does any, once all stages together have used twice as much.
 """
+STALLED = 0.1
+"""A thread for the bound turns to schedules too, once the bound has stood for this share of the solve."""
 EVEN = {"schedules": 1.0, "bounds": 1.0}
 
 
@@ -56,7 +58,7 @@ class Portfolio:
         self._weights = weights
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
-        self._last_success = self._began = part.budget.ticks
+        self._last_success = self._last_bound = self._began = part.budget.ticks
         self._following = [(later, self._lead(later)) for later in STAGES if later.follows is not None]
         head_start = HEAD_START_TICKS + min(
             HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
@@ -84,6 +86,7 @@ class Portfolio:
             _gap(part) < gap,
         )
         self._last_success = now if succeeded else self._last_success
+        self._last_bound = now if succeeded and running.listing.finds == "bounds" else self._last_bound
         others_succeed = now - self._last_success < RECENT * planned
         width = max(gap / (NARROW_GAP * max(abs(part.value), 1)), 1)
         patience = min(running.listing.patience * width**2, PATIENCE if others_succeed else math.inf)
@@ -109,17 +112,21 @@ class Portfolio:
         if not self._weights["bounds"]:  # the leader runs on another thread
             return age < lead / 2
         leader = next((other for other in self._running if other.listing.stage is follower.follows), None)
-        others_do_its_work = self._weights[follower.finds] < self._weights["bounds"]
         if leader is None:
             return False
+        if self._weights[follower.finds] < self._weights["bounds"]:  # other threads do the follower's work
+            return self.part.budget.ticks - self._last_bound < STALLED * self.part.budget.planned_ticks
         is_on_trial = leader.ticks < leader.listing.trial_ticks(self.part)
-        return others_do_its_work or is_on_trial or (leader.ticks <= lead and age <= 2 * lead)
+        return is_on_trial or (leader.ticks <= lead and age <= 2 * lead)
 
     def _start(self, listing: Listing, due: float) -> None:
         stage = listing.stage
         if listing.finds == "bounds" and not (self.part.is_provable or isinstance(stage, MaxMinBound)):
             return
-        if share := self._weights[listing.finds] * share_of(stage, self.part):
+        weight = self._weights[listing.finds]
+        if listing.follows and 0 < weight < 1:  # the bound has stalled, or is settled
+            weight = SUCCESS_BOOST
+        if share := weight * share_of(stage, self.part):
             steps = stage.run(self.part, self._context)
             self._running.append(_Running(listing, steps, share, due, listing.trial_ticks(self.part)))
 
