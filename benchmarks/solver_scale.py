@@ -22,6 +22,7 @@ NEAR = 0.01
 THREE_SIZES = "three sizes"
 GROWN_SHAPES = [("sparse", 4_000, 1_600), ("graph", 4_500, 1_500)]
 THREADED_SHAPES = [("sparse", 8_000, 3_200), ("interval", 15_000, 5_000), ("graph", 39_000, 13_000)]
+THREADED_SEEDS = 6
 
 
 class Measure(NamedTuple):
@@ -47,10 +48,10 @@ def read_and_solve(path: Path, seconds: float, threads: int, counts_reading: boo
     return Measure(read, next(near, None), end, result.gap, peak_megabytes())
 
 
-def write_instance(path: Path, family: str, jobs: int, machines: int) -> None:
+def write_instance(path: Path, family: str, jobs: int, machines: int, seed: int) -> None:
     """With three sizes, a job has three machines, and is up to half as slow again on each, as in `shop`."""
     if family == THREE_SIZES:
-        rng, names, drawn = random.Random(0), [f"m{machine}" for machine in range(machines)], []
+        rng, names, drawn = random.Random(seed), [f"m{machine}" for machine in range(machines)], []
         for job in range(jobs):
             base, eligible = rng.randint(100, 1000), rng.sample(names, min(3, machines))
             drawn.append(
@@ -58,7 +59,7 @@ def write_instance(path: Path, family: str, jobs: int, machines: int) -> None:
             )
         instance = Instance(drawn, names)
     else:
-        instance = generate(family, jobs, machines)
+        instance = generate(family, jobs, machines, seed=seed)
     path.write_text(instance.to_json())
 
 
@@ -70,10 +71,10 @@ class Bench:
     size_scale: float
     time_scale: float
 
-    def prepare(self, family: str, *shape: int) -> str:
+    def prepare(self, family: str, *shape: int, seed: int = 0) -> str:
         """Write the instance that the next solves read. Returns its name."""
         jobs, machines = (max(round(count * self.size_scale), 1) for count in shape)
-        write_instance(self.path, family, jobs, machines)
+        write_instance(self.path, family, jobs, machines, seed)
         return f"{family}, {jobs:,} x {machines:,}"
 
     def solve(self, seconds: float, threads: int = 1, *, counts_reading: bool = False) -> Measure:
@@ -125,14 +126,18 @@ def growth(bench: Bench) -> Iterator[str]:
 
 
 def threads(bench: Bench) -> Iterator[str]:
-    """The gap of one thread after 10 s, and that of two after 6 s. It needs two idle cores."""
-    yield heading(["instance", f"one thread, {bench.limit(10)}", f"two threads, {bench.limit(6)}"])
-    gaps = []
+    """The mean gap of one thread after 10 s, and that of two after 6 s. It needs two idle cores."""
+    one, two = f"one thread, {bench.limit(10)}", f"two threads, {bench.limit(6)}"
+    yield heading(["instance", one, two, "better, level, worse"])
     for shape in THREADED_SHAPES:
-        name = bench.prepare(*shape)
-        gaps.append((bench.solve(10).gap, bench.solve(6, threads=2).gap))
-        yield row([name, *(f"{gap:.3%}" for gap in gaps[-1])])
-    yield row(["mean", *(f"{mean(column):.3%}" for column in zip(*gaps, strict=True))])
+        gaps = []
+        for seed in range(THREADED_SEEDS):
+            name = bench.prepare(*shape, seed=seed)
+            gaps.append((bench.solve(10).gap, bench.solve(6, threads=2).gap))
+        verdicts = [round(alone - together, 5) for alone, together in gaps]
+        counts = sum(gain > 0 for gain in verdicts), verdicts.count(0), sum(gain < 0 for gain in verdicts)
+        means = (f"{mean(column):.3%}" for column in zip(*gaps, strict=True))
+        yield row([name, *means, ", ".join(map(str, counts))])
 
 
 TABLES: list[Callable[[Bench], Iterator[str]]] = [million, unrelated, plain, limits, growth, threads]

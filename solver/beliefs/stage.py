@@ -39,6 +39,13 @@ class Aim(NamedTuple):
     tolerance: float
 
 
+class Outcome(NamedTuple):
+    """Of one attempt."""
+
+    machine_of: Ints
+    has_settled: bool
+
+
 class BeliefSearch(NamedTuple):
     """The stage, and its settings."""
 
@@ -73,6 +80,8 @@ class BeliefSearch(NamedTuple):
     max_rounds: int = 300
     patience: int = 20
     """An attempt goes on past its rounds until so many in a row have left about as much overload."""
+    unsettled: float = 0.3
+    """An attempt that leaves this share of the jobs undecided has not settled, as where most have room."""
     mendable: float = 6
     """It ends once no machine is further over than so many tolerances, since the polish does the rest."""
     max_stiffness: float = 2.5
@@ -110,9 +119,10 @@ class BeliefSearch(NamedTuple):
     def run(self, part: Part, context: Context) -> Steps:
         """After the first aims, each attempt takes more rounds, and aims higher if the last one failed.
 
-        On several threads the rounds grow faster, so that they do not all repeat the short attempts.
+        On several threads the rounds grow faster, so that they do not all repeat the short attempts. It ends
+        where the beliefs never settle.
         """
-        rng, rounds, spent, has_gained = context.rng, self.first_rounds, 0, False
+        rng, rounds, spent, has_gained, can_settle = context.rng, self.first_rounds, 0, False, False
         problem = with_a_set_for_each_job(shortlist(part, SHORTLIST, part.machine_of))
         rough_aims, aims, aim = list(self.rough_aims), list(self.first_aims), Aim(0, 0)
         while True:
@@ -128,15 +138,17 @@ class BeliefSearch(NamedTuple):
                     1.6 if context.threads > 1 else 1
                 )
                 rounds = min(int(rounds * growth), self.max_rounds)
-            while (machine_of := (yield from self._attempt(part, problem, aim, rounds, context))) is None:
+            while (outcome := (yield from self._attempt(part, problem, aim, rounds, rng))) is None:
                 before = part.budget.ticks
             spent = part.budget.ticks - before
-            yield from polish(part, machine_of, rng, spent // 10)
-            has_gained = part.value < value
+            yield from polish(part, outcome.machine_of, rng, spent // 10)
+            has_gained, can_settle = part.value < value, can_settle or outcome.has_settled
+            if not (has_gained or can_settle):
+                return
 
     def _attempt(
-        self, part: Part, problem: Problem, aim: Aim, rounds: int, context: Context
-    ) -> Generator[None, None, Ints | None]:
+        self, part: Part, problem: Problem, aim: Aim, rounds: int, rng: np.random.Generator
+    ) -> Generator[None, None, Outcome | None]:
         """The least overloaded schedule seen while the reinforcement grows.
 
         None if the bound passes the target meanwhile, as it may while the LP is still at work.
@@ -146,12 +158,13 @@ class BeliefSearch(NamedTuple):
         tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
         still_a_gain = part.value - 1 - int(1.5 * tolerance)
         target = max(min(bound + int(aim.above_bound * gap), still_a_gain), bound)
-        run = self._propagation(part, problem, target, tolerance, context)
+        run = self._propagation(part, problem, target, tolerance, rng)
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
         pull = Reinforcement(rounds, first, highest)
         best, least_overload, in_vain = part.machine_of, np.inf, 0
-        while not pull.has_ended or in_vain < self.patience:
+        undecided = 1.0
+        while not pull.has_ended or (in_vain < self.patience and undecided < self.unsettled):
             yield from run.run_round(pull.strength, part.budget)
             if _bound(part) > target + tolerance / 2 and not pull.is_closing:
                 return None
@@ -165,16 +178,16 @@ class BeliefSearch(NamedTuple):
                     best, least_overload = run.machine_of.copy(), overload
                 if not overload or (pull.is_closing and excess.max() < self.mendable):
                     break
-        return best
+        return Outcome(best, undecided < self.unsettled)
 
     def _propagation(
-        self, part: Part, problem: Problem, target: int, tolerance: float, context: Context
+        self, part: Part, problem: Problem, target: int, tolerance: float, rng: np.random.Generator
     ) -> Propagation:
-        load, wanted_attempts = abs(target), max(self.wanted_attempts // context.threads, 2)
+        load = abs(target)
         cells = int(min(max(self.cells_per_tolerance * load / tolerance, self.min_cells), self.max_cells))
-        while cells > self.min_cells and self._attempts(part, problem, cells) < wanted_attempts:
+        while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
             cells = max(cells * 3 // 4, self.min_cells)
-        price = context.rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
+        price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
         stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
         loads = on_loads(problem, target)._replace(
             cells=cells, stiffness=stiffness, max_tilt=1.0, tolerance=tolerance
@@ -182,7 +195,7 @@ class BeliefSearch(NamedTuple):
         tilt = _sign(problem) * loads.cell * _size_prices(part) * price / _slack(part, target + 2 * tolerance)
         graph = make_graph(problem, [loads, *on_rules(problem)])
         part.budget.spend(GRAPH_TICKS * len(graph.pair))
-        return Propagation(graph, np.pad(tilt, (0, len(graph.limit) - len(tilt))), context.rng)
+        return Propagation(graph, np.pad(tilt, (0, len(graph.limit) - len(tilt))), rng)
 
     def _draw_aim(self, rng: np.random.Generator, failed: Aim | None, is_cheap: bool) -> Aim:
         lowest, after_a_gain, highest = self.above_bound

@@ -1,11 +1,10 @@
 """Shares the work on a part among the stages, favouring those that have lately closed the gap."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tightspan.solver.methods.relaxation import MaxMinBound
-from tightspan.solver.methods.stages import STAGES, Listing
+from tightspan.solver.methods.stages import STAGES, Finding, Listing
 from tightspan.solver.state import ticks
 from tightspan.solver.state.part import Part, Steps
 from tightspan.solver.state.stage import Context, share_of
@@ -26,8 +25,9 @@ LONGEST_LEAD = 0.08
 Nor does any, once all stages together have used twice as much.
 """
 STALLED = 0.1
-"""A thread for the bound turns to schedules too, once the bound has stood for this share of the solve."""
-EVEN = {"schedules": 1.0, "bounds": 1.0}
+"""A thread that finds nothing of its own kind for this share of the solve helps with the other kind."""
+ASIDE = {"schedules": 0.05, "bounds": 0.0}
+"""Until then, this multiplies the shares of the stages of the other kind."""
 
 
 @dataclass
@@ -53,12 +53,14 @@ class _Running:
 class Portfolio:
     """The running stages of one part."""
 
-    def __init__(self, part: Part, context: Context, weights: Mapping[str, float] = EVEN) -> None:
-        """`weights` multiply the shares of the stages, by what they find."""
-        self._weights = weights
+    def __init__(self, part: Part, context: Context, focus: Finding | None = None) -> None:
+        """One of several threads has a `focus`: what it mainly looks for."""
+        self._focus = focus
+        self.succeeded: set[type] = set()
+        """The kinds of stage that have closed some of the gap, here or on another thread."""
         self.part, self._context = part, context._replace(search=search)
         self._running: list[_Running] = []
-        self._last_success = self._last_bound = self._began = part.budget.ticks
+        self._last_success = self._last_in_focus = self._began = part.budget.ticks
         self._following = [(later, self._lead(later)) for later in STAGES if later.follows is not None]
         head_start = HEAD_START_TICKS + min(
             HEAD_START_TICKS_PER_JOB * part.problem.jobs, MAX_HEAD_START * part.budget.planned_ticks
@@ -85,8 +87,10 @@ class Portfolio:
             part.budget.planned_ticks,
             _gap(part) < gap,
         )
-        self._last_success = now if succeeded else self._last_success
-        self._last_bound = now if succeeded and running.listing.finds == "bounds" else self._last_bound
+        if succeeded:
+            self._last_success = now
+            self._last_in_focus = self._last_in_focus if self._is_aside(running.listing) else now
+            self.succeeded.add(type(running.listing.stage))
         others_succeed = now - self._last_success < RECENT * planned
         width = max(gap / (NARROW_GAP * max(abs(part.value), 1)), 1)
         patience = min(running.listing.patience * width**2, PATIENCE if others_succeed else math.inf)
@@ -108,23 +112,29 @@ class Portfolio:
         return min(follower.trial_ticks(self.part) or longest, longest)
 
     def _must_wait(self, follower: Listing, lead: float) -> bool:
-        age = self.part.budget.ticks - self._began
-        if not self._weights["bounds"]:  # the leader runs on another thread
-            return age < lead / 2
+        budget = self.part.budget
+        age = budget.ticks - self._began
         leader = next((other for other in self._running if other.listing.stage is follower.follows), None)
+        if self._is_aside(follower) and (leader or self._focus == "schedules"):
+            has_stalled = budget.ticks - self._last_in_focus >= STALLED * budget.planned_ticks
+            return not (has_stalled and type(follower.stage) in self.succeeded)
+        if self._focus == "schedules":  # the leader runs on another thread
+            return age < lead / 2
         if leader is None:
             return False
-        if self._weights[follower.finds] < self._weights["bounds"]:  # other threads do the follower's work
-            return self.part.budget.ticks - self._last_bound < STALLED * self.part.budget.planned_ticks
         is_on_trial = leader.ticks < leader.listing.trial_ticks(self.part)
         return is_on_trial or (leader.ticks <= lead and age <= 2 * lead)
 
+    def _is_aside(self, listing: Listing) -> bool:
+        return self._focus not in (None, listing.finds)
+
     def _start(self, listing: Listing, due: float) -> None:
-        stage = listing.stage
+        stage, weight = listing.stage, 1.0
         if listing.finds == "bounds" and not (self.part.is_provable or isinstance(stage, MaxMinBound)):
             return
-        weight = self._weights[listing.finds]
-        if listing.follows and 0 < weight < 1:  # the bound has stalled, or is settled
+        if self._is_aside(listing) and listing.follows is None:
+            weight = ASIDE[listing.finds]
+        elif self._is_aside(listing) and type(stage) in self.succeeded:
             weight = SUCCESS_BOOST
         if share := weight * share_of(stage, self.part):
             steps = stage.run(self.part, self._context)

@@ -20,12 +20,14 @@ from tightspan.solver.partitioning.stage import Partitioning
 from tightspan.solver.state.part import Part
 from tightspan.solver.state.stage import Stage
 
+Finding = Literal["schedules", "bounds"]
+
 
 class Listing(NamedTuple):
     """A stage, what it mainly finds, and when it starts."""
 
     stage: Stage
-    finds: Literal["schedules", "bounds"]
+    finds: Finding
     head_starts: float = 0
     """It waits for this many head starts of the descent, which settles most easy instances alone."""
     wait: int = 0

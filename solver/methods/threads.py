@@ -13,7 +13,6 @@ from tightspan.solver.state.stage import Context
 
 FIRST_SPELL_TICKS, MAX_SPELL_TICKS = 10_000_000, 500_000_000
 """The work between two meetings, which doubles."""
-FIRST_THREAD, OTHER_THREADS = {"bounds": 1.0, "schedules": 0.2}, {"bounds": 0.0, "schedules": 1.0}
 
 
 class ThreadedPortfolio:
@@ -25,7 +24,7 @@ class ThreadedPortfolio:
             Portfolio(
                 Part(part.incumbent.for_thread(), part.problem, part.jobs, part.machines),
                 context._replace(rng=rng, threads=threads),
-                OTHER_THREADS if thread else FIRST_THREAD,
+                "schedules" if thread else "bounds",
             )
             for thread, rng in enumerate(context.rng.spawn(threads))
         ]
@@ -47,6 +46,9 @@ class ThreadedPortfolio:
             part.incumbent.absorb_bounds(private.incumbent)
             part.incumbent.absorb_counts(private.incumbent)
             part.offer_schedule(private.machine_of)
+        succeeded = set().union(*(portfolio.succeeded for portfolio in self._portfolios))
+        for portfolio in self._portfolios:
+            portfolio.succeeded |= succeeded
         part.lp_solution, part.likely_bound = first.part.lp_solution, first.part.likely_bound
         self._spell = min(2 * self._spell, MAX_SPELL_TICKS)
         part.budget.spend(
