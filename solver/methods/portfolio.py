@@ -24,10 +24,10 @@ LONGEST_LEAD = 0.08
 
 Nor does any, once all stages together have used twice as much.
 """
-STALLED = 0.1
-"""A thread that finds nothing of its own kind for this share of the solve helps with the other kind."""
 ASIDE = {"schedules": 0.05, "bounds": 0.0}
-"""Until then, this multiplies the shares of the stages of the other kind."""
+"""This multiplies the shares of the stages that lie outside a thread's focus."""
+STALLED = 0.1
+"""Once the bound has stood for this share of the solve, its thread joins what succeeds on others."""
 
 
 @dataclass
@@ -115,13 +115,13 @@ class Portfolio:
         budget = self.part.budget
         age = budget.ticks - self._began
         leader = next((other for other in self._running if other.listing.stage is follower.follows), None)
-        if self._is_aside(follower) and (leader or self._focus == "schedules"):
-            has_stalled = budget.ticks - self._last_in_focus >= STALLED * budget.planned_ticks
-            return not (has_stalled and type(follower.stage) in self.succeeded)
         if self._focus == "schedules":  # the leader runs on another thread
             return age < lead / 2
         if leader is None:
             return False
+        if self._is_aside(follower):
+            has_stalled = budget.ticks - self._last_in_focus >= STALLED * budget.planned_ticks
+            return not (has_stalled and type(follower.stage) in self.succeeded)
         is_on_trial = leader.ticks < leader.listing.trial_ticks(self.part)
         return is_on_trial or (leader.ticks <= lead and age <= 2 * lead)
 
@@ -132,7 +132,7 @@ class Portfolio:
         stage, weight = listing.stage, 1.0
         if listing.finds == "bounds" and not (self.part.is_provable or isinstance(stage, MaxMinBound)):
             return
-        if self._is_aside(listing) and listing.follows is None:
+        if self._is_aside(listing) and (listing.follows is None or listing.finds == "bounds"):
             weight = ASIDE[listing.finds]
         elif self._is_aside(listing) and type(stage) in self.succeeded:
             weight = SUCCESS_BOOST
