@@ -33,10 +33,11 @@ GRAPH_TICKS = 100
 
 
 class Aim(NamedTuple):
-    """Both are shares of the gap."""
+    """The first two are shares of the gap."""
 
     above_bound: float
     tolerance: float
+    price_factor: float = 1
 
 
 class Outcome(NamedTuple):
@@ -57,7 +58,7 @@ class BeliefSearch(NamedTuple):
     """It serves a part only if the solve has the time for this many attempts of the shortest kind."""
     wanted_attempts: int = 6
     """Its tables are made coarser until the solve has the time for this many."""
-    rough_aims: tuple[Aim, ...] = (Aim(0.11, 0.08),)
+    rough_aims: tuple[Aim, ...] = (Aim(0.13, 0.07, price_factor=1.9),)
     """They come first, for as long as the gap is `wide_gap` or more, as a share of the bound."""
     wide_gap: float = 0.05
     first_aims: tuple[Aim, ...] = (Aim(0.5, 0.08), Aim(0.65, 0.06))
@@ -158,7 +159,9 @@ class BeliefSearch(NamedTuple):
         tolerance = max(aim.tolerance * gap, 0.8 * problem.pace.min())
         still_a_gain = part.value - 1 - int(1.5 * tolerance)
         target = max(min(bound + int(aim.above_bound * gap), still_a_gain), bound)
-        run = self._propagation(part, problem, target, tolerance, rng)
+        prices = self.price_by_machine if problem.has_sizes_by_machine else self.price
+        price = aim.price_factor * rng.uniform(*prices)
+        run = self._propagation(part, problem, target, tolerance, price, rng)
         further_jobs = min(max(problem.jobs / problem.machines - 3, 0), self.max_jobs_per_machine)
         first, highest = np.add(self.strength, np.multiply(self.strength_per_job, further_jobs)).tolist()
         pull = Reinforcement(rounds, first, highest)
@@ -181,13 +184,18 @@ class BeliefSearch(NamedTuple):
         return Outcome(best, undecided < self.unsettled)
 
     def _propagation(
-        self, part: Part, problem: Problem, target: int, tolerance: float, rng: np.random.Generator
+        self,
+        part: Part,
+        problem: Problem,
+        target: int,
+        tolerance: float,
+        price: float,
+        rng: np.random.Generator,
     ) -> Propagation:
         load = abs(target)
         cells = int(min(max(self.cells_per_tolerance * load / tolerance, self.min_cells), self.max_cells))
         while cells > self.min_cells and self._attempts(part, problem, cells) < self.wanted_attempts:
             cells = max(cells * 3 // 4, self.min_cells)
-        price = rng.uniform(*(self.price_by_machine if problem.has_sizes_by_machine else self.price))
         stiffness = min((max(load / cells, problem.pace.min()) / tolerance) ** 2, self.max_stiffness)
         loads = on_loads(problem, target)._replace(
             cells=cells, stiffness=stiffness, max_tilt=1.0, tolerance=tolerance
