@@ -14,6 +14,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ Jobs = list[tuple[str, int, list[str]]]
 """Each job's id, size and machines."""
 
 JOBS_A_MACHINE, MACHINES_A_JOB = 20, 3
+TRIALS = 3
+"""This version's figure is their median. The release, which is far slower, is timed once."""
 
 
 class Case(NamedTuple):
@@ -153,7 +156,10 @@ def compare(name: str, jobs: Jobs, path: Path, release: Path | None) -> None:
     jobs = jobs[: int(len(jobs) * case.share)]
     case.write(jobs, path)
     machines = 0 if case.names_machines else max(len(jobs) // JOBS_A_MACHINE, 1)
-    now = measure(sys.executable, path, machines)
+    trials = sorted(
+        (measure(sys.executable, path, machines) for _ in range(TRIALS)), key=itemgetter("seconds")
+    )
+    now = trials[TRIALS // 2]
     before = release and measure(release / ".venv/bin/python", path, machines)
     if now["jobs"] != len(jobs):
         raise SystemExit(f"{name}: read {now['jobs']} jobs, but wrote {len(jobs)}")
