@@ -9,11 +9,11 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, cached_property, lru_cache, partial
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, Literal, NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 from xml.parsers import expat
@@ -22,12 +22,13 @@ from defusedxml.ElementTree import fromstring
 
 from tightspan.formats.tables.header import Row
 from tightspan.formats.tables.table import ErrorValue, StoredValue, ZeroFormula
+from tightspan.formats.tables.xlsx_runs import MARK, Run, without_runs
 from tightspan.formats.values.numerals import StoredNumber, UntidyText
 from tightspan.limits import MAX_ROWS, MAX_VALUES
 from tightspan.parsing.names import tidy
 from tightspan.parsing.problems import Place, Problems
 
-_PIECE = 2**13
+_PIECE = 2**14
 _LARGEST_INDEX = 2**25
 """Of the parts that are parsed whole: the lists of sheets, of links and of styles."""
 _LARGEST_ELEMENT = 2**24
@@ -88,24 +89,44 @@ class Workbook:
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
         """The rows that have a value, as tidied text."""
+        cells_seen = 0
+        for row in self._all_rows(sheet):
+            if row[0] > MAX_ROWS:
+                self._problems.refuse_excess("rows", MAX_ROWS)
+            if (cells_seen := cells_seen + len(row[1])) > MAX_VALUES:
+                self._problems.refuse_excess("cells", MAX_VALUES)
+            if any(row[1]):
+                yield row
+
+    def _all_rows(self, sheet: Sheet) -> Iterator[Row]:
         sheet.merges, sheet.valueless = [], []
-        cells_seen = number = 0
-        for element in self._elements(sheet.path, depth=2):
-            if element.tag.endswith("}row") or element.tag == "row":
+        runs, number = dict[str, Run](), 0
+        for element in self._elements(without_runs(self._pieces(sheet.path), runs), depth=2):
+            if element.tag.endswith(MARK):
+                run = runs.pop(element.attrib["key"])
+                yield from zip(map(int, run.numbers), self._cells_of_run(run), strict=True)
+                number = int(run.numbers[-1])
+            elif element.tag.endswith("}row") or element.tag == "row":
                 number = int(float(element.get("r") or number + 1))
-                cells = self._cells(element, number, sheet)
-                if number > MAX_ROWS:
-                    self._problems.refuse_excess("rows", MAX_ROWS)
-                if (cells_seen := cells_seen + len(cells)) > MAX_VALUES:
-                    self._problems.refuse_excess("cells", MAX_VALUES)
-                if any(cells):
-                    yield number, cells
+                yield number, self._cells(element, number, sheet)
             elif (
                 element.tag.endswith("mergeCell")
                 and len(ends := _REFERENCE.findall(element.attrib["ref"])) == 2
             ):
                 (left, top), (right, bottom) = ends
                 sheet.merges.append((_column(left), int(top), _column(right), int(bottom)))
+
+    def _cells_of_run(self, run: Run) -> Iterator[list[str]]:
+        columns: dict[int, Iterable[str]] = {}
+        for letters, kind, style, values in run.columns:
+            if kind == "s":
+                columns[_column(letters)] = map(self._strings.__getitem__, map(int, values))
+            elif kind == "n":
+                columns[_column(letters)] = map(self._number, values, repeat(style))
+            else:
+                columns[_column(letters)] = map(_tidied, values)
+        width, blank = max(columns, default=1), [""] * len(run.numbers)
+        return map(list, zip(*(columns.get(at, blank) for at in range(1, width + 1)), strict=True))
 
     def _cells(self, row: Element, number: int, sheet: Sheet) -> list[str]:
         cells: list[str] = []
@@ -161,34 +182,38 @@ class Workbook:
         paths = self._archive.namelist()
         return next((path for kind, path in self._parts.values() if kind == wanted and path in paths), None)
 
-    def _elements(self, path: str, depth: Literal[1, 2]) -> Iterator[Element]:
+    def _pieces(self, path: str) -> Iterator[bytes]:
+        with self._archive.open(path) as file:
+            yield from iter(partial(file.read, _PIECE), b"")
+
+    def _elements(self, pieces: Iterable[bytes], depth: Literal[1, 2]) -> Iterator[Element]:
         """Each element that lies so deep under the part's root, once it is whole. It then leaves the tree."""
         builder, pending = TreeBuilder(), 0
         holder, parser = builder.start("holder", {}), XMLParser(target=builder)
         prolog = expat.ParserCreate()
         prolog.StartDoctypeDeclHandler = _refuse_doctype
-        with self._archive.open(path) as file:
-            for piece in chain(iter(partial(file.read, _PIECE), b""), [b""]):
-                if not len(holder):
-                    prolog.Parse(piece)
-                if piece:
-                    parser.feed(piece)
-                else:
-                    parser.close()
-                if (pending := pending + len(piece)) > _LARGEST_ELEMENT:
-                    self._problems.refuse_excess("bytes in one row", _LARGEST_ELEMENT)
-                parents = list(holder if depth == 1 else chain.from_iterable(holder))
-                for parent in parents:
-                    is_open = bool(piece) and parent is parents[-1]
-                    if whole := parent[: -1 if is_open else None]:
-                        del parent[: len(whole)]
-                        pending = 0
-                        yield from whole
+        for piece in chain(pieces, [b""]):
+            if not len(holder):
+                prolog.Parse(piece)
+            if piece:
+                parser.feed(piece)
+            else:
+                parser.close()
+            if (pending := pending + len(piece)) > _LARGEST_ELEMENT:
+                self._problems.refuse_excess("bytes in one row", _LARGEST_ELEMENT)
+            parents = list(holder if depth == 1 else chain.from_iterable(holder))
+            for parent in parents:
+                is_open = bool(piece) and parent is parents[-1]
+                if whole := parent[: -1 if is_open else None]:
+                    del parent[: len(whole)]
+                    pending = 0
+                    yield from whole
 
     @cached_property
     def _strings(self) -> list[str]:
         strings: list[str] = []
-        for element in self._elements(path, depth=1) if (path := self._part("sharedStrings")) else ():
+        path = self._part("sharedStrings")
+        for element in self._elements(self._pieces(path), depth=1) if path else ():
             strings.append(_tidied(_text_of(element, _tags(element.tag))))
             if len(strings) > MAX_VALUES:
                 self._problems.refuse_excess("cells", MAX_VALUES)
