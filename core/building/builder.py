@@ -19,7 +19,7 @@ from tightspan.exact import Number, simplest
 from tightspan.limits import MAX_JOBS, MAX_MACHINES, MAX_PAIRS, MAX_VALUES
 from tightspan.model import SHORT_SET, Columns, shared_sets, with_pins
 from tightspan.parsing.names import can_be_stored, storage_fault, tidy
-from tightspan.parsing.numbers import Ratio
+from tightspan.parsing.numbers import Ratio, over_one_denominator
 from tightspan.parsing.problems import Problems, show, show_some
 
 MachineSet = tuple[int, ...]
@@ -46,6 +46,12 @@ class Sizes:
         """Add these sizes."""
         self.numerators += map(itemgetter(0), sizes)
         self.denominators += map(itemgetter(1), sizes)
+
+    def extend_by_parsed(self, values: Sequence[Any]) -> None:
+        """Add these numbers of parsed JSON. It raises as `over_one_denominator` does."""
+        numerators, denominator = over_one_denominator(values)
+        self.numerators += numerators
+        self.denominators += [denominator] * len(values)
 
     def in_common_unit(self) -> tuple[Number, list[int]]:
         """The sizes' greatest common divisor, and each size as a multiple of it."""

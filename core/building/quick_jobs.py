@@ -2,7 +2,6 @@
 
 import re
 from array import array
-from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -12,14 +11,10 @@ from tightspan.building.builder import Sizes
 from tightspan.building.fields import JOB_FIELDS, JOB_KEYS
 from tightspan.building.pair_arrays import Ints, by_machine, set_columns, size_columns
 from tightspan.limits import MAX_JOBS, MAX_PAIRS
-from tightspan.parsing.json_text import UNCHECKED_DECODER, count_strings, require
+from tightspan.parsing.json_text import UNCHECKED_DECODER, count_strings, require, slices
 from tightspan.parsing.names import can_be_stored
-from tightspan.parsing.numbers import over_one_denominator
 
 _BETWEEN_JOBS = re.compile(r"\}[ \t\r\n]*(,)[ \t\r\n]*\{")
-_SLICE = 2**15
-"""The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
-_LONGEST_SLICE = 2**24
 
 
 class Jobs:
@@ -32,7 +27,7 @@ class Jobs:
         self._names, self._sizes = machines, Sizes()
         self._machine, self._machine_counts, self._size_counts = array("i"), array("i"), array("i")
         self._number = {machine: at for at, machine in enumerate(machines)}.__getitem__
-        for part in _slices(text, start, end):
+        for part in slices(text, start, end, _BETWEEN_JOBS):
             self._extend(part)
         require(0 < len(self._distinct_ids) == len(self.ids))
         self._distinct_ids.clear()
@@ -88,9 +83,7 @@ class Jobs:
         return [sizes[name] for name in sorted(sizes, key=self._number)]
 
     def _add_sizes(self, values: list[Any], counts: "array[int]") -> None:
-        numerators, denominator = over_one_denominator(values)
-        self._sizes.numerators += numerators
-        self._sizes.denominators += [denominator] * len(values)
+        self._sizes.extend_by_parsed(values)
         self._size_counts += counts
 
     def _add_detail(self, field: str, jobs: list[Any]) -> int:
@@ -99,13 +92,3 @@ class Jobs:
         values = [job.get(field) for job in jobs]
         column += [None] * (len(self.ids) - len(column)) + values
         return sum(len(value) if type(value) is dict else type(value) is str for value in values)
-
-
-def _slices(text: str, start: int, end: int) -> Iterator[str]:
-    """The list of jobs in parts. A cut inside a name leaves a string open, which the parser then refuses."""
-    while start < end:
-        between = _BETWEEN_JOBS.search(text, start + _SLICE, end)
-        cut = between.start(1) if between else end
-        require(cut - start <= _LONGEST_SLICE)
-        yield text[start:cut]
-        start = cut + 1

@@ -10,15 +10,15 @@ from tightspan.building.fields import INSTANCE_FIELDS, INSTANCE_KEYS, FieldError
 from tightspan.errors import collected_warnings
 from tightspan.limits import MAX_JOBS, MAX_MACHINES
 from tightspan.model import Columns, shared_sets
-from tightspan.parsing.json_text import UNCHECKED_DECODER, count_strings, load_json, require
+from tightspan.parsing.json_text import UNCHECKED_DECODER, count_strings, load_json, require, slices
 from tightspan.parsing.names import can_be_stored
-from tightspan.parsing.numbers import over_one_denominator
 from tightspan.parsing.problems import Problems
 
 _START_OF_JOBS = re.compile(r'"jobs"\s*:\s*\[')
 _END_OF_JOBS = re.compile(r"\}[ \t\r\n]*(\])")
 _SHORT = 2**14
-_START_OF_DURATIONS = re.compile(r'\s*\{\s*"')
+_START_OF_DURATIONS = re.compile(r'[ \t\r\n]*(\{)\s*"')
+_BETWEEN_DURATIONS = re.compile(r'\d[ \t\r\n]*(,)[ \t\r\n]*"')
 _NO_DURATION = re.compile(r'"\s*:\s*[^\d\s]')
 _UNFIT = (FieldError, ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError)
 """What these readers raise for a text that is not in their form."""
@@ -56,17 +56,22 @@ def read_canonical(text: str, name: str = "instance", *, is_stored: bool = False
 def read_durations(text: str, name: str, machines: list[str]) -> Columns | None:
     """The columns of an object of id to size, on these machines. None for any other text."""
     if (
-        not _START_OF_DURATIONS.match(text)
+        not (start := _START_OF_DURATIONS.match(text))
         or _NO_DURATION.search(text)
         or (jobs := count_strings(text)) > MAX_JOBS
     ):
         return None
     try:
-        times = UNCHECKED_DECODER.decode(text)
-        require(len(times) == jobs and "machines" not in times and "" not in times)
-        numerators, denominator = over_one_denominator(list(times.values()))
-        sizes = Sizes(numerators, [denominator] * jobs)
-        return _plain_columns(name, machines, list(times), sizes, [()] * jobs, {})
+        ids, distinct, sizes = list[str](), set[str](), Sizes()
+        require(not text[(end := text.rindex("}")) + 1 :].strip(" \t\r\n"))
+        for part in slices(text, start.end(1), end, _BETWEEN_DURATIONS):
+            times = UNCHECKED_DECODER.decode(f"{{{part}}}")
+            sizes.extend_by_parsed(list(times.values()))
+            ids += times
+            distinct.update(times)
+        require(len(distinct) == jobs and distinct.isdisjoint(("machines", "")))
+        del distinct
+        return _plain_columns(name, machines, ids, sizes, [()] * jobs, {})
     except _UNFIT:
         return None
 
@@ -91,8 +96,7 @@ def _read_short(text: str, name: str) -> Columns | None:
         require(count_strings(text) == strings)
         number = {machine: at for at, machine in enumerate(machines)}.__getitem__
         sets = [tuple(sorted({*map(number, job.get("machines", ()))})) for job in jobs]
-        numerators, denominator = over_one_denominator([job["size"] for job in jobs])
-        sizes = Sizes(numerators, [denominator] * len(jobs))
+        (sizes := Sizes()).extend_by_parsed([job["size"] for job in jobs])
         return _plain_columns(stated or name, machines, ids, sizes, sets, tags)
     except _UNFIT:
         return None

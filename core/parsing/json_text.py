@@ -1,6 +1,7 @@
 """Parses JSON exactly, within the limits, and without losing a repeated key."""
 
 import json
+import re
 from array import array
 from collections import Counter
 from collections.abc import Iterator
@@ -14,6 +15,9 @@ from tightspan.parsing.problems import Place, Problems
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _CHUNK = 2**20
+_SLICE = 2**15
+"""The characters parsed at a time. So few stay in the processor's cache, and their memory is used again."""
+_LONGEST_SLICE = 2**24
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -47,6 +51,19 @@ def require(holds: bool) -> None:
     """How a quick reader gives up, and leaves the text to the careful one."""
     if not holds:
         raise ValueError("not an instance in the canonical form")
+
+
+def slices(text: str, start: int, end: int, separator: re.Pattern[str]) -> Iterator[str]:
+    """The members of a list or an object in parts, cut at the comma that the separator's group matches.
+
+    A cut inside a name leaves a string open, which the parser then refuses.
+    """
+    while start <= end:
+        between = separator.search(text, start + _SLICE, end)
+        cut = between.start(1) if between else end
+        require(cut - start <= _LONGEST_SLICE)
+        yield text[start:cut]
+        start = cut + 1
 
 
 def as_text(data: str | bytes, problems: Problems) -> str:

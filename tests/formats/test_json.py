@@ -7,11 +7,12 @@ import jsonschema
 import pytest
 
 import tightspan
-from tightspan.building import quick_jobs
+from tightspan.building.quick_json import read_durations
 from tightspan.canonical import read_canonical
 from tightspan.formats import InputWarning, read_all
 from tightspan.formats.benchmarks.generate import generate
 from tightspan.formats.saving import schema_text
+from tightspan.parsing import json_text
 
 TWO = {"0", "1"}
 
@@ -271,7 +272,7 @@ def test_durations_come_out_the_same_on_the_quick_way(save, text):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_quick_reader_agrees_with_the_careful_one_across_slices(seed, monkeypatch):
-    monkeypatch.setattr(quick_jobs, "_SLICE", 200)
+    monkeypatch.setattr(json_text, "_SLICE", 200)
     rng, machines = random.Random(seed), [f"m{at}" for at in range(5)]
     scale = rng.choice([1, 1, 0.25, 10**30])
     kinds = rng.sample(["anywhere", "listed", "sizes"], rng.randint(1, 3))
@@ -287,3 +288,14 @@ def test_the_quick_reader_agrees_with_the_careful_one_across_slices(seed, monkey
     document = {"machines": machines, "jobs": [*map(job, range(40))], "apart": [["j0", "j1"]]}
 
     assert vars(read_canonical(json.dumps({"format": 2, **document}))) == vars(tightspan.Instance(**document))
+
+
+def test_durations_read_the_same_in_slices_and_a_repeat_across_them_is_refused(read, refusal, monkeypatch):
+    monkeypatch.setattr(json_text, "_SLICE", 20)
+    times = {f"test[{number}, {'x' * (number % 3)}": number / 8 for number in range(1, 30)}
+    expected = {name: (Fraction(seconds), TWO) for name, seconds in times.items()}
+    plain = {name: seconds for name, seconds in times.items() if name.endswith("x")}
+
+    assert read(json.dumps(times), "durations", machines=2) == expected
+    assert read_durations(json.dumps(plain), "plain", ["A"]).job_ids == tuple(plain)
+    assert "is repeated" in refusal(json.dumps(plain)[:-1] + ', "test[1, x": 2}', "durations", machines=2)
