@@ -38,7 +38,9 @@ def test_every_option_that_takes_a_file_shows_its_path():
 
 
 @pytest.mark.parametrize(
-    "content", [JOBS * 9000, gzip.compress(JOBS * 9000), workbook(Jobs=[["job", "size"]] * 2000)], ids=len
+    "content",
+    [JOBS * 9000, gzip.compress(JOBS * 9000), workbook(Jobs=[["job", "size"]] * 2000)],
+    ids=["plain", "gzip", "workbook"],
 )
 def test_a_file_in_memory_has_a_limit_of_its_own_also_once_unpacked(content):
     with pytest.raises(InputError, match=r"big: .*limit of 60,000 bytes"):
