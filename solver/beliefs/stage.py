@@ -135,10 +135,8 @@ class BeliefSearch(NamedTuple):
             else:
                 is_cheap = spent < self.cheap_attempt * part.budget.planned_ticks
                 aim = self._draw_aim(rng, None if has_gained else aim, is_cheap)
-                growth = self.rounds_growth[not (is_cheap or has_gained)] ** (
-                    1.6 if context.threads > 1 else 1
-                )
-                rounds = min(int(rounds * growth), self.max_rounds)
+                growth = self.rounds_growth[not (is_cheap or has_gained)]
+                rounds = min(int(rounds * growth ** (1.6 if context.threads > 1 else 1)), self.max_rounds)
             while (outcome := (yield from self._attempt(part, problem, aim, rounds, rng))) is None:
                 before = part.budget.ticks
             spent = part.budget.ticks - before
