@@ -12,6 +12,9 @@ from tightspan.db.records import PackedInstance, StoredResult
 from tightspan.exact import Number, dumps, exact_text, simplest
 from tightspan.instance import Instance, from_stored, renamed
 from tightspan.objectives import OBJECTIVES
+from tightspan.parsing.fields import Field
+from tightspan.parsing.json_text import UNCHECKED_DECODER
+from tightspan.parsing.problems import Problems
 from tightspan.result import Result
 from tightspan.result_parts import Iterations
 
@@ -79,10 +82,11 @@ def load_instance(payload: bytes, name: str) -> Instance:
 
 def load_result(payload: bytes, *, with_proofs: bool = True) -> Result:
     """A stored result, with every value exact. Most of a large one is its certificates."""
-    text = unpack(payload)
-    if not with_proofs and (proofs := _START_OF_PROOFS.search(text)):
-        text = text[: proofs.start()] + ', "certificate": null}'
-    return Result.from_json(text, "the stored result")
+    text, source = unpack(payload), "the stored result"
+    if with_proofs or not (proofs := _START_OF_PROOFS.search(text)):
+        return Result.from_json(text, source)
+    members = UNCHECKED_DECODER.decode(text[: proofs.start()] + ', "certificate": null}')
+    return Result.from_field(Field(members, "", Problems(source)))
 
 
 def amount(name: str, value: Number | None) -> ColumnValues:

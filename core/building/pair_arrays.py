@@ -1,7 +1,8 @@
 """Makes an instance's columns from arrays of its pairs of job and machine, which are listed job by job."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, repeat
+from itertools import chain, compress, islice, repeat
+from operator import eq
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,14 @@ def set_columns(machine: Ints, counts: Ints, names: Sequence[str]) -> dict[str, 
     """Each job has so many machines, which ascend. One with none may run anywhere."""
     sets = tuple(_tuples(taken(range(len(names)), machine), counts))
     if counts.all():
-        # Equal sets have equal sums of hashes. Where no sum repeats, there is nothing to share.
+        # Equal sets have equal sums of hashes, so only the jobs whose sum came before need a closer look.
         weights = np.fromiter(map(hash, names), np.int64)
-        sums = np.sort(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
-        if np.all(sums[1:] != sums[:-1]):
-            return {"machine_sets": sets, "set_of_job": tuple(range(len(sets)))}
+        first = _first_equal(np.add.reduceat(weights[machine], np.cumsum(counts) - counts))
+        repeats = np.flatnonzero(is_repeat := first != np.arange(len(sets)))
+        if all(map(eq, *(map(sets.__getitem__, jobs.tolist()) for jobs in (repeats, first[repeats])))):
+            distinct = tuple(compress(sets, (~is_repeat).tolist())) if len(repeats) else sets
+            set_of_job = (np.cumsum(~is_repeat) - 1)[first]
+            return {"machine_sets": distinct, "set_of_job": tuple(set_of_job.tolist())}
     return dict(zip(("machine_sets", "set_of_job"), shared_sets(sets, len(names)), strict=True))
 
 
@@ -61,6 +65,15 @@ def taken(values: Any, positions: Ints) -> Iterator[Any]:
     objects = np.fromiter(values, object, len(values))
     starts = range(0, len(positions), _PAIRS_AT_ONCE)
     return chain.from_iterable(objects[positions[at : at + _PAIRS_AT_ONCE]].tolist() for at in starts)
+
+
+def _first_equal(values: Ints) -> Ints:
+    """For each value, the first place at which it stands."""
+    order = np.argsort(values)
+    ascending, first = values[order], np.empty_like(order)
+    starts = np.flatnonzero(np.append(True, ascending[1:] != ascending[:-1]))
+    first[order] = np.minimum.reduceat(order, starts).repeat(np.diff(starts, append=len(order)))
+    return first
 
 
 def _ranked(values: NDArray[Any]) -> tuple[Sequence[int], Ints]:

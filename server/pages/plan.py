@@ -99,7 +99,7 @@ def _found_jobs(subject: Subject, machine: str, wanted: str, details: Details) -
 def _sort_key(subject: Subject, column: str) -> Callable[[int], Any]:
     instance, plan = subject.instance, subject.assignment
     if column == "job":
-        return lambda job: instance.job_ids[job].casefold()
+        return list(map(str.casefold, instance.job_ids)).__getitem__
     if column == "machine":
         return lambda job: plan[instance.job_ids[job]].casefold()
     if not (instance.units_by_machine or instance.speeds):

@@ -1,5 +1,6 @@
 """The pages of one run: its answer and its proof."""
 
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, Literal
@@ -23,7 +24,7 @@ from tightspan.text import brief, duration, percent
 router = APIRouter(prefix="/runs/{run}")
 
 RunVersion = tuple[int, datetime, datetime | None]
-Detail = Literal["plan", "proofs", "columns"]
+Detail = Literal["instance", "plan", "proofs", "columns"]
 
 SEGMENTS = 1500
 JOBS_AT_ONCE = 20_000
@@ -31,7 +32,7 @@ JOBS_AT_ONCE = 20_000
 
 
 def subject_of(visit: Visit, row: RunRow, detail: Detail = "plan") -> Subject:
-    """The run with its plan, and on request with its certificates, or with those and the user's own rows."""
+    """The run, in so much detail. Each includes those before it, and "columns" are the user's own."""
     return _subject(visit.reader, version_of(row), detail)
 
 
@@ -45,8 +46,9 @@ def _subject(client: SharedClient, version: RunVersion, detail: Detail) -> Subje
     run = version[0]
     if detail == "columns":
         return client.subject(run)
+    packed = replace(client.packed_run(run), result=None) if detail == "instance" else client.packed_run(run)
     with collector_paused():
-        instance, result = client.packed_run(run).load(with_proofs=detail == "proofs")
+        instance, result = packed.load(with_proofs=detail == "proofs")
     row, source = client.row(run), client.source(run)
     subject = Subject(instance, result, facts.target_of(row), row)
     cost_map = source and source.reading.get("cost_map")

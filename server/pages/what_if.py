@@ -84,8 +84,9 @@ def machine_limits(instance: Instance, machine: str) -> dict[str, Any]:
 def _form_page(
     visit: Visit, row: RunRow, given: Given, error: InputError | None = None, advice: object = None
 ) -> Response:
-    subject = subject_of(visit, row)
-    instance, rows = subject.instance, {kind: _rows(given, kind) for kind in ROWS}
+    rows = {kind: _rows(given, kind) for kind in ROWS}
+    subject = subject_of(visit, row, "plan" if rows["pins"] else "instance")
+    instance = subject.instance
     capacities = [CAPACITY + resource.name for resource in instance.resources]
     return visit.page(
         "what_if.html",
