@@ -68,7 +68,7 @@ def taken(values: Any, positions: Ints) -> Iterator[Any]:
 
 
 def _first_equal(values: Ints) -> Ints:
-    """For each value, the first place at which it stands."""
+    """For each value, the first place at which it stands. `np.unique` would take more memory."""
     order = np.argsort(values)
     ascending, first = values[order], np.empty_like(order)
     starts = np.flatnonzero(np.append(True, ascending[1:] != ascending[:-1]))

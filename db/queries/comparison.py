@@ -47,7 +47,8 @@ def compare_rows(first: Iterable[RunRow], second: Iterable[RunRow], *, exact: bo
     """The rows must hold exact amounts."""
     left, right = _by_run(first), _by_run(second)
     sides = ([Side._make(map(row.get, Side._fields)) for row in rows.values()] for rows in (left, right))
-    return [_comparison(pair, left, right, exact) for pair in _paired(*sides)]
+    both = left | right
+    return [_comparison(pair, both, exact) for pair in _paired(*sides)]
 
 
 def pair_runs(connection: Connection, first: Where, second: Where) -> list[Pair]:
@@ -62,7 +63,7 @@ def compare_pairs(connection: Connection, pairs: Sequence[Pair]) -> list[Compari
     ids = [side.run for pair in pairs for side in pair if side]
     rows = _by_run(stream_rows(connection, [view.c.run.in_(ids)]))
     remaining = (pair for pair in pairs if all(side.run in rows for side in pair if side))
-    return [_comparison(pair, rows, rows, exact=True) for pair in remaining]
+    return [_comparison(pair, rows, exact=True) for pair in remaining]
 
 
 def better(pair: Pair) -> str | None:
@@ -118,8 +119,8 @@ def _tags(row: Row) -> dict[str, Any]:
     return {field: value for field, value in row.items() if field.startswith(TAG_PREFIX)}
 
 
-def _comparison(pair: Pair, left: Mapping[int, Row], right: Mapping[int, Row], exact: bool) -> Comparison:
-    a, b = (rows[side.run] if side else {} for rows, side in zip((left, right), pair, strict=True))
+def _comparison(pair: Pair, rows: Mapping[int, Row], exact: bool) -> Comparison:
+    a, b = (rows[side.run] if side else {} for side in pair)
     same = a.get("instance") == b.get("instance")
     row = {"name": (a or b)["name"], "same_instance": same}
     row["shorter"] = _winner(a["makespan"], b["makespan"]) if same else None

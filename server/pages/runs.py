@@ -46,7 +46,9 @@ def _subject(client: SharedClient, version: RunVersion, detail: Detail) -> Subje
     run = version[0]
     if detail == "columns":
         return client.subject(run)
-    packed = replace(client.packed_run(run), result=None) if detail == "instance" else client.packed_run(run)
+    packed = client.packed_run(run)
+    if detail == "instance":
+        packed = replace(packed, result=None)
     with collector_paused():
         instance, result = packed.load(with_proofs=detail == "proofs")
     row, source = client.row(run), client.source(run)
